@@ -1,0 +1,1 @@
+"""The verbs: what can be asked of a distribution, a system or a data set."""

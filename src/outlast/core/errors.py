@@ -1,0 +1,63 @@
+"""The errors that a user can cause, and help with wording them."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+
+_MOST_CHOICES_LISTED = 12
+
+
+class OutlastError(Exception):
+    """The base of every error that a user can cause. Its message names the cause and the remedy."""
+
+
+class ParameterError(OutlastError, ValueError):
+    """A parameter or an argument is of the wrong kind, or out of range."""
+
+
+class ModelError(OutlastError):
+    """A formula or a system does not make sense as it is written."""
+
+
+class NotApplicableError(OutlastError):
+    """A method refuses a model, a distribution or a data set. The message names an alternative."""
+
+
+class FileError(OutlastError):
+    """A file cannot be read or written. The message names the file and the place in it."""
+
+
+class PluginError(OutlastError):
+    """A plugin is missing, broken or ambiguous."""
+
+
+class OutlastWarning(UserWarning):
+    """A result stands, but the user should know something about it."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice nearest to a misspelt word, or else lists the choices.
+
+    >>> suggest("weibul", ["Normal", "Weibull"])
+    "Did you mean 'Weibull'?"
+    """
+    known = list(choices)
+    folded = {choice.casefold(): choice for choice in known}
+    if nearest := difflib.get_close_matches(word[:100].casefold(), folded, n=1):
+        return f"Did you mean {folded[nearest[0]]!r}?"
+    if not known:
+        return "There are none to choose from."
+    more = ", ..." if len(known) > _MOST_CHOICES_LISTED else "."
+    return f"Choose from: {', '.join(known[:_MOST_CHOICES_LISTED])}{more}"
+
+
+def import_extra(module: str, *, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise OutlastError(
+            f"{purpose} needs {module.partition('.')[0]}, which is not installed. "
+            f'In your clone of Outlast, run: pip install ".[{extra}]"'
+        ) from error

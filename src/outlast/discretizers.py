@@ -1,0 +1,3 @@
+"""The built-in discretizers."""
+
+__all__: list[str] = []

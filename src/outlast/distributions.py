@@ -1,0 +1,3 @@
+"""The built-in distributions."""
+
+__all__: list[str] = []

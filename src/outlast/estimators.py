@@ -1,0 +1,3 @@
+"""The built-in estimators."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""Readers for the notation, model files, life-data tables and Open-PSA."""

@@ -1,0 +1,17 @@
+"""Type names for arrays."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+
+Numbers: TypeAlias = Any
+"""A number or an array of numbers, where the result takes the form of the argument.
+
+It is `Any` because a family's formula is written for arrays, yet callers reach it with lists and numbers too, under
+the same name. No one signature says both.
+"""

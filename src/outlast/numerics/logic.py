@@ -1,0 +1,28 @@
+"""Boolean formulas as graphs of gates."""
+
+from collections.abc import Hashable
+from typing import Literal
+
+import attrs
+
+
+@attrs.frozen(eq=False, repr=False)
+class Gate:
+    """One node of a Boolean formula. An input is another gate, or any other hashable object: a leaf.
+
+    Equal leaves are one Boolean variable, and a gate may be the input of many.
+
+    | kind | true when |
+    | --- | --- |
+    | `and`, `or` | all, or any, of the inputs are; with no inputs they are the constants true and false |
+    | `atleast` | `k` or more inputs are |
+    | `not` | its one input is false |
+    | `xor` | an odd number of inputs are true |
+    | `connected` | the true inputs join the two `terminals`, where input i links the two nodes `ends[i]` |
+    """
+
+    kind: Literal["and", "or", "atleast", "not", "xor", "connected"]
+    inputs: tuple[Hashable, ...]
+    k: int = 0
+    ends: tuple[tuple[Hashable, Hashable], ...] = ()
+    terminals: tuple[Hashable, ...] = ()

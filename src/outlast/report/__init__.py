@@ -1,0 +1,1 @@
+"""Tables, figures and pages. All formatting lives here."""

@@ -1,0 +1,3 @@
+"""The built-in systems."""
+
+__all__: list[str] = []
