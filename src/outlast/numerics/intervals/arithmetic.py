@@ -71,6 +71,10 @@ def power(base: Interval, exponent: Interval) -> Interval:
     else:
         ends = _signed_power(base, exponent, even=whole & ~odd, odd=odd)
     low, high = ends.low, ends.high
+    if (point := base.is_point & exponent.is_point & (base.low < 0) & whole).any():
+        # NumPy's power of a negative number can differ in the last place from that of its absolute value.
+        value = np.power(base.low, exponent.low)
+        low, high = np.where(point, value, low), np.where(point, value, high)
     # NaN**0 and 1**NaN are both 1.
     one = (base.undefined & exponent.contains(0)) | (exponent.undefined & base.contains(1))
     if one.any():
