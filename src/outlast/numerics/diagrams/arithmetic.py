@@ -1,0 +1,79 @@
+"""Sums of products of probabilities, done plainly where that is safe and in logarithms where it is not."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from outlast.numerics.arrays import Array, Indices
+
+# Every term is at most 1, so underflow costs a sum at most 1e-308 a term: nothing, to a result above exp(-640).
+LOG_SAFE = -640.0
+
+
+@attrs.frozen
+class Arithmetic:
+    """The operations on probabilities in one representation."""
+
+    zero: float
+    one: float
+    add: Callable[[Array, Array], Array]
+    multiply: np.ufunc
+    total: Callable[[Array], Array]
+    """The sum along the first axis."""
+    add_rows: Callable[[Array, Indices, Array], None]
+    """Add rows into a table at positions that may repeat."""
+    log: Callable[[Array], Array]
+
+    def mix(self, weights: Array, high: Array, low: Array) -> Array:
+        """p·high + q·low, where `weights` is (p, q)."""
+        return self.add(self.multiply(high, weights[0]), self.multiply(low, weights[1]))
+
+
+def _log_add(a: Array, b: Array) -> Array:
+    """As np.logaddexp, but from functions that NumPy vectorises, which is several times faster."""
+    larger = np.maximum(a, b)
+    # Terms below exp(-50) of the larger change nothing; fmax also clears the NaN of -inf - -inf.
+    gap = np.fmax(np.minimum(a, b) - larger, -50.0)
+    larger += np.log(np.exp(gap, out=gap) + 1, out=gap)
+    return larger
+
+
+def _log_total(terms: Array) -> Array:
+    largest = terms.max(axis=0)
+    total: Array = largest + np.log(np.exp(np.fmax(terms - largest, LOG_SAFE)).sum(axis=0))
+    return total
+
+
+def _row_adder(add: np.ufunc) -> Callable[[Array, Indices, Array], None]:
+    def add_rows(table: Array, positions: Indices, rows: Array) -> None:
+        # ufunc.at is fast only in one dimension.
+        width = table[0].size
+        add.at(table.reshape(-1), (positions[:, None] * width + np.arange(width)).ravel(), rows.ravel())
+
+    return add_rows
+
+
+PLAIN = Arithmetic(0.0, 1.0, np.add, np.multiply, np.add.reduce, _row_adder(np.add), np.log)
+LOGS = Arithmetic(-np.inf, 0.0, _log_add, np.add, _log_total, _row_adder(np.logaddexp), np.asarray)
+
+
+def without_underflow(compute: Callable[[Arithmetic, Array], Array], logs: Array, *, largest: bool = False) -> Array:
+    """The logarithm of `compute(arithmetic, probabilities)`, whose last axis holds independent cases.
+
+    Cases in which a result is too small to trust are done again in logarithms. With `largest`, only the largest
+    result along the first axis need be trusted.
+    """
+    result = np.log(compute(PLAIN, np.exp(logs)))
+    unsafe = (result.max(axis=0) if largest else result) < LOG_SAFE
+    if (again := unsafe.reshape(-1, logs.shape[-1]).any(axis=0)).any():
+        result[..., again] = compute(LOGS, np.ascontiguousarray(logs[..., again]))
+    return result
+
+
+def sharpen(pair: Array) -> Array:
+    """Given log p and log q with p + q = 1, take the larger from the smaller, so that one near 0 keeps its digits."""
+    smaller = np.minimum(pair[0], pair[1])
+    larger = np.log1p(-np.exp(smaller))
+    first_is_smaller = pair[0] <= pair[1]
+    return np.array([np.where(first_is_smaller, smaller, larger), np.where(first_is_smaller, larger, smaller)])

@@ -1,0 +1,119 @@
+"""Probabilities and derivatives on a binary decision diagram."""
+
+import math
+
+import attrs
+import numpy as np
+
+from outlast.numerics.arrays import Array, Indices, Mask
+from outlast.numerics.diagrams.arithmetic import Arithmetic, sharpen, without_underflow
+from outlast.numerics.diagrams.layers import TERMINALS, Layers, differences
+
+# A subtraction may lose five of its sixteen digits. Past that, the derivative is found without one.
+_LOG_TOLERATED_LOSS = math.log(1e5)
+
+
+@attrs.frozen(eq=False)
+class _Comparison:
+    """The result of `differences` for all nodes of some levels."""
+
+    levels: Mask
+    layers: Layers
+    roots: Indices
+
+
+@attrs.define(eq=False)
+class Diagram:
+    """A `Block` for any function. Input i is the one that level i tests, and no level is empty."""
+
+    layers: Layers
+    root: int
+    budget: int
+    _comparison: _Comparison | None = attrs.field(default=None, init=False)
+
+    @property
+    def size(self) -> int:
+        return 2 * len(self.layers)
+
+    @property
+    def steps(self) -> int:
+        return 4 * len(self.layers.starts)
+
+    def evaluate(self, logs: Array) -> Array:
+        return sharpen(without_underflow(lambda *given: self.layers.probabilities(*given)[self.root], logs))
+
+    def derivatives(self, logs: Array) -> Array:
+        terms = without_underflow(self._by_subtraction, logs, largest=True)
+        result = _subtract(terms)
+        scale = terms.max(axis=0)
+        # A logarithm's own rounding error grows with its size.
+        doubtful = scale + np.log1p(np.abs(scale)) - result[0] > _LOG_TOLERATED_LOSS
+        if doubtful.any():
+            levels, cases = doubtful.any(axis=1), np.flatnonzero(doubtful.any(axis=0))
+            comparison = self._compare(levels)
+            for some in np.array_split(cases, min(len(cases), 1 + len(comparison.layers) // len(self.layers))):
+                terms = without_underflow(
+                    lambda *given: self._by_comparison(comparison, *given), logs[..., some], largest=True
+                )
+                result[:, np.flatnonzero(comparison.levels)[:, None], some] = _subtract(terms)
+        return result
+
+    def conditionals(self, logs: Array) -> Array:
+        return without_underflow(self._conditionals, logs)
+
+    def _by_subtraction(self, arithmetic: Arithmetic, weights: Array) -> Array:
+        """Two terms for each level whose difference is Σ reach·(P(high) - P(low)), over its nodes."""
+        layers = self.layers
+        values, reach = layers.probabilities(arithmetic, weights), layers.reach(arithmetic, weights, self.root)
+        terms = np.empty_like(weights)
+        for level, nodes in enumerate(layers.levels()):
+            # P(high) - P(low) is also Q(low) - Q(high), and the smaller pair loses fewer digits.
+            pairs = np.minimum(values.take(layers.high[nodes], axis=0), values.take(layers.low[nodes], axis=0)[:, ::-1])
+            terms[:, level] = arithmetic.total(arithmetic.multiply(pairs, reach[nodes, None]))
+        return terms
+
+    def _compare(self, levels: Mask) -> _Comparison:
+        """A comparison that covers these levels. The last one is kept, since the next cases tend to need it too."""
+        if (kept := self._comparison) is not None:
+            if kept.levels[levels].all():
+                return kept
+            levels = levels | kept.levels
+        nodes = TERMINALS + np.flatnonzero(np.repeat(levels, np.diff(self.layers.starts)))
+        self._comparison = comparison = _Comparison(levels, *differences(self.layers, nodes, self.budget))
+        return comparison
+
+    def _by_comparison(self, comparison: _Comparison, arithmetic: Arithmetic, weights: Array) -> Array:
+        """For each level compared, the probabilities that making its input true turns the result true, and false."""
+        values = comparison.layers.probabilities(arithmetic, weights)
+        reach = self.layers.reach(arithmetic, weights, self.root)
+        terms, done = [], 0
+        for nodes, compared in zip(self.layers.levels(), comparison.levels, strict=True):
+            if compared:
+                roots = comparison.roots[done : (done := done + nodes.stop - nodes.start)]
+                terms.append(arithmetic.total(arithmetic.multiply(values[roots], reach[nodes, None])))
+        return np.stack(terms, axis=1)
+
+    def _conditionals(self, arithmetic: Arithmetic, weights: Array) -> Array:
+        """A path either meets a level's input at one of its nodes, or passes the level by on a long edge."""
+        layers, count = self.layers, weights.shape[1]
+        values, reach = layers.probabilities(arithmetic, weights), layers.reach(arithmetic, weights, self.root)
+        level_of = np.repeat(np.arange(count + 1), np.diff((0, *layers.starts)))
+        # What the edges from the levels done so far carry, by where they land: the terminals first, then each level.
+        passing = np.full((count + 1, *values.shape[1:]), arithmetic.zero)
+        landings = np.zeros(count + 1, dtype=bool)
+        landings[0] = True
+        result = np.empty((2, *weights.shape))
+        for level, nodes in reversed(list(enumerate(layers.levels()))):
+            bypass = arithmetic.total(passing[np.flatnonzero(landings[: level + 1])])
+            for outcome, children in enumerate((layers.high[nodes], layers.low[nodes])):
+                carried = arithmetic.multiply(values[children], reach[nodes, None])
+                result[:, outcome, level] = arithmetic.add(bypass, arithmetic.total(carried))
+                arithmetic.add_rows(passing, level_of[children], arithmetic.multiply(carried, weights[outcome, level]))
+                landings[level_of[children]] = True
+        return result
+
+
+def _subtract(terms: Array) -> Array:
+    """The log magnitude and the sign of exp(terms[0]) - exp(terms[1])."""
+    gap = np.nan_to_num(terms[0] - terms[1], nan=0.0)
+    return np.array([terms.max(axis=0) + np.log(-np.expm1(-np.abs(gap))), np.where(gap < 0, -1.0, 1.0)])
