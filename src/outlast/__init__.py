@@ -1,23 +1,106 @@
 """How likely a design is to survive, how sure that number is, and which part failed when."""
 
+from outlast.analysis.estimation import estimate
+from outlast.core.adapter import as_distribution
+from outlast.core.copies import copies
+from outlast.core.discrete import DiscreteDistribution
+from outlast.core.discretizer import Discretizer
+from outlast.core.distribution import LifetimeDistribution
 from outlast.core.errors import (
     FileError,
+    MissionTimeError,
     ModelError,
     NotApplicableError,
     OutlastError,
     OutlastWarning,
     ParameterError,
     PluginError,
+    UndefinedMarginError,
     suggest,
 )
+from outlast.core.estimate import Estimate
+from outlast.core.estimator import Estimator, random_stream
+from outlast.core.expression import Constant, Expression, Operation, Variable, as_expression
+from outlast.core.functions import apply, kth_largest, maximum, minimum, where
+from outlast.core.hooks import hookimpl
+from outlast.core.limit_state import LimitState, Undefined
+from outlast.core.log_location_scale import LogLocationScale
+from outlast.core.operators import Operator
+from outlast.core.parameters import (
+    Range,
+    count,
+    notation,
+    parameter,
+    parameter_ranges,
+    positive,
+    random_seed,
+    real,
+    relative_tolerance,
+)
+from outlast.core.problem import Problem
+from outlast.core.program import Program
+from outlast.core.registry import Registry, default_registry
+from outlast.core.system import Component, Part, Structure, SystemModel, gather_parts, margin_of, mission_time
+from outlast.files.loading import load
+from outlast.files.model import Model
+from outlast.files.notation import parse
 
 __all__ = [
+    "Component",
+    "Constant",
+    "DiscreteDistribution",
+    "Discretizer",
+    "Estimate",
+    "Estimator",
+    "Expression",
     "FileError",
+    "LifetimeDistribution",
+    "LimitState",
+    "LogLocationScale",
+    "MissionTimeError",
+    "Model",
     "ModelError",
     "NotApplicableError",
+    "Operation",
+    "Operator",
     "OutlastError",
     "OutlastWarning",
     "ParameterError",
+    "Part",
     "PluginError",
+    "Problem",
+    "Program",
+    "Range",
+    "Registry",
+    "Structure",
+    "SystemModel",
+    "Undefined",
+    "UndefinedMarginError",
+    "Variable",
+    "apply",
+    "as_distribution",
+    "as_expression",
+    "copies",
+    "count",
+    "default_registry",
+    "estimate",
+    "gather_parts",
+    "hookimpl",
+    "kth_largest",
+    "load",
+    "margin_of",
+    "maximum",
+    "minimum",
+    "mission_time",
+    "notation",
+    "parameter",
+    "parameter_ranges",
+    "parse",
+    "positive",
+    "random_seed",
+    "random_stream",
+    "real",
+    "relative_tolerance",
     "suggest",
+    "where",
 ]

@@ -1,3 +1,5 @@
 """The built-in distributions."""
 
-__all__: list[str] = []
+from outlast_plugins.distributions import Exponential, Normal
+
+__all__ = ["Exponential", "Normal"]

@@ -1,3 +1,5 @@
 """The built-in estimators."""
 
-__all__: list[str] = []
+from outlast_plugins.estimators import MonteCarlo
+
+__all__ = ["MonteCarlo"]

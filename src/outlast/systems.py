@@ -1,3 +1,5 @@
 """The built-in systems."""
 
-__all__: list[str] = []
+from outlast_plugins.systems import StressStrength
+
+__all__ = ["StressStrength"]

@@ -1,8 +1,10 @@
 """The built-in distributions, one to a file."""
 
 from outlast import hookimpl
+from outlast_plugins.distributions.exponential import Exponential
+from outlast_plugins.distributions.normal import Normal
 
-__all__: list[str] = []
+__all__ = ["Exponential", "Normal"]
 
 
 @hookimpl

@@ -1,8 +1,9 @@
 """The built-in estimators, one to a file."""
 
 from outlast import hookimpl
+from outlast_plugins.estimators.monte_carlo import MonteCarlo
 
-__all__: list[str] = []
+__all__ = ["MonteCarlo"]
 
 
 @hookimpl

@@ -1,8 +1,9 @@
 """The built-in systems, one to a file."""
 
 from outlast import hookimpl
+from outlast_plugins.systems.stress_strength import StressStrength
 
-__all__: list[str] = []
+__all__ = ["StressStrength"]
 
 
 @hookimpl

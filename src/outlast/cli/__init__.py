@@ -1,1 +1,5 @@
 """The `outlast` command."""
+
+from outlast.cli.app import main
+
+__all__ = ["main"]

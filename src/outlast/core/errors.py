@@ -20,6 +20,14 @@ class ModelError(OutlastError):
     """A formula or a system does not make sense as it is written."""
 
 
+class MissionTimeError(ModelError):
+    """A system of lifetimes was asked for its reliability at no time."""
+
+
+class UndefinedMarginError(ModelError):
+    """A margin is NaN on more of the variables' range than the tolerance can absorb."""
+
+
 class NotApplicableError(OutlastError):
     """A method refuses a model, a distribution or a data set. The message names an alternative."""
 

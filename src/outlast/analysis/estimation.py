@@ -1,0 +1,59 @@
+"""The main verb: how likely a system is to survive."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+
+import attrs
+
+from outlast.core.errors import ParameterError
+from outlast.core.estimate import Estimate
+from outlast.core.estimator import Estimator
+from outlast.core.problem import Problem
+from outlast.core.registry import default_registry
+from outlast.core.system import Part
+
+DEFAULT_ESTIMATOR = "Auto"
+
+
+def as_estimator(estimator: object) -> Estimator:
+    """The estimator with its seed settled, or the default one for `None`."""
+    if estimator is None:
+        estimator = default_registry().lookup(DEFAULT_ESTIMATOR, "estimators")()
+    if not isinstance(estimator, Estimator):
+        raise ParameterError(
+            f"{repr(estimator)[:80]} is not an estimator. Give one such as MonteCarlo(), with its brackets; "
+            "a discretizer goes inside Grid(...), and a mission time is given as at=."
+        )
+    return estimator.seeded()
+
+
+def estimate(
+    system: Part,
+    estimator: Estimator | None = None,
+    *,
+    at: float | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[Estimate], object] | None = None,
+) -> Estimate:
+    """The reliability of a system, and how far to trust it.
+
+    `at` is the mission time, for a system of lifetimes. `executor` spreads blocks of work; a seed gives the same answer
+    on any number of workers. `progress` is called with each interim estimate. After Ctrl-C the last of those is
+    returned, marked as `interrupted`.
+
+    >>> from outlast import Variable
+    >>> from outlast.distributions import Normal
+    >>> from outlast.systems import StressStrength
+    >>> R, S = Variable("R", Normal(mu=4, sigma=1)), Variable("S", Normal(mu=2, sigma=1))
+    >>> beam = StressStrength(strength=R, stress=S)
+    >>> round(estimate(beam).reliability, 2)
+    0.92
+    """
+    problem = Problem(system, at, executor=executor, progress=progress)
+    try:
+        return as_estimator(estimator).estimate(problem)
+    except KeyboardInterrupt:
+        if (so_far := problem.latest) is None:
+            raise
+        warning = "Interrupted: this is the estimate so far. Let the run finish for the full answer."
+        return attrs.evolve(so_far, converged=False, interrupted=True, warnings=(warning, *so_far.warnings))

@@ -1,0 +1,65 @@
+"""Independent copies of a part."""
+
+import copy
+import itertools
+import weakref
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from outlast.core.errors import ParameterError
+from outlast.core.expression import Copy, Expression, Variable
+from outlast.core.parameters import Range
+from outlast.core.system import Structure, SystemModel, flatten
+from outlast.numerics.graphs import children_first
+
+Copied = TypeVar("Copied", bound=Expression | SystemModel)
+
+MOST_COPIED_VARIABLES = 100_000
+
+# The next number for each variable's copies. Were it to restart, two calls would share their units in silence.
+_numbers: dict[int, Iterator[int]] = {}
+
+
+def copies(part: Copied, n: int, *, shared: Iterable[Variable] | Variable = ()) -> list[Copied]:
+    """n independent copies of a variable, a formula or a system.
+
+    The copies of `pump` are `pump_1`, `pump_2` and so on, and a later call goes on counting. Every variable of a
+    system is copied but those in `shared`, such as a common load.
+
+    >>> from outlast.distributions import Exponential
+    >>> copies(Variable("pump", Exponential(rate=1e-4)), 3)
+    [pump_1, pump_2, pump_3]
+    """
+    n = Range(1, MOST_COPIED_VARIABLES, True, True, whole=True).check(n, "copies: n")
+    kept = flatten([shared] if isinstance(shared, Variable) or not isinstance(shared, Iterable) else shared)
+    if not isinstance(part, Expression | SystemModel) or not all(isinstance(each, Variable) for each in kept):
+        raise ParameterError("copies needs a variable or a system, a count, and in shared= only variables.")
+    made = []
+    for _ in range(n):
+        renamed = {variable.name: variable for variable in kept}
+        made.append(_copy(part, _renaming(renamed)))
+        if n * (len(renamed) - len(kept)) > MOST_COPIED_VARIABLES:
+            raise ParameterError(
+                f"copies would make more than the limit of {MOST_COPIED_VARIABLES:,} variables. Make fewer."
+            )
+    return made
+
+
+def _renaming(renamed: dict[str, Variable]) -> Callable[[Variable], Variable]:
+    def rename(variable: Variable) -> Variable:
+        if variable.name not in renamed:
+            if id(variable) not in _numbers:
+                _numbers[id(variable)] = itertools.count(1)
+                weakref.finalize(variable, _numbers.pop, id(variable))
+            renamed[variable.name] = Copy(f"{variable.name}_{next(_numbers[id(variable)])}", variable.distribution)
+        return renamed[variable.name]
+
+    return rename
+
+
+def _copy(part: Any, rename: Callable[[Variable], Variable]) -> Any:
+    memo: dict[Any, Any] = {Variable: rename}
+    # Inner structures go first, and stay in the memo, so that deepcopy never recurses far.
+    for each in children_first(part, lambda each: each.parts if isinstance(each, Structure) else ()):
+        made = copy.deepcopy(each, memo)
+    return made

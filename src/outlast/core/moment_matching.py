@@ -1,0 +1,86 @@
+"""Finding the member of any family that has given moments, for families with no formula of their own."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import attrs
+import numpy as np
+
+from outlast.core.errors import OutlastError, ParameterError, suggest
+from outlast.core.parameters import FINITE, POSITIVE, parameter_ranges
+from outlast.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from outlast.core.distribution import LifetimeDistribution
+
+Family = TypeVar("Family", bound="LifetimeDistribution")
+
+_MATCHED = 1e-9
+_STARTS_TRIED = 6
+# The misfit given to parameters that the family rejects: more than any between finite moments.
+_REJECTED = 1e4
+
+
+def match_moments(family: type[Family], mean: float | None, std: float | None, fixed: dict[str, Any]) -> Family:
+    """Solve for the parameters that are not in `fixed`, of which there must be one for each moment given."""
+    from scipy.optimize import least_squares
+
+    name = family.__name__
+    if mean is None:
+        raise ParameterError(f"{name}: std= needs mean= beside it. Give both, or the family's own parameters.")
+    mean = FINITE.check(mean, f"{name}: mean")
+    std = None if std is None else POSITIVE.check(std, f"{name}: std")
+    ranges = {key: parameter_ranges(family)[key] for key in _unknowns(family, fixed, 1 if std is None else 2)}
+    unit = std or abs(mean) or 1.0
+
+    def member(free: Array) -> Family:
+        values = {key: allowed.from_free(float(z)) for (key, allowed), z in zip(ranges.items(), free, strict=True)}
+        return family(**values, **fixed)
+
+    def misfit(free: Array) -> Array:
+        try:
+            found = member(free)
+            # On a positive scale, ratios are far nearer linear in the free parameters than differences are.
+            positive = mean > 0 and found.support()[0] >= 0
+            errors = [np.log(found.mean() / mean) if positive else np.arcsinh((found.mean() - mean) / unit)]
+            errors += [np.log(found.std() / std)] if std else []
+        except (OutlastError, ArithmeticError, ValueError):
+            return np.full(len(ranges), _REJECTED)
+        return np.nan_to_num(errors, nan=_REJECTED, posinf=_REJECTED, neginf=_REJECTED)
+
+    size = abs(mean) or unit
+    guesses = {0.5, 1.5, 5.0, mean, unit, mean - unit, mean + unit, 1 / size, unit / size, math.log(size)}
+    axes = [
+        [allowed.to_free(guess) for guess in sorted(guesses) if allowed.low < guess < allowed.high] or [0.0]
+        for allowed in ranges.values()
+    ]
+    with np.errstate(all="ignore"):
+        starts = sorted(map(np.array, itertools.product(*axes)), key=lambda start: float(np.abs(misfit(start)).sum()))
+        for start in starts[:_STARTS_TRIED]:
+            solution = least_squares(misfit, start, x_scale="jac", xtol=1e-15, ftol=1e-15, gtol=None, max_nfev=80)
+            if np.abs(solution.fun).max() < _MATCHED:
+                return member(solution.x)
+    wanted = f"mean {mean:g}" + (f" and standard deviation {std:g}" if std else "")
+    raise ParameterError(f"No {name} was found with {wanted}. Give its own parameters, or choose another family.")
+
+
+def _unknowns(family: type, fixed: dict[str, Any], moments: int) -> list[str]:
+    """The parameters to solve for: all that are open, or else only those without a default."""
+    name, ranges = family.__name__, parameter_ranges(family)
+    if not ranges:
+        raise ParameterError(f"{name} cannot be given by its moments. Give its own parameters.")
+    fields = attrs.fields_dict(family)
+    for key in fixed.keys() - fields.keys():
+        raise ParameterError(f"{name} has no parameter {key!r}. {suggest(key, ['mean', 'std', *fields])}")
+    free = [key for key in fields if key not in fixed]
+    for unknowns in (free, [key for key in free if fields[key].default is attrs.NOTHING]):
+        if len(unknowns) == moments and all(key in ranges for key in unknowns):
+            return unknowns
+    given = "mean=" if moments == 1 else "mean= and std="
+    raise ParameterError(
+        f"{name}: {given} cannot settle the parameters left open ({', '.join(free) or 'none'}). "
+        "Give mean= in place of one parameter, or mean= and std= in place of two."
+    )

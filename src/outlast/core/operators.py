@@ -1,0 +1,106 @@
+"""The operations that a formula can hold, on arrays and on intervals."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from outlast.numerics import intervals
+from outlast.numerics.arrays import Array
+from outlast.numerics.intervals import Interval
+
+
+@attrs.frozen(eq=False)
+class Operator:
+    """A function of arrays that broadcast. NaN in an argument that matters gives NaN.
+
+    `directions` declares that it never falls (+1) or never rises (−1) as each argument grows; a single entry serves
+    for all. That, or an `interval_rule`, lets it be evaluated on intervals. A `black_box` is a user's own code.
+    """
+
+    name: str
+    function: Callable[..., Any]
+    interval_rule: Callable[..., Interval] | None = None
+    directions: tuple[int, ...] | None = None
+    black_box: bool = False
+
+    @property
+    def encloses(self) -> bool:
+        """Whether it can be evaluated on intervals."""
+        return self.interval_rule is not None or self.directions is not None
+
+    def enclose(self, *arguments: Interval) -> Interval:
+        """An interval that holds every value over the box. It is the whole line if nothing is known."""
+        if self.interval_rule is not None:
+            return self.interval_rule(*arguments)
+        if self.directions is None:
+            return Interval(np.array(-np.inf), np.array(np.inf), np.array(True))
+        directions = self.directions * len(arguments) if len(self.directions) == 1 else self.directions
+        return intervals.monotone(self.function, directions, *arguments)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return (_named, (self.name,)) if OPERATORS.get(self.name) is self else object.__reduce_ex__(self, protocol)
+
+
+def _named(name: str) -> Operator:
+    return OPERATORS[name]
+
+
+def _truth(test: np.ufunc) -> Callable[..., Array]:
+    """A comparison that gives 1, 0 or NaN: NumPy's would turn an undefined value into a plain "no"."""
+
+    def function(*arguments: Array) -> Array:
+        return np.where(functools.reduce(np.logical_or, map(np.isnan, arguments)), np.nan, test(*arguments))
+
+    return function
+
+
+def _power(base: Array, exponent: Array) -> Array:
+    # Multiplying is many times faster than pow, above all for a negative base.
+    if np.ndim(exponent) == 0 and exponent in (2, 3, 4):
+        square = base * base
+        return square if exponent == 2 else square * (base if exponent == 3 else square)
+    return np.power(base, exponent)
+
+
+def _where(condition: Array, if_true: Array, if_false: Array) -> Array:
+    chosen = np.where(condition, if_true, if_false)
+    return np.where(undefined, np.nan, chosen) if (undefined := np.isnan(condition)).any() else chosen
+
+
+def _kth_largest(k: Array, *values: Array) -> Array:
+    stack = np.stack(np.broadcast_arrays(*values), axis=-1)
+    stack.sort(axis=-1)
+    return np.where(np.isnan(stack[..., -1]), np.nan, stack[..., -int(k)])
+
+
+def _enclose_kth_largest(k: Interval, *values: Interval) -> Interval:
+    return intervals.monotone(functools.partial(_kth_largest, k.low), (1,) * len(values), *values)
+
+
+_PLAIN = (
+    *("add", "subtract", "multiply", "divide", "negative", "square", "sqrt", "cbrt", "hypot"),
+    *("exp", "exp2", "expm1", "log", "log2", "log10", "log1p", "absolute", "sign", "floor", "ceil"),
+    *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "arctan2"),
+    *("sinh", "cosh", "tanh", "arcsinh", "arccosh", "arctanh"),
+)
+_TESTS = (
+    *("less", "less_equal", "greater", "greater_equal", "equal", "not_equal"),
+    *("logical_and", "logical_or", "logical_not"),
+)
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(np, name) for name in _PLAIN},
+    **{name: _truth(getattr(np, name)) for name in _TESTS},
+    "power": _power,
+    "minimum": lambda *values: functools.reduce(np.minimum, values),
+    "maximum": lambda *values: functools.reduce(np.maximum, values),
+    "where": _where,
+}
+
+OPERATORS = {name: Operator(name, function, getattr(intervals, name)) for name, function in _FUNCTIONS.items()}
+"""The built-in operators, by NumPy's names. `minimum` and `maximum` take any number of arguments."""
+OPERATORS["kth_largest"] = Operator("kth_largest", _kth_largest, _enclose_kth_largest)

@@ -1,0 +1,41 @@
+"""What every result shares: it converts to plain data, and shows itself in a notebook."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+from outlast.core.expression import Expression
+from outlast.core.plugin import Plugin
+
+
+class Result:
+    """The base of the attrs records that the verbs return."""
+
+    # Formatting lives in `outlast.report`, which puts its renderer here when the package is imported.
+    _render_html: ClassVar[Callable[["Result"], str] | None] = None
+
+    def to_record(self) -> dict[str, Any]:
+        """The public fields as plain dictionaries, lists, strings and numbers."""
+        fields = attrs.fields(type(self))  # type: ignore[misc]
+        return {field.name: plain(getattr(self, field.name)) for field in fields if not field.name.startswith("_")}
+
+    def _repr_html_(self) -> str | None:
+        render = Result._render_html
+        return render(self) if render else None
+
+
+def plain(value: Any) -> Any:
+    """A value as plain data. Plugins and formulas become their notation."""
+    if isinstance(value, Result):
+        return value.to_record()
+    if isinstance(value, Plugin | Expression):
+        return repr(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if attrs.has(type(value)):
+        return Result.to_record(value)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, list | tuple) else value

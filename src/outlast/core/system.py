@@ -1,0 +1,176 @@
+"""The `SystemModel` interface, and its two refinements: structures of parts, and indivisible components."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, TypeAlias, TypeVar
+
+import attrs
+import numpy as np
+
+from outlast.core.distribution import LifetimeDistribution
+from outlast.core.errors import MissionTimeError, ModelError
+from outlast.core.expression import Expression, Variable
+from outlast.core.plugin import Plugin
+from outlast.numerics.arrays import Array
+from outlast.numerics.graphs import children_first
+from outlast.numerics.logic import Gate
+
+Value = TypeVar("Value")
+
+
+class SystemModel(Plugin):
+    """Something that works or has failed, depending on random variables."""
+
+    @abstractmethod
+    def margin(self, at: float | None) -> Expression:
+        """A formula that is positive exactly where the system works at the time `at`, which may be missing."""
+
+    def logic(self) -> Gate | None:
+        """A Boolean formula that is true where the system works, if it has one. The exact analyses use it.
+
+        A leaf is a `Variable`, true until its life ends; a `Component`; or a system that has no logic of its own.
+        """
+        return None
+
+
+Part: TypeAlias = Variable | SystemModel
+
+
+class Structure(SystemModel):
+    """A system made of `parts`. It says how one level combines; nesting, to any depth, is handled here."""
+
+    parts: tuple[Part, ...]
+
+    @abstractmethod
+    def combine(self, margins: Sequence[Expression]) -> Expression:
+        """The structure's margin, from those of its parts."""
+
+    def gate(self, inputs: tuple[Hashable, ...]) -> Gate | None:
+        """The gate that is true where the structure works, from one input for each part."""
+        return None
+
+    def margin(self, at: float | None = None) -> Expression:
+        return self._fold(lambda part: margin_of(part, at), lambda structure, margins: structure.combine(margins))
+
+    def logic(self) -> Gate | None:
+        def leaf(part: Part) -> Hashable:
+            return part if isinstance(part, Variable) else part.logic() or part
+
+        top = self._fold(leaf, lambda structure, inputs: structure.gate(tuple(inputs)) or structure)
+        return top if isinstance(top, Gate) else None
+
+    def _fold(self, leaf: Callable[[Part], Value], node: Callable[[Structure, list[Value]], Value]) -> Value:
+        root: Part = self
+        made: dict[int, Value] = {}
+        for part in children_first(root, lambda part: part.parts if isinstance(part, Structure) else ()):
+            inner = isinstance(part, Structure)
+            made[id(part)] = node(part, [made[id(each)] for each in part.parts]) if inner else leaf(part)  # type: ignore[arg-type, union-attr]
+        return made[id(self)]
+
+
+class Component(SystemModel):
+    """A part whose own probabilities are known, so that the exact analyses need not look inside it.
+
+    Components are independent unless their margins share a variable.
+    """
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """What results call it."""
+
+    @abstractmethod
+    def log_probabilities(self, at: Array | None) -> tuple[Array, Array]:
+        """The logarithms of the probabilities that it works, and that it has failed, at each time.
+
+        Both broadcast against `at`. If `at` is missing and they depend on it, raise `MissionTimeError`.
+        """
+
+    def life(self) -> LifetimeDistribution | None:
+        """The distribution of its life, if it fails once and stays failed."""
+        return None
+
+    def breakpoints(self, until: float) -> Array:
+        """The times before `until` at which its probabilities jump or kink, as they do at a proof test."""
+        return np.empty(0)
+
+
+@attrs.frozen(eq=False, repr=False)
+class SingleLife(SystemModel):
+    """A lone variable, taken as a system."""
+
+    variable: Variable
+
+    def margin(self, at: float | None = None) -> Expression:
+        return margin_of(self.variable, at)
+
+    def logic(self) -> Gate:
+        return Gate("and", (self.variable,))
+
+    def __repr__(self) -> str:
+        return repr(self.variable)
+
+
+def mission_time(at: Value | None, name: str) -> Value:
+    """The time, or an error which says that the part called `name` needs one."""
+    if at is None:
+        raise MissionTimeError(
+            f"There is no mission time, and whether {name!r} works depends on time. Give one: at=8760 in Python, "
+            "`at = 8760` under [model] in a model file, or --at 8760 on the command line."
+        )
+    return at
+
+
+def margin_of(part: Part, at: float | None) -> Expression:
+    """A part's margin: a system's own, or a life less the time."""
+    return part - mission_time(at, part.name) if isinstance(part, Variable) else part.margin(at)
+
+
+def as_part(candidate: object, owner: str) -> Part:
+    """A variable or a system as it is. Anything else is an error, which tells `owner`'s user what to write."""
+    if isinstance(candidate, Variable | SystemModel):
+        return candidate
+    remedy = "Give a variable, which stands for a life, or a system."
+    if isinstance(candidate, Expression):
+        remedy = "To make a formula into a system, write StressStrength(strength=..., stress=...)."
+    elif isinstance(candidate, LifetimeDistribution):
+        remedy = "Name the distribution first, with Variable(name, distribution) or under [variables]."
+    raise ModelError(f"{owner}: {repr(candidate)[:80]} is neither a life nor a system. {remedy}")
+
+
+def as_system(candidate: object, owner: str) -> SystemModel:
+    """A system as it is, or a lone variable as the system that works while it lives."""
+    part = as_part(candidate, owner)
+    return SingleLife(part) if isinstance(part, Variable) else part
+
+
+def flatten(items: Iterable[Any]) -> list[Any]:
+    """The items, with those of any lists and tuples among them in their place."""
+    flat, stack = [], list(items)[::-1]
+    while stack:
+        item = stack.pop()
+        if isinstance(item, list | tuple):
+            stack += item[::-1]
+        else:
+            flat.append(item)
+    return flat
+
+
+def gather_parts(items: Iterable[object], owner: str) -> tuple[Part, ...]:
+    """A structure's parts, from parts and lists of them. The same part twice is refused."""
+    parts: dict[object, Part] = {}
+    for item in flatten(items):
+        part = as_part(item, owner)
+        key = part.name if isinstance(part, Variable) else id(part)
+        if key in parts:
+            label = key if isinstance(part, Variable) else "part"
+            raise ModelError(
+                f"{owner} lists {repr(part)[:80]} twice, but one name is one unit, which cannot stand in for itself. "
+                f"For several units of one kind, write copies({label}, 2)."
+            )
+        parts[key] = part
+    if not parts:
+        raise ModelError(f"{owner} has no parts. Give it at least one.")
+    return tuple(parts.values())

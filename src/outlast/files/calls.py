@@ -1,0 +1,103 @@
+"""What the notation can call, and how a call's arguments are checked."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from outlast.core.copies import copies
+from outlast.core.discrete import DiscreteDistribution
+from outlast.core.discretizer import Discretizer
+from outlast.core.distribution import LifetimeDistribution
+from outlast.core.errors import ModelError, OutlastError, ParameterError, suggest
+from outlast.core.expression import Expression, as_expression, operate
+from outlast.core.functions import kth_largest, maximum, minimum
+from outlast.core.operators import OPERATORS
+from outlast.core.system import flatten
+
+_ALIASES = {
+    "abs": "absolute",
+    "ln": "log",
+    "pow": "power",
+    **{f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
+}
+
+
+def _operator(name: str) -> Callable[..., Expression]:
+    arity = 3 if name == "where" else getattr(np, name).nin
+
+    def function(*arguments: Any) -> Expression:
+        if len(arguments) != arity:
+            raise ModelError(
+                f"{name} takes {arity} argument{'s' * (arity > 1)}, not {len(arguments)}. Check the commas."
+            )
+        return operate(name, *arguments)
+
+    return function
+
+
+def _sum(*terms: Any) -> Expression:
+    return functools.reduce(lambda a, b: a + b, map(as_expression, flatten(terms) or [0]))
+
+
+def _discretize(discretizer: Discretizer, distribution: LifetimeDistribution) -> DiscreteDistribution:
+    if not isinstance(discretizer, Discretizer):
+        raise ParameterError(
+            "discretize takes a method first, as in discretize(Gauss(points=5), Normal(mu=0, sigma=1))."
+        )
+    return discretizer.discretize(distribution)
+
+
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: _operator(name) for name in OPERATORS if name not in ("kth_largest", "minimum", "maximum")},
+    **{alias: _operator(name) for alias, name in _ALIASES.items()},
+    **dict.fromkeys(("min", "minimum"), lambda *values: minimum(*flatten(values))),
+    **dict.fromkeys(("max", "maximum"), lambda *values: maximum(*flatten(values))),
+    "kth_largest": lambda k, *values: kth_largest(k, *flatten(values)),
+    "radians": lambda angle: as_expression(angle) * (np.pi / 180),
+    "degrees": lambda angle: as_expression(angle) * (180 / np.pi),
+    "sum": _sum,
+    "copies": copies,
+    "discretize": _discretize,
+    "DiscreteDistribution": DiscreteDistribution,
+}
+
+
+def call(name: str, target: Callable[..., Any], arguments: list[Any], keywords: dict[str, Any]) -> Any:
+    """Call a plugin or a function, turning any mistake in the arguments into a message."""
+    signature = _signature(target)
+    parameters = signature.parameters.values()
+    named = [each.name for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
+    is_family = isinstance(target, type) and issubclass(target, LifetimeDistribution)
+    moments = [key for key in ("mean", "std") if is_family and key not in named]
+    if all(each.kind != each.VAR_KEYWORD for each in parameters):
+        for key in (key for key in keywords if key not in named + moments):
+            raise ParameterError(f"{name} has no parameter {key!r}. {suggest(key, named + moments)}")
+    try:
+        if keywords.keys() & moments:
+            if arguments:
+                raise ParameterError(f"{name}: beside mean= or std=, give every other parameter by name.")
+            return target(**keywords)
+        bound = signature.bind(*arguments, **keywords)
+        for key, value in bound.arguments.items():
+            wants_count = signature.parameters[key].annotation in (int, "int", int | None, "int | None")
+            if wants_count and isinstance(value, float) and value.is_integer():
+                bound.arguments[key] = int(value)
+        return target(*bound.args, **bound.kwargs)
+    except OutlastError:
+        raise
+    except (TypeError, ValueError, ArithmeticError) as error:
+        takes = f" Its parameters are: {', '.join(named)}." if named else " Check its arguments."
+        raise ParameterError(f"{name}: {str(error).rstrip('.')}.{takes}") from error
+
+
+@functools.lru_cache(maxsize=256)
+def _signature(target: Callable[..., Any]) -> inspect.Signature:
+    if not isinstance(target, type):
+        return inspect.signature(target)
+    initialiser = target.__init__  # type: ignore[misc]
+    if initialiser is object.__init__:
+        return inspect.Signature()
+    return inspect.Signature(list(inspect.signature(initialiser).parameters.values())[1:])

@@ -1,0 +1,201 @@
+"""Reading a TOML model file."""
+
+import ast
+import contextlib
+import graphlib
+import keyword
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from outlast.core.distribution import LifetimeDistribution
+from outlast.core.errors import FileError, ModelError, OutlastError, suggest
+from outlast.core.expression import Variable
+from outlast.core.problem import TIME
+from outlast.core.registry import Registry
+from outlast.core.system import as_system
+from outlast.files.model import Model
+from outlast.files.notation import Interpreter, is_number
+from outlast.files.syntax import names_used, read_tree, spelling
+from outlast.files.text import read_text
+from outlast.numerics.graphs import children_first
+
+FORMAT = 1
+MOST_BYTES = 4 * 2**20
+
+_DEFINING = ("constants", "variables", "parts")
+_MODEL_KEYS = ("system", "title", "estimator", "at", "format")
+_MOST_NAMES_LISTED = 8
+
+
+class ModelFile:
+    """A file that has been read and checked once, and can then be built with any values of its constants."""
+
+    def __init__(self, path: Path, registry: Registry | None = None) -> None:
+        self._path, self._registry = path, registry
+        tables = self._read_tables()
+        self._header = self._read_header(tables.get("model", {}))
+        self._notes: list[str] = []
+        # For each name: its section, its key as written, and a number, a syntax tree or a fitted distribution.
+        self._definitions: dict[str, tuple[str, str, Any]] = {}
+        for section in _DEFINING:
+            for key, value in tables.get(section, {}).items():
+                with self._at(section, key):
+                    self._definitions[self._new_name(key)] = section, key, self._read_definition(section, key, value)
+        self._order = self._sort()
+
+    def build(self, constants: Mapping[str, float]) -> Model:
+        """The model, with these values in place of the file's own."""
+        overrides = self._check_overrides(constants)
+        interpreter = Interpreter({}, self._registry)
+        # Every name is there from the start, so that a misspelt one can be matched against them all.
+        interpreter.names = dict.fromkeys(self._definitions)
+        for name in self._order:
+            section, key, definition = self._definitions[name]
+            with self._at(section, key):
+                interpreter.names[name] = _evaluate(interpreter, section, key, overrides.get(name, definition))
+        found: dict[str, dict[str, Any]] = {section: {} for section in _DEFINING}
+        for name, (section, key, _) in self._definitions.items():
+            found[section][key] = interpreter.names[name]
+        header = self._header
+        with self._at("model", "system"):
+            system = as_system(interpreter.value(header["system"]), "The system")
+        with self._at("model", "estimator"):
+            estimator = interpreter.plugin(header["estimator"], "estimators") if "estimator" in header else None
+        with self._at("model", "at"):
+            at = interpreter.value(header["at"]) if isinstance(header.get("at"), ast.expr) else header.get("at")
+            at = None if at is None else TIME.check(at, "The mission time")
+        return Model(
+            system=system,
+            estimator=estimator,
+            at=at,
+            title=header.get("title", self._path.stem),
+            path=self._path,
+            notes=tuple(self._notes),
+            rebuild=lambda more: self.build({**constants, **more}),
+            **found,
+        )
+
+    @contextlib.contextmanager
+    def _at(self, section: str, key: str = "") -> Iterator[None]:
+        place = f"{self._path}: [{section[:80]}]{' ' + key[:80] if key else ''}"
+        try:
+            yield
+        except OutlastError as error:
+            raise FileError(f"{place}: {error}") from error
+        except RecursionError:
+            raise FileError(f"{place}: this is nested too deeply. Flatten it.") from None
+
+    def _read_tables(self) -> dict[str, Any]:
+        text = read_text(self._path, limit=MOST_BYTES)
+        try:
+            tables = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            number = re.search(r"at line (\d+)", str(error))
+            line = f" in {text.split(chr(10))[int(number[1]) - 1].strip()[:80]!r}" if number else ""
+            raise FileError(
+                f'{self._path}: this is not valid TOML: {error}{line}. Write each entry once, as name = "formula" in '
+                "straight quotes or name = 1200.5, under a heading such as [model]."
+            ) from None
+        sections = ("model", *_DEFINING)
+        for section, table in tables.items():
+            if not isinstance(table, dict):
+                raise FileError(
+                    f"{self._path}: {section[:80]}: this is not in a section. Put it under one of {sections}."
+                )
+            if section not in sections:
+                raise FileError(
+                    f"{self._path}: [{section[:80]}]: there is no such section. {suggest(section, sections)}"
+                )
+        return tables
+
+    def _read_header(self, table: dict[str, Any]) -> dict[str, Any]:
+        with self._at("model", "format"):
+            if table.get("format", FORMAT) != FORMAT:
+                raise ModelError(f"This release reads format {FORMAT}, not {table['format']!r}. Upgrade Outlast.")
+        header = {}
+        for key, value in table.items():
+            with self._at("model", key):
+                if key not in _MODEL_KEYS:
+                    raise ModelError(f"There is no such key. {suggest(key, _MODEL_KEYS)}")
+                is_formula = key in ("system", "estimator") or (key == "at" and isinstance(value, str))
+                header[key] = read_tree(value) if is_formula else str(value) if key == "title" else value
+        with self._at("model", "system"):
+            if "system" not in header:
+                raise ModelError('It is missing. Add one, such as system = "StressStrength(strength=S, stress=P)".')
+        return header
+
+    def _new_name(self, key: str) -> str:
+        if not key.isidentifier() or keyword.iskeyword(key):
+            cause = "is a reserved word" if keyword.iskeyword(key) else "cannot be written in a formula"
+            raise ModelError(f"This name {cause}. Use another of letters, digits and _, starting with a letter.")
+        if (name := spelling(key)) in self._definitions:
+            raise ModelError(f"This name is already defined under [{self._definitions[name][0]}]. Rename one of them.")
+        return name
+
+    def _read_definition(self, section: str, key: str, value: object) -> Any:
+        if section == "variables" and isinstance(value, dict):
+            from outlast.files.fitted_variable import fitted_variable
+
+            fitted = fitted_variable(value, self._path.parent)
+            self._notes.append(f"{key}: {fitted.note}")
+            return fitted.distribution
+        return read_tree(value) if isinstance(value, str) else value
+
+    def _uses(self, definition: object) -> list[str]:
+        used = names_used(definition) if isinstance(definition, ast.expr) else []
+        return [name for name in used if name in self._definitions]
+
+    def _sort(self) -> list[str]:
+        """The names, each after those that it uses. Variables that the system never reaches are noted."""
+        uses = {name: self._uses(definition) for name, (_, _, definition) in self._definitions.items()}
+        try:
+            order = list(graphlib.TopologicalSorter(uses).static_order())
+        except graphlib.CycleError as error:
+            cycle = error.args[1][::-1]
+            with self._at(*self._definitions[cycle[0]][:2]):
+                raise ModelError(
+                    f"These names form a cycle, each defined by the next: {' -> '.join(cycle)[:400]}. "
+                    "Define one of them without the others."
+                ) from None
+        same = {name: name for name in uses}
+        uses[""] = self._uses(self._header["system"])
+        reached = set(children_first("", lambda name: (same[each] for each in uses[name])))
+        idle = [
+            key
+            for name, (section, key, _) in self._definitions.items()
+            if section == "variables" and name not in reached
+        ]
+        if idle:
+            listed = ", ".join(idle[:_MOST_NAMES_LISTED]) + ", ..." * (len(idle) > _MOST_NAMES_LISTED)
+            self._notes.append(f"The system does not use these variables: {listed}.")
+        return order
+
+    def _check_overrides(self, constants: Mapping[str, float]) -> dict[str, float]:
+        known = [name for name, (section, _, _) in self._definitions.items() if section == "constants"]
+        for key in constants:
+            with self._at("constants", key):
+                if spelling(key) not in known:
+                    remedy = suggest(key, known) if known else "Define it under [constants] first."
+                    raise ModelError(f"There is no such constant to change. {remedy}")
+        return {spelling(key): value for key, value in constants.items()}
+
+
+def _evaluate(interpreter: Interpreter, section: str, key: str, definition: object) -> object:
+    value = interpreter.value(definition) if isinstance(definition, ast.expr) else definition
+    if section == "variables":
+        if not isinstance(value, LifetimeDistribution):
+            raise ModelError(
+                f'{repr(value)[:80]} is not a distribution. Write one such as "Normal(mean=20, std=2)"; '
+                "a number goes under [constants], and a formula under [parts]."
+            )
+        return Variable(key, value)
+    if section == "constants" and not is_number(value):
+        raise ModelError(
+            f"{repr(value)[:80]} is not a number. Write one such as 1200.5, or move this under [variables]."
+        )
+    if section == "parts" and not isinstance(definition, ast.expr) and not is_number(value):
+        raise ModelError(f"{repr(value)[:80]} is not a formula. Put the whole formula in one pair of quotes.")
+    return value

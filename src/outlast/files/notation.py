@@ -1,0 +1,215 @@
+"""The notation: a whitelisted subset of Python's expressions, walked as a tree and never passed to `eval`."""
+
+import ast
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+from outlast.core.copies import MOST_COPIED_VARIABLES
+from outlast.core.errors import ModelError, suggest
+from outlast.core.expression import Constant, Expression, Operation, operate
+from outlast.core.program import Program
+from outlast.core.registry import INTERFACES, Registry, default_registry
+from outlast.files.calls import FUNCTIONS, call
+from outlast.files.syntax import read_tree, spelling
+
+_CONSTANTS = {"pi": math.pi, "inf": math.inf}
+_OPERATORS: dict[type, str] = {
+    ast.Add: "add",
+    ast.Sub: "subtract",
+    ast.Mult: "multiply",
+    ast.Div: "divide",
+    ast.Pow: "power",
+    ast.Lt: "less",
+    ast.LtE: "less_equal",
+    ast.Gt: "greater",
+    ast.GtE: "greater_equal",
+    ast.Eq: "equal",
+    ast.NotEq: "not_equal",
+    ast.BitAnd: "logical_and",
+    ast.BitOr: "logical_or",
+}
+_REMEDIES: dict[type, str] = {
+    ast.BitXor: "^ is not a power here. Write x**2 for a square.",
+    ast.BoolOp: "`and` and `or` are not part of the notation. Write (a > 0) & (b > 0), or use | for or.",
+    ast.IfExp: "`if` is not part of the notation. Write where(condition, a, b).",
+    ast.Attribute: "Attributes (a.b) are not part of the notation. Call functions by their plain names, as in sqrt(x).",
+    ast.Subscript: "Subscripts (a[0]) are not part of the notation. Give each quantity a name of its own.",
+    ast.Starred: "* before an argument is not part of the notation. Leave it out: structures accept lists.",
+}
+_CALLABLE = {name.casefold(): name for name in FUNCTIONS}
+# Lists of named lists, and copies, can grow exponentially from a short text.
+MOST_ITEMS = 10 * MOST_COPIED_VARIABLES
+
+
+def parse(text: str, names: Mapping[str, object] | None = None, *, registry: Registry | None = None) -> Any:
+    """The object that a piece of notation describes. `names` gives the meaning of its bare names.
+
+    >>> parse("weibull(shape=2, scale=9 * hundred)", {"hundred": 100})
+    Weibull(shape=2, scale=900)
+    """
+    return Interpreter(names or {}, registry).value(read_tree(text))
+
+
+def parse_plugin(
+    text: str, kind: str, names: Mapping[str, object] | None = None, *, registry: Registry | None = None
+) -> Any:
+    """Like `parse`, where the result must be a plugin of one `kind`. A bare name then means its defaults."""
+    return Interpreter(names or {}, registry).plugin(read_tree(text), kind)
+
+
+class Interpreter:
+    """Gives syntax trees their values. `names` may grow between trees."""
+
+    def __init__(self, names: Mapping[str, object], registry: Registry | None = None) -> None:
+        self.names = {spelling(name): value for name, value in names.items()}
+        self._registry = registry
+        self._sizes: dict[int, tuple[int, object]] = {}
+        self._copied = 0
+
+    @property
+    def registry(self) -> Registry:
+        return default_registry() if self._registry is None else self._registry
+
+    def plugin(self, node: ast.expr, kind: str) -> Any:
+        """The value of a tree that must give an instance of one interface."""
+        if isinstance(node, ast.Name) and node.id not in self.names:
+            return call(node.id, self.registry.lookup(node.id, kind), [], {})
+        if not isinstance(value := self.value(node), INTERFACES[kind]):
+            choices = ", ".join(entry.name for entry in self.registry.entries(kind))
+            raise ModelError(f"{repr(value)[:80]} is not one of the {kind}. Use one of: {choices}.")
+        return value
+
+    def value(self, node: ast.expr) -> Any:
+        """The value of a tree."""
+        match node:
+            case ast.Constant(value=str() | None as value):
+                return value
+            case ast.Constant(value=int() | float() as number):
+                return _checked_literal(number)
+            case ast.Name(id=name):
+                return self._name(name)
+            case ast.List(elts=items) | ast.Tuple(elts=items):
+                values = [self.value(item) for item in items]
+                return self._counted(values if isinstance(node, ast.List) else tuple(values))
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+                value = self.value(operand)
+                if type(value) is int:
+                    return -value if isinstance(sign, ast.USub) else value
+                return _folded(operate("negative", value) if isinstance(sign, ast.USub) else operate("add", 0, value))
+            case ast.BinOp():
+                return self._chain(node)
+            case ast.Compare(left=left, ops=tests, comparators=rest):
+                sides = [self.value(side) for side in (left, *rest)]
+                result = _binary(tests[0], sides[0], sides[1])
+                for index, test in enumerate(tests[1:], 1):
+                    result = _binary(ast.BitAnd(), result, _binary(test, sides[index], sides[index + 1]))
+                return result
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=keywords):
+                return self._call(name, arguments, keywords)
+            case ast.Call(func=ast.Attribute() as attribute):
+                raise _refusal(attribute)
+            case ast.Call():
+                raise ModelError("Only a name can be called. For a product, write * before the bracket.")
+        raise _refusal(node)
+
+    def _name(self, name: str) -> Any:
+        if name in self.names:
+            return self.names[name]
+        if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        remedy = suggest(name, [*self.names, *_CONSTANTS])
+        if not remedy.startswith("Did") and name in self.registry:
+            remedy = f"To use the plugin, call it: {name}(...)."
+        raise ModelError(f"The name {name[:80]!r} is not defined. {remedy}")
+
+    def _chain(self, node: ast.expr) -> Any:
+        # A long sum is a tree as deep as it has terms, so its left edge is walked in a loop.
+        links = []
+        while isinstance(node, ast.BinOp):
+            links.append(node)
+            node = node.left
+        result = self.value(node)
+        for link in reversed(links):
+            result = _binary(link.op, result, self.value(link.right))
+        return result
+
+    def _call(self, name: str, arguments: list[ast.expr], keywords: list[ast.keyword]) -> Any:
+        if name.casefold() in _CALLABLE:
+            name = _CALLABLE[name.casefold()]
+            target = FUNCTIONS[name]
+        elif name in self.registry:
+            target = self.registry.lookup(name)
+            name = target.__name__
+        elif name in self.names:
+            raise ModelError(f"{name!r} is not a function. For a product, write {name} * (...).")
+        else:
+            known = [*(entry.name for entry in self.registry.entries()), *FUNCTIONS]
+            raise self.registry.unknown(name, "plugins and functions", known)
+        named = {keyword.arg: self.value(keyword.value) for keyword in keywords if keyword.arg}
+        if len(named) < len(keywords):
+            raise ModelError(f"{name}: give each parameter once, as name=value.")
+        result = call(name, target, [self.value(argument) for argument in arguments], named)
+        if name == "copies":
+            self._copied += len(result)
+            if self._copied > MOST_COPIED_VARIABLES:
+                raise ModelError(
+                    f"The model makes more than the limit of {MOST_COPIED_VARIABLES:,} copies. Make fewer."
+                )
+            return self._counted(result)
+        return _folded(result)
+
+    def _counted(self, items: list[Any] | tuple[Any, ...]) -> Any:
+        size = 1 + sum(self._sizes.get(id(item), (1, None))[0] for item in items)
+        if size > MOST_ITEMS:
+            raise ModelError(f"A list holds more than the limit of {MOST_ITEMS:,} items. Make it shorter.")
+        self._sizes[id(items)] = size, items
+        return items
+
+
+def _checked_literal(number: float) -> float:
+    if abs(number) > 1.7e308:
+        raise ModelError("A number is too large to compute with. Keep it below 1e308, or write inf.")
+    return number
+
+
+def _binary(operator: ast.AST, left: object, right: object) -> Any:
+    if type(operator) not in _OPERATORS:
+        raise _refusal(operator)
+    return _folded(operate(_OPERATORS[type(operator)], left, right))
+
+
+def _folded(value: object) -> Any:
+    """A formula that has only numbers in it, as a float; anything else as it is."""
+    if isinstance(value, Constant):
+        return value.value
+    if not isinstance(value, Operation) or not _is_constant(value):
+        return value
+    program = Program(value)
+    result = float(program.evaluate([]))
+    if math.isnan(result) or (math.isinf(result) and all(map(math.isfinite, program.constants))):
+        raise ModelError(
+            f"{repr(value)[:80]} is {'undefined (NaN)' if math.isnan(result) else 'infinite'}. Check its numbers."
+        )
+    return result
+
+
+def _is_constant(value: Expression) -> bool:
+    # Arguments are folded as they are read, so only a function that builds several steps leaves any to descend.
+    while isinstance(value, Operation) and all(isinstance(each, Constant) for each in value.arguments[1:]):
+        value = value.arguments[0]
+    return isinstance(value, Constant)
+
+
+def _refusal(node: ast.AST) -> ModelError:
+    general = (
+        f"{type(node).__name__} syntax is not part of the notation. "
+        "Use numbers, names, lists, + - * / **, comparisons, and calls of plugins and functions."
+    )
+    return ModelError(_REMEDIES.get(type(node), general))
+
+
+def is_number(value: object) -> bool:
+    """Whether a value is a real number, and not a truth value or NaN."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and value == value

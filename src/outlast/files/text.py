@@ -1,0 +1,72 @@
+"""Reading a user's file as text, however it was saved."""
+
+import codecs
+from pathlib import Path
+
+from outlast.core.errors import FileError, suggest
+
+# The UTF-32 marks come first, because the little-endian one begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SNIFFED_BYTES = 4096
+
+
+def read_bytes(path: str | Path, *, limit: int) -> bytes:
+    """The content of a file of at most `limit` bytes."""
+    path = Path(path)
+    try:
+        with path.open("rb") as file:
+            # The size on disk refuses without reading; a pipe has none, so the read is bounded too.
+            too_large = path.stat().st_size > limit
+            content = b"" if too_large else file.read(limit + 1)
+    except FileNotFoundError:
+        beside = [other.name for other in path.parent.glob(f"*{path.suffix}")] if path.suffix.isascii() else []
+        hint = suggest(path.name, beside) if beside else "Check the path."
+        raise FileError(f"{path}: there is no such file. {hint}") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise FileError(f"{path}: cannot be read ({reason}). Give the path of a file that you may read.") from None
+    if too_large or len(content) > limit:
+        raise FileError(
+            f"{path}: larger than the limit of {limit / 2**20:g} MiB. Split it, or leave out what is unused."
+        )
+    return content
+
+
+def marked_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:_SNIFFED_BYTES]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 8 and min(even, odd) <= max(even, odd) // 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def decode(content: bytes, source: str | Path, encoding: str | None = None) -> str:
+    """Bytes as text with plain newlines: in the marked or given encoding, else UTF-8, else Windows-1252."""
+    known = marked_encoding(content) or encoding
+    for candidate in [known] if known else ["utf-8", "cp1252"]:
+        try:
+            text = content.decode(candidate)
+        except UnicodeError:
+            continue
+        except LookupError:
+            raise FileError(
+                f"{source}: {candidate!r} is not an encoding. Use a name such as utf-8 or cp1251."
+            ) from None
+        if "\0" not in text:
+            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    raise FileError(f"{source}: this is not text in {known or 'UTF-8 or Windows-1252'}. Save it as UTF-8 text.")
+
+
+def read_text(path: str | Path, *, limit: int, encoding: str | None = None) -> str:
+    """The text of a file of at most `limit` bytes."""
+    return decode(read_bytes(path, limit=limit), path, encoding)

@@ -1,0 +1,64 @@
+"""What a result says, apart from the medium: the terminal, a page and a notebook all show the same document."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import attrs
+
+
+@attrs.frozen
+class Answer:
+    """The sentence that leads."""
+
+    text: str
+
+
+@attrs.frozen
+class Paragraph:
+    """Plain text; with `warning`, something that the reader must not miss."""
+
+    text: str
+    warning: bool = False
+
+
+@attrs.frozen
+class Facts:
+    """Pairs of a label and a value."""
+
+    pairs: Sequence[tuple[str, str]]
+    title: str = ""
+
+
+@attrs.frozen
+class Table:
+    """Rows of cells that are already formatted."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    title: str = ""
+
+
+@attrs.frozen
+class Figure:
+    """A picture, drawn on the Matplotlib axes that it is given, and only if the medium can show it."""
+
+    caption: str
+    draw: Callable[[Any], object]
+
+
+Block: TypeAlias = Answer | Paragraph | Facts | Table | Figure
+
+
+@attrs.frozen
+class Document:
+    """Blocks under a title. Every string in it is plain text, which each medium escapes in its own way."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+@functools.singledispatch
+def blocks_of(result: object) -> list[Block]:
+    """What a result says. Each kind of result registers its own, in its module of this package."""
+    raise NotImplementedError(type(result).__name__)
