@@ -1,6 +1,13 @@
 """How likely a design is to survive, how sure that number is, and which part failed when."""
 
 from outlast.analysis.estimation import estimate
+from outlast.analysis.fitting.fit import fit
+from outlast.analysis.fitting.likelihood import NoEstimateError
+from outlast.analysis.fitting.ranking import rank_families
+from outlast.analysis.fitting.result import Fit
+from outlast.analysis.fitting.zero_failures import zero_failure_bound
+from outlast.analysis.life_data import LifeData
+from outlast.analysis.nonparametric import nonparametric
 from outlast.core.adapter import as_distribution
 from outlast.core.copies import copies
 from outlast.core.discrete import DiscreteDistribution
@@ -41,6 +48,7 @@ from outlast.core.problem import Problem
 from outlast.core.program import Program
 from outlast.core.registry import Registry, default_registry
 from outlast.core.system import Component, Part, Structure, SystemModel, gather_parts, margin_of, mission_time
+from outlast.files.life_tables import read_life_data
 from outlast.files.loading import load
 from outlast.files.model import Model
 from outlast.files.notation import parse
@@ -54,12 +62,15 @@ __all__ = [
     "Estimator",
     "Expression",
     "FileError",
+    "Fit",
+    "LifeData",
     "LifetimeDistribution",
     "LimitState",
     "LogLocationScale",
     "MissionTimeError",
     "Model",
     "ModelError",
+    "NoEstimateError",
     "NotApplicableError",
     "Operation",
     "Operator",
@@ -84,6 +95,7 @@ __all__ = [
     "count",
     "default_registry",
     "estimate",
+    "fit",
     "gather_parts",
     "hookimpl",
     "kth_largest",
@@ -92,6 +104,7 @@ __all__ = [
     "maximum",
     "minimum",
     "mission_time",
+    "nonparametric",
     "notation",
     "parameter",
     "parameter_ranges",
@@ -99,8 +112,11 @@ __all__ = [
     "positive",
     "random_seed",
     "random_stream",
+    "rank_families",
+    "read_life_data",
     "real",
     "relative_tolerance",
     "suggest",
     "where",
+    "zero_failure_bound",
 ]

@@ -1,9 +1,13 @@
 """The built-in estimators, one to a file."""
 
 from outlast import hookimpl
+from outlast_plugins.estimators.auto import Auto
+from outlast_plugins.estimators.importance_sampling import ImportanceSampling
 from outlast_plugins.estimators.monte_carlo import MonteCarlo
+from outlast_plugins.estimators.quasi_monte_carlo import QuasiMonteCarlo
+from outlast_plugins.estimators.subset_simulation import SubsetSimulation
 
-__all__ = ["MonteCarlo"]
+__all__ = ["Auto", "ImportanceSampling", "MonteCarlo", "QuasiMonteCarlo", "SubsetSimulation"]
 
 
 @hookimpl

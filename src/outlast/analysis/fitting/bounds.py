@@ -1,0 +1,135 @@
+"""Confidence bounds on any function of the parameters, from the peak of the likelihood."""
+
+import math
+from collections.abc import Callable
+from typing import Literal
+
+import attrs
+import numpy as np
+from scipy import special
+
+from outlast.analysis.fitting.likelihood import Peak
+from outlast.analysis.nonparametric import CONFIDENCE
+from outlast.core.errors import OutlastError, ParameterError, suggest
+from outlast.numerics.arrays import Array, Numbers
+
+Method = Literal["wald", "likelihood"]
+Target = Callable[[Array], Array]
+"""Some quantities at a point, each on a scale that has no ends, so that its bounds cannot leave its range."""
+
+_METHODS = ("wald", "likelihood")
+# The step of a central difference, in standard errors.
+_STEP = 1e-4
+# A region that reaches this many standard errors from its peak is taken to have no end.
+_ENDLESS = 1e3
+_ON_CONTOUR = 1e-4
+_MOST_ITERATIONS = 200
+
+
+@attrs.frozen(eq=False)
+class Bounded:
+    """An estimate between its two-sided confidence bounds. They are NaN where no honest ones can be given."""
+
+    value: Numbers
+    lower: Numbers
+    upper: Numbers
+
+
+@attrs.frozen
+class Confidence:
+    """A confidence level, and the way in which bounds reach it."""
+
+    level: float = attrs.field(converter=lambda level: CONFIDENCE.check(level, "confidence"))
+    method: str = attrs.field()
+
+    @method.validator
+    def _check_method(self, _: object, method: str) -> None:
+        if method not in _METHODS:
+            raise ParameterError(f"{method!r} is not a method for bounds. {suggest(str(method), _METHODS)}")
+
+    @property
+    def score(self) -> float:
+        """How many standard errors a Wald bound lies from the estimate."""
+        return float(special.ndtri((1 + self.level) / 2))
+
+
+def bound(peak: Peak, target: Target, confidence: Confidence) -> Bounded:
+    """The bounds on each of a target's quantities, on its own scale."""
+    with np.errstate(all="ignore"):
+        value, slopes = target(peak.point), _slopes(peak, target)
+        margin = confidence.score * np.sqrt(np.square(slopes).sum(axis=0))
+        # A quantity at an end of its range, such as the reliability at time 0, stays there.
+        margin = np.where(np.isinf(value), 0.0, margin)
+        ends = np.array([value - margin, value + margin])
+        for place in np.flatnonzero(margin > 0) if confidence.method == "likelihood" else ():
+            for row, side in enumerate((-1, 1)):
+                point = extreme_point(peak, lambda x, place=place: target(x)[[place]], side, confidence)  # type: ignore[misc]
+                ends[row, place] = side * math.inf if point is None else target(point)[place]
+    return Bounded(value, *ends)
+
+
+def _slopes(peak: Peak, target: Target) -> Array:
+    """A row for each axis of the peak: the target's change over one standard error along it."""
+    steps = _STEP * peak.axes.T
+    changes = [target(peak.point + step) - target(peak.point - step) for step in steps]
+    return np.array(changes) / (2 * _STEP) if changes else np.zeros((1, target(peak.point).size))
+
+
+def extreme_point(peak: Peak, target: Target, side: int, confidence: Confidence) -> Array | None:
+    """The point of the confidence region at which one quantity is least or greatest. `None` if there is no end to it.
+
+    The Wald region is an ellipsoid. The likelihood-ratio region holds the points where 2(ℓ_max − ℓ) ≤ χ²₁.
+    """
+    slope = _slopes(peak, target)[:, 0]
+    if not 0 < (error := float(np.linalg.norm(slope))) < math.inf:
+        return None
+    direction = side * slope / error
+    if confidence.method == "wald":
+        return np.asarray(peak.point + peak.axes @ direction * confidence.score)
+    centre = target(peak.point)[0]
+
+    def gain(u: Array) -> float:
+        try:
+            # The inverse sinh has the same extremes, and tames a quantity that grows exponentially along the region.
+            change = np.arcsinh(side * (target(peak.point + peak.axes @ u)[0] - centre) / error)
+        except (OutlastError, ArithmeticError, ValueError):
+            return 0.0
+        return float(np.nan_to_num(change, posinf=_ENDLESS, neginf=-_ENDLESS))
+
+    farthest = _follow_contour(gain, _room(peak, confidence), direction * confidence.score)
+    return None if farthest is None else peak.point + peak.axes @ farthest
+
+
+def _room(peak: Peak, confidence: Confidence) -> Callable[[Array], float]:
+    """A function of the distance along the axes that is positive inside the region, and of modest size outside."""
+    likelihood = attrs.evolve(peak.likelihood, observations=peak.likelihood.observations.condensed)
+    top = likelihood(peak.point)
+
+    def room(u: Array) -> float:
+        deviance = 2 * (top - likelihood(peak.point + peak.axes @ u))
+        return math.log1p(confidence.score**2) - min(math.log1p(max(deviance, 0.0)), _ENDLESS)
+
+    return room
+
+
+def _follow_contour(gain: Callable[[Array], float], room: Callable[[Array], float], guess: Array) -> Array | None:
+    from scipy.optimize import brentq, minimize
+
+    reach = 1.0
+    while room(reach * guess) > 0:
+        if (reach := 2 * reach) > _ENDLESS:
+            return None
+    start = guess * brentq(lambda share: room(share * guess), 0, reach, xtol=1e-12)
+    found = start
+    if guess.size > 1:
+        found = minimize(
+            lambda u: -gain(u),
+            start,
+            method="SLSQP",
+            bounds=[(-_ENDLESS, _ENDLESS)] * guess.size,
+            constraints={"type": "ineq", "fun": room},
+            options={"maxiter": _MOST_ITERATIONS, "ftol": 1e-10, "eps": 1e-6},
+        ).x
+    # A search that ends off the contour has run into overflow on its way to infinity. No bound is the safe answer.
+    settled = abs(room(found)) < _ON_CONTOUR and gain(found) > gain(start) - _ON_CONTOUR
+    return found if settled and np.abs(found).max() < _ENDLESS / 2 else None

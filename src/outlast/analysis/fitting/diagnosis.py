@@ -1,0 +1,158 @@
+"""Telling a true peak of the likelihood from the other places where a search comes to rest.
+
+A search also stops against a wall, where an end of the support meets an observation; on a slope that levels off
+towards an end of a parameter's range; and on a ridge along which the parameters cannot be told apart. The curvature
+there would give standard errors that mean nothing.
+"""
+
+import math
+
+import attrs
+import numpy as np
+
+from outlast.analysis.fitting.existence import hold_hint
+from outlast.analysis.fitting.likelihood import Likelihood, NoEstimateError, Peak, is_unbounded
+from outlast.analysis.fitting.starts import starting_points
+from outlast.core.parameters import notation
+from outlast.numerics.arrays import Array
+from outlast.numerics.maximize import NEGLIGIBLE, Summit, broad_axes, maximize, natural_distances
+
+_METHOD = "numerical search"
+# One standard error from a quadratic peak, ℓ has fallen by 1/2. Falls in this range leave no doubt of a peak.
+_PLAIN_FALLS = (0.2, 2.0)
+# A profile that falls less than this when its parameter moves by a factor e is level.
+_LEVEL = 1e-5
+# A wall this near, in natural distances, is what stopped the search.
+_TOUCHING = 1e-4
+# Beyond this, a coordinate's exponential is about to overflow, which is no wall of the family's.
+_OVERFLOW = 600.0
+_MOST_RESUMPTIONS = 3
+
+
+class Unbounded(NoEstimateError):
+    """The likelihood grows without limit as an end of the support nears a failure."""
+
+    def __init__(self, likelihood: Likelihood, name: str) -> None:
+        self.growth = f"grows without limit as {name} brings an end of the support up to a failure"
+        super().__init__(
+            f"{likelihood.family.__name__} has no finite estimate: the likelihood {self.growth}. Hold {name} fixed, "
+            "give the failures as intervals that reflect their rounding, or choose another family."
+        )
+
+
+def examine(likelihood: Likelihood, summit: Summit, resumptions: int = _MOST_RESUMPTIONS) -> Peak:
+    """The peak at the place where a search stopped, or an error that says why there is none."""
+    if not _is_plainly_a_peak(likelihood, summit):
+        for place, name in enumerate(likelihood.free):
+            if summit.axes is None and (edge := _edge(likelihood, summit, place)) is not None:
+                warning = (
+                    f"{name} puts an end of the support on an observation. The usual theory fails there, so it has no "
+                    "standard error, lives and reliabilities have no bounds, and AIC does not compare fairly."
+                )
+                return attrs.evolve(_hold(likelihood, edge, name, None, warning), on_edge=True)
+        for name, allowed in likelihood.free.items():
+            for end in [allowed.low] * allowed.includes_low + [allowed.high] * allowed.includes_high:
+                rest = np.delete(summit.point, list(likelihood.free).index(name))
+                if likelihood.holding(**{name: end})(rest) > summit.value - _LEVEL:
+                    warning = (
+                        f"{name} is {notation(float(end))}, the end of its range, so it has no standard error. All "
+                        "errors and bounds take it as known."
+                    )
+                    return _hold(likelihood, summit.point, name, end, warning)
+        sides = [[_profile(likelihood, summit, place, side) for side in (-1, 1)] for place in range(summit.point.size)]
+        best = max((other for pair in sides for other in pair), key=lambda other: other.value)
+        if best.value > summit.value + _LEVEL and resumptions:
+            return examine(likelihood, maximize(likelihood, best.point, likelihood.lengths), resumptions - 1)
+        if level := [place for place, pair in enumerate(sides) if max(o.value for o in pair) > summit.value - _LEVEL]:
+            raise _no_peak(likelihood, summit, level)
+    if summit.axes is not None:
+        return Peak(likelihood=likelihood, point=summit.point, value=summit.value, axes=summit.axes, method=_METHOD)
+    if (axes := broad_axes(likelihood, summit, likelihood.lengths)) is None:
+        raise _no_peak(likelihood, summit, list(range(summit.point.size)))
+    warning = "The likelihood is not smooth at its peak, so the standard errors and Wald bounds are rough."
+    return Peak(
+        likelihood=likelihood, point=summit.point, value=summit.value, axes=axes, method=_METHOD, warnings=(warning,)
+    )
+
+
+def _is_plainly_a_peak(likelihood: Likelihood, summit: Summit) -> bool:
+    if summit.axes is None:
+        return False
+    falls = [summit.value - likelihood(summit.point + side * axis) for axis in summit.axes.T for side in (-1, 1)]
+    return all(_PLAIN_FALLS[0] < fall < _PLAIN_FALLS[1] for fall in falls)
+
+
+def _hold(likelihood: Likelihood, point: Array, name: str, value: float | None, warning: str) -> Peak:
+    """The peak over the other parameters, with one held at a value, or else where it is."""
+    others = likelihood.holding(**{name: likelihood.parameters(point)[name] if value is None else value})
+    peak = examine(others, maximize(others, np.delete(point, list(likelihood.free).index(name)), others.lengths))
+    return attrs.evolve(peak, warnings=(warning, *peak.warnings))
+
+
+def _edge(likelihood: Likelihood, summit: Summit, place: int) -> Array | None:
+    """The last point before a wall that the search has run into along a coordinate, if it has."""
+    point, name = summit.point, list(likelihood.free)[place]
+    unit = np.eye(point.size)[place]
+    reach = _TOUCHING * natural_distances(likelihood, point, summit.value, likelihood.lengths)[place]
+    reach = max(reach, 1e-12 * abs(point[place]))
+    side = next((side for side in (-1, 1) if likelihood(point + side * reach * unit) == -math.inf), None)
+    if side is None or not _moves_support(likelihood, point, -side * reach * unit):
+        return None
+    inside, outside = point, point + side * reach * unit
+    while (middle := (inside + outside) / 2)[place] not in (inside[place], outside[place]):
+        inside, outside = (middle, outside) if likelihood(middle) > -math.inf else (inside, middle)
+    # Towards a finite top the gains shrink with the distance. Towards a pole, each factor of 100 gains the same.
+    size = max(abs(inside[place]), likelihood.lengths[place])
+    near, middling, far = (likelihood(inside - side * size * share * unit) for share in (1e-12, 1e-10, 1e-8))
+    if near - middling > max(NEGLIGIBLE, (middling - far) / 5):
+        raise Unbounded(likelihood, name)
+    return inside
+
+
+def _moves_support(likelihood: Likelihood, point: Array, step: Array) -> bool:
+    """Whether a step shifts an end of the support. Any other wall is where the family's formulas overflow."""
+    if likelihood(point + step) == -math.inf:
+        return False
+    return likelihood.member(point).support() != likelihood.member(point + step).support()
+
+
+def _profile(likelihood: Likelihood, summit: Summit, place: int, side: int) -> Summit:
+    """The best point with one coordinate moved aside by its natural length, or less if the family ends there."""
+    point = summit.point
+    # Far out on a ridge, an unbounded parameter must move in proportion to how far it has come.
+    length = max(likelihood.lengths[place], abs(point[place]) / 2 * is_unbounded([*likelihood.free.values()][place]))
+    moved = _best_at(likelihood, point, place, point[place] + side * length)
+    return moved if math.isfinite(moved.value) or abs(point[place]) < _OVERFLOW else summit
+
+
+def _best_at(likelihood: Likelihood, point: Array, place: int, coordinate: float) -> Summit:
+    def others(rest: Array) -> float:
+        return likelihood(np.insert(rest, place, coordinate))
+
+    found = maximize(others, np.delete(point, place), np.delete(likelihood.lengths, place))
+    return Summit(np.insert(found.point, place, coordinate), found.value)
+
+
+def _no_peak(likelihood: Likelihood, summit: Summit, level: list[int]) -> NoEstimateError:
+    """The error for a likelihood that is level along some coordinates: only far out, or all the way."""
+    start, names, trends = starting_points(likelihood, 1)[0], list(likelihood.free), []
+    for place in level:
+        allowed, travel = likelihood.free[names[place]], summit.point[place] - start[place]
+        if (
+            abs(travel) > likelihood.lengths[place]
+            and _best_at(likelihood, start, place, start[place]).value < summit.value - _LEVEL
+        ):
+            end = allowed.high if travel > 0 else allowed.low
+            trends.append(f"{names[place]} tends to {notation(float(end)).replace('inf', 'infinity')}")
+    family = likelihood.family.__name__
+    if trends:
+        return NoEstimateError(
+            f"{family} has no finite estimate: the likelihood keeps rising as {' and '.join(trends)}. The data prefer "
+            f"a limit of the family to any member. Choose another family, or hold a parameter with {hold_hint(likelihood)}."
+        )
+    name = names[level[-1]]
+    return NoEstimateError(
+        f"{family} has no single estimate: other values of {' and '.join(names[place] for place in level)} explain "
+        f'these data equally well. Hold one with fixed={{"{name}": VALUE}} (--fix {name}=VALUE), or choose a family '
+        "with fewer parameters."
+    )

@@ -1,0 +1,62 @@
+"""The data for which it can be told at a glance that no estimate exists."""
+
+import numpy as np
+
+from outlast.analysis.fitting.likelihood import Likelihood, NoEstimateError
+from outlast.analysis.life_data import LifeData, counted
+from outlast.core.errors import NotApplicableError
+
+
+def hold_hint(likelihood: Likelihood) -> str:
+    """How to hold one of this family's parameters, in Python and on the command line."""
+    names = list(likelihood.free)
+    name = next((name for name in names if name.startswith(("shape", "sigma"))), names[-1])
+    return f'fixed={{"{name}": VALUE}} (--fix {name}=VALUE)'
+
+
+def require_failures(data: LifeData) -> None:
+    """Refuse data in which nothing failed."""
+    if not data.failures:
+        raise NoEstimateError(
+            f"No unit failed, so no estimate exists: the longer the life, the better it explains "
+            f"{counted(data.running_units, 'running unit')}. The data do give a lower bound on life for an assumed "
+            f'shape: use zero_failure_bound(data, "Weibull", fixed={{"shape": 2}}), or `outlast fit FILE --family '
+            "Weibull --fix shape=2 --lower-bound`."
+        )
+
+
+def require_positive_times(data: LifeData, family: str) -> None:
+    """Refuse, for a family of positive lives, a failure that it makes impossible."""
+    impossible = ((data.upper <= 0) | ((data.lower < 0) & np.isfinite(data.lower))) & (data.count > 0)
+    if impossible.any():
+        raise NotApplicableError(
+            f"{data.describe_row(impossible)}: {family} takes only times above 0. If the unit failed at once, give it "
+            "as found failed, with lower 0 and upper the first time at which that could be seen. For values with a "
+            "sign, choose a family such as Normal."
+        )
+
+
+def require_information(data: LifeData, likelihood: Likelihood) -> None:
+    """Refuse data that one single life would explain perfectly: they show no spread for a family to match."""
+    present = data.count > 0
+    reached, failed_by = data.last_working[present].max(), data.upper[present].min()
+    if not likelihood.free or reached > failed_by:
+        return
+    if reached == -np.inf or (reached == 0 and not likelihood.discretizer and failed_by > 0):
+        raise NoEstimateError(
+            "Every unit had already failed when it was first inspected, so no estimate exists: the shorter the life, "
+            "the better it explains that. Add the units that were still working, or inspect sooner."
+        )
+    if len(likelihood.free) < 2:
+        return
+    if data.exact[present].any():
+        cause = "The only failure is" if data.failures == 1 else "The failures all lie at"
+        cause += f" the longest time, {failed_by:g}"
+    else:
+        where = f"of {reached:g}" if reached == failed_by else f"between {reached:g} and {failed_by:g}"
+        cause = f"One and the same life {where} would explain every row"
+    raise NoEstimateError(
+        f"{cause}, so the data show no spread and {likelihood.family.__name__} has no finite estimate. Assume a shape "
+        f"from experience and hold it with {hold_hint(likelihood)}, fit a family of one parameter such as Exponential, "
+        "or wait for more data."
+    )

@@ -1,0 +1,109 @@
+"""`fit`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from outlast.analysis.fitting import existence
+from outlast.analysis.fitting.likelihood import Family, Likelihood, Peak, find_family, free_ranges
+from outlast.analysis.fitting.log_scale import newton_peak
+from outlast.analysis.fitting.observations import LATTICE_SLACK, Observations
+from outlast.analysis.fitting.result import Fit
+from outlast.analysis.fitting.search import search
+from outlast.analysis.fitting.starts import starting_points
+from outlast.analysis.life_data import LifeData, as_life_data, counted
+from outlast.core.discretizer import Discretizer
+from outlast.core.errors import NotApplicableError, OutlastError, ParameterError
+from outlast.core.parameters import parameter_ranges
+
+# With fewer failures for each parameter, the likelihood is too skewed for its curvature to describe it.
+FEW_FAILURES_EACH = 10
+
+
+def fit(
+    data: LifeData | ArrayLike,
+    family: Family | str,
+    *,
+    fixed: Mapping[str, Any] | None = None,
+    discretizer: Discretizer | None = None,
+) -> Fit:
+    """The member of a family, given as a class or by name, under which the data are most likely.
+
+    A failure at t contributes f(t), a running unit S(t), and a failure between two times the probability between
+    them. Each is divided by S(entry) if the unit entered late. `data` may also be a plain list of failure times.
+
+    `fixed` holds parameters at given values. With a `discretizer`, the data are counts of cycles or demands, and the
+    law fitted is the discrete one that it makes of the family. If no estimate exists, the error says why.
+
+    >>> data = LifeData(lower=[410, 980, 1350, 1500], upper=[410, 980, 1350, np.inf], count=[1, 1, 1, 4])
+    >>> result = fit(data, "Weibull")
+    >>> round(result.distribution.shape, 2), round(result.standard_errors["shape"], 2)
+    (1.88, 1.02)
+    """
+    data = as_life_data(data)
+    likelihood = build_likelihood(data, family, fixed, discretizer)
+    if likelihood.free:
+        existence.require_failures(data)
+        existence.require_information(data, likelihood)
+    if discretizer:
+        _require_still_lattice(likelihood)
+    peak = newton_peak(likelihood) or search(likelihood)
+    parent = peak.likelihood.member(peak.point)
+    values = {name: getattr(parent, name) for name in parameter_ranges(likelihood.family)}
+    return Fit(
+        distribution=discretizer.discretize(parent) if discretizer else parent,
+        parent=parent,
+        parameters={name: value for name, value in values.items() if value is not None},
+        estimated=tuple(likelihood.free),
+        log_likelihood=peak.value,
+        data=data,
+        warnings=peak.warnings + _sample_warnings(data, peak),
+        peak=peak,
+    )
+
+
+def build_likelihood(
+    data: LifeData, family: Family | str, fixed: Mapping[str, Any] | None, discretizer: Discretizer | None = None
+) -> Likelihood:
+    """The likelihood that a user's arguments describe, once they are checked."""
+    family = find_family(family)
+    if not isinstance(fixed := {} if fixed is None else fixed, Mapping):
+        raise ParameterError(f'fixed must map parameters to values, such as {{"shape": 2}}, not {repr(fixed)[:80]}.')
+    if not (discretizer is None or isinstance(discretizer, Discretizer)):
+        raise ParameterError(
+            f"The discretizer must be one such as Concentration(points=None, step=1), not {repr(discretizer)[:80]}."
+        )
+    free = free_ranges(family, fixed)
+    if family.log_location_scale() and not discretizer:
+        existence.require_positive_times(data, family.__name__)
+    observations = Observations.of(data, discrete=discretizer is not None)
+    return Likelihood(family=family, free=free, held=dict(fixed), observations=observations, discretizer=discretizer)
+
+
+def _require_still_lattice(likelihood: Likelihood) -> None:
+    """Refuse a discretizer whose points move with the parameters: the data would lie on them only by chance."""
+    for start in starting_points(likelihood, 1):
+        try:
+            here, there = (
+                likelihood.distribution(start + shift).breakpoints() for shift in (0, 1e-3 * likelihood.lengths)
+            )
+        except OutlastError:
+            return
+        middle = here[here.size // 2]
+        if np.abs(there - middle).min() > LATTICE_SLACK * abs(middle):
+            raise NotApplicableError(
+                f"The points of {likelihood.discretizer!r} move with the parameters of {likelihood.family.__name__}, so "
+                "it gives no law for counts. Use a fixed lattice, such as Concentration(points=None, step=1), and a "
+                "family whose support has a fixed lower end."
+            )
+
+
+def _sample_warnings(data: LifeData, peak: Peak) -> tuple[str, ...]:
+    if data.failures >= FEW_FAILURES_EACH * peak.point.size:
+        return ()
+    return (
+        f"With only {counted(data.failures, 'failure')}, standard errors and Wald bounds are rough, and often too "
+        'narrow. Prefer likelihood-ratio bounds: method="likelihood" (--bounds likelihood).',
+    )

@@ -1,0 +1,110 @@
+"""Whether a fitted distribution agrees with its data, under any censoring and late entry."""
+
+import math
+
+import attrs
+import numpy as np
+from scipy import special
+
+from outlast.analysis.fitting.likelihood import Peak
+from outlast.analysis.fitting.observations import Observations, nudged
+from outlast.analysis.nonparametric import ReliabilityCurve
+from outlast.core.distribution import LifetimeDistribution
+from outlast.core.errors import OutlastError
+from outlast.numerics.arrays import Array, Numbers
+from outlast.numerics.logspace import log_complement
+from outlast.numerics.maximize import climb
+
+# With fewer failures to a period, the statistic is far from its chi-squared limit.
+_FAILURES_PER_PERIOD = 6
+_MOST_PERIODS = 6
+
+
+@attrs.frozen(kw_only=True)
+class GoodnessOfFit:
+    """Two views of how well a fit agrees with its data.
+
+    `distance` is the largest gap in probability between the fit and the Kaplan-Meier or Turnbull estimate.
+
+    The test cuts time into periods with about equal numbers of failures, lets the hazard take a factor of its own in
+    each, and fits again. `statistic` is twice the gain in log-likelihood, and is about chi-squared if the family is
+    right. A small `p_value` speaks against the family. All three are `None` if the data are too few for the test.
+    """
+
+    distance: float
+    statistic: float | None = None
+    degrees_of_freedom: int | None = None
+    p_value: float | None = None
+
+
+def goodness_of_fit(peak: Peak, curve: ReliabilityCurve, estimated: int) -> GoodnessOfFit:
+    """The goodness of the fit at a peak, which took `estimated` parameters from the data."""
+    likelihood = peak.likelihood
+    distance = _distance(likelihood.distribution(peak.point), curve)
+    observations = likelihood.observations.condensed
+    if not (edges := _edges(observations, estimated, discrete=likelihood.discretizer is not None)).size:
+        return GoodnessOfFit(distance=distance)
+    size = peak.point.size
+
+    def wider(point: Array) -> float:
+        try:
+            factors = np.exp(np.append(0.0, point[size:]))
+            value = observations.log_likelihood(_Rescaled(likelihood.distribution(point[:size]), edges, factors))
+        except (OutlastError, ArithmeticError, ValueError):
+            return -math.inf
+        return value if math.isfinite(value) else -math.inf
+
+    start = np.append(peak.point, np.zeros(edges.size))
+    with np.errstate(all="ignore"):
+        gain = climb(wider, start, np.append(likelihood.lengths, np.ones(edges.size))).value - wider(start)
+    # No gain at all means that the climb could not begin, as beside a wall, and not that the fit is perfect.
+    if not 0 < gain < math.inf:
+        return GoodnessOfFit(distance=distance)
+    p_value = float(special.chdtrc(edges.size, 2 * gain))
+    return GoodnessOfFit(distance=distance, statistic=2 * gain, degrees_of_freedom=edges.size, p_value=p_value)
+
+
+def _distance(distribution: LifetimeDistribution, curve: ReliabilityCurve) -> float:
+    before = np.where(curve.after == curve.times, nudged(curve.after, -1), nudged(curve.after, 1))
+    fitted = np.exp(distribution.logsf([before, nudged(curve.times, 1)]) - distribution.logsf(curve.start))
+    return float(np.abs(fitted - [np.append(1.0, curve.reliability[:-1]), curve.reliability]).max())
+
+
+def _edges(observations: Observations, estimated: int, *, discrete: bool) -> Array:
+    """The times that part the periods. None lies on an exact failure, where it would flatter one side."""
+    ends = np.concatenate([observations.exact.times, observations.between.times[1], observations.found.times])
+    times, place = np.unique(ends, return_inverse=True)
+    reached = np.cumsum(np.bincount(place, observations.failures.count))
+    periods = min(_MOST_PERIODS, int(reached[-1] // _FAILURES_PER_PERIOD), round(reached[-1] ** 0.4))
+    if not observations.exact.count.size:
+        # Inspections show one probability for each different time, and the fit has used up some of them.
+        shown = times.size - (discrete and not observations.running.count.size)
+        periods = min(periods, shown - estimated + 1, times.size)
+    if periods < 2 or times.size < 2:
+        return np.empty(0)
+    shares = reached[-1] * np.arange(1, periods) / periods
+    chosen = np.unique(np.abs(reached[:-1] - shares[:, None]).argmin(axis=1))
+    on_failure = np.isin(times[chosen], observations.exact.times)
+    return np.where(on_failure, (times[chosen] + times[chosen + 1]) / 2, times[chosen])
+
+
+@attrs.frozen(eq=False)
+class _Rescaled:
+    """A distribution whose hazard is multiplied by a factor in each period."""
+
+    base: LifetimeDistribution
+    edges: Array
+    factors: Array
+
+    def logsf(self, x: Numbers) -> Numbers:
+        knots = np.append(0.0, self.base.logsf(self.edges))
+        reached = np.append(0.0, np.cumsum(self.factors[:-1] * np.diff(knots)))
+        period = np.searchsorted(self.edges, x)
+        return reached[period] + self.factors[period] * (self.base.logsf(x) - knots[period])
+
+    def logcdf(self, x: Numbers) -> Numbers:
+        return log_complement(self.logsf(x))
+
+    def logpdf(self, x: Numbers) -> Numbers:
+        log_hazard = self.base.logpdf(x) - self.base.logsf(x)
+        return log_hazard + np.log(self.factors)[np.searchsorted(self.edges, x)] + self.logsf(x)

@@ -1,0 +1,126 @@
+"""A family's likelihood, as a function of coordinates that are free of its parameters' ranges."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import attrs
+import numpy as np
+
+from outlast.analysis.fitting.observations import Observations
+from outlast.core.discretizer import Discretizer
+from outlast.core.distribution import LifetimeDistribution
+from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, PluginError, suggest
+from outlast.core.parameters import Range, parameter_ranges
+from outlast.core.registry import default_registry
+from outlast.numerics.arrays import Array
+
+Family = type[LifetimeDistribution]
+
+
+class NoEstimateError(NotApplicableError):
+    """The likelihood of these data has no maximum in this family."""
+
+
+def find_family(family: Family | str) -> Family:
+    """A family from its class or its name."""
+    if isinstance(family, str):
+        return default_registry().lookup(family.strip(), "distributions")
+    if not (isinstance(family, type) and issubclass(family, LifetimeDistribution)):
+        raise ParameterError(
+            f"The family must be a class such as Weibull, or its name, not {repr(family)[:80]}. "
+            'To hold a parameter, pass fixed={"shape": 2}.'
+        )
+    return family
+
+
+def free_ranges(family: Family, fixed: Mapping[str, Any]) -> dict[str, Range]:
+    """The ranges of the parameters to be estimated, once `fixed` is checked. One that may be `None` is left so."""
+    name, ranges = family.__name__, parameter_ranges(family)
+    if not ranges:
+        raise NotApplicableError(
+            f"{name} cannot be fitted, since it declares no parameter's range. Choose another family, or declare its "
+            "fields with outlast.positive(), real() or parameter()."
+        )
+    fields = attrs.fields_dict(family)
+    for key, value in fixed.items():
+        if key not in fields:
+            raise ParameterError(f"{name} has no parameter {key!r} to hold fixed. {suggest(str(key), ranges)}")
+        if key in ranges:
+            ranges[key].check(value, f"{name}: the fixed {key}")
+    for key, field in fields.items():
+        if field.init and field.default is attrs.NOTHING and key not in ranges and key not in fixed:
+            raise NotApplicableError(f"{name}: {key} declares no range, so it cannot be fitted. Hold it fixed.")
+    return {key: allowed for key, allowed in ranges.items() if key not in fixed and fields[key].default is not None}
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Likelihood:
+    """Calling it at a point gives ℓ, or −inf where the family has no member that could give the data."""
+
+    family: Family
+    free: Mapping[str, Range]
+    held: Mapping[str, Any]
+    observations: Observations
+    discretizer: Discretizer | None = None
+
+    def __call__(self, point: Array) -> float:
+        try:
+            value = self.observations.log_likelihood(self.distribution(point))
+        except PluginError:
+            raise
+        except (OutlastError, ArithmeticError, ValueError):
+            return -math.inf
+        # An infinite density at a failure is the end of a climb without limit, which is diagnosed from its approach.
+        return value if math.isfinite(value) else -math.inf
+
+    def parameters(self, point: Array) -> dict[str, float]:
+        """The free parameters at a point."""
+        return {name: allowed.from_free(float(x)) for (name, allowed), x in zip(self.free.items(), point, strict=True)}
+
+    def point(self, parameters: Mapping[str, float]) -> Array:
+        """The inverse of `parameters`."""
+        return np.array([allowed.to_free(parameters[name]) for name, allowed in self.free.items()])
+
+    def member(self, point: Array) -> LifetimeDistribution:
+        """The member of the family at a point."""
+        return self.family(**self.held, **self.parameters(point))
+
+    def distribution(self, point: Array) -> LifetimeDistribution:
+        """The law of the data at a point: the member, made discrete if there is a discretizer."""
+        return self.discretizer.discretize(self.member(point)) if self.discretizer else self.member(point)
+
+    def holding(self, **values: float) -> Self:
+        """The likelihood with more of its parameters held."""
+        free = {name: allowed for name, allowed in self.free.items() if name not in values}
+        return attrs.evolve(self, free=free, held={**self.held, **values})
+
+    @cached_property
+    def lengths(self) -> Array:
+        """A natural length for each coordinate: 1 for a logarithm, and the data's extent for an unbounded parameter."""
+        times = self.observations.times
+        extent = float(np.ptp(times) or np.abs(times).max() or 1.0)
+        return np.array([extent if is_unbounded(allowed) else 1.0 for allowed in self.free.values()])
+
+
+def is_unbounded(allowed: Range) -> bool:
+    """Whether a parameter is its own coordinate."""
+    return math.isinf(allowed.low) and math.isinf(allowed.high)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Peak:
+    """The maximum of a likelihood. The covariance of `point` is axes·axesᵀ.
+
+    A parameter that has no standard error is held in `likelihood`, and `on_edge` says whether some such parameter
+    puts an end of the support on an observation.
+    """
+
+    likelihood: Likelihood
+    point: Array
+    value: float
+    axes: Array
+    method: str
+    on_edge: bool = False
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,80 @@
+"""Several families on the same data, best first."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+from numpy.typing import ArrayLike
+
+from outlast.analysis.fitting import existence
+from outlast.analysis.fitting.fit import fit
+from outlast.analysis.fitting.likelihood import Family, find_family
+from outlast.analysis.fitting.result import Fit
+from outlast.analysis.life_data import LifeData, as_life_data
+from outlast.core.discretizer import Discretizer
+from outlast.core.errors import NotApplicableError, ParameterError, suggest
+from outlast.core.parameters import parameter_ranges
+from outlast.core.registry import default_registry
+from outlast.core.result import Result
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Ranking(Result):
+    """The `fits` in order of AIC, and for each family that has no estimate, the reason why it was `refused`."""
+
+    fits: tuple[Fit, ...]
+    refused: Mapping[str, str]
+
+    @property
+    def best(self) -> Fit:
+        """The first of the fits."""
+        return self.fits[0]
+
+
+def rank_families(
+    data: LifeData | ArrayLike,
+    families: Iterable[Family | str] | str | None = None,
+    *,
+    fixed: Mapping[str, Any] | None = None,
+    discretizer: Discretizer | None = None,
+) -> Ranking:
+    """Fit several families and order them by AIC. A fit whose support ends on an observation comes after the rest.
+
+    By default the families are the registered log-location-scale ones, the usual models of life. With `"all"`, or if
+    the data hold negative values, they are all that declare their parameters' ranges. A parameter in `fixed` is
+    held in each family that has it.
+
+    >>> ranking = rank_families([28, 41, 45, 52, 55, 61, 64, 70, 73], ["Exponential", "Weibull", "Lognormal"])
+    >>> [each.family.__name__ for each in ranking.fits]
+    ['Weibull', 'Lognormal', 'Exponential']
+    """
+    data, fixed = as_life_data(data), dict(fixed or {})
+    chosen = _choose(families, signed=bool((data.upper < 0).any()))
+    known = {name: None for family in chosen for name in parameter_ranges(family)}
+    if known and (unknown := fixed.keys() - known.keys()):
+        name = unknown.pop()
+        raise ParameterError(f"No family here has a parameter {name!r} to hold fixed. {suggest(name, known)}")
+    if not fixed:
+        existence.require_failures(data)
+    fits, errors = [], {}
+    for family in chosen:
+        held = {name: value for name, value in fixed.items() if name in parameter_ranges(family)}
+        try:
+            fits.append(fit(data, family, fixed=held, discretizer=discretizer))
+        except NotApplicableError as error:
+            errors[family.__name__] = error
+    if not fits:
+        raise [*errors.values()][-1]
+    fits.sort(key=lambda each: (not each.is_regular, each.aic))
+    return Ranking(fits=tuple(fits), refused={name: str(error) for name, error in errors.items()})
+
+
+def _choose(families: Iterable[Family | str] | str | None, *, signed: bool) -> list[Family]:
+    if families is None or families == "all":
+        declared = [family for family in default_registry().classes("distributions") if parameter_ranges(family)]
+        families = [family for family in declared if families or signed or family.log_location_scale()]
+    elif isinstance(families, str) or not isinstance(families, Iterable):
+        families = [families]
+    if not (chosen := list(dict.fromkeys(map(find_family, families)))):
+        raise ParameterError('There is no family to rank. Name some, such as ["Weibull", "Lognormal"].')
+    return chosen

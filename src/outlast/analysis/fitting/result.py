@@ -1,0 +1,175 @@
+"""The result of a fit."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from outlast.analysis.fitting import predictions
+from outlast.analysis.fitting.bounds import Bounded, Confidence, Method, bound
+from outlast.analysis.fitting.goodness import GoodnessOfFit, goodness_of_fit
+from outlast.analysis.fitting.likelihood import Family, Peak
+from outlast.analysis.life_data import LifeData
+from outlast.analysis.nonparametric import ReliabilityCurve, nonparametric
+from outlast.core.distribution import LifetimeDistribution
+from outlast.core.domain import as_numbers
+from outlast.core.errors import ParameterError
+from outlast.core.parameters import Range
+from outlast.core.result import Result, plain
+from outlast.numerics.arrays import Array
+
+
+@attrs.frozen(kw_only=True, eq=False, repr=False)
+class Fit(Result):
+    """A distribution fitted by maximum likelihood, and how far to trust it.
+
+    `parameters` holds all of the family's, and `estimated` names those that were not held fixed. With a discretizer,
+    `distribution` is the discrete law and `parent` the continuous one that has those parameters.
+
+    Bounds are two-sided. With `method="wald"` they come from the curvature of the log-likelihood at its peak. With
+    `method="likelihood"` they come from its contour, which is slower, and truer when failures are few.
+    """
+
+    distribution: LifetimeDistribution
+    parent: LifetimeDistribution
+    parameters: Mapping[str, float]
+    estimated: tuple[str, ...]
+    log_likelihood: float
+    data: LifeData
+    warnings: tuple[str, ...]
+    _peak: Peak
+
+    def __repr__(self) -> str:
+        return f"<Fit: {self.notation}, log-likelihood {self.log_likelihood:.6g}>"
+
+    @property
+    def family(self) -> Family:
+        """The family that was fitted."""
+        return self._peak.likelihood.family
+
+    @property
+    def method(self) -> str:
+        """How the maximum was found."""
+        return self._peak.method
+
+    @property
+    def notation(self) -> str:
+        """The fitted distribution in the notation."""
+        discretizer = self._peak.likelihood.discretizer
+        return f"{self.parent!r}, made discrete by {discretizer!r}" if discretizer else repr(self.parent)
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether the usual theory of bounds and of AIC holds. It does not if the support ends on an observation."""
+        return not self._peak.on_edge
+
+    @property
+    def aic(self) -> float:
+        """2k − 2ℓ, for k estimated parameters. Among fits to the same data, less is better."""
+        return 2 * len(self.estimated) - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        """k·log(n) − 2ℓ, where n counts the units, failed or not."""
+        return len(self.estimated) * math.log(self.data.units) - 2 * self.log_likelihood
+
+    @cached_property
+    def _scaled_axes(self) -> Array:
+        """A row for each estimated parameter: its change along each axis of the peak. NaN if it has no error."""
+        rows = dict(zip(self._peak.likelihood.free.items(), self._peak.axes, strict=True))
+        scaled = {name: _slope(allowed, self.parameters[name]) * row for (name, allowed), row in rows.items()}
+        unknown = np.full(max(len(rows), 1), math.nan)
+        return np.array([scaled.get(name, unknown) for name in self.estimated]).reshape(-1, unknown.size)
+
+    @property
+    def covariance(self) -> Array:
+        """The inverse of the observed information, in the order of `estimated`."""
+        return self._scaled_axes @ self._scaled_axes.T
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """Each estimated parameter's standard error: NaN, with a warning that says why, if it has none."""
+        return {name: math.hypot(*row) for name, row in zip(self.estimated, self._scaled_axes, strict=True)}
+
+    def parameter_bounds(self, *, confidence: float = 0.95, method: Method = "wald") -> dict[str, Bounded]:
+        """Each estimated parameter, between bounds that lie inside its declared range."""
+        free = bound(self._peak, lambda point: point, Confidence(confidence, method))
+        ends = {
+            name: (allowed.from_free(float(lower)), allowed.from_free(float(upper)))
+            for (name, allowed), lower, upper in zip(
+                self._peak.likelihood.free.items(), free.lower, free.upper, strict=True
+            )
+        }
+        return {name: Bounded(self.parameters[name], *ends.get(name, (math.nan, math.nan))) for name in self.estimated}
+
+    def reliability(self, at: ArrayLike, *, confidence: float = 0.95, method: Method = "wald") -> Bounded:
+        """The probability of surviving to an age, or to each of several."""
+        level = Confidence(confidence, method)
+        return _each(lambda times: predictions.probability(self._peak, times, level, failed=False), at, "reliability")
+
+    def failure_probability(self, at: ArrayLike, *, confidence: float = 0.95, method: Method = "wald") -> Bounded:
+        """The probability of having failed by an age, or by each of several."""
+        level = Confidence(confidence, method)
+        return _each(
+            lambda times: predictions.probability(self._peak, times, level, failed=True), at, "failure_probability"
+        )
+
+    def b_life(self, percent: ArrayLike, *, confidence: float = 0.95, method: Method = "wald") -> Bounded:
+        """The age by which a percentage of units has failed: `b_life(10)` is the B10 life."""
+        level, shares = Confidence(confidence, method), failed_shares(percent)
+        return _each(lambda flat: predictions.quantile(self._peak, flat, level), shares, "b_life")
+
+    @cached_property
+    def nonparametric(self) -> ReliabilityCurve:
+        """The Kaplan-Meier or Turnbull estimate from the same data."""
+        return nonparametric(self.data)
+
+    @property
+    def plotting_positions(self) -> Array:
+        """The failure probabilities to plot at `nonparametric.times`.
+
+        If every unit entered late, the data cannot show how many failed before, so the fit supplies that share.
+        """
+        unseen = self.distribution.cdf(self.nonparametric.start)
+        return np.asarray(unseen + (1 - unseen) * self.nonparametric.plotting_positions)
+
+    @cached_property
+    def goodness_of_fit(self) -> GoodnessOfFit:
+        """The distance from the non-parametric estimate, and a test of the family."""
+        return goodness_of_fit(self._peak, self.nonparametric, len(self.estimated))
+
+    def to_record(self) -> dict[str, Any]:
+        """The estimate as plain data."""
+        discretizer = self._peak.likelihood.discretizer
+        names = ("parameters", "estimated", "log_likelihood", "standard_errors", "aic", "bic", "goodness_of_fit")
+        return {
+            "distribution": repr(self.parent),
+            "family": self.family.__name__,
+            "discretizer": plain(discretizer),
+            **{name: plain(getattr(self, name)) for name in (*names, "method", "warnings")},
+        }
+
+
+def failed_shares(percent: ArrayLike) -> Array:
+    """The shares of units that B-lives refer to."""
+    percent = as_numbers(percent, "b_life")
+    if not ((percent > 0) & (percent < 100)).all():
+        raise ParameterError("A B-life needs a percentage above 0 and below 100. Write 10 for the B10 life.")
+    return percent / 100
+
+
+def _slope(allowed: Range, value: float) -> float:
+    """The derivative of a parameter by its free coordinate."""
+    gaps = [gap for gap in (value - allowed.low, allowed.high - value) if math.isfinite(gap)]
+    return math.prod(gaps) / (sum(gaps) if len(gaps) == 2 else 1.0)
+
+
+def _each(function: Callable[[Array], Bounded], at: ArrayLike, name: str) -> Bounded:
+    """Apply a function of a flat array to a number, or to an array of any shape."""
+    points = as_numbers(at, name)
+    found = function(points.ravel())
+    return Bounded(*(part.reshape(points.shape) if points.ndim else part.item() for part in attrs.astuple(found)))

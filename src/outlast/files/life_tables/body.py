@@ -1,0 +1,105 @@
+"""Setting aside the rows below the header that are not observations. Each gets a note, unless it is empty."""
+
+import re
+
+import attrs
+import numpy as np
+
+from outlast.files.life_tables.cells import looks_like_a_value, quoted, words
+from outlast.files.life_tables.options import Options, hint
+from outlast.files.life_tables.table import Column, Table
+from outlast.files.life_tables.vocabulary import UNITS
+from outlast.numerics.arrays import Mask
+
+_TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt|totale|somme|suma)", re.IGNORECASE)
+_STATISTIC = re.compile(r"average|avg|mean|median|mittelwert|min(imum)?|max(imum)?|std?( ?dev)?|sd|count|mt[tb]f")
+# The first letters of every total, which spare most cells the pattern.
+_TOTAL_BEGINNINGS = ("tot", "Tot", "TOT", "su", "Su", "SU", "g", "G", "som", "Som", "SOM")
+_RULE = re.compile(r":?[-=_]{3,}:?")
+_UNIT = re.compile(r"[(\[]\D*[)\]]|-+")
+_COMMENT_BEGINNINGS = ("# ", "```", "// ")
+
+
+def observations(table: Table, options: Options) -> Table:
+    """The table without empty rows, comments, units, repeated headers and closing totals."""
+    table = table.without(np.isin(table.rows, options.skip_rows), "as asked")
+    table = table.without(~np.any([column.filled for column in table.columns], axis=0))
+    table = table.without(_comments(table), "a comment")
+    table = table.without(_repeated_headers(table), "the header again")
+    table = _without_units(table)
+    table = table.without(_closing_summaries(table), "a total or a summary")
+    if not table.rows.size:
+        raise table.error("there are no rows of data. Check that it is the right file, and that it was saved whole.")
+    for column in table.columns:
+        if not {column.heading, column.position} & set(options.ignore):
+            _refuse_subtotals(table, column)
+    return table
+
+
+def _begins(column: Column, beginnings: tuple[str, ...]) -> Mask:
+    return np.asarray(np.any([np.strings.startswith(column.cells, start) for start in beginnings], axis=0))
+
+
+def _comments(table: Table) -> Mask:
+    marked = _begins(table.columns[0], _COMMENT_BEGINNINGS)
+    for at in np.flatnonzero(marked):
+        # "# 12" may be a unit's tag, and "# 120" a time with a stray mark.
+        first, *others = table.row(at)
+        marked[at] = not any(map(looks_like_a_value, [first[2:], *others]))
+    return marked
+
+
+def _repeated_headers(table: Table) -> Mask:
+    headed = [column.cells == column.heading for column in table.columns if column.heading]
+    return np.asarray(np.all(headed, axis=0)) if headed else np.zeros(table.rows.size, dtype=bool)
+
+
+def _without_units(table: Table) -> Table:
+    """The table with a first row of units moved into its headings."""
+    if not table.rows.size or not any(column.heading for column in table.columns):
+        return table
+    cells, first = table.row(0), np.arange(table.rows.size) == 0
+    if all(_RULE.fullmatch(cell) for cell in cells if cell):
+        return _without_units(table.without(first, "a rule"))
+    if not all(words(cell) in UNITS or _UNIT.fullmatch(cell) for cell in cells if cell):
+        return table
+    columns = tuple(
+        attrs.evolve(column, unit=UNITS.get(words(cell))) for column, cell in zip(table.columns, cells, strict=True)
+    )
+    return attrs.evolve(table, columns=columns).without(first, "units")
+
+
+def _label(row: list[str]) -> str | None:
+    """The words that open a row which holds nothing else but numbers."""
+    first, *others = filter(None, row)
+    return words(first) if all(map(looks_like_a_value, others)) else None
+
+
+def _closing_summaries(table: Table) -> Mask:
+    marked = np.zeros(table.rows.size, dtype=bool)
+    for at in range(table.rows.size - 1, 0, -1):
+        row = table.row(at)
+        label = _label(row)
+        if label is None or not (_TOTAL.fullmatch(label) or _STATISTIC.fullmatch(label)):
+            break
+        place = next(place for place, cell in enumerate(row) if cell)
+        # A label that other rows carry too is the name of a site or of a load case.
+        if (table.columns[place].cells == row[place]).sum() > 1:
+            break
+        marked[at] = True
+    return marked
+
+
+def _refuse_subtotals(table: Table, column: Column) -> None:
+    if not any(
+        _TOTAL.fullmatch(words(cell)) for cell in set(column.cells[_begins(column, _TOTAL_BEGINNINGS)].tolist())
+    ):
+        return
+    for at in np.flatnonzero(_begins(column, _TOTAL_BEGINNINGS)):
+        row = table.row(at)
+        if not any(row[: column.position - 1]) and _TOTAL.fullmatch(_label(row) or ""):
+            raise table.error(
+                f"row {table.rows[at]} begins with {quoted(column.cells[at])}, so it may add up other rows. Leave it "
+                f"out with {hint('skip_rows', int(table.rows[at]))} or, if it is a unit like the others, pass "
+                f"{hint('ignore', column.name)}."
+            )

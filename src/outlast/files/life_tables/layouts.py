@@ -1,0 +1,192 @@
+"""The layouts in which times are given as numbers, and the choice among all layouts."""
+
+import attrs
+import numpy as np
+
+from outlast.files.life_tables.cells import looks_like_a_value, words
+from outlast.files.life_tables.dated_layout import read_dated
+from outlast.files.life_tables.dates import is_date, undated
+from outlast.files.life_tables.numbers import is_numeric
+from outlast.files.life_tables.options import hint
+from outlast.files.life_tables.reading import Ends, Reading
+from outlast.files.life_tables.roles import Roles, find_unheaded_state, holds, is_numbering
+from outlast.files.life_tables.states import State
+from outlast.files.life_tables.table import Column
+from outlast.files.life_tables.vocabulary import meaning
+
+_IDENTIFIERS = frozenset(
+    {"id", "no", "nr", "serial", "sn", "unit", "specimen", "sample", "index", "item", "tag", "row"}
+)
+# Headings of a lower end that can only be an inspection, never the start of observation.
+_INSPECTED = ("last", "lower")
+
+
+def read_layout(reading: Reading) -> Ends:
+    """The ends of each row, by the layout that the options or the columns point to."""
+    roles, options = reading.roles, reading.options
+    timed = roles.rank("time") or roles.rank("sample")
+    if roles.is_named("installation_date", "failure_date") or options.as_of:
+        return read_dated(reading)
+    if roles.is_named("lower", "upper"):
+        return _between(reading)
+    if not roles.is_named("time"):
+        if roles.rank("lower") and roles.rank("upper"):
+            if roles.rank("time") > min(roles.rank("lower"), roles.rank("upper")):
+                return _times(reading)
+            return _between(reading)
+        if roles.rank("lower") > 1 and roles.rank("time"):
+            return _between(reading)
+        if not timed and roles.rank("installation_date"):
+            return read_dated(reading)
+        if not timed and roles.rank("failed") and roles.rank("survived"):
+            return _side_by_side(reading)
+    return _times(reading)
+
+
+def _time_column(roles: Roles) -> Column:
+    if roles.rank("time"):
+        return roles.need("time")
+    if (sample := roles.take("sample")) is not None:
+        return sample
+    # With no telling heading, the times can only be the one column of numbers that has no other part to play.
+    claimed = [column for role, found in roles.candidates.items() if role != "failed" for _, column in found]
+    numeric = [
+        column
+        for column in roles.spare
+        if column not in claimed
+        and holds(column, lambda cell: is_numeric(cell.strip("<>+")))
+        and not (is_numbering(column) or _IDENTIFIERS & set(words(column.heading).split()))
+    ]
+    lone = roles.spare if len(roles.spare) == 1 and not holds(roles.spare[0], is_date) else []
+    if len(only := numeric or lone) == 1:
+        roles.offer("time", only[0])
+    return roles.need("time")
+
+
+def _times(reading: Reading) -> Ends:
+    """One time to a row, with a state, with counts of failures and of survivors, or as a failure."""
+    roles = reading.roles
+    column = _time_column(roles)
+    # 1200+ and >1200 are a running unit in many textbooks, and <1200 one found failed.
+    running = np.strings.endswith(column.cells, "+") | np.strings.startswith(column.cells, ">")
+    found = np.strings.startswith(column.cells, "<")
+    if marked := bool(running.any() or found.any()):
+        column = attrs.evolve(column, cells=np.strings.rstrip(np.strings.lstrip(column.cells, "<> "), "+ "))
+        reading.notes.append("Read a time marked + or > as a running unit, and one marked < as found failed.")
+    tallied = roles.rank("survived") and (roles.rank("failed") or roles.rank("state"))
+    if not marked and not roles.is_named("state", "count") and (tallied or _has_paired_flags(roles)):
+        return _tallies(reading, column)
+    if not roles.rank("state") and not marked:
+        _refuse_overlooked_states(roles)
+    states = reading.states()
+    times = reading.times(column)[0]
+    if states is not None:
+        column.refuse(running & (states != State.RUNNING), "is marked as running, against its state. Correct one.")
+        column.refuse(states == State.INTERVAL, "is one time, but the state says interval. Give lower and upper ends.")
+        running, found = states == State.RUNNING, found | (states == State.FOUND_FAILED)
+    elif not marked and (dates := roles.take("failure_date")) is not None and dates.filled.any():
+        running = undated(dates)
+        reading.notes.append(f"Read a row with no date in column {dates.label} as a running unit.")
+    elif not marked:
+        reading.notes.append("No column gives a state, so every row is a failure.")
+    return Ends(np.where(found, -np.inf, times), np.where(running, np.inf, times))
+
+
+def _refuse_overlooked_states(roles: Roles) -> None:
+    for role in ("failed", "survived"):
+        for _, column in roles.candidates.get(role, ()):
+            if column in roles.spare:
+                raise roles.table.error(
+                    f"column {column.label} may hold states or counts. Say which with {hint('state', column.name)} or "
+                    f"{hint('count', column.name)}, or pass {hint('ignore', column.name)}."
+                )
+    for role in ("lower", "upper"):
+        for rank, column in roles.candidates.get(role, ()):
+            if rank > 1 and not roles.is_named("time"):
+                raise roles.table.error(
+                    f"column {column.label} looks like one end of an interval, with no other. Name both with "
+                    f"{hint('lower')} and {hint('upper')}, or pass {hint('ignore', column.name)}."
+                )
+    if not roles.rank("failure_date"):
+        find_unheaded_state(roles)
+
+
+def _sided(roles: Roles, side: str) -> list[Column]:
+    """The columns of numbers headed "failed", or "survived", even if they happen to hold only 0 and 1."""
+    candidates = [column for role in (side, "state") for _, column in roles.candidates.get(role, ())]
+    return [
+        column
+        for column in candidates
+        if (found := meaning(column.heading)) and found.role == side and holds(column, is_numeric)
+    ]
+
+
+def _has_paired_flags(roles: Roles) -> bool:
+    return bool(_sided(roles, "failed") and _sided(roles, "survived"))
+
+
+def _tallies(reading: Reading, column: Column) -> Ends:
+    """A time, the number that failed then, and the number that were taken off test."""
+    roles = reading.roles
+    for side in ("failed", "survived"):
+        roles.candidates[side] = [(1, tally) for tally in _sided(roles, side)]
+    failed, survived = roles.need("failed"), roles.need("survived")
+    times = reading.times(column)[0]
+    counts = [reading.counts(tally, blank=0.0) for tally in (failed, survived)]
+    reading.notes.append(
+        f"Read {failed.label} and {survived.label} as numbers of units that failed or left at the time."
+    )
+    upper = np.concatenate([times, np.full(times.size, np.inf)])
+    return Ends(np.tile(times, 2), upper, count=np.concatenate(counts), places=np.tile(np.arange(times.size), 2))
+
+
+def _side_by_side(reading: Reading) -> Ends:
+    """A list of failure times beside a list of running times."""
+    roles = reading.roles
+    columns = [roles.need("failed"), roles.need("survived")]
+    if any(holds(column, looks_like_a_value) for column in roles.spare):
+        # The numbers in the other column may be the times, and these two may count the units.
+        roles.need("time")
+    failures, survivals = reading.times(*columns, open_ends=(np.inf, np.inf))
+    places = [np.flatnonzero(np.isfinite(times)) for times in (failures, survivals)]
+    lower = np.concatenate([failures[places[0]], survivals[places[1]]])
+    upper = np.where(np.arange(lower.size) < places[0].size, lower, np.inf)
+    return Ends(lower, upper, count=np.ones(lower.size), places=np.concatenate(places))
+
+
+def _between(reading: Reading) -> Ends:
+    """Lower and upper ends, either of which may be open."""
+    roles = reading.roles
+    start = roles.need("lower")
+    end = roles.need("time" if roles.rank("time") and not roles.rank("upper") else "upper")
+    if not roles.rank("state") and end.filled.all():
+        find_unheaded_state(roles)
+    states = reading.states()
+    lower, upper = reading.times(start, end, open_ends=(-np.inf, np.inf))
+    start.refuse(np.isinf(lower) & np.isinf(upper), "leaves both ends open. Give the time when the unit was last seen.")
+    start.refuse(lower > upper, f"is above the upper end in column {end.label}. Correct one of them.")
+    if states is None:
+        if "time" in roles.taken and not words(start.heading).startswith(_INSPECTED) and not roles.is_named("lower"):
+            _ask_what_starts(roles, start, end)
+        return Ends(lower, upper)
+    running = states == State.RUNNING
+    end.refuse(~running & np.isinf(upper), "leaves the end open, but the state says that the unit failed. Correct one.")
+    if (running & np.isfinite(upper) & (lower < upper)).any() and not (
+        roles.is_named("lower") or words(start.heading).startswith(_INSPECTED)
+    ):
+        _ask_what_starts(roles, start, end)
+    # A failure with no earlier inspection is at its time in some tools, and before it in others.
+    if "time" in roles.taken:
+        start.refuse(
+            (states == State.FAILED) & np.isinf(lower),
+            "does not say when the unit last worked. Give 0 if it was found failed, or its time if that is exact.",
+        )
+    return Ends(np.where(running & np.isfinite(upper), upper, lower), np.where(running, np.inf, upper))
+
+
+def _ask_what_starts(roles: Roles, start: Column, end: Column) -> None:
+    raise roles.table.error(
+        f"column {start.label} is either the last inspection that a unit passed, or its age when observation began. "
+        f"For the first, pass {hint('lower', start.name)}. For the second, pass {hint('entry', start.name)} and "
+        f"{hint('time', end.name)}."
+    )

@@ -1,0 +1,108 @@
+"""The options of `read_life_data`, which settle what a table leaves open."""
+
+import datetime
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+import attrs
+
+from outlast.core.errors import ParameterError, suggest
+
+DAYS_IN = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+COLUMN_OPTIONS = ("time", "state", "count", "lower", "upper", "entry", "installation_date", "failure_date")
+
+ColumnName = str | int
+"""A column's heading, or its position counted from 1."""
+
+
+def _is_position(value: object) -> bool:
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= 1
+
+
+def _is_name(value: object) -> bool:
+    return isinstance(value, str) or _is_position(value)
+
+
+def _is_word(value: object) -> bool:
+    return isinstance(value, str | numbers.Real)
+
+
+def _option(accepts: Callable[[object], bool], wanted: str, *, many: bool = False) -> Any:
+    def convert(value: Any, field: Any) -> Any:
+        given = () if value is None else tuple(value) if many and isinstance(value, list | tuple | set) else (value,)
+        if not all(map(accepts, given)):
+            raise ParameterError(f"The option {field.name} must be {wanted}, not {repr(value)[:80]}.")
+        return given if many else value
+
+    return attrs.field(default=None, converter=attrs.Converter(convert, takes_field=True))
+
+
+def _column() -> Any:
+    return _option(_is_name, "a column's heading, or its position counted from 1")
+
+
+def _one_of(*choices: object) -> Any:
+    return _option(lambda value: isinstance(value, str | bool) and value in choices, " or ".join(map(repr, choices)))
+
+
+@attrs.frozen(kw_only=True)
+class Options:
+    """See `read_life_data`."""
+
+    time: ColumnName | None = _column()
+    state: ColumnName | None = _column()
+    count: ColumnName | None = _column()
+    lower: ColumnName | None = _column()
+    upper: ColumnName | None = _column()
+    entry: ColumnName | None = _column()
+    installation_date: ColumnName | None = _column()
+    failure_date: ColumnName | None = _column()
+    ignore: tuple[ColumnName, ...] = _option(_is_name, "a column, or a list of columns", many=True)
+    failed: tuple[object, ...] = _option(_is_word, "a state, or a list of states", many=True)
+    running: tuple[object, ...] = _option(_is_word, "a state, or a list of states", many=True)
+    as_of: str | datetime.date | None = _option(lambda value: isinstance(value, str | datetime.date), "a date")
+    day_first: bool | None = _one_of(True, False)
+    unit: str | None = _one_of(*DAYS_IN)
+    decimal: str | None = _one_of(".", ",")
+    signed: bool | None = _one_of(True, False)
+    sheet: str | int | None = _option(_is_name, "a sheet's name, or its position counted from 1")
+    header_row: int | None = _option(_is_position, "a row's number, counted from 1")
+    skip_rows: tuple[int, ...] = _option(_is_position, "a row's number, or a list of them", many=True)
+    separator: str | None = _option(
+        lambda value: isinstance(value, str) and len(value) == 1 and value not in '"\r\n', "one character"
+    )
+    encoding: str | None = _option(lambda value: isinstance(value, str), "a name such as 'cp1251'")
+
+    @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
+        """The options, or an error that offers the nearest to a misspelt one."""
+        known = attrs.fields_dict(cls)
+        for name in keywords.keys() - known.keys():
+            raise ParameterError(f"Life data has no reading option {name!r}. {suggest(name, known)}")
+        return cls(**keywords)
+
+    @property
+    def columns(self) -> dict[str, ColumnName]:
+        """The columns that were named, by their role."""
+        return {role: name for role in COLUMN_OPTIONS if (name := getattr(self, role)) is not None}
+
+    @property
+    def headings(self) -> list[str]:
+        """The headings that the options mention, which the header must therefore hold."""
+        return [name for name in (*self.columns.values(), *self.ignore) if isinstance(name, str)]
+
+
+def hint(option: str, value: object = "COLUMN") -> str:
+    """An option as it is written in Python or a model file, and on the command line.
+
+    >>> hint("as_of", "2024-12-31")
+    'as_of="2024-12-31" (--as-of 2024-12-31)'
+    """
+    flag = "--" + option.replace("_", "-")
+    if isinstance(value, bool):
+        return f"{option}={value} ({flag if value else '--no-' + flag[2:]})"
+    if isinstance(value, str):
+        quoted = f'"{value}"'
+        return f"{option}={quoted} ({flag} {value if value.replace('-', '').isalnum() else quoted})"
+    return f"{option}={value} ({flag} {value})"

@@ -1,0 +1,123 @@
+"""What the layouts share while one table is read: its decimal mark, its unit and the notes made so far."""
+
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from outlast.analysis.life_data import LifeData
+from outlast.core.errors import ParameterError
+from outlast.files.life_tables.numbers import decimal_mark, read_numbers
+from outlast.files.life_tables.options import Options, hint
+from outlast.files.life_tables.roles import Roles
+from outlast.files.life_tables.states import read_states
+from outlast.files.life_tables.table import Column
+from outlast.files.life_tables.vocabulary import meaning
+from outlast.numerics.arrays import Array, Indices
+
+
+@attrs.frozen(eq=False)
+class Ends:
+    """What a layout makes of a table. An open lower end is −inf.
+
+    A layout that does not keep one observation to a row gives `places`, the row of each, and their counts.
+    """
+
+    lower: Array
+    upper: Array
+    entry: Array | None = None
+    count: Array | None = None
+    places: Indices | None = None
+
+
+@attrs.define
+class Reading:
+    """One table on its way to `LifeData`."""
+
+    roles: Roles
+    options: Options
+    unit: str | None = None
+    notes: list[str] = attrs.Factory(list)
+
+    @cached_property
+    def mark(self) -> str:
+        """The decimal mark, judged from the columns that the layout has taken, and those of counts and entries."""
+        if self.options.decimal:
+            return self.options.decimal
+        others = [column for role in ("entry", "count") for _, column in self.roles.candidates.get(role, ())]
+        taken = [column for role, column in self.roles.taken.items() if role != "state" and "date" not in role]
+        found = decimal_mark(taken + others, self.roles.table.separator)
+        self.notes += found.notes
+        return found.mark
+
+    def times(self, *columns: Column, open_ends: tuple[float | None, ...] = (None,)) -> list[Array]:
+        """The times in some columns, which must share a unit. Only a plain sample may be negative unasked."""
+        found = []
+        for column, open_end in zip(columns, open_ends, strict=True):
+            numbers = read_numbers(column, self.mark, open_end=open_end)
+            if numbers.unit and self.unit and numbers.unit != self.unit:
+                raise column.error(0, f"is in {numbers.unit}, but another column is in {self.unit}. Use one unit.")
+            self.unit = self.unit or numbers.unit
+            if not self._may_be_negative(column):
+                column.refuse(
+                    (numbers.values < 0) & np.isfinite(numbers.values),
+                    "is negative, which a life cannot be. Mark running units in a column of states. For loads or other "
+                    f"values with a sign, pass {hint('signed', True)}.",
+                )
+            found.append(numbers.values)
+        return found
+
+    def _may_be_negative(self, column: Column) -> bool:
+        if self.options.signed is not None:
+            return self.options.signed
+        found = meaning(column.heading)
+        return "state" not in self.roles.taken and (found is None or found.role == "sample")
+
+    def states(self) -> Indices | None:
+        """Each row's `State`, if a column gives them."""
+        named = self.options.failed or self.options.running
+        column = self.roles.need("state") if named else self.roles.take("state")
+        if column is None:
+            return None
+        states = read_states(column, self.options)
+        self.notes += states.notes
+        return states.codes
+
+    def counts(self, column: Column, *, blank: float | None = None) -> Array:
+        """The numbers of units in a column."""
+        counts = read_numbers(column, self.mark, open_end=blank).values
+        wrong = (counts < 0) | (counts != np.floor(counts))
+        column.refuse(wrong, f"is not a number of units. Correct it, or pass {hint('ignore', column.name)}.")
+        return counts
+
+    def life_data(self, ends: Ends) -> LifeData:
+        """The result: a layout's ends, with the counts and the entries that any layout may have."""
+        table = self.roles.table
+        places = np.arange(table.rows.size) if ends.places is None else ends.places
+        count = self._count() if ends.count is None else ends.count
+        entry = ends.entry
+        if entry is None and (column := self.roles.take("entry")) is not None:
+            entry = self.times(column, open_ends=(0.0,))[0][places]
+        signed = (ends.lower[np.isfinite(ends.lower)] < 0).any() or (ends.upper <= 0).any()
+        lower = ends.lower if signed else np.maximum(ends.lower, 0)
+        notes = (*table.notes, *self.roles.notes(), *self.notes)
+        try:
+            return LifeData(lower, ends.upper, count, entry, unit=self.unit, rows=table.rows[places], notes=notes)
+        except ParameterError as error:
+            raise table.error(str(error)[0].lower() + str(error)[1:]) from None
+
+    def _count(self) -> Array | None:
+        if (column := self.roles.take("count")) is not None:
+            return self.counts(column)
+        for _, column in self.roles.candidates.get("number", ()):
+            if column in self.roles.spare and np.strings.isdecimal(column.cells).all():
+                # Counts repeat, and mostly include a 1. Serial numbers and masses do not do both.
+                distinct = column.distinct()
+                if column.heading.casefold() != "n" and not ("1" in distinct and len(distinct) < column.cells.size):
+                    raise self.roles.table.error(
+                        f"column {column.label} may count the units in each row. If it does, pass "
+                        f"{hint('count', column.name)}. If not, pass {hint('ignore', column.name)}."
+                    )
+                self.roles.offer("count", column)
+        column = self.roles.take("count")
+        return None if column is None else self.counts(column)

@@ -1,0 +1,122 @@
+"""The column that says whether a unit failed."""
+
+import enum
+import re
+
+import attrs
+import numpy as np
+
+from outlast.files.life_tables import vocabulary
+from outlast.files.life_tables.cells import as_text, quoted, tidy, words
+from outlast.files.life_tables.options import Options, hint
+from outlast.files.life_tables.table import Column, listed
+from outlast.files.life_tables.vocabulary import FLAGS, meaning
+from outlast.numerics.arrays import Indices
+
+_CODE = re.compile(r"([-+]?\d+)(?:[.,]0*)?")
+
+
+class State(enum.IntEnum):
+    """What a row's state says of its time."""
+
+    FAILED = enum.auto()
+    RUNNING = enum.auto()
+    FOUND_FAILED = enum.auto()
+    INTERVAL = enum.auto()
+
+
+KNOWN_STATES = (
+    dict.fromkeys(vocabulary.FAILED_STATES, State.FAILED)
+    | dict.fromkeys(vocabulary.RUNNING_STATES, State.RUNNING)
+    | dict.fromkeys(vocabulary.FOUND_FAILED_STATES, State.FOUND_FAILED)
+    | dict.fromkeys(vocabulary.INTERVAL_STATES, State.INTERVAL)
+)
+_OPPOSITE = {State.FAILED: State.RUNNING, State.RUNNING: State.FAILED}
+
+
+def state_key(cell: str) -> str:
+    """A state in the form in which it is compared: 1.0 is 1, and "Failed." is "failed".
+
+    A question mark is kept, since "failed?" is not a failure.
+    """
+    if code := _CODE.fullmatch(cell):
+        return str(int(code[1]))
+    return cell if "?" in cell else words(cell) or cell
+
+
+@attrs.frozen(eq=False)
+class States:
+    """Each row's `State`, and a note of any that the usual words do not explain."""
+
+    codes: Indices
+    notes: tuple[str, ...] = ()
+
+
+def read_states(column: Column, options: Options) -> States:
+    """The states in a column, by the options, the usual words, or a heading that says what a flag means."""
+    cells = column.cells.tolist()
+    keys = {cell: state_key(cell) for cell in dict.fromkeys(cells)}
+    given = _given(column, options, set(keys.values()))
+    known = KNOWN_STATES | ({} if given else _flags(column, set(keys.values()))) | given
+    unknown = [key for key in dict.fromkeys(keys.values()) if key not in known]
+    seen = {known[key] for key in keys.values() if key in known}
+    # With one side named, a column of two states leaves no doubt about the other.
+    if len(unknown) == 1 and len(set(given.values())) == 1 and seen <= set(given.values()):
+        known[unknown.pop()] = _OPPOSITE[next(iter(given.values()))]
+    if unknown:
+        at = next(at for at, cell in enumerate(cells) if keys[cell] == unknown[0])
+        raise column.error(at, _question(unknown, seen, int(column.rows[at])))
+    told = [
+        f"{quoted(key) if key else 'a blank'} as {known[key].name.lower()}"
+        for key in dict.fromkeys(keys.values())
+        if KNOWN_STATES.get(key) != known[key]
+    ]
+    notes = (f"In column {column.label}, read {listed(told)}.",) if told else ()
+    codes = {cell: int(known[key]) for cell, key in keys.items()}
+    return States(np.array([codes[cell] for cell in cells], dtype=np.intp), notes)
+
+
+def _given(column: Column, options: Options, present: set[str]) -> dict[str, State]:
+    failed, running = ({_as_present(value, present) for value in side} for side in (options.failed, options.running))
+    for key in failed & running:
+        raise column.error(0, f"cannot be read: the options give {quoted(key)} as both failed and running. Choose one.")
+    return dict.fromkeys(failed, State.FAILED) | dict.fromkeys(running, State.RUNNING)
+
+
+def _as_present(value: object, present: set[str]) -> str:
+    """An option's state as the column spells it: `failed=1` also means True."""
+    key = state_key(tidy(as_text(value)))
+    alike = [other for other in present if key in FLAGS and FLAGS.get(other) == FLAGS[key]]
+    return alike[0] if key not in present and len(alike) == 1 else key
+
+
+def _flags(column: Column, present: set[str]) -> dict[str, State]:
+    """What yes and no mean below a heading such as "failed" or "censored". Below "status", nobody can tell."""
+    found = meaning(column.heading)
+    if not found or not found.certain or found.role not in ("failed", "survived"):
+        return {}
+    # Codes such as 1 and 2, or -1, 0 and 1, follow some tool's convention. So may a legend in the heading.
+    if any(_CODE.fullmatch(key) for key in present - FLAGS.keys()) or "=" in column.heading:
+        return {}
+    yes = State.FAILED if found.role == "failed" else State.RUNNING
+    return {key: yes if flag else _OPPOSITE[yes] for key, flag in FLAGS.items()}
+
+
+def _question(unknown: list[str], seen: set[State], row: int) -> str:
+    key = unknown[0]
+    if not key:
+        return f"gives no state. Fill it in, or pass {hint('running', '')} if a blank means running."
+    if key in FLAGS or _CODE.fullmatch(key):
+        codes = sorted(code for code in unknown if code)
+        choices = " or ".join(hint("failed", int(code) if _CODE.fullmatch(code) else code) for code in codes[::-1][:2])
+        both = " With more than two codes, give `running` too." if len(unknown) + len(seen) > 2 else ""
+        return (
+            f"is a code that means a failure in some tools and a running unit in others. Say which of "
+            f"{listed(codes)} marks a failure, with {choices}.{both}"
+        )
+    others = f" Unknown too: {listed([quoted(other) for other in unknown[1:]])}." if unknown[1:] else ""
+    example = key if len(key) < 20 else "STATE"
+    return (
+        f"is not a known state, such as F, failed, S, suspended or running. Say what it means with "
+        f"{hint('failed', example)} or {hint('running', example)}, or pass {hint('skip_rows', row)}.{others}"
+    )

@@ -1,0 +1,165 @@
+"""The headings, states and units that life-data tables use. Each is written as `cells.words` gives it."""
+
+import functools
+import re
+
+import attrs
+
+from outlast.files.life_tables.cells import words
+
+
+def _phrases(text: str) -> frozenset[str]:
+    return frozenset(" ".join(phrase.split()) for phrase in text.split(","))
+
+
+FAILED_STATES = _phrases(
+    """f, fail, fails, failed, failure, failures, exact, event, uncensored, not censored, complete, observed, dead,
+    died, death, broken, broke, fracture, fractured, ruptured, ausfall, ausgefallen, defaillance, defaillant, fallo,
+    falla, falha, guasto"""
+)
+RUNNING_STATES = _phrases(
+    """s, c, rc, susp, suspended, suspension, suspensions, censored, censor, cens, right censored, running,
+    still running, in service, in operation, operating, operational, working, survived, survivor, surviving, alive,
+    active, ok, intact, unfailed, not failed, no failure, no fail, runout, run out, zensiert, intakt, in betrieb,
+    censure, en service, censurado, suspendido, suspenso"""
+)
+FOUND_FAILED_STATES = _phrases("lc, left, left censored, found failed")
+INTERVAL_STATES = _phrases("ic, interval, interval censored")
+FLAGS = dict.fromkeys(_phrases("1, true, yes, y"), True) | dict.fromkeys(_phrases("0, false, no, n"), False)
+
+UNITS = {
+    spelling: unit
+    for unit, spellings in {
+        "hours": "h, hr, hrs, hour, hours, stunden, heures, horas",
+        "days": "d, day, days, tage, jours, dias",
+        "weeks": "wk, wks, week, weeks",
+        "months": "month, months, monate, mois, meses",
+        "years": "yr, yrs, year, years, jahre",
+        "minutes": "min, mins, minutes",
+        "seconds": "sec, secs, seconds",
+        "cycles": "cycle, cycles, zyklen, ciclos",
+        "demands": "demands",
+        "revolutions": "rev, revs, revolutions",
+        "km": "km, kilometers, kilometres",
+        "miles": "mi, miles",
+        "MPa": "mpa",
+        "GPa": "gpa",
+        "kN": "kn",
+        "psi": "psi",
+        "ksi": "ksi",
+    }.items()
+    for spelling in _phrases(spellings)
+}
+# Headings that name a unit, yet as often hold a place in the calendar or a statistic.
+_NOT_DURATIONS = _phrases("h, d, day, week, month, year, hour, min, sec, mi, rev, wk, yr, mpa, gpa, kn, psi, ksi")
+
+HEADINGS = {
+    "time": _phrases(
+        """t, time, times, life, lives, lifetime, lifetimes, life time, age, ttf, tbf, duration, time to failure,
+        time to event, failure time, failure times, event time, survival time, time in service, service time,
+        service life, operating time, operating hours, running time, running hours, run time, runtime, run hours,
+        hours run, hours to failure, cycles to failure, age at failure, state end time, time to f or s, mileage,
+        distance, exit, exit time, exit age, zeit, laufzeit, lebensdauer, betriebsstunden, temps, duree, tiempo,
+        tempo"""
+    )
+    | (UNITS.keys() - _NOT_DURATIONS),
+    "sample": _phrases("x, value, values, data, strength, stress, load, force, measurement"),
+    "state": _phrases(
+        """state, status, f s, s f, f c, f or s, state f or s, censor, censoring, cens, censor code, censoring code,
+        censoring indicator, censoring type, event type, indicator, delta, zustand, etat, statut, estado, stato"""
+    ),
+    # What these hold tells whether they are flags, dates, times or counts.
+    "failed": _phrases(
+        """failed, failure, failures, fail, is failed, has failed, event, event observed, observed, dead, died, broken,
+        failed at, failed on, number failed, number of failures, ausgefallen"""
+    ),
+    "survived": _phrases(
+        """censored, is censored, right censored, suspended, is suspended, suspension, suspensions, running,
+        still running, is running, survived, survivors, alive, runout, run out, number suspended, number censored,
+        number of suspensions"""
+    ),
+    "count": _phrases(
+        """count, counts, quantity, qty, frequency, freq, number in state, number of units, number of items,
+        no of units, n units, unit count, anzahl, quantite, nombre, cantidad, quantidade"""
+    ),
+    # As likely to number the units as to count them.
+    "number": _phrases("n, num, number, units, items, amount, weight, weights"),
+    "lower": _phrases(
+        """lower, low, left, start, from, begin, lower bound, lower limit, lower end, lower time, left end, start time,
+        time from, interval start, last inspected, last inspection, last seen working, last good, last ok, von"""
+    ),
+    "upper": _phrases(
+        """upper, high, right, end, stop, to, until, upper bound, upper limit, upper end, upper time, right end,
+        end time, stop time, time to, interval end, found failed, bis"""
+    ),
+    "entry": _phrases(
+        """entry, entry time, entry age, entry date, age at entry, time at entry, late entry, truncation,
+        left truncation, truncation time, observed from, observation start"""
+    ),
+    "installation_date": _phrases(
+        """installed, install, installation, installation date, install date, installed date, date installed,
+        installed on, installed at, date of installation, in service, in service date, date in service,
+        commissioned, commissioning date, commission date, start date, einbaudatum, inbetriebnahme"""
+    ),
+    "failure_date": _phrases("failure date, fail date, failed date, date failed, date of failure, ausfalldatum"),
+    "removal_date": _phrases(
+        """removed, removal, removal date, removed date, date removed, removed on, date of removal, retired,
+        retirement date, replaced, replacement date, suspension date"""
+    ),
+    "end_date": _phrases("end date, event date, stop date"),
+    "as_of": _phrases("as of, asof, as of date, as at, last seen, report date, observation date, cutoff, cut off date"),
+}
+# A heading that is none of the above may still hold a telling word. The first role with such a word takes it.
+_TELLING_WORDS = {
+    "installation_date": _phrases("installed, install, installation, commissioned, commissioning"),
+    "entry": _phrases("entry, truncation, truncated"),
+    "state": _phrases("state, status, censor, censoring, censored, suspended"),
+    "lower": _phrases("lower, start"),
+    "upper": _phrases("upper, end"),
+    "time": _phrases("time, times, life, lifetime, age, ttf, duration, mileage") | (UNITS.keys() - _NOT_DURATIONS),
+    "count": _phrases("count, quantity, qty"),
+    "sample": _phrases("strength, stress, load"),
+    "failed": _phrases("failed, failure, fail"),
+}
+_COUNTING = re.compile(r"(number|no|num|n) of ")
+_BRACKETED = re.compile(r"[(\[].*?[)\]]")
+# Longer text is a title or a remark.
+_LONGEST_HEADING = 80
+
+
+@attrs.frozen
+class Meaning:
+    """What a heading says that its column is. It is `certain` if the whole heading is a known one."""
+
+    role: str
+    certain: bool
+
+
+@functools.lru_cache(maxsize=1024)
+def meaning(heading: str) -> Meaning | None:
+    """The role that a heading suggests.
+
+    >>> meaning("Time to Failure (h)"), meaning("pump_status")
+    (Meaning(role='time', certain=True), Meaning(role='state', certain=False))
+    """
+    if len(heading) > _LONGEST_HEADING:
+        return None
+    phrase = words(_BRACKETED.sub(" ", heading)) or words(heading)
+    parts = phrase.split()
+    bare = " ".join(parts[:-1]).removesuffix(" in") if parts and parts[-1] in UNITS else phrase
+    for candidate in (phrase, bare):
+        for role, headings in HEADINGS.items():
+            if candidate in headings:
+                return Meaning(role, certain=True)
+    for role, telling in _TELLING_WORDS.items():
+        if telling.intersection(parts):
+            return Meaning(role, certain=False)
+    return Meaning("count", certain=False) if _COUNTING.match(phrase) else None
+
+
+def unit_of(heading: str) -> str | None:
+    """The unit that a heading states, unless a factor such as "1000 h" or "million" goes with it."""
+    parts = words(heading).split()
+    scaled = any(part.isdigit() or part.rstrip("s") in ("k", "thousand", "million") for part in parts)
+    units = {UNITS[part] for part in parts if part in UNITS}
+    return units.pop() if len(units) == 1 and not scaled else None

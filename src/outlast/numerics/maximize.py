@@ -1,0 +1,153 @@
+"""Maximising a function of a few variables whose scales are unknown, and which is −inf where it has no value.
+
+The function is meant to be a log-likelihood, so a fall of 1/2 marks a natural distance from the top. Every step is
+measured in such distances, which makes the search blind to the units of its variables.
+"""
+
+import itertools
+import math
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from outlast.numerics.arrays import Array
+
+Objective = Callable[[Array], float]
+
+# Differences over this share of a natural distance balance rounding against the neglected fifth derivative.
+_FINE = 0.02
+# No difference spans more than this many of the caller's lengths, however flat the function.
+_LONGEST_DIFFERENCE = 0.1
+# The top is reached when Newton's step is this share of a natural distance.
+_LAST_STEP = 1e-5
+# The curvatures over one step and over two agree to this share where the function is smooth.
+_SMOOTH = 0.05
+_MOST_ROUNDS, _MOST_HALVINGS, _MOST_RESCALINGS, _MOST_RESTARTS = 40, 25, 40, 4
+_SIMPLEX_EVALUATIONS = 250
+# A fall below this is rounding, or too little to matter to any likelihood.
+NEGLIGIBLE = 1e-7
+
+
+@attrs.frozen(eq=False)
+class Summit:
+    """The best point found. At a smooth top, the function falls as ½|u|² at point + axes·u; elsewhere `axes` is None."""
+
+    point: Array
+    value: float
+    axes: Array | None = None
+
+
+def maximize(objective: Objective, start: Array, lengths: Array) -> Summit:
+    """Newton's method where the function allows it, and the simplex method past walls, kinks and plateaus."""
+    summit = Summit(start, objective(start))
+    if not start.size:
+        return Summit(start, summit.value, np.empty((0, 0)))
+    for _ in range(_MOST_RESTARTS if math.isfinite(summit.value) else 0):
+        summit = climb(objective, summit.point, lengths)
+        if summit.axes is not None:
+            break
+        before, summit = summit.value, _simplex(objective, summit, lengths)
+        if summit.value - before < NEGLIGIBLE:
+            break
+    return summit
+
+
+def natural_distances(objective: Objective, point: Array, value: float, lengths: Array) -> Array:
+    """Along each coordinate, roughly how far from a point the function has changed by 1."""
+    distances = lengths.astype(float)
+    for place, direction in enumerate(np.eye(point.size)):
+        for _ in range(_MOST_RESCALINGS):
+            step = distances[place] * direction
+            ahead, behind = objective(point + step) - value, objective(point - step) - value
+            # Beside a wall, only the open side tells. Elsewhere, the bend does, since a slope is no reason to creep.
+            change = abs(max(ahead, behind)) if math.isinf(min(ahead, behind)) else abs(ahead + behind) / 2
+            if change <= 1:
+                break
+            distances[place] /= 4
+    return distances
+
+
+def _simplex(objective: Objective, summit: Summit, lengths: Array) -> Summit:
+    from scipy.optimize import minimize
+
+    size, distances = summit.point.size, natural_distances(objective, summit.point, summit.value, lengths)
+    options = {
+        "initial_simplex": np.vstack([np.zeros(size), np.eye(size)]),
+        "xatol": 1e-9,
+        "fatol": NEGLIGIBLE / 100,
+        "maxfev": _SIMPLEX_EVALUATIONS * size,
+    }
+    with np.errstate(invalid="ignore"):
+        found = minimize(  # type: ignore[call-overload]
+            lambda u: -objective(summit.point + distances * u), np.zeros(size), method="Nelder-Mead", options=options
+        )
+    return Summit(summit.point + distances * found.x, -float(found.fun))
+
+
+def climb(objective: Objective, point: Array, lengths: Array) -> Summit:
+    """Newton's method by finite differences, along axes that follow the function's own."""
+    value = objective(point)
+    axes, radius = np.diag(natural_distances(objective, point, value, lengths)), 4.0
+    for _ in range(_MOST_ROUNDS):
+        reach = np.abs(axes / lengths[:, None]).max(axis=0)
+        local = _differentiate(objective, point, value, axes, np.minimum(_FINE, _LONGEST_DIFFERENCE / reach))
+        if local is None:
+            break
+        curvatures, directions = np.linalg.eigh(-local.hessian)
+        # Where it is flat or convex, the axis grows tenfold at most, and the step along it goes uphill.
+        turn = directions / np.sqrt(np.maximum(np.abs(curvatures), 1e-2))
+        axes, step = axes @ turn, turn.T @ local.gradient
+        size, fitting = float(np.linalg.norm(step)), curvatures.min() > 0.5 and curvatures.max() < 2
+        if size < _LAST_STEP and fitting:
+            point = point + axes @ step if local.smooth else point
+            return Summit(point, objective(point), axes if local.smooth else None)
+        step *= min(1.0, radius / size) if size else 0.0
+        for halvings in range(_MOST_HALVINGS):
+            trial = point + axes @ step / 2**halvings
+            if (gain := objective(trial) - value) > -abs(value) * 1e-14:
+                break
+        else:
+            break
+        point, value, radius = trial, value + gain, max(4.0, radius * 4 / 2**halvings)
+        if np.abs(axes / lengths[:, None]).max() > 1 / math.sqrt(NEGLIGIBLE) and gain < NEGLIGIBLE:
+            break
+    return Summit(point, value)
+
+
+@attrs.frozen(eq=False)
+class _Derivatives:
+    gradient: Array
+    hessian: Array
+    smooth: bool
+
+
+def _differentiate(objective: Objective, point: Array, value: float, axes: Array, steps: Array) -> _Derivatives | None:
+    """Central differences. Those over two steps cancel the gradient's leading error, and show any kink."""
+    moves = (axes * steps).T
+    near = np.array([[objective(point + times * move) - value for times in (-2, -1, 1, 2)] for move in moves])
+    if not np.isfinite(near).all():
+        return None
+    narrow, wide = near[:, 1] + near[:, 2], (near[:, 0] + near[:, 3]) / 4
+    hessian = np.diag(narrow)
+    for i, j in itertools.combinations(range(point.size), 2):
+        both = objective(point + moves[i] + moves[j]) + objective(point - moves[i] - moves[j]) - 2 * value
+        hessian[i, j] = hessian[j, i] = (both - narrow[i] - narrow[j]) / 2
+    if not np.isfinite(hessian).all():
+        return None
+    smooth = bool((np.abs(narrow - wide) <= _SMOOTH * np.abs(narrow)).all())
+    return _Derivatives(near @ [1, -8, 8, -1] / (12 * steps), hessian / np.outer(steps, steps), smooth)
+
+
+def broad_axes(objective: Objective, summit: Summit, lengths: Array) -> Array | None:
+    """Axes for a top with a kink, from the curvature over a whole natural distance."""
+    axes = np.diag(natural_distances(objective, summit.point, summit.value, lengths))
+    for _ in range(_MOST_RESTARTS):
+        local = _differentiate(objective, summit.point, summit.value, axes, np.ones(lengths.size))
+        if local is None:
+            return None
+        curvatures, directions = np.linalg.eigh(-local.hessian)
+        if curvatures.min() <= 0:
+            return None
+        axes = axes @ directions / np.sqrt(curvatures)
+    return axes
