@@ -1,11 +1,13 @@
 """Sums of products of probabilities, done plainly where that is safe and in logarithms where it is not."""
 
 from collections.abc import Callable
+from functools import partial
 
 import attrs
 import numpy as np
 
 from outlast.numerics.arrays import Array, Indices
+from outlast.numerics.logspace import log_sum
 
 # Every term is at most 1, so underflow costs a sum at most 1e-308 a term: nothing, to a result above exp(-640).
 LOG_SAFE = -640.0
@@ -23,7 +25,6 @@ class Arithmetic:
     """The sum along the first axis."""
     add_rows: Callable[[Array, Indices, Array], None]
     """Add rows into a table at positions that may repeat."""
-    log: Callable[[Array], Array]
 
     def mix(self, weights: Array, high: Array, low: Array) -> Array:
         """p·high + q·low, where `weights` is (p, q)."""
@@ -39,12 +40,6 @@ def _log_add(a: Array, b: Array) -> Array:
     return larger
 
 
-def _log_total(terms: Array) -> Array:
-    largest = terms.max(axis=0)
-    total: Array = largest + np.log(np.exp(np.fmax(terms - largest, LOG_SAFE)).sum(axis=0))
-    return total
-
-
 def _row_adder(add: np.ufunc) -> Callable[[Array, Indices, Array], None]:
     def add_rows(table: Array, positions: Indices, rows: Array) -> None:
         # ufunc.at is fast only in one dimension.
@@ -54,8 +49,8 @@ def _row_adder(add: np.ufunc) -> Callable[[Array, Indices, Array], None]:
     return add_rows
 
 
-PLAIN = Arithmetic(0.0, 1.0, np.add, np.multiply, np.add.reduce, _row_adder(np.add), np.log)
-LOGS = Arithmetic(-np.inf, 0.0, _log_add, np.add, _log_total, _row_adder(np.logaddexp), np.asarray)
+PLAIN = Arithmetic(0.0, 1.0, np.add, np.multiply, np.add.reduce, _row_adder(np.add))
+LOGS = Arithmetic(-np.inf, 0.0, _log_add, np.add, partial(log_sum, axis=0), _row_adder(np.logaddexp))
 
 
 def without_underflow(compute: Callable[[Arithmetic, Array], Array], logs: Array, *, largest: bool = False) -> Array:

@@ -1,93 +1,93 @@
-"""Decision diagrams of modules whose gates share inputs, built with OxiDD."""
+"""Decision diagrams of modules whose gates share inputs, built with OxiDD in a race between orders."""
 
-import tempfile
-from collections.abc import Mapping, Sequence
-from functools import reduce
-from operator import and_
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
 
-import numpy as np
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import DDMemoryError
 
 from outlast.numerics.diagrams.circuit import Node
-from outlast.numerics.diagrams.layers import NO, TERMINALS, YES, DiagramTooLargeError, Layout, stack_levels
+from outlast.numerics.diagrams.export import to_layout
+from outlast.numerics.diagrams.layers import DiagramTooLargeError, Layout
 from outlast.numerics.diagrams.network import connectivity
 from outlast.numerics.diagrams.orders import candidate_orders
 
+# The first round takes a few milliseconds an order. Each later one allows so many times more nodes.
+_FIRST_LIMIT, _GROWTH = 1 << 14, 4
+# From this limit on an attempt takes a good part of a second, and only the orders that got furthest go on.
+_COSTLY_LIMIT, _FINALISTS = 1 << 20, 2
+# A cache much smaller than the diagram makes an operation take exponential time.
+_NODES_PER_CACHE_ENTRY = 3
+
 
 def build(nodes: Sequence[Node], budget: int) -> Layout:
-    """The diagram of the last of a module's nodes."""
+    """The diagram of the last of a module's nodes, in the first order that stays within a growing limit."""
     networks = {gate: connectivity(node.ends, budget) for gate, node in enumerate(nodes) if node.kind == "connected"}
-    orders = list(candidate_orders(nodes, networks))
-    capacity = 1 << 14
+    orders: Iterable[list[int]] = candidate_orders(nodes, networks)
+    limit = min(_FIRST_LIMIT, budget)
     while True:
-        capacity = min(capacity, budget)
+        progress = {}
         for order in orders:
+            attempt = _Attempt(len(order), limit)
             try:
-                manager = BCDDManager(capacity, min(capacity, 1 << 20), 1)
-                manager.add_vars(len(order))
-                functions = dict.fromkeys(range(len(nodes)), manager.false())
-                functions |= {leaf: manager.var(level) for level, leaf in enumerate(order)}
-                for gate, node in enumerate(nodes):
-                    if node.kind != "leaf":
-                        functions[gate] = _apply(manager, node, functions, networks.get(gate))
-                return _to_arrays(functions[len(nodes) - 1], order)
+                return to_layout(attempt.build(nodes, networks, order), order)
             except DDMemoryError:
-                continue
-        if capacity == budget:
+                progress[tuple(order)] = attempt.operations
+            del attempt  # Its memory must be free before the next one takes its own.
+        if limit == budget:
             raise DiagramTooLargeError(budget)
-        capacity *= 8
+        ranked = [list(order) for order in sorted(progress, key=progress.__getitem__, reverse=True)]
+        limit = min(limit * _GROWTH, budget)
+        orders = ranked if limit < _COSTLY_LIMIT else ranked[: max(_FINALISTS, len(ranked) // 2)]
 
 
-def _apply(
-    manager: BCDDManager, node: Node, functions: Mapping[int, BCDDFunction], network: Layout | None
-) -> BCDDFunction:
-    inputs = [~functions[literal >> 1] if literal & 1 else functions[literal >> 1] for literal in node.inputs]
-    if network is not None:
-        made = [manager.false(), manager.true(), manager.false()]
-        high, low = network.layers.high.tolist(), network.layers.low.tolist()
-        for link, level in zip(network.inputs, network.layers.levels(), strict=True):
-            made += [inputs[link].ite(made[a], made[b]) for a, b in zip(high[level], low[level], strict=True)]
-        return made[network.root]
-    # From the bottom up, each step adds to the top of the diagram and leaves the rest as it is.
-    inputs.sort(key=lambda function: function.node_level() or 0, reverse=True)
-    if node.kind == "and":
-        return reduce(and_, inputs)
-    if node.kind == "xor":
-        return inputs[0] ^ inputs[1]
-    at_least = [manager.true()] + [manager.false()] * node.k
-    for done, function in enumerate(inputs, start=1):
-        for count in range(min(done, node.k), max(0, node.k - 1 - len(inputs) + done), -1):
-            at_least[count] = function.ite(at_least[count - 1], at_least[count])
-    return at_least[node.k]
+class _Attempt:
+    """One order's try. It raises `DDMemoryError` on making more nodes than its limit."""
 
+    def __init__(self, leaves: int, limit: int) -> None:
+        # OxiDD collects garbage on another thread when nearly full. Stopping short of that keeps runs repeatable.
+        self._manager = BCDDManager(limit + limit // 8 + leaves, 1 + limit // _NODES_PER_CACHE_ENTRY, 1)
+        self._manager.add_vars(leaves)
+        self._limit = limit
+        self.operations = 0
 
-def _to_arrays(function: BCDDFunction, order: Sequence[int]) -> Layout:
-    """A finished diagram as arrays. OxiDD's one way to hand over all nodes at once is a DDDMP file."""
-    if function.node_level() is None:
-        return Layout(stack_levels([]), YES if function.valid() else NO, ())
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "diagram")
-        function.manager.export_dddmp(path, [function], ascii=True)
-        head, _, body = path.read_bytes().partition(b".nodes\n1 T 0 0\n")
-    header = {words[0]: words[1:] for words in map(bytes.split, head.splitlines())}
-    # A row is (number, variable, high, low), bottom first. Number 1 is true, and a minus sign negates.
-    rows = np.fromstring(body.removesuffix(b".end\n"), dtype=np.intp, sep=" ").reshape(-1, 4)
-    root = int(header[b".rootids"][0])
-    levels = np.split(rows, np.flatnonzero(np.diff(rows[:, 1])) + 1)
+    def build(self, nodes: Sequence[Node], networks: Mapping[int, Layout], order: Sequence[int]) -> BCDDFunction:
+        functions = {leaf: self._manager.var(level) for level, leaf in enumerate(order)}
+        for gate in range(len(order), len(nodes)):
+            node = nodes[gate]
+            inputs = [~functions[literal >> 1] if literal & 1 else functions[literal >> 1] for literal in node.inputs]
+            functions[gate] = self._network(networks[gate], inputs) if gate in networks else self._gate(node, inputs)
+        return functions[len(nodes) - 1]
 
-    # A node and its negation become separate nodes, where they are used. Negative numbers index from the end.
-    used = np.zeros(2 * len(rows) + 3, dtype=bool)
-    used[root] = True
-    signed = []
-    for level in reversed(levels):
-        kept = np.concatenate([level[used[level[:, 0]]], -level[used[-level[:, 0]]]])
-        used[kept[:, 2:]] = True
-        signed.append(kept)
-    numbers = np.empty(len(used), dtype=np.intp)
-    numbers[[1, -1]] = YES, NO
-    inner = np.concatenate([level[:, 0] for level in reversed(signed)])
-    numbers[inner] = TERMINALS + np.arange(len(inner))
-    layers = stack_levels([(numbers[level[:, 2]], numbers[level[:, 3]]) for level in reversed(signed)])
-    return Layout(layers, int(numbers[root]), tuple(order[int(header[b".ids"][level[0, 1]])] for level in levels))
+    def _counted(self, result: BCDDFunction) -> BCDDFunction:
+        if self._manager.approx_num_inner_nodes() > self._limit:
+            raise DDMemoryError
+        self.operations += 1
+        return result
+
+    def _gate(self, node: Node, inputs: list[BCDDFunction]) -> BCDDFunction:
+        # From the bottom up, each step adds to the top of the diagram and leaves the rest as it is.
+        inputs.sort(key=lambda function: function.node_level() or 0, reverse=True)
+        if node.kind == "xor":
+            return self._counted(inputs[0] ^ inputs[1])
+        if node.kind == "atleast":
+            return self._at_least(node.k, inputs)
+        result = inputs[0]
+        for function in inputs[1:]:
+            result = self._counted(result & function)
+        return result
+
+    def _at_least(self, k: int, inputs: Sequence[BCDDFunction]) -> BCDDFunction:
+        at_least = [self._manager.true()] + [self._manager.false()] * k
+        for done, function in enumerate(inputs, start=1):
+            # Lower counts than these can no longer reach k.
+            for count in range(min(done, k), max(0, k - 1 - len(inputs) + done), -1):
+                at_least[count] = self._counted(function.ite(at_least[count - 1], at_least[count]))
+        return at_least[k]
+
+    def _network(self, layout: Layout, inputs: Sequence[BCDDFunction]) -> BCDDFunction:
+        """The network's own diagram, with a function in place of each link."""
+        made = [self._manager.false(), self._manager.true(), self._manager.false()]
+        for link, level in zip(layout.inputs, layout.layers.levels(), strict=True):
+            branches = zip(layout.layers.high[level].tolist(), layout.layers.low[level].tolist(), strict=True)
+            made += [self._counted(inputs[link].ite(made[high], made[low])) for high, low in branches]
+        return made[layout.root]
