@@ -1,0 +1,1 @@
+"""The parts of `Bounds`: cells of the variables, affine forms on boxes, and the search through the boxes."""

@@ -1,0 +1,121 @@
+"""Bounds on the fraction of each box's probability that fails."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from outlast import Program
+from outlast.numerics.arrays import Array, Mask
+from outlast.numerics.intervals import Interval
+from outlast_plugins.estimators._enclosure.events import ZERO, Below, Circuit, Event
+from outlast_plugins.estimators._enclosure.forms import Form, Linear, shares
+from outlast_plugins.estimators._enclosure.rules import derive
+from outlast_plugins.estimators._enclosure.uniform_sums import MOST_TERMS, probability_below
+
+# More than the rounding that the gates' sums can add to a fraction.
+_GATE_ROUNDING = 1e-13
+
+
+@attrs.frozen(eq=False)
+class Fraction:
+    """In each box, the event's conditional probability lies from `low` to `high`. `blame` shares out the gap."""
+
+    low: Array
+    high: Array
+    blame: Array
+
+
+@attrs.frozen(eq=False)
+class Verdict:
+    """The fraction that fails, and the boxes in which the margin may be NaN, so that nothing is known."""
+
+    fraction: Fraction
+    undefined: Mask
+
+
+def judge(circuit: Circuit, cells: np.ndarray) -> Verdict:
+    """Judge boxes, given as variables × boxes records of their cells."""
+    program = circuit.program
+    forms = forms_on(program, cells)
+    smooth = {slot for slot, variable in enumerate(program.variables) if not variable.distribution.has_atoms}
+    fractions: dict[Event, Fraction] = {}
+    for event, gate in circuit.gates.items():
+        if gate:
+            fraction = _at_least(gate.k, [fractions[part] for part in gate.events])
+        else:
+            assert isinstance(event, Below)
+            fraction = _compare(event, forms, smooth, cells.shape)
+        fractions[event] = fraction
+    margin = forms[program.output]
+    undefined = np.broadcast_to(margin.range.undefined, fraction.low.shape)
+    slack = np.where(undefined, 1.0, _GATE_ROUNDING * (fraction.low < fraction.high))
+    blame = np.where(undefined, shares(margin.linear.spread), fraction.blame)
+    return Verdict(
+        Fraction(np.maximum(fraction.low - slack, 0), np.minimum(fraction.high + slack, 1), blame), undefined
+    )
+
+
+def forms_on(program: Program, cells: np.ndarray) -> dict[int, Form]:
+    """The form of every slot of the program."""
+    forms = [_variable(cells, axis) for axis in range(len(cells))] + list(map(Form.constant, program.constants))
+    for step in program.steps:
+        forms.append(derive(step.operator, [forms[slot] for slot in step.inputs], cells["size"]))
+    return dict(enumerate(forms)) | {ZERO: Form.constant(0.0)}
+
+
+def _variable(cells: np.ndarray, axis: int) -> Form:
+    low, high, centre, radius = (cells[name][axis].copy() for name in ("low", "high", "centre", "radius"))
+    slopes, blame = np.zeros((2, *cells.shape))
+    slopes[axis], blame[axis] = cells["slope"][axis], np.where(np.isfinite(radius), radius, 1.0)
+    return Form(Interval(low, high), Linear(centre, slopes, radius, blame))
+
+
+def _compare(event: Below, forms: dict[int, Form], smooth: set[int], shape: tuple[int, ...]) -> Fraction:
+    left, right = forms[event.left], forms[event.right]
+    x, y = left.range, right.range
+    # A variable without atoms ties with no given number, even at the end of its cell.
+    tieless = ((event.left in smooth) & y.is_point) | ((event.right in smooth) & x.is_point)
+    defined = ~(x.undefined | y.undefined)
+    surely = defined & np.where(tieless | (not event.strict), x.high <= y.low, x.high < y.low)
+    never = defined & np.where(tieless | event.strict, x.low >= y.high, x.low > y.high)
+    low, high = np.zeros(shape[1]) + surely, np.ones(shape[1]) - never
+
+    difference = left.linear - right.linear
+    slopes = np.broadcast_to(difference.slopes, shape)
+    centre, radius = (np.broadcast_to(each, low.shape) for each in (difference.centre, difference.radius))
+    tame = defined & np.isfinite(difference.magnitude)
+    if (cut := np.flatnonzero(tame & (low < high))).size:
+        probability = probability_below(-centre[cut], slopes[:, cut], radius[cut])
+        low[cut], high[cut] = probability.low, probability.high
+
+    weights = difference.blame + _neglected(np.abs(slopes))
+    if not tame.all():
+        weights = np.where(tame, weights, sum(shares(side.linear.spread) * side.is_wild for side in (left, right)))
+    return Fraction(low, high, np.broadcast_to(shares(weights) * (high - low), shape))
+
+
+def _neglected(weights: Array) -> Array | float:
+    """The weights that `probability_below` counts as part of the radius."""
+    if len(weights) <= MOST_TERMS:
+        return 0.0
+    return np.where(weights <= np.sort(weights, axis=0)[-MOST_TERMS - 1], weights, 0.0)
+
+
+def _at_least(k: int, parts: Sequence[Fraction]) -> Fraction:
+    if len(parts) == 1:
+        return parts[0]
+    high = _greatest_chance(k, np.array([part.high for part in parts]))
+    low = 1 - _greatest_chance(len(parts) - k + 1, 1 - np.array([part.low for part in parts]))
+    return Fraction(low, high, shares(np.sum([part.blame for part in parts], axis=0)) * np.abs(high - low))
+
+
+def _greatest_chance(k: int, chances: Array) -> Array:
+    """The most probable that k of the events can be, however they depend on each other (Rüger's bound).
+
+    Set aside the j likeliest: k - j of the rest must still happen, and Markov's inequality bounds that.
+    """
+    if k in (1, len(chances)):
+        return np.asarray(np.minimum(chances.sum(axis=0), 1) if k == 1 else chances.min(axis=0))
+    sums = np.sort(chances, axis=0).cumsum(axis=0)[-k:]
+    return np.asarray(np.minimum((sums / np.arange(1, k + 1)[:, None]).min(axis=0), 1))

@@ -1,0 +1,63 @@
+"""The first-order second-moment approximation."""
+
+import attrs
+import numpy as np
+from scipy import special
+
+from outlast import Estimate, Estimator, NotApplicableError, Problem, Range, parameter
+from outlast_plugins.estimators._shares import drivers
+
+# If the slopes on the two sides of the mean differ by this share, the margin has a corner, a step or a crest there.
+_KINK = 0.2
+
+
+@attrs.frozen
+class Taylor(Estimator):
+    """Takes the margin g to be linear about the means, and normal: β = g(μ) / √Σ(σᵢ ∂g/∂xᵢ)², R = Φ(β).
+
+    It costs 2n + 1 evaluations, with central differences of `step` standard deviations. It is exact for a linear
+    margin in normal variables. Otherwise its error is unknown, and can be orders of magnitude for a rare failure.
+    The `drivers` are the variables' shares in the variance.
+
+    >>> from outlast import Variable, estimate
+    >>> from outlast.distributions import Normal
+    >>> from outlast.systems import StressStrength
+    >>> R, S = Variable("R", Normal(mu=30, sigma=3)), Variable("S", Normal(mu=15, sigma=4))
+    >>> result = estimate(StressStrength(strength=R, stress=S), Taylor())
+    >>> round(result.reliability_index, 6), round(result.drivers["S"], 6)
+    (3.0, 0.64)
+    """
+
+    step: float = parameter(Range(0, 1), 1e-4)
+
+    def estimate(self, problem: Problem) -> Estimate:
+        state = problem.limit_state
+        distributions = [variable.distribution for variable in state.variables]
+        for distribution in distributions:
+            distribution.require_moments(2, needed_by="Taylor", instead="Use FORM() or Auto().")
+        means = np.array([distribution.mean() for distribution in distributions])
+        offsets = self.step * np.diag([distribution.std() for distribution in distributions])
+        values = state.at_physical(means[:, None] + np.hstack([np.zeros((means.size, 1)), offsets, -offsets]))
+        if not np.isfinite(values).all():
+            place = ", ".join(f"{name} = {mean:.6g}" for name, mean in zip(state.names, means, strict=True))
+            raise NotApplicableError(
+                f"Taylor needs a finite margin at the means, and it is infinite or NaN at {place}. Use Auto()."
+            )
+        ahead, behind = np.split(values[1:] - values[0], 2)
+        rise = float(np.linalg.norm(ahead - behind))
+        if not np.linalg.norm(ahead + behind) < _KINK * rise:
+            raise NotApplicableError(
+                "Taylor needs the margin's slope at the means, where it is flat or has a corner or a step. Use Auto()."
+            )
+        index = values[0] / (rise / (2 * self.step))
+        return Estimate(
+            reliability=special.ndtr(index),
+            failure_probability=special.ndtr(-index),
+            evaluations=values.size,
+            warnings=(
+                "The error is unknown: Taylor takes the margin to be linear and normal, and can miss a rare failure "
+                "by orders of magnitude. Check it with Auto().",
+            ),
+            method=repr(self),
+            drivers=drivers(state.names, (ahead - behind) / rise),
+        )
