@@ -1,5 +1,5 @@
 """The built-in estimators."""
 
-from outlast_plugins.estimators import Auto, ImportanceSampling, MonteCarlo, QuasiMonteCarlo, SubsetSimulation
+from outlast_plugins.estimators import Auto, Bounds, ImportanceSampling, MonteCarlo, QuasiMonteCarlo, SubsetSimulation
 
-__all__ = ["Auto", "ImportanceSampling", "MonteCarlo", "QuasiMonteCarlo", "SubsetSimulation"]
+__all__ = ["Auto", "Bounds", "ImportanceSampling", "MonteCarlo", "QuasiMonteCarlo", "SubsetSimulation"]

@@ -2,12 +2,13 @@
 
 from outlast import hookimpl
 from outlast_plugins.estimators.auto import Auto
+from outlast_plugins.estimators.bounds import Bounds
 from outlast_plugins.estimators.importance_sampling import ImportanceSampling
 from outlast_plugins.estimators.monte_carlo import MonteCarlo
 from outlast_plugins.estimators.quasi_monte_carlo import QuasiMonteCarlo
 from outlast_plugins.estimators.subset_simulation import SubsetSimulation
 
-__all__ = ["Auto", "ImportanceSampling", "MonteCarlo", "QuasiMonteCarlo", "SubsetSimulation"]
+__all__ = ["Auto", "Bounds", "ImportanceSampling", "MonteCarlo", "QuasiMonteCarlo", "SubsetSimulation"]
 
 
 @hookimpl

@@ -53,14 +53,14 @@ _TABULATED = len(_INITIAL_NUMBERS) + 1
 
 
 def sobol_uniforms(dimension: int, points: int, replicates: int, rng: np.random.Generator) -> Array:
-    """Independently scrambled Sobol nets in the open unit cube, of shape (dimension, replicates, points).
+    """Independently scrambled Sobol nets in the open unit cube, of shape (dimension, points, replicates).
 
     Each point is uniform, so a net's average is unbiased, and the spread between replicates measures its error.
     `points` is a power of two. The scramble is Matoušek's: a random triangular matrix, then a digital shift. Past 32
     coordinates the table is used again with the points in a random order, which is Owen's Latin supercube.
 
     >>> net = sobol_uniforms(2, 8, 1, np.random.default_rng(0))
-    >>> sorted((8 * net[1, 0]).astype(int).tolist())
+    >>> sorted((8 * net[1, :, 0]).astype(int).tolist())
     [0, 1, 2, 3, 4, 5, 6, 7]
     """
     depth = points.bit_length() - 1
@@ -72,14 +72,14 @@ def sobol_uniforms(dimension: int, points: int, replicates: int, rng: np.random.
     digits = _direction_digits()[np.arange(dimension) % _TABULATED, None, :depth, :depth]
     directions = np.bitwise_xor.reduce(digits * columns[:, :, None, :], axis=-1)
 
-    net = np.empty((dimension, replicates, points), dtype=np.uint32)
-    net[..., 0] = noise[..., depth]
+    net = np.empty((dimension, points, replicates), dtype=np.uint32)
+    net[:, 0] = noise[..., depth]
     for bit in range(depth):
-        np.bitwise_xor(net[..., : 1 << bit], directions[..., bit, None], out=net[..., 1 << bit : 2 << bit])
+        np.bitwise_xor(net[:, : 1 << bit], directions[:, None, :, bit], out=net[:, 1 << bit : 2 << bit])
     for start in range(_TABULATED, dimension, _TABULATED):
         group = net[start : start + _TABULATED]
         for replicate in range(replicates):
-            group[:, replicate] = group[:, replicate, rng.permutation(points)]
+            group[..., replicate] = group[:, rng.permutation(points), replicate]
     uniforms: Array = net + 0.5
     uniforms *= 2.0**-_BITS
     return uniforms

@@ -1,0 +1,59 @@
+"""Places where a formula without branches may still hide a failure.
+
+A bell exp(-r²), a resonance 1/(ε + r²) and a soft step tanh(k·x) are all flat from afar, so no slope leads to them.
+Each does its work where one inner expression is nearest zero, and that expression does have a slope.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from outlast import Constant, Expression, Operation
+from outlast.numerics.arrays import Array
+from outlast_plugins.estimators._sampling.design_points import approach_zero
+from outlast_plugins.estimators._sampling.formulas import Formulas, Meter
+
+_SATURATING = {"exp", "exp2", "expm1", "tanh", "arctan", "cosh", "sign"}
+_COMPARISONS = {"less", "less_equal", "greater", "greater_equal"}
+_MOST_LANDMARKS = 256
+_STARTS = np.array([0.1, 1.0, 2.0, 2.0])  # their distances from the origin, in each coordinate
+
+
+def find_landmarks(mode: Formulas, meter: Meter, rng: np.random.Generator) -> Array:
+    """Points, in the mode's own coordinates, from which to look for hidden parts of it."""
+    leads = [np.empty((len(mode.rows), 0))]
+    inner = {id(key): key for expression in mode.expressions for node in expression.nodes() for key in _keys(node)}
+    for key in list(inner.values())[:_MOST_LANDMARKS]:
+        formulas = Formulas.of([key], mode.state)
+        if formulas.rows.size:
+            ends = approach_zero(
+                meter.limit(formulas), _STARTS * rng.standard_normal((len(formulas.rows), len(_STARTS)))
+            )
+            distinct = ends[:, np.unique(ends.round(1), axis=1, return_index=True)[1]]
+            leads.append(np.zeros((len(mode.rows), distinct.shape[1])))
+            leads[-1][formulas.rows] = distinct
+    return np.concatenate(leads, axis=1)
+
+
+def _keys(node: Expression) -> Iterator[Expression]:
+    """The inner expressions near whose zeros this node changes fast."""
+    if not isinstance(node, Operation):
+        return
+    name, arguments = node.operator.name, node.arguments
+    if name in _SATURATING:
+        yield arguments[0]
+    elif name in _COMPARISONS:
+        yield arguments[0] - arguments[1]
+    elif name == "divide" and _can_cancel(arguments[1]):
+        yield arguments[1]
+    elif name == "power":
+        base, exponent = arguments
+        if not isinstance(exponent, Constant):
+            yield exponent
+        elif exponent.value < 0 and _can_cancel(base):
+            yield base
+
+
+def _can_cancel(expression: Expression) -> bool:
+    """A plain product is near zero only in a variable's tail, and its slope shows that from afar."""
+    return any(isinstance(node, Operation) and node.operator.name in ("add", "subtract") for node in expression.nodes())

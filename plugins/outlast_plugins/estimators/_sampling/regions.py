@@ -1,0 +1,133 @@
+"""Fit a sampling density to one set, by the cheapest means that give healthy weights."""
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from outlast.numerics.arrays import Array
+from outlast_plugins.estimators._sampling.clusters import cluster, enclosing
+from outlast_plugins.estimators._sampling.gaussian import Gaussian
+from outlast_plugins.estimators._sampling.levels import climb, relax
+from outlast_plugins.estimators._sampling.limit import Hits, Limit, squared_norms
+from outlast_plugins.estimators._sampling.marginals import Marginals
+from outlast_plugins.estimators._sampling.mixture import Kernel, Mixture
+from outlast_plugins.estimators._sampling.scouts import MOST_CENTRES, scout
+
+_GOOD_EFFICIENCY = 0.08  # effective points for each point drawn; a flat boundary at 1e-7 gives 0.15
+_MOST_ROUNDS = 10
+_LEAST_TELLING_COUNT = 10  # smaller effective counts differ by chance alone
+_TRIAL_POINTS = 1024
+_FREE_TRIAL_POINTS = 8192  # histograms need more points than means do
+_POINTS_PER_DIMENSION = 32
+_POINTS_PER_KERNEL = 128
+_MOST_TRIAL_POINTS = 1 << 15
+_FEW_KERNELS = 12  # kept of a set that has too many parts to give each its own
+_FEW_DIMENSIONS = 3  # in which any number of round kernels can be afforded
+_LEAST_SHARE = 1e-5
+_HALO_SHARE = 0.03
+_INDEPENDENT_EXAMPLES = 64
+_MOST_STRAYS = 512
+_RELAXING_STEPS = 24
+
+
+@attrs.frozen(eq=False)
+class Region:
+    """A density fitted to a set, the `seeds` that it grew from, and what its last trial of `points` showed.
+
+    If no point of the set was found there is no density, and `flat` says that the search had no slope to follow.
+    """
+
+    mixture: Mixture | None = None
+    probability: float = 0.0
+    effective_count: float = 0.0
+    points: int = 1
+    seeds: Sequence[Gaussian] = ()
+    flat: bool = False
+
+    @property
+    def efficiency(self) -> float:
+        return self.effective_count / self.points
+
+    @property
+    def healthy(self) -> bool:
+        return self.efficiency >= _GOOD_EFFICIENCY
+
+    @property
+    def telling(self) -> bool:
+        """Whether the probability is at least of the right order."""
+        return self.effective_count > _LEAST_TELLING_COUNT
+
+
+def from_design_points(limit: Limit, scouts: int, leads: Array, rng: np.random.Generator) -> Region:
+    """The quick way: a normal density on each part that the scouts find."""
+    chart = scout(limit, scouts, leads, rng)
+    seeds = chart.kernels()
+    if chart.strays.size:
+        seeds += cluster(relax(limit, chart.strays[:, :_MOST_STRAYS], _RELAXING_STEPS, rng))
+    if not seeds or (len(seeds) >= MOST_CENTRES and limit.dimension > _FEW_DIMENSIONS):
+        return Region(seeds=seeds[:_FEW_KERNELS])
+    mixture = Mixture.of(seeds, np.ones(len(seeds)), limit.dimension)
+    return attrs.evolve(_adapt(limit, mixture, min(scouts, _TRIAL_POINTS), patience=1, rng=rng), seeds=seeds)
+
+
+def from_levels(limit: Limit, region: Region, negligible: float, rng: np.random.Generator) -> Region:
+    """Better a poor region, with densities of freer form and subset simulation down to a `negligible` probability."""
+    ladder = climb(limit, negligible, rng)
+    examples = ladder.hits.points
+    clumps = cluster(examples)
+    seeds = [*region.seeds, *(clumps if len(clumps) <= _FEW_KERNELS else clumps[:1])]
+    if not seeds:
+        return Region(flat=ladder.flat)
+    if not examples.size:
+        examples = np.column_stack([seed.mean for seed in seeds])
+    # The examples share a few ancestors, so a handful tell as much as all.
+    few = examples[:, rng.permutation(examples.shape[1])[:_INDEPENDENT_EXAMPLES]]
+    free: list[Kernel] = [
+        Marginals.standard(limit.dimension).refit(few, np.ones(few.shape[1])),
+        enclosing(examples),
+        _halo(examples, np.ones(examples.shape[1])),
+    ]
+    shares = [1 / len(seeds)] * len(seeds) + [1.0] * len(free)
+    mixture = Mixture.of([*seeds, *free], shares, limit.dimension)
+    second = _adapt(limit, mixture, _FREE_TRIAL_POINTS, patience=3, rng=rng)
+    # A density that misses part of the set can look the more efficient, but it finds less probability.
+    return region if region.efficiency > second.efficiency and second.probability < 2 * region.probability else second
+
+
+def _adapt(limit: Limit, mixture: Mixture, points: int, patience: int, rng: np.random.Generator) -> Region:
+    """The cross-entropy method: draw from the mixture, refit it to the weighted hits, and repeat.
+
+    It goes on for `patience` rounds whatever comes of them, and after that for as long as the weights improve.
+    """
+    size = limit.dimension
+    wanted = max(points, _POINTS_PER_DIMENSION * size, _POINTS_PER_KERNEL * len(mixture.components))
+    points = min(1 << (wanted - 1).bit_length(), _MOST_TRIAL_POINTS)
+    best: Hits | None = None
+    for done in range(1, _MOST_ROUNDS + 1):
+        hits = mixture.try_out(limit, points, rng)
+        if not hits.probability:
+            break
+        fitted = mixture.refit(hits)
+        stalled = best is not None and not _improves(hits, best)
+        best = hits
+        if done >= patience and (stalled or hits.effective_count >= _GOOD_EFFICIENCY * points):
+            break
+        mixture = fitted.levelled()
+    if best is None:
+        return Region()
+    guarded = Mixture([c for c in fitted.components if c.share > _LEAST_SHARE], size).guarded()
+    kernels = [*(component.kernel for component in guarded.components), _halo(best.points, best.weights)]
+    mixture = Mixture.of(kernels, [*guarded.shares, _HALO_SHARE], size)
+    return Region(mixture, best.probability, best.effective_count, points)
+
+
+def _improves(new: Hits, old: Hits) -> bool:
+    return new.effective_count > max(1.2 * old.effective_count, _LEAST_TELLING_COUNT)
+
+
+def _halo(points: Array, weights: Array) -> Gaussian:
+    """A centred density that reaches as far as the points do in every direction, in case some part was missed."""
+    variance = float(squared_norms(points) @ (weights / weights.sum())) / len(points)
+    return Gaussian.round(np.zeros(len(points)), math.sqrt(max(variance, 1)))

@@ -1,0 +1,135 @@
+"""Find the separate parts of a set: throw points far and wide, and follow each hit in to its design point."""
+
+import attrs
+import numpy as np
+
+from outlast.numerics.arrays import Array, Indices, Mask
+from outlast.numerics.sobol import sobol_normals
+from outlast_plugins.estimators._sampling.design_points import descend
+from outlast_plugins.estimators._sampling.gaussian import Gaussian
+from outlast_plugins.estimators._sampling.limit import FARTHEST, Limit, squared_norms
+
+MOST_CENTRES = 160
+"""A set with more parts than this is left to densities of other kinds."""
+
+_NEAR_SCALES = np.array([1.0, 1.6, 2.3, 3.2])
+_FAR_SCALES = np.array([4.0, 5.0, 6.5, 8.0])
+_ENOUGH_HITS = 1 / 16  # with a smaller share of hits than this, the far scales are tried too
+_BLIND_STARTS = 6  # they slide into islands that are too small to hit
+_FIRST_STARTS = 8
+_MANY_CENTRES = 6  # so many parts hint at more, and scouting goes on until a fresh party finds none
+_SAME_BEARING = 0.8  # a cosine
+_SLACK = 2.0  # a centre serves points whose weight is at most exp(this) times its own
+_PROBE_SCALES = 0.4 ** np.arange(10)
+_PROBES = 16
+_ISLAND_REACH = 8.0  # in units of the island's scale
+_NEGLIGIBLE_LOG_RATIO = 12.0  # a part this much less likely than the likeliest cannot move the answer
+
+
+@attrs.define(eq=False)
+class Chart:
+    """The parts found so far: a centre for each, and the scale at which the set fills its surroundings.
+
+    `strays` are points of the set that no centre serves, and that had no slope to follow.
+    """
+
+    limit: Limit
+    centres: Array
+    scales: Array
+    strays: Array
+
+    def kernels(self) -> list[Gaussian]:
+        """A round density for each part that may matter."""
+        return [Gaussian.round(self.centres[:, k], float(self.scales[k])) for k in self._relevant()]
+
+    def serves(self, points: Array) -> Mask:
+        """Whether each point lies beyond some centre's tangent plane, or within reach of an island's centre."""
+        lengths, overlap = squared_norms(self.centres)[:, None], self.centres.T @ points
+        served = overlap >= lengths - _SLACK
+        if (islands := self.scales < 1).any():
+            distances = lengths[islands] - 2 * overlap[islands] + squared_norms(points)
+            served[islands] &= distances <= len(points) * (_ISLAND_REACH * self.scales[islands, None]) ** 2
+        anywhere: Mask = served.any(axis=0)
+        return anywhere
+
+    def follow(self, hits: Array, blind: Array, rng: np.random.Generator) -> bool:
+        """Descend from the hits that no centre serves, and from the blind starts. Says whether that found a new part."""
+        batch, known, lost = _FIRST_STARTS, len(self._relevant()), False
+        hits = hits[:, np.argsort(squared_norms(hits))]
+        while len(self.scales) < MOST_CENTRES:
+            hits = hits[:, ~self.serves(hits)]
+            chosen = _spread_out(hits, batch)
+            starts = np.concatenate([hits[:, chosen], blind], axis=1)
+            if not starts.size:
+                break
+            ends = descend(self.limit, starts)
+            arrived, before = squared_norms(ends) < FARTHEST**2, len(self._relevant())
+            self._add(ends[:, arrived], rng)
+            lost |= not self.serves(hits[:, chosen[~arrived[: len(chosen)]]]).all()
+            if len(self._relevant()) <= before:
+                break
+            hits, blind, batch = np.delete(hits, chosen, axis=1), blind[:, :0], 2 * batch
+        if lost:
+            self.strays = np.concatenate([self.strays, hits[:, ~self.serves(hits)]], axis=1)
+        return len(self._relevant()) > known
+
+    def _add(self, points: Array, rng: np.random.Generator) -> None:
+        fresh = points[:, :0]
+        points = points[:, np.argsort(squared_norms(points))]
+        for centre, scale in zip(self.centres.T, self.scales, strict=True):
+            points = points[:, squared_norms(points - centre[:, None]) > scale**2]
+        while points.size:
+            fresh = np.concatenate([fresh, points[:, :1]], axis=1)
+            points = points[:, squared_norms(points - points[:, :1]) > 0.5**2]
+        if fresh.size:
+            self.centres = np.concatenate([self.centres, fresh], axis=1)
+            self.scales = np.concatenate([self.scales, _probe(self.limit, fresh, rng)])
+
+    def _relevant(self) -> Indices:
+        at_most = -squared_norms(self.centres) / 2
+        at_least = at_most + self.limit.dimension * np.log(self.scales)
+        return np.flatnonzero(at_most > at_least.max(initial=-np.inf) - _NEGLIGIBLE_LOG_RATIO)
+
+
+def scout(limit: Limit, size: int, leads: Array, rng: np.random.Generator) -> Chart:
+    """Chart a set with parties of `size` points. `leads` are points near which a part may hide."""
+    nothing = np.empty((limit.dimension, 0))
+    chart = Chart(limit, nothing, np.empty(0), nothing)
+    blind = np.concatenate([leads, 2 * rng.standard_normal((limit.dimension, _BLIND_STARTS))], axis=1)
+    while True:
+        hits = _party(limit, _NEAR_SCALES, size, rng)
+        if hits.shape[1] < _ENOUGH_HITS * size:
+            hits = np.concatenate([hits, _party(limit, _FAR_SCALES, size, rng)], axis=1)
+        if not chart.follow(hits, blind, rng) or not _MANY_CENTRES <= len(chart.scales) < MOST_CENTRES:
+            return chart
+        blind = 2 * rng.standard_normal((limit.dimension, len(chart.scales)))
+
+
+def _party(limit: Limit, scales: Array, size: int, rng: np.random.Generator) -> Array:
+    """The hits among normal points, inflated by each of the scales."""
+    net = sobol_normals(limit.dimension, size, 1, rng).reshape(limit.dimension, len(scales), -1)
+    points = (net * scales[:, None]).reshape(limit.dimension, -1).clip(-limit.reach, limit.reach)
+    return points[:, limit.contains(points)]
+
+
+def _spread_out(points: Array, count: int) -> Indices:
+    """The first points that lie on different bearings, at most `count` of them."""
+    bearings = points / np.sqrt(squared_norms(points))
+    free = np.ones(points.shape[1], dtype=bool)
+    chosen: list[int] = []
+    while len(chosen) < count and free.any():
+        chosen.append(int(free.argmax()))
+        free &= bearings[:, chosen[-1]] @ bearings < _SAME_BEARING
+    return np.array(chosen, dtype=np.intp)
+
+
+def _probe(limit: Limit, centres: Array, rng: np.random.Generator) -> Array:
+    """The largest scale at which points around each centre hit the set about as often as at any other."""
+    noise = rng.standard_normal((limit.dimension, 1, 1, _PROBES // 2))
+    # Opposite pairs, so that a flat boundary through the centre always gives half the points.
+    points = centres[:, :, None, None] + _PROBE_SCALES[:, None] * np.concatenate([noise, -noise], axis=-1)
+    hits = limit.contains(points.reshape(limit.dimension, -1)).reshape(points.shape[1:]).sum(axis=-1)
+    scales: Array = _PROBE_SCALES[
+        (4 * hits >= np.minimum(hits.max(axis=1, keepdims=True), _PROBES // 2)).argmax(axis=1)
+    ]
+    return scales

@@ -1,0 +1,89 @@
+"""What a block of sampling leaves behind, and the interval and the drivers that follow from it."""
+
+import math
+from collections.abc import Sequence
+from typing import Self
+
+import attrs
+import numpy as np
+from scipy import special
+
+from outlast import Undefined
+from outlast.numerics.arrays import Array
+
+_LEVEL = 0.975
+# An outcome that turned up in none of n points may have a probability of 3/n. Replicates can agree for that reason
+# alone, so every interval allows for three more points of typical weight.
+_UNSEEN_POINTS = 3.0
+_UNSEEN_AT_ALL = -math.log(1 - _LEVEL)
+
+
+@attrs.frozen(eq=False)
+class Tally:
+    """Independent unbiased estimates of one probability, each from as many points as the others.
+
+    `effective_count` is that of all their weights together. `moments` holds the means of u and of u² within the
+    event, for each coordinate.
+    """
+
+    replicates: Array
+    effective_count: float
+    moments: Array
+    undefined: Undefined
+    evaluations: int
+
+    @classmethod
+    def merged(cls, tallies: Sequence[Self]) -> Self:
+        totals = np.array([tally.replicates.sum() for tally in tallies])
+        shares = totals / (totals.sum() or 1.0)
+        replicates = np.concatenate([tally.replicates for tally in tallies])
+        inverse = sum(share**2 / tally.effective_count for share, tally in zip(shares, tallies, strict=True) if share)
+        return cls(
+            replicates,
+            1 / inverse if inverse else 0.0,
+            np.sum([share * tally.moments for share, tally in zip(shares, tallies, strict=True)], axis=0),
+            sum((tally.undefined * (len(tally.replicates) / len(replicates)) for tally in tallies), Undefined()),
+            sum(tally.evaluations for tally in tallies),
+        )
+
+    @property
+    def probability(self) -> float:
+        return min(float(self.replicates.mean()), 1.0)
+
+    @property
+    def relative_error(self) -> float:
+        """The half-width of the 95% interval by Student's t, over the probability."""
+        count, mean = len(self.replicates), self.replicates.mean()
+        if not mean or count < 2:
+            return math.inf
+        deviations = self.replicates / mean - 1
+        error = special.stdtrit(count - 1, _LEVEL) * math.sqrt(deviations @ deviations / (count - 1) / count)
+        return math.hypot(error, _UNSEEN_POINTS / self.effective_count)
+
+    def interval(self, *, plain: bool) -> tuple[float, float]:
+        """With no hit, only `plain` points, which all have one weight, say anything."""
+        probability, error = self.probability, self.relative_error
+        if math.isinf(error):
+            return 0.0, _UNSEEN_AT_ALL / self.evaluations if plain and not probability else 1.0
+        return probability * (1 - error), probability * (1 + error)
+
+    def drivers(self, names: Sequence[str]) -> dict[str, float] | None:
+        """Shares of mean² + |variance - 1|: how far the event moves each normal score from its usual law.
+
+        For a flat boundary that is α², FORM's importance factor. Unlike α², it also sees a variable that fails on
+        both sides. What sampling noise would give alone is taken off.
+        """
+        if not self.effective_count:
+            return None
+        mean, square = self.moments
+        shifts = np.maximum(mean**2 + np.abs(square - mean**2 - 1) - math.sqrt(1 / self.effective_count), 0)
+        if not shifts.any():
+            return None
+        shares = dict(zip(names, (shifts / shifts.sum()).tolist(), strict=True))
+        return dict(sorted(shares.items(), key=lambda item: -item[1]))
+
+
+def weighted_moments(points: Array, weights: Array) -> Array:
+    """The means of each coordinate and of its square."""
+    shares = weights / (weights.sum() or 1.0)
+    return np.array([points @ shares, np.square(points) @ shares])

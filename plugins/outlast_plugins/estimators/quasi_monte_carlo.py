@@ -1,0 +1,41 @@
+"""Sampling with evenly spread points."""
+
+import attrs
+
+from outlast import Estimate, Estimator, Problem, count, random_seed, relative_tolerance
+from outlast_plugins.estimators._sampling.nets import Nets
+from outlast_plugins.estimators._sampling.run import REPLICATES, Run
+from outlast_plugins.estimators._sampling.start import LEAST_BUDGET, LOOK_SIZE, first_look, without_variables
+
+
+@attrs.frozen
+class QuasiMonteCarlo(Estimator):
+    """Counts failures in independently scrambled Sobol nets. The spread between the nets gives the interval.
+
+    With few variables it needs far fewer points than `MonteCarlo`, and like it assumes nothing about where the failures
+    lie. It draws about `samples` points if that is given, rounded down to whole nets, after a first look of 1024.
+    Otherwise it draws until the interval meets the `tolerance`, or until it has drawn `budget`.
+
+    >>> from outlast import Variable, estimate
+    >>> from outlast.distributions import Exponential
+    >>> round(estimate(Variable("pump", Exponential(rate=0.1)), QuasiMonteCarlo(seed=1), at=1).reliability, 2)
+    0.9
+    """
+
+    samples: int | None = count(None, least=REPLICATES)
+    seed: int | None = random_seed()
+    tolerance: float = relative_tolerance()
+    budget: int = count(100_000_000, least=LEAST_BUDGET)
+
+    def estimate(self, problem: Problem) -> Estimate:
+        run = Run.of(self.seeded(), problem, remedy="Draw more samples, or use Auto(), which is fast on rare failures.")
+        if not problem.limit_state.dimension:
+            return without_variables(run)
+        look = first_look(run)
+        nets = Nets(problem.limit_state, run.failure)
+        if self.samples is None:
+            tally = run.converge(nets, look, LOOK_SIZE)
+        else:
+            size = 1 << min(self.samples // REPLICATES, run.most_size).bit_length() - 1
+            tally = run.draw(nets, size, self.samples // size)
+        return run.conclude(tally, f"The interval comes from {len(tally.replicates)} independent nets.")
