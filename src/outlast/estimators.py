@@ -1,5 +1,23 @@
 """The built-in estimators."""
 
-from outlast_plugins.estimators import Auto, Bounds, ImportanceSampling, MonteCarlo, QuasiMonteCarlo, SubsetSimulation
+from outlast_plugins.estimators import (
+    FORM,
+    Auto,
+    Bounds,
+    ImportanceSampling,
+    MonteCarlo,
+    QuasiMonteCarlo,
+    SubsetSimulation,
+    Taylor,
+)
 
-__all__ = ["Auto", "Bounds", "ImportanceSampling", "MonteCarlo", "QuasiMonteCarlo", "SubsetSimulation"]
+__all__ = [
+    "FORM",
+    "Auto",
+    "Bounds",
+    "ImportanceSampling",
+    "MonteCarlo",
+    "QuasiMonteCarlo",
+    "SubsetSimulation",
+    "Taylor",
+]

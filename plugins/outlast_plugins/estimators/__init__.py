@@ -3,12 +3,23 @@
 from outlast import hookimpl
 from outlast_plugins.estimators.auto import Auto
 from outlast_plugins.estimators.bounds import Bounds
+from outlast_plugins.estimators.form import FORM
 from outlast_plugins.estimators.importance_sampling import ImportanceSampling
 from outlast_plugins.estimators.monte_carlo import MonteCarlo
 from outlast_plugins.estimators.quasi_monte_carlo import QuasiMonteCarlo
 from outlast_plugins.estimators.subset_simulation import SubsetSimulation
+from outlast_plugins.estimators.taylor import Taylor
 
-__all__ = ["Auto", "Bounds", "ImportanceSampling", "MonteCarlo", "QuasiMonteCarlo", "SubsetSimulation"]
+__all__ = [
+    "FORM",
+    "Auto",
+    "Bounds",
+    "ImportanceSampling",
+    "MonteCarlo",
+    "QuasiMonteCarlo",
+    "SubsetSimulation",
+    "Taylor",
+]
 
 
 @hookimpl

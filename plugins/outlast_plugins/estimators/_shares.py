@@ -7,13 +7,16 @@ import numpy as np
 from outlast.numerics.arrays import Array
 
 
-def drivers(names: Sequence[str], means: Array, variances: Array | float = 1.0) -> dict[str, float] | None:
-    """Shares that add up to 1, from the mean and the variance of each normal score given the event.
+def drivers(
+    names: Sequence[str], means: Array, variances: Array | float = 1.0, noise: float = 0.0
+) -> dict[str, float] | None:
+    """Shares of mean² + |variance − 1|, largest first, from the moments of each normal score given the event.
 
-    For a linear margin they are the squared direction cosines of FORM. A variable that is dangerous at both extremes
-    keeps its mean, and is caught by its variance.
+    For a flat boundary they are α², FORM's importance factors. Unlike α², they also see a variable that fails at both
+    extremes. `noise`, what the moments' own error would give alone, is taken off.
     """
-    weights = np.square(means) + np.maximum(np.asarray(variances) - 1, 0)
+    weights = np.maximum(np.square(means) + np.abs(np.asarray(variances) - 1) - noise, 0)
     if not 0 < weights.sum() < np.inf:
         return None
-    return dict(zip(names, (weights / weights.sum()).tolist(), strict=True))
+    shares = zip(names, (weights / weights.sum()).tolist(), strict=True)
+    return dict(sorted(shares, key=lambda item: -item[1]))
