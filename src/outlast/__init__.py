@@ -1,5 +1,6 @@
 """How likely a design is to survive, how sure that number is, and which part failed when."""
 
+from outlast.analysis.design import Design, design
 from outlast.analysis.estimation import estimate
 from outlast.analysis.fitting.fit import fit
 from outlast.analysis.fitting.likelihood import NoEstimateError
@@ -56,6 +57,7 @@ from outlast.files.notation import parse
 __all__ = [
     "Component",
     "Constant",
+    "Design",
     "DiscreteDistribution",
     "Discretizer",
     "Estimate",
@@ -94,6 +96,7 @@ __all__ = [
     "copies",
     "count",
     "default_registry",
+    "design",
     "estimate",
     "fit",
     "gather_parts",

@@ -4,14 +4,23 @@ import math
 
 import attrs
 import numpy as np
+from scipy import special
 
-from outlast import LifetimeDistribution, positive
-from outlast.numerics.arrays import Numbers
+from outlast import LifetimeDistribution, LogLocationScale, positive
+from outlast.numerics.arrays import Array, Numbers
+from outlast.numerics.logspace import LOG_UNDERFLOW, log_complement
+
+# Below this rate·x the closed form of the inactivity time has lost three digits, and two terms of its series none.
+_EARLY = 1e-3
 
 
 @attrs.frozen
 class Exponential(LifetimeDistribution):
-    """A life with a constant hazard: S(x) = exp(−rate·x)."""
+    """A life with a constant hazard: S(x) = exp(−rate·x). The mean is 1/`rate`.
+
+    >>> round(Exponential(rate=1e-6).mean_inactivity_time(8760), 1)
+    4386.4
+    """
 
     rate: float = positive()
 
@@ -21,6 +30,18 @@ class Exponential(LifetimeDistribution):
     def logpdf(self, x: Numbers) -> Numbers:
         return math.log(self.rate) - self.rate * x
 
+    def cdf(self, x: Numbers) -> Numbers:
+        return -np.expm1(-self.rate * x)
+
+    def logcdf(self, x: Numbers) -> Numbers:
+        logs = log_complement(-self.rate * x)
+        if (lost := logs < LOG_UNDERFLOW).any():
+            logs[lost] = math.log(self.rate) + np.log(x[lost])
+        return logs
+
+    def sf(self, x: Numbers) -> Numbers:
+        return np.exp(-self.rate * x)
+
     def logsf(self, x: Numbers) -> Numbers:
         return -self.rate * x
 
@@ -29,3 +50,38 @@ class Exponential(LifetimeDistribution):
 
     def isf(self, p: Numbers) -> Numbers:
         return -np.log(p) / self.rate
+
+    def hazard(self, x: Numbers) -> Numbers:
+        return self.rate
+
+    def mean_residual_life(self, x: Numbers) -> Numbers:
+        return 1 / self.rate
+
+    def mean_inactivity_time(self, x: Numbers) -> Numbers:
+        z = self.rate * x
+        return np.where(z < _EARLY, x * (1 / 2 + z / 12), x / -np.expm1(-z) - 1 / self.rate)
+
+    def mean(self) -> float:
+        return 1 / self.rate
+
+    def var(self) -> float:
+        return 1 / self.rate / self.rate
+
+    def std(self) -> float:
+        return 1 / self.rate
+
+    def from_standard_normal(self, u: Numbers) -> Numbers:
+        return special.log_ndtr(-u) / -self.rate
+
+    def sample(self, size: int | tuple[int, ...], rng: np.random.Generator | int | None = None) -> Array:
+        return np.random.default_rng(rng).exponential(1 / self.rate, size)
+
+    @classmethod
+    def parameters_from_moments(cls, mean: float, std: float | None) -> dict[str, float] | None:
+        return {"rate": 1 / mean} if std is None or math.isclose(std, mean) else None
+
+    @classmethod
+    def log_location_scale(cls) -> LogLocationScale:
+        return LogLocationScale(
+            standard="smallest_extreme_value", parameters=lambda location, _: {"rate": math.exp(-location)}, scale=1.0
+        )

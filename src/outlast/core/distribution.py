@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from outlast.core import fallbacks
-from outlast.core.domain import FUNCTIONS, as_numbers, guarded
+from outlast.core.domain import FUNCTIONS, guarded
 from outlast.core.errors import NotApplicableError, PluginError
 from outlast.core.fallbacks import LOWER, UPPER
 from outlast.core.log_location_scale import LogLocationScale
@@ -157,19 +157,19 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
             if not math.isfinite(moment()):
                 raise NotApplicableError(f"{needed_by} needs a finite {name}, and {self!r} has none. {instead}")
 
+    @guarded
     def from_standard_normal(self, u: Numbers) -> Numbers:
         """The value whose normal score is u: F⁻¹(Φ(u)), through whichever tail is the smaller."""
-        u = as_numbers(u, "from_standard_normal")
-        tail, upper = np.asarray(special.ndtr(-np.abs(u))), u > 0
+        tail, upper = special.ndtr(-np.abs(u)), u > 0
         x = np.empty(u.shape)
         x[upper], x[~upper] = self.isf(tail[upper]), self.ppf(tail[~upper])
-        return x if x.ndim else x.item()
+        return x
 
+    @guarded
     def to_standard_normal(self, x: Numbers) -> Numbers:
         """The normal score of x: Φ⁻¹(F(x))."""
         lower, upper = self.logcdf(x), self.logsf(x)
-        u = np.where(lower < upper, 1.0, -1.0) * special.ndtri_exp(np.minimum(lower, upper))
-        return u if u.ndim else u.item()
+        return np.where(lower < upper, 1.0, -1.0) * special.ndtri_exp(np.minimum(lower, upper))
 
     def sample(self, size: int | tuple[int, ...], rng: np.random.Generator | int | None = None) -> Array:
         """Independent draws. `rng` is a NumPy generator or a seed."""
@@ -179,6 +179,11 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
     def from_moments(cls, *, mean: float | None = None, std: float | None = None, **fixed: Any) -> Self:
         """The member of the family with this mean and standard deviation, and any other parameters as given."""
         return match_moments(cls, mean, std, fixed)
+
+    @classmethod
+    def parameters_from_moments(cls, mean: float, std: float | None) -> dict[str, float] | None:
+        """The family's formula for `from_moments`, if it has one for these arguments. Otherwise there is a search."""
+        return None
 
     @classmethod
     def log_location_scale(cls) -> LogLocationScale | None:

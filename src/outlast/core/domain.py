@@ -33,9 +33,11 @@ _OUTSIDE: dict[str, tuple[float | None, float | None]] = {
     "reversed_hazard": (np.inf, 0.0),
     "mean_residual_life": (None, 0.0),
     "mean_inactivity_time": (0.0, None),
+    "to_standard_normal": (-np.inf, np.inf),
 }
-QUANTILES = ("ppf", "isf")
-FUNCTIONS = (*_OUTSIDE, *QUANTILES)
+# The functions whose values are points of the support, and their arguments at its lower and its upper end.
+_INVERSES = {"ppf": (0.0, 1.0), "isf": (1.0, 0.0), "from_standard_normal": (-np.inf, np.inf)}
+FUNCTIONS = (*_OUTSIDE, *_INVERSES)
 # The infinite end at which a function has a limit that depends on the family.
 _LIMIT_AT = {
     "hazard": np.inf,
@@ -61,11 +63,11 @@ def as_numbers(x: object, what: str) -> Array:
 def guarded(formula: Formula, name: str | None = None) -> Formula:
     """Extend one of a distribution's `FUNCTIONS` from the inside of its domain to every input."""
     function = name or formula.__name__
-    quantile = function in QUANTILES
+    domain = sorted(_INVERSES.get(function, ()))
 
     @functools.wraps(formula)
     def method(self: LifetimeDistribution, x: Numbers) -> Numbers:
-        low, high = (0.0, 1.0) if quantile else self._ends
+        low, high = domain or self._ends
         with np.errstate(all="ignore"):
             if isinstance(x, float | int) and low < x < high:
                 return np.asarray(formula(self, np.array([x], dtype=float)), dtype=float).item()
@@ -79,17 +81,18 @@ def guarded(formula: Formula, name: str | None = None) -> Formula:
                 values = np.full(flat.shape, np.nan)
                 if (inside := (low < flat) & (flat < high)).any():
                     values[inside] = formula(self, flat[inside])
-                (_fill_quantiles if quantile else _fill_edges)(self, function, formula, flat, values)
+                (_fill_inverses if domain else _fill_edges)(self, function, formula, flat, values)
         return values.reshape(points.shape) if points.ndim else values.item()
 
     method.formula = formula  # type: ignore[attr-defined]
     return method
 
 
-def _fill_quantiles(distribution: LifetimeDistribution, name: str, _: Formula, p: Array, values: Array) -> None:
-    if (wrong := (p < 0) | (p > 1)).any():
+def _fill_inverses(distribution: LifetimeDistribution, name: str, _: Formula, p: Array, values: Array) -> None:
+    at_low, at_high = _INVERSES[name]
+    if (wrong := (p < min(at_low, at_high)) | (p > max(at_low, at_high))).any():
         raise ParameterError(f"{name} needs a probability between 0 and 1, not {p[wrong][0]:g}. Write 10% as 0.1.")
-    values[p == 0], values[p == 1] = distribution._ends if name == "ppf" else distribution._ends[::-1]
+    values[p == at_low], values[p == at_high] = distribution._ends
 
 
 def _fill_edges(distribution: LifetimeDistribution, name: str, formula: Formula, x: Array, values: Array) -> None:

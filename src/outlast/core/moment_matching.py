@@ -26,13 +26,29 @@ _REJECTED = 1e4
 
 def match_moments(family: type[Family], mean: float | None, std: float | None, fixed: dict[str, Any]) -> Family:
     """Solve for the parameters that are not in `fixed`, of which there must be one for each moment given."""
-    from scipy.optimize import least_squares
-
     name = family.__name__
     if mean is None:
         raise ParameterError(f"{name}: std= needs mean= beside it. Give both, or the family's own parameters.")
     mean = FINITE.check(mean, f"{name}: mean")
     std = None if std is None else POSITIVE.check(std, f"{name}: std")
+    try:
+        with np.errstate(all="ignore"):
+            stated = None if fixed else family.parameters_from_moments(mean, std)
+            found = family(**stated) if stated else None
+    except (ArithmeticError, ValueError):
+        # The formula took the logarithm of a negative mean, say, or gave a parameter out of range.
+        found = None
+    else:
+        found = found or _search(family, mean, std, fixed)
+    if found is None:
+        wanted = f"mean {mean:g}" + (f" and standard deviation {std:g}" if std else "")
+        raise ParameterError(f"No {name} was found with {wanted}. Give its own parameters, or choose another family.")
+    return found
+
+
+def _search(family: type[Family], mean: float, std: float | None, fixed: dict[str, Any]) -> Family | None:
+    from scipy.optimize import least_squares
+
     ranges = {key: parameter_ranges(family)[key] for key in _unknowns(family, fixed, 1 if std is None else 2)}
     unit = std or abs(mean) or 1.0
 
@@ -63,8 +79,7 @@ def match_moments(family: type[Family], mean: float | None, std: float | None, f
             solution = least_squares(misfit, start, x_scale="jac", xtol=1e-15, ftol=1e-15, gtol=None, max_nfev=80)
             if np.abs(solution.fun).max() < _MATCHED:
                 return member(solution.x)
-    wanted = f"mean {mean:g}" + (f" and standard deviation {std:g}" if std else "")
-    raise ParameterError(f"No {name} was found with {wanted}. Give its own parameters, or choose another family.")
+    return None
 
 
 def _unknowns(family: type, fixed: dict[str, Any], moments: int) -> list[str]:

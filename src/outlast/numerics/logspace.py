@@ -6,6 +6,10 @@ from numpy.typing import ArrayLike
 from outlast.numerics.arrays import Array
 
 LOG_HALF = -float(np.log(2))
+# A term smaller than 1 by this much, in logarithms, does not change it.
+LOG_NEGLIGIBLE = -40.0
+# Below this, a number is so near underflow that it may have begun to lose digits.
+LOG_UNDERFLOW = -690.0
 
 
 def log_complement(log_p: ArrayLike) -> Array:
@@ -34,3 +38,38 @@ def log_sum(log_terms: ArrayLike, axis: int = -1) -> Array:
     with np.errstate(all="ignore"):
         total: Array = np.log(np.exp(log_terms - peak).sum(axis=axis)) + peak.squeeze(axis)
     return total
+
+
+def log_ratio(x: Array, scale: float) -> Array:
+    """log(x/scale), even where the ratio itself overflows or underflows."""
+    logs: Array = np.log(x / scale)
+    if (lost := np.abs(logs) > -LOG_UNDERFLOW).any():
+        logs[lost] = np.log(x[lost]) - np.log(scale)
+    return logs
+
+
+def power_of_ratio(x: Array, scale: float, power: float) -> Array:
+    """(x/scale)^power as a new array, even where the ratio overflows or underflows and its power does not."""
+    if abs(power) < 1:
+        result = x**power
+        result /= np.float64(scale) ** power
+    else:
+        result = x / scale
+        result **= power
+    return result
+
+
+def scaled_exp(scale: ArrayLike, exponent: Array) -> Array:
+    """scale·exp(exponent), even where the exponential overflows or underflows and the product does not."""
+    root = np.exp(exponent / 2)
+    return np.asarray(np.multiply(scale, root) * root)
+
+
+def log_failure(log_hazard: Array) -> Array:
+    """log(1 − exp(−H)) from log H: log F from the logarithm of the cumulative hazard, which may have underflowed."""
+    return np.where(log_hazard < LOG_NEGLIGIBLE, log_hazard, log_complement(-np.exp(log_hazard)))
+
+
+def log_cumulative_hazard(log_cdf: Array, log_sf: Array) -> Array:
+    """log(−log S), which is log F where S has rounded to 1. It is the inverse of `log_failure`."""
+    return np.where(log_cdf < LOG_NEGLIGIBLE, log_cdf, np.log(-log_sf))

@@ -1,0 +1,74 @@
+"""The gamma distribution."""
+
+import math
+
+import attrs
+import numpy as np
+from scipy import special
+
+from outlast import LifetimeDistribution, positive
+from outlast.numerics import incomplete_gamma
+from outlast.numerics.arrays import Array, Numbers
+from outlast.numerics.logspace import log_ratio
+
+
+@attrs.frozen
+class Gamma(LifetimeDistribution):
+    """f(x) = z^(shape − 1)·exp(−z)/(scale·Γ(shape)), with z = x/scale.
+
+    For a whole `shape` it is the sum of that many exponential lives, each of mean `scale`.
+
+    >>> round(Gamma(shape=2, scale=100).hazard(300), 12)
+    0.0075
+    """
+
+    shape: float = positive()
+    scale: float = positive()
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def logpdf(self, x: Numbers) -> Numbers:
+        at_zero = special.xlogy(self.shape - 1, 0.0) - math.log(self.scale)
+        return np.where(x > 0, incomplete_gamma.log_kernel(*self._reduced(x)) - np.log(x), at_zero)
+
+    def logcdf(self, x: Numbers) -> Numbers:
+        return incomplete_gamma.log_tail(*self._reduced(x), upper=False)
+
+    def logsf(self, x: Numbers) -> Numbers:
+        return incomplete_gamma.log_tail(*self._reduced(x), upper=True)
+
+    def ppf(self, p: Numbers) -> Numbers:
+        return self.scale * special.gammaincinv(self.shape, p)
+
+    def isf(self, p: Numbers) -> Numbers:
+        return self.scale * special.gammainccinv(self.shape, p)
+
+    def hazard(self, x: Numbers) -> Numbers:
+        z = x / self.scale
+        rate = np.exp(self.logpdf(x) - self.logsf(x))
+        if (far := incomplete_gamma.is_far(self.shape, z)).any():
+            rate[far] = 1 / self.scale + (incomplete_gamma.upper_fraction(self.shape, z[far]) - self.shape) / x[far]
+        return rate
+
+    def mean_residual_life(self, x: Numbers) -> Numbers:
+        return self.scale * incomplete_gamma.mean_excess(*self._reduced(x))
+
+    def mean_inactivity_time(self, x: Numbers) -> Numbers:
+        return x * incomplete_gamma.relative_shortfall(*self._reduced(x))
+
+    def mean(self) -> float:
+        return self.shape * self.scale
+
+    def var(self) -> float:
+        return self.shape * self.scale * self.scale
+
+    def sample(self, size: int | tuple[int, ...], rng: np.random.Generator | int | None = None) -> Array:
+        return np.random.default_rng(rng).gamma(self.shape, self.scale, size)
+
+    @classmethod
+    def parameters_from_moments(cls, mean: float, std: float | None) -> dict[str, float] | None:
+        return None if std is None else {"shape": (mean / std) ** 2, "scale": std / mean * std}
+
+    def _reduced(self, x: Array) -> tuple[float, Array, Array]:
+        return self.shape, x / self.scale, log_ratio(x, self.scale)

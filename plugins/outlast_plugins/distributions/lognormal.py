@@ -1,0 +1,61 @@
+"""The lognormal distribution."""
+
+import math
+
+import attrs
+import numpy as np
+from scipy import special
+
+from outlast import LogLocationScale, positive, real
+from outlast.numerics import normal_tail
+from outlast.numerics.arrays import Array, Numbers
+from outlast.numerics.logspace import scaled_exp
+from outlast_plugins.distributions._transformed_normal import TransformedNormal
+
+
+@attrs.frozen
+class Lognormal(TransformedNormal):
+    """F(x) = Φ((log x − mu)/sigma). `mu` and `sigma` are the mean and standard deviation of the natural logarithm.
+
+    >>> round(Lognormal(mean=120, std=12).median(), 3)
+    119.404
+    """
+
+    mu: float = real()
+    sigma: float = positive()
+
+    def _score(self, x: Array) -> Array:
+        return (np.log(x) - self.mu) / self.sigma
+
+    def _log_slope(self, x: Array) -> Array:
+        return -np.log(x) - math.log(self.sigma)
+
+    def from_standard_normal(self, u: Numbers) -> Numbers:
+        return np.exp(self.mu + self.sigma * u)
+
+    def mean_residual_life(self, x: Numbers) -> Numbers:
+        """x·(R(z − sigma)/R(z) − 1), where R is Mills's ratio."""
+        drop = normal_tail.log_mills_drop(self._score(x) - self.sigma, self.sigma)
+        return np.where(x < np.inf, scaled_exp(x, drop) * -np.expm1(-drop), np.inf)
+
+    def mean_inactivity_time(self, x: Numbers) -> Numbers:
+        """x·(1 − R(sigma − z)/R(−z))."""
+        return x * -np.expm1(-normal_tail.log_mills_drop(-self._score(x), self.sigma))
+
+    def mean(self) -> float:
+        with np.errstate(over="ignore"):
+            return float(np.exp(self.mu + self.sigma * self.sigma / 2))
+
+    def var(self) -> float:
+        return self.mean() * float(special.expm1(self.sigma * self.sigma)) * self.mean()
+
+    @classmethod
+    def parameters_from_moments(cls, mean: float, std: float | None) -> dict[str, float] | None:
+        if std is None:
+            return None
+        variance = math.log1p((std / mean) ** 2)
+        return {"mu": math.log(mean) - variance / 2, "sigma": math.sqrt(variance)}
+
+    @classmethod
+    def log_location_scale(cls) -> LogLocationScale:
+        return LogLocationScale(standard="normal", parameters=lambda location, scale: {"mu": location, "sigma": scale})

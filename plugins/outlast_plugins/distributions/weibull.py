@@ -1,0 +1,50 @@
+"""The Weibull distribution."""
+
+import math
+
+import attrs
+
+from outlast import LogLocationScale, positive
+from outlast_plugins.distributions._weibull_law import WeibullLaw, log_relative_second_moment
+
+# The shapes that `from_moments` searches are within this many e-folds of 1.
+_WIDEST = 300.0
+
+
+@attrs.frozen
+class Weibull(WeibullLaw):
+    """The life of the weakest link: S(x) = exp(−(x/scale)^shape).
+
+    The hazard falls if `shape` is below 1 and rises if it is above. 63.2% have failed by `scale`.
+
+    >>> round(Weibull(shape=2, scale=900).ppf(0.1), 2)
+    292.13
+    """
+
+    shape: float = positive()
+    scale: float = positive()
+
+    @property
+    def _shape(self) -> float:
+        return self.shape
+
+    @property
+    def _scale(self) -> float:
+        return self.scale
+
+    @classmethod
+    def parameters_from_moments(cls, mean: float, std: float | None) -> dict[str, float] | None:
+        from scipy.optimize import brentq
+
+        if std is None:
+            return None
+        target = math.log1p((std / mean) ** 2)
+        log_shape = brentq(lambda z: log_relative_second_moment(math.exp(z)) - target, -_WIDEST, _WIDEST, xtol=1e-15)
+        return {"shape": math.exp(log_shape), "scale": mean / math.gamma(1 + math.exp(-log_shape))}
+
+    @classmethod
+    def log_location_scale(cls) -> LogLocationScale:
+        return LogLocationScale(
+            standard="smallest_extreme_value",
+            parameters=lambda location, scale: {"shape": 1 / scale, "scale": math.exp(location)},
+        )
