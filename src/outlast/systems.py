@@ -1,5 +1,5 @@
 """The built-in systems."""
 
-from outlast_plugins.systems import StressStrength
+from outlast_plugins.systems import KOutOfN, Parallel, Series, StressStrength
 
-__all__ = ["StressStrength"]
+__all__ = ["KOutOfN", "Parallel", "Series", "StressStrength"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, TypeAlias, TypeVar
@@ -12,12 +13,16 @@ import numpy as np
 from outlast.core.distribution import LifetimeDistribution
 from outlast.core.errors import MissionTimeError, ModelError
 from outlast.core.expression import Expression, Variable
+from outlast.core.parameters import notation
 from outlast.core.plugin import Plugin
 from outlast.numerics.arrays import Array
 from outlast.numerics.graphs import children_first
 from outlast.numerics.logic import Gate
 
 Value = TypeVar("Value")
+
+# A structure that reuses its subsystems can have a text exponentially longer than itself.
+_MOST_WORDS = 500_000
 
 
 class SystemModel(Plugin):
@@ -68,6 +73,40 @@ class Structure(SystemModel):
             inner = isinstance(part, Structure)
             made[id(part)] = node(part, [made[id(each)] for each in part.parts]) if inner else leaf(part)  # type: ignore[arg-type, union-attr]
         return made[id(self)]
+
+    def __repr__(self) -> str:
+        words: list[str] = []
+        stack: list[object] = [self]
+        while stack and len(words) < _MOST_WORDS:
+            item = stack.pop()
+            if isinstance(item, list | tuple) or type(item).__repr__ is Structure.__repr__:
+                stack += reversed(_spell(item))
+            else:
+                words.append(item if isinstance(item, _Syntax) else notation(item))
+        return "".join(words) + "…" * bool(stack)
+
+
+class _Syntax(str):
+    """Text of the notation itself, as opposed to a string that is an argument."""
+
+
+def _spell(item: Any) -> list[object]:
+    """One level of a structure's or a list's notation: its syntax, with its arguments in their places."""
+    arguments: list[tuple[str, object]] = []
+    if isinstance(item, Structure):
+        opening, closing = f"{type(item).__name__}(", ")"
+        for name, parameter in inspect.signature(item.__init__).parameters.items():  # type: ignore[misc]
+            if parameter.kind == parameter.VAR_POSITIONAL:
+                arguments += [("", part) for part in item.parts]
+            elif hasattr(item, name):
+                arguments.append((f"{name}=", getattr(item, name)))
+    else:
+        opening, closing = "()" if isinstance(item, tuple) and len(item) > 1 else "[]"
+        arguments += [("", member) for member in item]
+    words: list[object] = [_Syntax(opening)]
+    for place, (label, value) in enumerate(arguments):
+        words += [_Syntax(", " * bool(place) + label), value]
+    return [*words, _Syntax(closing)]
 
 
 class Component(SystemModel):
