@@ -1,6 +1,7 @@
 """What was seen of a set of units: failures, running times and inspection findings."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from outlast.core.domain import as_numbers
 from outlast.core.errors import ParameterError
+from outlast.core.result import Result
 from outlast.numerics.arrays import Array, Indices, Mask
 
 # Beyond this, floats no longer count one by one.
@@ -15,7 +17,7 @@ _LARGEST_COUNT = 2.0**53
 
 
 @attrs.frozen(init=False, eq=False, repr=False)
-class LifeData:
+class LifeData(Result):
     """Rows that each say: `count` units failed after `lower` and no later than `upper`.
 
     | a unit that | `lower` | `upper` |
@@ -153,6 +155,10 @@ class LifeData:
         return f"{failures} and {counted(self.running_units, 'running unit')}" + (
             f"; {late:,} entered late" if late else ""
         )
+
+    def to_record(self) -> dict[str, Any]:
+        """What was read, without the rows."""
+        return {name: getattr(self, name) for name in ("failures", "running_units", "unit", "notes")}
 
     def __repr__(self) -> str:
         return f"<LifeData: {self.summary()}>"

@@ -38,6 +38,7 @@ class ModelFile:
         tables = self._read_tables()
         self._header = self._read_header(tables.get("model", {}))
         self._notes: list[str] = []
+        self._data_files: list[Path] = []
         # For each name: its section, its key as written, and a number, a syntax tree or a fitted distribution.
         self._definitions: dict[str, tuple[str, str, Any]] = {}
         for section in _DEFINING:
@@ -74,6 +75,7 @@ class ModelFile:
             title=header.get("title", self._path.stem),
             path=self._path,
             notes=tuple(self._notes),
+            data_files=tuple(self._data_files),
             rebuild=lambda more: self.build({**constants, **more}),
             **found,
         )
@@ -139,8 +141,9 @@ class ModelFile:
         if section == "variables" and isinstance(value, dict):
             from outlast.files.fitted_variable import fitted_variable
 
-            fitted = fitted_variable(value, self._path.parent)
+            fitted = fitted_variable(value, self._path.parent, self._registry)
             self._notes.append(f"{key}: {fitted.note}")
+            self._data_files.append(self._path.parent / value["fit"])
             return fitted.distribution
         return read_tree(value) if isinstance(value, str) else value
 

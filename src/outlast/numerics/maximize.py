@@ -31,7 +31,7 @@ NEGLIGIBLE = 1e-7
 
 @attrs.frozen(eq=False)
 class Summit:
-    """The best point found. At a smooth top, the function falls as ½|u|² at point + axes·u; elsewhere `axes` is None."""
+    """The best point found. At a smooth top, the function falls as ½|u|² at point + axes·u. Else `axes` is None."""
 
     point: Array
     value: float

@@ -13,6 +13,7 @@ import numpy as np
 from outlast.analysis.fitting.existence import hold_hint
 from outlast.analysis.fitting.likelihood import Likelihood, NoEstimateError, Peak, is_unbounded
 from outlast.analysis.fitting.starts import starting_points
+from outlast.analysis.hints import fixed_hint
 from outlast.core.parameters import notation
 from outlast.numerics.arrays import Array
 from outlast.numerics.maximize import NEGLIGIBLE, Summit, broad_axes, maximize, natural_distances
@@ -35,8 +36,8 @@ class Unbounded(NoEstimateError):
     def __init__(self, likelihood: Likelihood, name: str) -> None:
         self.growth = f"grows without limit as {name} brings an end of the support up to a failure"
         super().__init__(
-            f"{likelihood.family.__name__} has no finite estimate: the likelihood {self.growth}. Hold {name} fixed, "
-            "give the failures as intervals that reflect their rounding, or choose another family."
+            f"{likelihood.family.__name__} has no finite estimate: the likelihood {self.growth}. Hold it with "
+            f"{fixed_hint(name)}, give the failures as intervals that reflect their rounding, or choose another family."
         )
 
 
@@ -148,11 +149,10 @@ def _no_peak(likelihood: Likelihood, summit: Summit, level: list[int]) -> NoEsti
     if trends:
         return NoEstimateError(
             f"{family} has no finite estimate: the likelihood keeps rising as {' and '.join(trends)}. The data prefer "
-            f"a limit of the family to any member. Choose another family, or hold a parameter with {hold_hint(likelihood)}."
+            f"a limit of the family to any member. Choose another family, or pass {hold_hint(likelihood)}."
         )
     name = names[level[-1]]
     return NoEstimateError(
         f"{family} has no single estimate: other values of {' and '.join(names[place] for place in level)} explain "
-        f'these data equally well. Hold one with fixed={{"{name}": VALUE}} (--fix {name}=VALUE), or choose a family '
-        "with fewer parameters."
+        f"these data equally well. Hold one with {fixed_hint(name)}, or choose a family with fewer parameters."
     )

@@ -3,25 +3,30 @@
 import numpy as np
 
 from outlast.analysis.fitting.likelihood import Likelihood, NoEstimateError
+from outlast.analysis.hints import fixed_hint, in_form
 from outlast.analysis.life_data import LifeData, counted
 from outlast.core.errors import NotApplicableError
 
 
 def hold_hint(likelihood: Likelihood) -> str:
-    """How to hold one of this family's parameters, in Python and on the command line."""
+    """How to hold the parameter that is most often known from experience."""
     names = list(likelihood.free)
-    name = next((name for name in names if name.startswith(("shape", "sigma"))), names[-1])
-    return f'fixed={{"{name}": VALUE}} (--fix {name}=VALUE)'
+    return fixed_hint(next((name for name in names if name.startswith(("shape", "sigma"))), names[-1]))
 
 
 def require_failures(data: LifeData) -> None:
     """Refuse data in which nothing failed."""
     if not data.failures:
+        flags = "--family Weibull --fix shape=2 --lower-bound"
+        way = in_form(
+            keyword='call zero_failure_bound(data, "Weibull", fixed={"shape": 2})',
+            flag=f"pass {flags}",
+            key=f"run `outlast fit FILE {flags}`, and write the distribution that it gives here",
+        )
         raise NoEstimateError(
             f"No unit failed, so no estimate exists: the longer the life, the better it explains "
             f"{counted(data.running_units, 'running unit')}. The data do give a lower bound on life for an assumed "
-            f'shape: use zero_failure_bound(data, "Weibull", fixed={{"shape": 2}}), or `outlast fit FILE --family '
-            "Weibull --fix shape=2 --lower-bound`."
+            f"shape: {way}."
         )
 
 

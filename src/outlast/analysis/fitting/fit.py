@@ -94,8 +94,8 @@ def _require_still_lattice(likelihood: Likelihood) -> None:
         middle = here[here.size // 2]
         if np.abs(there - middle).min() > LATTICE_SLACK * abs(middle):
             raise NotApplicableError(
-                f"The points of {likelihood.discretizer!r} move with the parameters of {likelihood.family.__name__}, so "
-                "it gives no law for counts. Use a fixed lattice, such as Concentration(points=None, step=1), and a "
+                f"The points of {likelihood.discretizer!r} move with the parameters of {likelihood.family.__name__}, "
+                "so it gives no law for counts. Use a fixed lattice, such as Concentration(points=None, step=1), and a "
                 "family whose support has a fixed lower end."
             )
 
@@ -104,6 +104,6 @@ def _sample_warnings(data: LifeData, peak: Peak) -> tuple[str, ...]:
     if data.failures >= FEW_FAILURES_EACH * peak.point.size:
         return ()
     return (
-        f"With only {counted(data.failures, 'failure')}, standard errors and Wald bounds are rough, and often too "
-        'narrow. Prefer likelihood-ratio bounds: method="likelihood" (--bounds likelihood).',
+        f"With only {counted(data.failures, 'failure')}, standard errors are rough, and bounds miss more often than "
+        "they claim, Wald's most of all.",
     )

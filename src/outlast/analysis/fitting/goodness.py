@@ -18,6 +18,8 @@ from outlast.numerics.maximize import climb
 # With fewer failures to a period, the statistic is far from its chi-squared limit.
 _FAILURES_PER_PERIOD = 6
 _MOST_PERIODS = 6
+# A right family draws a warning about once in a hundred fits.
+_REJECTED = 0.01
 
 
 @attrs.frozen(kw_only=True)
@@ -35,6 +37,16 @@ class GoodnessOfFit:
     statistic: float | None = None
     degrees_of_freedom: int | None = None
     p_value: float | None = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """A warning, if the test speaks against the family."""
+        if self.p_value is None or self.p_value >= _REJECTED:
+            return ()
+        return (
+            f"The data speak against this family (p = {self.p_value:.1g}), and its bounds do not allow for that. "
+            "Look at the probability plot: another family may fit, or several failure modes may be mixed.",
+        )
 
 
 def goodness_of_fit(peak: Peak, curve: ReliabilityCurve, estimated: int) -> GoodnessOfFit:

@@ -70,11 +70,11 @@ def rank_families(
 
 
 def _choose(families: Iterable[Family | str] | str | None, *, signed: bool) -> list[Family]:
-    if families is None or families == "all":
+    if families is not None:
+        families = [families] if isinstance(families, str) or not isinstance(families, Iterable) else list(families)
+    if families is None or "all" in families:
         declared = [family for family in default_registry().classes("distributions") if parameter_ranges(family)]
         families = [family for family in declared if families or signed or family.log_location_scale()]
-    elif isinstance(families, str) or not isinstance(families, Iterable):
-        families = [families]
     if not (chosen := list(dict.fromkeys(map(find_family, families)))):
         raise ParameterError('There is no family to rank. Name some, such as ["Weibull", "Lognormal"].')
     return chosen

@@ -15,6 +15,7 @@ from outlast.analysis.fitting.goodness import GoodnessOfFit, goodness_of_fit
 from outlast.analysis.fitting.likelihood import Family, Peak
 from outlast.analysis.life_data import LifeData
 from outlast.analysis.nonparametric import ReliabilityCurve, nonparametric
+from outlast.core.discretizer import Discretizer
 from outlast.core.distribution import LifetimeDistribution
 from outlast.core.domain import as_numbers
 from outlast.core.errors import ParameterError
@@ -30,8 +31,8 @@ class Fit(Result):
     `parameters` holds all of the family's, and `estimated` names those that were not held fixed. With a discretizer,
     `distribution` is the discrete law and `parent` the continuous one that has those parameters.
 
-    Bounds are two-sided. With `method="wald"` they come from the curvature of the log-likelihood at its peak. With
-    `method="likelihood"` they come from its contour, which is slower, and truer when failures are few.
+    Bounds are two-sided. They come from the contour of the log-likelihood or, with `method="wald"`, from its curvature
+    at the peak, which is quicker but less true when failures are few.
     """
 
     distribution: LifetimeDistribution
@@ -57,10 +58,14 @@ class Fit(Result):
         return self._peak.method
 
     @property
+    def discretizer(self) -> Discretizer | None:
+        """What made the law discrete, if anything did."""
+        return self._peak.likelihood.discretizer
+
+    @property
     def notation(self) -> str:
         """The fitted distribution in the notation."""
-        discretizer = self._peak.likelihood.discretizer
-        return f"{self.parent!r}, made discrete by {discretizer!r}" if discretizer else repr(self.parent)
+        return f"{self.parent!r}, made discrete by {self.discretizer!r}" if self.discretizer else repr(self.parent)
 
     @property
     def is_regular(self) -> bool:
@@ -95,7 +100,7 @@ class Fit(Result):
         """Each estimated parameter's standard error: NaN, with a warning that says why, if it has none."""
         return {name: math.hypot(*row) for name, row in zip(self.estimated, self._scaled_axes, strict=True)}
 
-    def parameter_bounds(self, *, confidence: float = 0.95, method: Method = "wald") -> dict[str, Bounded]:
+    def parameter_bounds(self, *, confidence: float = 0.95, method: Method = "likelihood") -> dict[str, Bounded]:
         """Each estimated parameter, between bounds that lie inside its declared range."""
         free = bound(self._peak, lambda point: point, Confidence(confidence, method))
         ends = {
@@ -106,19 +111,19 @@ class Fit(Result):
         }
         return {name: Bounded(self.parameters[name], *ends.get(name, (math.nan, math.nan))) for name in self.estimated}
 
-    def reliability(self, at: ArrayLike, *, confidence: float = 0.95, method: Method = "wald") -> Bounded:
+    def reliability(self, at: ArrayLike, *, confidence: float = 0.95, method: Method = "likelihood") -> Bounded:
         """The probability of surviving to an age, or to each of several."""
         level = Confidence(confidence, method)
         return _each(lambda times: predictions.probability(self._peak, times, level, failed=False), at, "reliability")
 
-    def failure_probability(self, at: ArrayLike, *, confidence: float = 0.95, method: Method = "wald") -> Bounded:
+    def failure_probability(self, at: ArrayLike, *, confidence: float = 0.95, method: Method = "likelihood") -> Bounded:
         """The probability of having failed by an age, or by each of several."""
         level = Confidence(confidence, method)
         return _each(
             lambda times: predictions.probability(self._peak, times, level, failed=True), at, "failure_probability"
         )
 
-    def b_life(self, percent: ArrayLike, *, confidence: float = 0.95, method: Method = "wald") -> Bounded:
+    def b_life(self, percent: ArrayLike, *, confidence: float = 0.95, method: Method = "likelihood") -> Bounded:
         """The age by which a percentage of units has failed: `b_life(10)` is the B10 life."""
         level, shares = Confidence(confidence, method), failed_shares(percent)
         return _each(lambda flat: predictions.quantile(self._peak, flat, level), shares, "b_life")
@@ -144,12 +149,11 @@ class Fit(Result):
 
     def to_record(self) -> dict[str, Any]:
         """The estimate as plain data."""
-        discretizer = self._peak.likelihood.discretizer
         names = ("parameters", "estimated", "log_likelihood", "standard_errors", "aic", "bic", "goodness_of_fit")
         return {
             "distribution": repr(self.parent),
             "family": self.family.__name__,
-            "discretizer": plain(discretizer),
+            "discretizer": plain(self.discretizer),
             **{name: plain(getattr(self, name)) for name in (*names, "method", "warnings")},
         }
 

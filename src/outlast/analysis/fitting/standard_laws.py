@@ -25,7 +25,7 @@ class Curve:
 
 @attrs.frozen(kw_only=True)
 class StandardLaw:
-    """The logarithms of a law's density and tails at z, and `score`, the z at which log F and log S take given values."""
+    """The logarithms of a law's density and tails at z, and `score`, the z that has a given log F and log S."""
 
     logpdf: Callable[[Array], Curve]
     logcdf: Callable[[Array], Curve]

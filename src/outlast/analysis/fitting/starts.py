@@ -42,7 +42,7 @@ def _widened(observations: Observations) -> Observations:
     values = np.unique(observations.times.round(6) if np.ptp(observations.times) > 1 else observations.times)
     gaps = np.diff(values)
     step = gaps[gaps > 1e-6 * np.ptp(values)].min(initial=np.ptp(values) or 1.0)
-    between = attrs.evolve(observations.between, times=observations.between.times + [[0], [step]])
+    between = attrs.evolve(observations.between, times=observations.between.times + np.array([[0], [step]]))
     return attrs.evolve(observations, between=between)
 
 

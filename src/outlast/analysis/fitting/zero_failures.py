@@ -1,21 +1,24 @@
 """What a test without failures shows."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from outlast.analysis.fitting.existence import hold_hint
 from outlast.analysis.fitting.fit import build_likelihood
 from outlast.analysis.fitting.likelihood import Family, Likelihood
+from outlast.analysis.fitting.result import failed_shares
 from outlast.analysis.fitting.starts import starting_points
 from outlast.analysis.life_data import LifeData, as_life_data, counted
 from outlast.analysis.nonparametric import CONFIDENCE
 from outlast.core.distribution import LifetimeDistribution
 from outlast.core.errors import NotApplicableError
 from outlast.core.result import Result
+from outlast.numerics.arrays import Numbers
 
 # Strides that double this often cross the whole range of floats.
 _MOST_STRIDES = 60
@@ -28,6 +31,18 @@ class ZeroFailureBound(Result):
     distribution: LifetimeDistribution
     confidence: float
     assumed: Mapping[str, Any]
+    data: LifeData
+
+    def b_life(self, percent: ArrayLike) -> Numbers:
+        """The least age by which a percentage of units may have failed."""
+        return self.distribution.ppf(failed_shares(percent))
+
+    def quoted(self, percents: Sequence[float], ages: Sequence[float]) -> dict[str, Any]:
+        """The record, with the bounds on some B-lives and on the reliability at some ages."""
+        return self.to_record() | {
+            "b_lives": [{"percent": percent, "lower": self.b_life(percent)} for percent in percents],
+            "reliability": [{"at": age, "lower": self.distribution.sf(age)} for age in ages],
+        }
 
 
 def zero_failure_bound(
@@ -56,7 +71,7 @@ def zero_failure_bound(
             f"{len(likelihood.free)} free. {remedy}"
         )
     distribution = likelihood.member(np.array([_solve(likelihood, math.log1p(-confidence))]))
-    return ZeroFailureBound(distribution=distribution, confidence=confidence, assumed=dict(likelihood.held))
+    return ZeroFailureBound(distribution=distribution, confidence=confidence, assumed=dict(likelihood.held), data=data)
 
 
 def _solve(likelihood: Likelihood, level: float) -> float:

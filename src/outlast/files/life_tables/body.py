@@ -5,8 +5,9 @@ import re
 import attrs
 import numpy as np
 
+from outlast.analysis.hints import hint
 from outlast.files.life_tables.cells import looks_like_a_value, quoted, words
-from outlast.files.life_tables.options import Options, hint
+from outlast.files.life_tables.options import Options
 from outlast.files.life_tables.table import Column, Table
 from outlast.files.life_tables.vocabulary import UNITS
 from outlast.numerics.arrays import Mask

@@ -5,10 +5,10 @@ import re
 
 import numpy as np
 
+from outlast.analysis.hints import hint, option_name
 from outlast.core.errors import ParameterError
 from outlast.files.life_tables.cells import as_text, quoted, tidy
 from outlast.files.life_tables.numbers import OPEN_ENDS, is_numeric
-from outlast.files.life_tables.options import hint
 from outlast.files.life_tables.table import Column
 from outlast.numerics.arrays import Array, Mask
 
@@ -34,7 +34,6 @@ _FORMS = [
 ]
 # Two-digit years from this one on are in the 1900s, as in POSIX.
 _PIVOT_YEAR = 69
-_ORDER_HINT = f"Pass {hint('day_first', True)} or {hint('day_first', False)}."
 
 
 def _fields(cell: str) -> dict[str, str] | None:
@@ -67,7 +66,8 @@ def day_comes_first(columns: list[Column]) -> bool | None:
         column, cell = doubtful
         raise column.error(
             int((column.cells == cell).argmax()),
-            f"can be read as more than one date, and no other date tells whether the day comes first. {_ORDER_HINT}",
+            f"can be read as more than one date, and no other date tells whether the day comes first. "
+            f"Pass {hint('day_first', True)} or {hint('day_first', False)}.",
         )
     return None
 
@@ -99,7 +99,7 @@ def read_date(value: str | datetime.date, day_first: bool | None) -> float:
     readings = {day for day in readings if not np.isnan(day)}
     if len(readings) != 1:
         fault = "can be read as two dates" if readings else "is not a date"
-        raise ParameterError(f"The option as_of is {quoted(text)}, which {fault}. Write it as 2024-12-31.")
+        raise ParameterError(f"{option_name('as_of')} is {quoted(text)}, which {fault}. Write it as 2024-12-31.")
     return readings.pop()
 
 

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
+from outlast.analysis.hints import hint
 from outlast.core.errors import FileError
 from outlast.files.life_tables.cells import tidy
 from outlast.files.life_tables.header import SEARCHED_ROWS, Header, Row, find_header, has_values
-from outlast.files.life_tables.options import Options, hint
+from outlast.files.life_tables.options import Options
 from outlast.files.life_tables.table import Column, Table, Text, text_array
 from outlast.files.text import decode, marked_encoding
 

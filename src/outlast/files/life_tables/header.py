@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import attrs
 
+from outlast.analysis.hints import hint
 from outlast.core.errors import FileError
 from outlast.files.life_tables.cells import looks_like_a_value, quoted, words
 from outlast.files.life_tables.numbers import OPEN_ENDS, SPREADSHEET_ERROR
-from outlast.files.life_tables.options import Options, hint
+from outlast.files.life_tables.options import Options
 from outlast.files.life_tables.table import listed_rows
 from outlast.files.life_tables.vocabulary import meaning
 

@@ -3,11 +3,11 @@
 import attrs
 import numpy as np
 
+from outlast.analysis.hints import hint
 from outlast.files.life_tables.cells import looks_like_a_value, words
 from outlast.files.life_tables.dated_layout import read_dated
 from outlast.files.life_tables.dates import is_date, undated
 from outlast.files.life_tables.numbers import is_numeric
-from outlast.files.life_tables.options import hint
 from outlast.files.life_tables.reading import Ends, Reading
 from outlast.files.life_tables.roles import Roles, find_unheaded_state, holds, is_numbering
 from outlast.files.life_tables.states import State

@@ -5,8 +5,8 @@ import re
 import attrs
 import numpy as np
 
+from outlast.analysis.hints import hint
 from outlast.files.life_tables.cells import quoted, words
-from outlast.files.life_tables.options import hint
 from outlast.files.life_tables.table import Column, Text
 from outlast.files.life_tables.vocabulary import UNITS, unit_of
 from outlast.numerics.arrays import Array

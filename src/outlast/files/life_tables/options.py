@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import attrs
 
+from outlast.analysis.hints import option_name
 from outlast.core.errors import ParameterError, suggest
 
 DAYS_IN = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
@@ -14,6 +15,7 @@ COLUMN_OPTIONS = ("time", "state", "count", "lower", "upper", "entry", "installa
 
 ColumnName = str | int
 """A column's heading, or its position counted from 1."""
+_COLUMN = "a column's heading, or its position counted from 1"
 
 
 def _is_position(value: object) -> bool:
@@ -32,32 +34,30 @@ def _option(accepts: Callable[[object], bool], wanted: str, *, many: bool = Fals
     def convert(value: Any, field: Any) -> Any:
         given = () if value is None else tuple(value) if many and isinstance(value, list | tuple | set) else (value,)
         if not all(map(accepts, given)):
-            raise ParameterError(f"The option {field.name} must be {wanted}, not {repr(value)[:80]}.")
+            raise ParameterError(f"The option {option_name(field.name)} must be {wanted}, not {repr(value)[:80]}.")
         return given if many else value
 
     return attrs.field(default=None, converter=attrs.Converter(convert, takes_field=True))
-
-
-def _column() -> Any:
-    return _option(_is_name, "a column's heading, or its position counted from 1")
 
 
 def _one_of(*choices: object) -> Any:
     return _option(lambda value: isinstance(value, str | bool) and value in choices, " or ".join(map(repr, choices)))
 
 
+# The calls below make attrs fields, not shared defaults.
+# ruff: noqa: RUF009
 @attrs.frozen(kw_only=True)
 class Options:
     """See `read_life_data`."""
 
-    time: ColumnName | None = _column()
-    state: ColumnName | None = _column()
-    count: ColumnName | None = _column()
-    lower: ColumnName | None = _column()
-    upper: ColumnName | None = _column()
-    entry: ColumnName | None = _column()
-    installation_date: ColumnName | None = _column()
-    failure_date: ColumnName | None = _column()
+    time: ColumnName | None = _option(_is_name, _COLUMN)
+    state: ColumnName | None = _option(_is_name, _COLUMN)
+    count: ColumnName | None = _option(_is_name, _COLUMN)
+    lower: ColumnName | None = _option(_is_name, _COLUMN)
+    upper: ColumnName | None = _option(_is_name, _COLUMN)
+    entry: ColumnName | None = _option(_is_name, _COLUMN)
+    installation_date: ColumnName | None = _option(_is_name, _COLUMN)
+    failure_date: ColumnName | None = _option(_is_name, _COLUMN)
     ignore: tuple[ColumnName, ...] = _option(_is_name, "a column, or a list of columns", many=True)
     failed: tuple[object, ...] = _option(_is_word, "a state, or a list of states", many=True)
     running: tuple[object, ...] = _option(_is_word, "a state, or a list of states", many=True)
@@ -91,18 +91,3 @@ class Options:
     def headings(self) -> list[str]:
         """The headings that the options mention, which the header must therefore hold."""
         return [name for name in (*self.columns.values(), *self.ignore) if isinstance(name, str)]
-
-
-def hint(option: str, value: object = "COLUMN") -> str:
-    """An option as it is written in Python or a model file, and on the command line.
-
-    >>> hint("as_of", "2024-12-31")
-    'as_of="2024-12-31" (--as-of 2024-12-31)'
-    """
-    flag = "--" + option.replace("_", "-")
-    if isinstance(value, bool):
-        return f"{option}={value} ({flag if value else '--no-' + flag[2:]})"
-    if isinstance(value, str):
-        quoted = f'"{value}"'
-        return f"{option}={quoted} ({flag} {value if value.replace('-', '').isalnum() else quoted})"
-    return f"{option}={value} ({flag} {value})"

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from outlast.analysis.hints import option_name
 from outlast.analysis.life_data import LifeData
 from outlast.core.errors import FileError
 from outlast.files.life_tables.body import observations
@@ -49,7 +50,7 @@ def read_life_data(source: Any, /, **options: Any) -> LifeData:
     reading = Reading(find_roles(table, settings), settings)
     ends = read_layout(reading)
     if settings.unit and reading.unit != settings.unit:
-        raise table.error("the option unit applies to ages made from dates, and the times here are numbers. Omit it.")
+        raise table.error(f"{option_name('unit')} is for ages made from dates, and these times are numbers. Omit it.")
     return reading.life_data(ends)
 
 

@@ -5,10 +5,11 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from outlast.analysis.hints import hint
 from outlast.analysis.life_data import LifeData
 from outlast.core.errors import ParameterError
 from outlast.files.life_tables.numbers import decimal_mark, read_numbers
-from outlast.files.life_tables.options import Options, hint
+from outlast.files.life_tables.options import Options
 from outlast.files.life_tables.roles import Roles
 from outlast.files.life_tables.states import read_states
 from outlast.files.life_tables.table import Column

@@ -5,11 +5,12 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
+from outlast.analysis.hints import hint, option_name
 from outlast.core.errors import suggest
 from outlast.files.life_tables.cells import looks_like_a_value, quoted, tidy, words
 from outlast.files.life_tables.dates import is_date
 from outlast.files.life_tables.numbers import OPEN_ENDS, is_numeric
-from outlast.files.life_tables.options import COLUMN_OPTIONS, ColumnName, Options, hint
+from outlast.files.life_tables.options import COLUMN_OPTIONS, ColumnName, Options
 from outlast.files.life_tables.states import KNOWN_STATES, State, state_key
 from outlast.files.life_tables.table import Column, Table, listed
 from outlast.files.life_tables.vocabulary import FLAGS, meaning
@@ -107,14 +108,16 @@ def _find(table: Table, name: ColumnName, option: str) -> Column:
     for form in (tidy, words):
         matches = [column for column in table.columns if column.heading and form(column.heading) == form(str(name))]
         if len(matches) > 1 and isinstance(name, str):
-            raise table.error(f"several columns are headed {quoted(name)}. Give {option} as a position, from 1.")
+            raise table.error(
+                f"several columns are headed {quoted(name)}. Give {option_name(option)} as a position, from 1."
+            )
         if matches and isinstance(name, str):
             return matches[0]
     if str(name).isdecimal() and 1 <= int(name) <= len(table.columns):
         return table.columns[int(name) - 1]
     headings = [column.heading for column in table.columns if column.heading]
     choices = suggest(str(name), headings) if headings else f"Give a position from 1 to {len(table.columns)}."
-    raise table.error(f"the option {option} names {name!r}, but there is no such column. {choices}")
+    raise table.error(f"the option {option_name(option)} names {name!r}, but there is no such column. {choices}")
 
 
 def holds(column: Column, test: Callable[[str], object]) -> bool:

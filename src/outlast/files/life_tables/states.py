@@ -6,9 +6,10 @@ import re
 import attrs
 import numpy as np
 
+from outlast.analysis.hints import hint, option_name
 from outlast.files.life_tables import vocabulary
 from outlast.files.life_tables.cells import as_text, quoted, tidy, words
-from outlast.files.life_tables.options import Options, hint
+from outlast.files.life_tables.options import Options
 from outlast.files.life_tables.table import Column, listed
 from outlast.files.life_tables.vocabulary import FLAGS, meaning
 from outlast.numerics.arrays import Indices
@@ -109,7 +110,7 @@ def _question(unknown: list[str], seen: set[State], row: int) -> str:
     if key in FLAGS or _CODE.fullmatch(key):
         codes = sorted(code for code in unknown if code)
         choices = " or ".join(hint("failed", int(code) if _CODE.fullmatch(code) else code) for code in codes[::-1][:2])
-        both = " With more than two codes, give `running` too." if len(unknown) + len(seen) > 2 else ""
+        both = f" With more than two codes, give {option_name('running')} too." if len(unknown) + len(seen) > 2 else ""
         return (
             f"is a code that means a failure in some tools and a running unit in others. Say which of "
             f"{listed(codes)} marks a failure, with {choices}.{both}"

@@ -10,10 +10,11 @@ from xml.etree import ElementTree
 import attrs
 import numpy as np
 
+from outlast.analysis.hints import hint
 from outlast.core.errors import FileError, import_extra, suggest
 from outlast.files.life_tables.cells import as_text, quoted, tidy
 from outlast.files.life_tables.header import CERTAIN, SEARCHED_ROWS, Header, Row, find_header, has_values
-from outlast.files.life_tables.options import Options, hint
+from outlast.files.life_tables.options import Options
 from outlast.files.life_tables.table import Column, Table, listed
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -24,7 +25,8 @@ _PLACE = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]+)(\d+)"')
 _ERROR = re.compile(rb'<(?:\w+:)?c\s[^>]*?\bt="e"[^>]*>')
 # A formula with no stored value, as programs that write workbooks without calculating them leave it.
 _UNCALCULATED = re.compile(
-    rb'<(?:\w+:)?c\s(?![^>]*\bt="str")[^>]*><(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>)(?:<v ?/>|<v></v>)?</(?:\w+:)?c>'
+    rb'<(?:\w+:)?c\s(?![^>]*\bt="str")[^>]*>'
+    rb"<(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</(?:\w+:)?f>)(?:<v ?/>|<v></v>)?</(?:\w+:)?c>"
 )
 _BLIND_SPOT = (
     "This format shows a cell with an error such as #N/A as blank. Save the workbook as .xlsx to have them checked."

@@ -1,0 +1,55 @@
+"""Options as the user would type them: a keyword in Python, a flag on the command line or a key in a model file.
+
+A message that asks a question is written far below the place that knows who is asking, so the form is ambient.
+"""
+
+import contextlib
+import json
+import shlex
+from collections.abc import Iterator
+from contextvars import ContextVar
+from typing import Literal
+
+Form = Literal["keyword", "flag", "key"]
+
+_form: ContextVar[Form] = ContextVar("form", default="keyword")
+
+
+@contextlib.contextmanager
+def hints_as(form: Form) -> Iterator[None]:
+    """Make the messages written inside name their options in this form."""
+    token = _form.set(form)
+    try:
+        yield
+    finally:
+        _form.reset(token)
+
+
+def in_form(*, keyword: str, flag: str, key: str) -> str:
+    """Whichever of three wordings suits the user."""
+    return {"keyword": keyword, "flag": flag, "key": key}[_form.get()]
+
+
+def option_name(option: str) -> str:
+    """An option without its value."""
+    return in_form(keyword=option, flag="--" + option.replace("_", "-"), key=option)
+
+
+def hint(option: str, value: object = "COLUMN") -> str:
+    """An option with a value.
+
+    >>> with hints_as("flag"):
+    ...     hint("as_of", "2024-12-31"), hint("day_first", False)
+    ('--as-of 2024-12-31', '--no-day-first')
+    """
+    name, literal = option_name(option), json.dumps(value, ensure_ascii=False)
+    if isinstance(value, bool):
+        return in_form(keyword=f"{name}={value}", flag=name if value else f"--no-{name[2:]}", key=f"{name} = {literal}")
+    return in_form(keyword=f"{name}={literal}", flag=f"{name} {shlex.quote(str(value))}", key=f"{name} = {literal}")
+
+
+def fixed_hint(name: str, value: object = "VALUE") -> str:
+    """The option that holds a parameter at a value."""
+    return in_form(
+        keyword=f'fixed={{"{name}": {value}}}', flag=f"--fix {name}={value}", key=f"fixed = {{ {name} = {value} }}"
+    )

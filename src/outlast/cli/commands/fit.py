@@ -1,0 +1,110 @@
+"""`outlast fit`."""
+
+import enum
+from pathlib import Path
+from typing import Annotated, Any
+
+import attrs
+import typer
+
+from outlast.analysis.fitting.ranking import rank_families
+from outlast.analysis.fitting.summary import USUAL_B_LIVES, summarize
+from outlast.analysis.fitting.zero_failures import zero_failure_bound
+from outlast.analysis.hints import hints_as
+from outlast.cli import options
+from outlast.cli.output import emit
+from outlast.core.errors import ParameterError
+from outlast.files.life_tables import read_life_data
+from outlast.files.life_tables.options import Options
+from outlast.files.notation import parse_plugin
+from outlast.report.document import Paragraph
+from outlast.report.fits import comparison_blocks, summary_blocks, zero_failure_blocks
+
+
+class Bounds(enum.Enum):
+    """The choices of `--bounds`."""
+
+    LIKELIHOOD = "likelihood"
+    WALD = "wald"
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def _column(role: str) -> Any:
+    return _option("COLUMN", f"The column of {role}.")
+
+
+def command(
+    context: typer.Context,
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="Life data or a sample, as CSV, TSV or a workbook.")],
+    families: Annotated[
+        list[str] | None, _option("NAME", "A family, or `all`. May be repeated. Default: the usual ones.", "--family")
+    ] = None,
+    fix: Annotated[list[str] | None, _option("NAME=VALUE", "Hold a parameter. May be repeated.")] = None,
+    discretizer: Annotated[str | None, _option("TEXT", "Fit counts, with a law made discrete by this.")] = None,
+    at: Annotated[list[float] | None, _option("T", "Give the reliability at this age. May be repeated.")] = None,
+    b_life: Annotated[list[float] | None, _option("PERCENT", "May be repeated. Default: 1, 10 and 50.")] = None,
+    confidence: Annotated[float, _option("SHARE", "The confidence of the bounds.")] = 0.95,
+    bounds: Annotated[Bounds, typer.Option(help="How the bounds are found.")] = Bounds.LIKELIHOOD,
+    lower_bound: Annotated[bool, typer.Option("--lower-bound", help="Bound the life, if nothing failed.")] = False,
+    # These are the options of `read_life_data`, and reach it by name through the context.
+    time: Annotated[str | None, _column("times, by heading or by position from 1")] = None,
+    state: Annotated[str | None, _column("states")] = None,
+    count: Annotated[str | None, _column("numbers of units")] = None,
+    lower: Annotated[str | None, _column("ages when last seen working")] = None,
+    upper: Annotated[str | None, _column("ages when found failed")] = None,
+    entry: Annotated[str | None, _column("ages, or dates, when observation began")] = None,
+    installation_date: Annotated[str | None, _column("installation dates")] = None,
+    failure_date: Annotated[str | None, _column("failure dates")] = None,
+    ignore: Annotated[list[str] | None, _option("COLUMN", "Leave a column out. May be repeated.")] = None,
+    failed: Annotated[list[str] | None, _option("STATE", "A state that means failed. May be repeated.")] = None,
+    running: Annotated[list[str] | None, _option("STATE", "A state that means running. May be repeated.")] = None,
+    as_of: Annotated[str | None, _option("DATE", "The day up to which the units with no failure have run.")] = None,
+    day_first: Annotated[bool | None, typer.Option(help="Whether 03/04/2021 is the 3rd of April.")] = None,
+    unit: Annotated[str | None, _option("NAME", "For ages from dates: hours, days, weeks, months or years.")] = None,
+    decimal: Annotated[str | None, _option("MARK", "The decimal mark: a point or a comma.")] = None,
+    signed: Annotated[bool | None, typer.Option(help="Whether values may be negative.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
+    header_row: Annotated[int | None, _option("ROW", "The row of the headings, from 1.")] = None,
+    skip_rows: Annotated[list[int] | None, _option("ROW", "Leave a row out. May be repeated.")] = None,
+    separator: Annotated[str | None, _option("CHARACTER", "What parts the columns.")] = None,
+    encoding: Annotated[str | None, _option("NAME", "The file's encoding, such as cp1251.")] = None,
+    as_json: options.AsJson = False,
+    report: options.Report = None,
+    plot: options.Plot = None,
+) -> None:
+    """Fit distributions to failures, running units and inspection findings, and rank them."""
+    with options.blame("--fix"):
+        pairs = [options.read_assignment(each, "NAME=VALUE") for each in fix or ()]
+        fixed = {name: options.read_number(value) for name, value in pairs}
+    with options.blame("--discretizer"):
+        rule = None if discretizer is None else parse_plugin(discretizer, "discretizers")
+    names = [name for each in families or () for name in each.split(",")]
+    percents, ages = b_life or USUAL_B_LIVES, at or ()
+    with hints_as("flag"):
+        data = read_life_data(path, **{name: context.params[name] for name in attrs.fields_dict(Options)})
+        if lower_bound:
+            if len(names) != 1 or rule:
+                raise ParameterError("--lower-bound takes one --family, such as Weibull, and no --discretizer.")
+            bound = zero_failure_bound(data, names[0], fixed=fixed, confidence=confidence)
+            blocks = zero_failure_blocks(bound, percents=percents, ages=ages)
+            record = {"fits": [], "lower_bound": bound.quoted(percents, ages)}
+        else:
+            ranking = rank_families(data, names or None, fixed=fixed, discretizer=rule)
+            summaries = [
+                summarize(each, percents=percents, ages=ages, confidence=confidence, method=bounds.value)
+                for each in (ranking.fits if as_json else [ranking.best])
+            ]
+            blocks = [*summary_blocks(summaries[0]), *comparison_blocks(ranking)]
+            record = {"fits": summaries, "refused": ranking.refused}
+    emit(
+        [*blocks, *map(Paragraph, data.notes)],
+        record | {"data": data.to_record()},
+        title=path.name,
+        as_json=as_json,
+        report=report,
+        plot=plot,
+        subject=[("Data", str(path)), ("Read as", data.summary())],
+    )

@@ -1,0 +1,69 @@
+"""A model file's variable that is fitted to data: `{ fit = "pumps.csv", family = "Weibull" }`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from outlast.analysis.fitting.fit import fit
+from outlast.analysis.hints import hints_as
+from outlast.core.distribution import LifetimeDistribution
+from outlast.core.errors import ModelError, suggest
+from outlast.core.registry import Registry, default_registry
+from outlast.files.life_tables import read_life_data
+from outlast.files.life_tables.options import Options
+from outlast.files.notation import parse_plugin
+
+_FITTING_KEYS = ("fit", "family", "fixed", "discretizer")
+
+
+@attrs.frozen(kw_only=True)
+class FittedVariable:
+    """The fitted distribution, the file of data, and a note that belongs beside any result which rests on them."""
+
+    distribution: LifetimeDistribution
+    path: Path
+    note: str
+
+
+def fitted_variable(table: Mapping[str, Any], folder: Path, registry: Registry | None = None) -> FittedVariable:
+    """Fit a `family` to the file that `fit` names, relative to a folder.
+
+    `fixed` and `discretizer` mean what they do to `outlast.fit`. Every other key is an option of `read_life_data`.
+    """
+    _check_keys(table)
+    family = (registry or default_registry()).lookup(table["family"].strip(), "distributions")
+    discretizer = None
+    if "discretizer" in table:
+        discretizer = parse_plugin(table["discretizer"], "discretizers", registry=registry)
+    path = folder / table["fit"]
+    with hints_as("key"):
+        data = read_life_data(path, **{key: value for key, value in table.items() if key not in _FITTING_KEYS})
+        result = fit(data, family, fixed=table.get("fixed"), discretizer=discretizer)
+    sentences = [
+        f"{result.notation}, fitted to {data.summary()} in {table['fit']}.",
+        "The model takes these parameters as known: the fit's own uncertainty is not in its interval.",
+        *result.warnings,
+        *result.goodness_of_fit.warnings,
+        *data.notes,
+    ]
+    return FittedVariable(distribution=result.distribution, path=path, note=" ".join(sentences))
+
+
+def _check_keys(table: Mapping[str, Any]) -> None:
+    known = [*_FITTING_KEYS, *attrs.fields_dict(Options)]
+    example = '{ fit = "pumps.csv", family = "Weibull" }'
+    if "fit" not in table:
+        raise ModelError(
+            f"A table here fits a distribution to a file, as in {example}. Write any other in quotes, as "
+            '"Normal(mean=20, std=2)".'
+        )
+    for key in table:
+        if key not in known:
+            raise ModelError(f"A fitted variable has no key {key[:80]!r}. {suggest(key, known)}")
+    if "family" not in table:
+        raise ModelError(f"The family is missing. Name it, as in {example}. `outlast fit FILE` ranks the usual ones.")
+    for key in ("fit", "family", "discretizer"):
+        if not isinstance(table.get(key, ""), str):
+            raise ModelError(f"{key} is {repr(table[key])[:80]}, but must be text in quotes, as in {example}.")
