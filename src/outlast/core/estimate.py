@@ -16,6 +16,13 @@ CONFIDENCE = 0.95
 _ROUNDING = 1e-9
 
 
+def reliability_index(reliability: float, failure_probability: float) -> float:
+    """Φ⁻¹(reliability), from whichever probability has the digits."""
+    if failure_probability < reliability:
+        return -float(special.ndtri(failure_probability))
+    return float(special.ndtri(reliability))
+
+
 def _probability(value: float) -> float:
     if not -_ROUNDING <= value <= 1 + _ROUNDING:
         raise PluginError(f"An estimator gave {value!r} as a probability. Tell its author, and use another estimator.")
@@ -100,9 +107,7 @@ class Estimate(Result):
     @property
     def reliability_index(self) -> float:
         """β = −Φ⁻¹(failure probability)."""
-        if self.failure_probability < self.reliability:
-            return -float(special.ndtri(self.failure_probability))
-        return float(special.ndtri(self.reliability))
+        return reliability_index(self.reliability, self.failure_probability)
 
     @property
     def half_width(self) -> float | None:

@@ -8,7 +8,7 @@ from outlast.core.estimate import Estimate
 from outlast.report.document import Answer, Block, Facts, Paragraph, Table, blocks_of
 from outlast.report.numbers import EstimateDigits, number
 
-_INTERVALS = {"confidence": "95% confidence", "guaranteed": "guaranteed", "numerical": "numerical error"}
+INTERVAL_WORDS = {"confidence": "95% confidence", "guaranteed": "guaranteed", "numerical": "numerical error"}
 _MOST_VARIABLES_LISTED = 10
 
 
@@ -19,7 +19,7 @@ def trust(estimate: Estimate, *, failure: bool = False) -> str:
         return "error unknown"
     if estimate.interval_kind == "exact":
         return "exact"
-    kind = _INTERVALS[estimate.interval_kind]
+    kind = INTERVAL_WORDS[estimate.interval_kind]
     return f"{kind}: {digits.interval(failure=failure)}" if digits.interval_shows else f"{kind}: within the last digit"
 
 
@@ -37,7 +37,7 @@ def estimate_blocks(estimate: Estimate) -> list[Block]:
         Answer(f"Reliability {digits.value(failure=False)} ({trust(estimate)}){caution}"),
         *(Paragraph(warning, warning=True) for warning in estimate.warnings),
         Facts(facts),
-        *_variables(estimate),
+        *variable_blocks(estimate),
         *map(Paragraph, estimate.notes),
     ]
 
@@ -51,7 +51,7 @@ def _index(estimate: Estimate) -> str:
     return f"{round(index, decimals) + 0.0:.{decimals}f}"
 
 
-def _variables(estimate: Estimate) -> list[Block]:
+def variable_blocks(estimate: Estimate) -> list[Block]:
     shares, point = estimate.drivers or {}, estimate.design_point or {}
     names = sorted(shares or point, key=lambda name: -shares.get(name, 0.0))
     if not names:

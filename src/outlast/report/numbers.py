@@ -9,7 +9,7 @@ from outlast.core.estimate import Estimate
 # Inputs are never known better than this, however exact the arithmetic.
 MOST_DIGITS = 6
 # Enough to tell methods apart, for a method that cannot know its error.
-_DIGITS_IF_UNKNOWN = 3
+DIGITS_IF_UNKNOWN = 3
 # Below this, a row of zeros or nines is harder to read than an exponent.
 _LEAST_PLAIN, _LEAST_NINES = Decimal("1e-4"), Decimal("1e-9")
 
@@ -43,7 +43,7 @@ class EstimateDigits:
         self.rare = min(estimate.failure_probability, estimate.reliability)
         self._ends = estimate.interval if self._failure_is_rarer else estimate.reliability_interval
         leading = Decimal(self.rare or (self._ends[1] if self._ends else 0)).adjusted()
-        digits = _DIGITS_IF_UNKNOWN if estimate.half_width is None else MOST_DIGITS
+        digits = DIGITS_IF_UNKNOWN if estimate.half_width is None else MOST_DIGITS
         doubtful = Decimal(estimate.half_width).adjusted() if estimate.half_width else leading - digits
         self.interval_shows = doubtful > leading - digits
         self._unit = Decimal(1).scaleb(min(max(doubtful, leading - digits + 1), leading) - (not self.rare))
@@ -67,7 +67,7 @@ class EstimateDigits:
 
     def _text(self, rare: float, rounding: str, failure: bool) -> str:
         with decimal.localcontext(prec=400):
-            value = Decimal(rare).quantize(self._unit, rounding)
+            value = Decimal(repr(rare)).quantize(self._unit, rounding)
             if not value:
                 return "0" if failure == self._failure_is_rarer else "1"
             small = f"{value:f}" if value >= _LEAST_PLAIN else f"{value:e}"

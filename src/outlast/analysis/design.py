@@ -1,0 +1,158 @@
+"""The dimension or strength that meets a reliability target."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+
+import attrs
+
+from outlast.analysis.design_search import Search, Target, Trial
+from outlast.analysis.estimation import as_estimator, estimate
+from outlast.core.errors import OutlastError, ParameterError
+from outlast.core.estimate import Estimate
+from outlast.core.estimator import Estimator
+from outlast.core.parameters import FINITE, Range
+from outlast.core.result import Result
+from outlast.core.system import Part
+
+
+@attrs.frozen(kw_only=True)
+class Design(Result):
+    """The `value` at which the estimated reliability just meets the `target`, and the `estimate` there.
+
+    `interval` holds the values that the estimator's error leaves possible, and is worth what the estimate's
+    `interval_kind` says. Larger values are the safer ones if `increasing` is true. `trials` lists every value that was
+    tried, in order of value.
+    """
+
+    value: float
+    interval: tuple[float, float] | None
+    increasing: bool
+    target: float
+    target_failure_probability: float
+    estimate: Estimate
+    converged: bool
+    interrupted: bool
+    warnings: tuple[str, ...]
+    trials: tuple[Trial, ...] = attrs.field(repr=False)
+
+
+def design(
+    build: Callable[[float], Part],
+    *,
+    between: Sequence[float],
+    reliability: float | None = None,
+    failure_probability: float | None = None,
+    estimator: Estimator | None = None,
+    at: float | Callable[[float], float | None] | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[Estimate], object] | None = None,
+) -> Design:
+    """Solve for the number, `between` two ends, at which the system `build(number)` meets a target.
+
+    The target is a `reliability`, or a `failure_probability` where 1 − 1e-20 would lose its digits. If the whole range
+    misses the target, or the whole range exceeds it, the error says so. `at` may be a function of the number.
+
+    >>> from outlast import Variable
+    >>> from outlast.distributions import Normal
+    >>> from outlast.systems import StressStrength
+    >>> load = Variable("load", Normal(mu=100, sigma=10))
+    >>> found = design(lambda size: StressStrength(strength=size, stress=load), between=(50, 500), reliability=0.999)
+    >>> round(found.value, 1)
+    130.9
+    """
+    if not callable(build):
+        raise ParameterError("design needs a function that makes a system from a number, as in lambda d: shaft(d).")
+    target, method = _target(reliability, failure_probability), as_estimator(estimator)
+
+    def solve(value: float) -> Estimate:
+        try:
+            time = at(value) if callable(at) else at
+            result = estimate(build(value), method, at=time, executor=executor, progress=progress)
+        except OutlastError as error:
+            error.args = (f"{error} (This was at the value {value:.6g}.)",)
+            raise
+        if result.interrupted:
+            raise KeyboardInterrupt
+        return result
+
+    search = Search(solve, target, *_ends(between))
+    search.bracket()
+    try:
+        found = search.crossing()
+        interval, warnings = _uncertainty(search, found)
+    except KeyboardInterrupt:
+        warning = "Interrupted: this is the nearest value so far that meets the target. Let the search finish."
+        return _result(search, search.sides()[1], None, [warning], interrupted=True)
+    return _result(search, found, interval, warnings)
+
+
+def _target(reliability: float | None, failure_probability: float | None) -> Target:
+    if (reliability is None) == (failure_probability is None):
+        raise ParameterError("Give one target: a reliability such as 0.999, or a failure probability such as 1e-6.")
+    if reliability is None:
+        failure_probability = Range(0, 1).check(failure_probability, "The target failure probability")
+        return Target(1 - failure_probability, failure_probability)
+    reliability = Range(0, 1).check(reliability, "The target reliability")
+    return Target(reliability, 1 - reliability)
+
+
+def _ends(between: Sequence[float]) -> tuple[float, float]:
+    try:
+        low, high = sorted(FINITE.check(end, "An end of the range") for end in between)
+    except ParameterError:
+        raise
+    except (TypeError, ValueError):
+        raise ParameterError(f"between is {between!r}. Give the two ends of a range, as in (10, 50).") from None
+    if low == high:
+        raise ParameterError(f"Both ends of the range are {low:g}. Give two different numbers.")
+    return low, high
+
+
+def _uncertainty(search: Search, found: Trial) -> tuple[tuple[float, float] | None, list[str]]:
+    """The values between which the estimator cannot tell whether the target is met, or a warning why there are none."""
+    if found.estimate.interval is None:
+        return None, []
+    hopeful, cautious = search.crossing_of_bound(cautious=False), search.crossing_of_bound(cautious=True)
+    if hopeful is None or cautious is None:
+        return None, [
+            "Within the estimator's error, the solution may lie outside the range. Widen it, or tighten the tolerance."
+        ]
+    values = hopeful.value, found.value, cautious.value
+    return (min(values), max(values)), []
+
+
+def _result(
+    search: Search, found: Trial, interval: tuple[float, float] | None, doubts: list[str], *, interrupted: bool = False
+) -> Design:
+    return Design(
+        value=found.value,
+        interval=interval,
+        increasing=search.increasing,
+        target=search.target.reliability,
+        target_failure_probability=search.target.failure_probability,
+        estimate=found.estimate,
+        converged=found.estimate.converged and not doubts,
+        interrupted=interrupted,
+        warnings=(*doubts, *found.estimate.warnings, *_shape_warnings(search, found, interrupted)),
+        trials=tuple(search.trials),
+    )
+
+
+def _shape_warnings(search: Search, found: Trial, interrupted: bool) -> list[str]:
+    warnings = []
+    if not interrupted and not search.is_on_target(found):
+        missed = search.sides()[0].estimate.failure_probability
+        warnings.append(
+            f"The failure probability jumps past the target here, from {missed:.3g} to "
+            f"{found.estimate.failure_probability:.3g}. This is the value on the safe side of the jump."
+        )
+    safest_last = search.trials if search.increasing else search.trials[::-1]
+    for safer, further in itertools.combinations(safest_last, 2):
+        if search.surplus(safer, cautious=True) >= 0 > search.surplus(further, cautious=False):
+            warnings.append(
+                f"The reliability is not monotone: the target is met at {safer.value:.6g}, but missed at "
+                f"{further.value:.6g}. Narrow the range to find the other solution."
+            )
+            break
+    return warnings

@@ -1,0 +1,168 @@
+"""Finding where an estimate that is costly, and perhaps noisy, crosses a target."""
+
+import bisect
+import functools
+import itertools
+import math
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from outlast.core.errors import NotApplicableError
+from outlast.core.estimate import Estimate, reliability_index
+
+# Beyond this reliability index a probability underflows. The root finder needs finite numbers.
+_LARGEST_INDEX = 40.0
+# A trial is on target within this share of its own uncertainty: to come closer would be to chase noise.
+_SHARE_OF_DOUBT = 0.25
+# How near, in reliability index, an exact method must come, and one that cannot know its error.
+_EXACT_SLACK, _UNKNOWN_SLACK = 1e-9, 1e-5
+# A jump is located to this share of the range.
+_RESOLUTION = 1e-10
+# If the two ends agree, so many values between them are tried, and then so many around the most promising.
+_SCAN_POINTS, _REFINEMENTS = 7, 4
+
+
+@attrs.frozen
+class Target:
+    """Both probabilities, because only the smaller has the digits."""
+
+    reliability: float
+    failure_probability: float
+
+
+@attrs.frozen
+class Trial:
+    """A `value` that was tried, and the `estimate` there."""
+
+    value: float
+    estimate: Estimate
+
+
+class Search:
+    """Solves on the reliability index, which is nearly linear, and over a positive range on the value's logarithm.
+
+    Every trial is kept, so each search starts from the narrowest bracket that the earlier ones left.
+    """
+
+    def __init__(self, solve: Callable[[float], Estimate], target: Target, low: float, high: float) -> None:
+        self.target = target
+        self.trials: list[Trial] = []
+        self.increasing = True
+        self._solve, self._low, self._high = solve, low, high
+        self._index = reliability_index(target.reliability, target.failure_probability)
+
+    def bracket(self) -> None:
+        """Try values until one meets the target and one misses it, or raise an error that says which never happens."""
+        self._try(self._low)
+        self._try(self._high)
+        for share in np.linspace(0, 1, _SCAN_POINTS + 2)[1:-1]:
+            if not self._changes():
+                self._try(self._between(self._low, self._high, share))
+        for _ in range(_REFINEMENTS):
+            nearest = min(range(len(self.trials)), key=lambda index: abs(self.surplus(self.trials[index])))
+            if not self._changes() and 0 < nearest < len(self.trials) - 1:
+                for a, b in itertools.pairwise(self.trials[nearest - 1 : nearest + 2]):
+                    self._try(self._between(a.value, b.value, 0.5))
+        if not self._changes():
+            raise NotApplicableError(self._no_solution())
+        self.increasing = self.surplus(self.trials[0]) < 0
+
+    def surplus(self, trial: Trial, *, cautious: bool | None = None) -> float:
+        """How far the reliability index exceeds the target's: the estimate's, or that at an end of its interval."""
+        result = trial.estimate
+        index = result.reliability_index
+        if cautious is not None and result.interval is not None and result.reliability_interval is not None:
+            index = reliability_index(result.reliability_interval[not cautious], result.interval[cautious])
+        return min(max(index, -_LARGEST_INDEX), _LARGEST_INDEX) - self._index
+
+    def is_on_target(self, trial: Trial) -> bool:
+        """Whether the trial meets the target, with no more to spare than the estimator can tell."""
+        return self._residual(trial, None) == 0
+
+    def sides(self, cautious: bool | None = None) -> tuple[Trial, Trial]:
+        """The first two neighbouring trials of which one misses the target and one meets it, in that order."""
+        a, b = self._changes(cautious)[0]
+        return (a, b) if self.surplus(a, cautious=cautious) < 0 else (b, a)
+
+    def crossing(self) -> Trial:
+        """A trial that just meets the target."""
+        return self._close_in(None) or self.sides()[1]
+
+    def crossing_of_bound(self, *, cautious: bool) -> Trial | None:
+        """A trial that just surely meets the target, or else just surely misses it. The range may hold none."""
+        if not self._changes(cautious):
+            return None
+        return self._close_in(cautious) or self.sides(cautious)[cautious]
+
+    def _close_in(self, cautious: bool | None) -> Trial | None:
+        from scipy import optimize
+
+        a, b = (trial.value for trial in self.sides(cautious))
+
+        @functools.cache
+        def trial_at(share: float) -> Trial:
+            return self._try(self._between(a, b, share))
+
+        share_of_range = abs(self._scaled(b) - self._scaled(a)) / (self._scaled(self._high) - self._scaled(self._low))
+        share = optimize.brentq(
+            lambda share: self._residual(trial_at(share), cautious), 0, 1, xtol=_RESOLUTION / share_of_range, disp=False
+        )
+        return trial_at(share) if self._residual(trial_at(share), cautious) == 0 else None
+
+    def _residual(self, trial: Trial, cautious: bool | None) -> float:
+        """Zero in a narrow window beside the target, on the side that errs safely, and else the way to its middle."""
+        doubt = (self.surplus(trial, cautious=False) - self.surplus(trial, cautious=True)) / 2
+        least = _UNKNOWN_SLACK if trial.estimate.interval is None else _EXACT_SLACK
+        # An interval that reaches a probability of 0 or 1 says nothing of the noise.
+        slack = max(_SHARE_OF_DOUBT * doubt if doubt < 1 else 0.0, least)
+        surplus = self.surplus(trial, cautious=cautious)
+        start = -slack if cautious is False else 0.0
+        return 0.0 if start <= surplus <= start + slack else surplus - (start + slack / 2)
+
+    def _changes(self, cautious: bool | None = None) -> list[tuple[Trial, Trial]]:
+        misses = {trial.value: self.surplus(trial, cautious=cautious) < 0 for trial in self.trials}
+        return [(a, b) for a, b in itertools.pairwise(self.trials) if misses[a.value] != misses[b.value]]
+
+    def _try(self, value: float) -> Trial:
+        place = bisect.bisect_left(self.trials, value, key=lambda trial: trial.value)
+        if place == len(self.trials) or self.trials[place].value != value:
+            trial = Trial(value, self._solve(value))
+            self._check_resolves(trial)
+            self.trials.insert(place, trial)
+        return self.trials[place]
+
+    def _check_resolves(self, trial: Trial) -> None:
+        result = trial.estimate
+        blind = min(result.reliability, result.failure_probability) == 0
+        if blind and self.surplus(trial, cautious=True) < 0 < self.surplus(trial, cautious=False):
+            raise NotApplicableError(
+                f"{result.method} cannot resolve the target: at the value {trial.value:.6g} it saw only one outcome, "
+                "and its interval still holds the target. Give it more samples, or use an estimator for rare events."
+            )
+
+    def _scaled(self, value: float) -> float:
+        return math.log(value) if self._low > 0 else value
+
+    def _between(self, a: float, b: float, share: float) -> float:
+        if share in (0, 1):
+            return b if share else a
+        scaled = float((1 - share) * self._scaled(a) + share * self._scaled(b))
+        return math.exp(scaled) if self._low > 0 else scaled
+
+    def _no_solution(self) -> str:
+        nearest = min(self.trials, key=lambda trial: abs(self.surplus(trial)))
+        result, goal = nearest.estimate, self.target.failure_probability
+        span = f"{len(self.trials)} values tried from {self._low:g} to {self._high:g}"
+        there = f"at {nearest.value:.6g}, with a failure probability of {result.failure_probability:.3g}"
+        there += f" against the target's {goal:.3g}{'' if result.converged else ' (not converged)'}"
+        if self.surplus(nearest) < 0:
+            return (
+                f"The range cannot meet the target. The best of {span} is {there}. "
+                "Widen the range, change another quantity, or relax the target."
+            )
+        return (
+            f"The whole range exceeds the target. The worst of {span} is {there}. "
+            "Any value in it will do; widen it to find where the target is just met."
+        )

@@ -1,0 +1,59 @@
+"""`outlast design`."""
+
+import functools
+from typing import Annotated
+
+import typer
+
+from outlast.analysis.design import design
+from outlast.cli import options
+from outlast.cli.output import emit
+from outlast.cli.running import INTERRUPTED, open_executor, progress_line
+from outlast.core.errors import ParameterError
+from outlast.report.designs import design_blocks
+
+
+def command(
+    path: options.ModelPath,
+    vary: Annotated[str, typer.Option("--vary", metavar="NAME", help="The constant to solve for.")],
+    between: Annotated[tuple[float, float], typer.Option("--between", metavar="LOW HIGH", help="Where to look.")],
+    reliability: Annotated[float | None, typer.Option("--reliability", metavar="R", help="The target.")] = None,
+    failure_probability: Annotated[
+        float | None, typer.Option("--failure-probability", metavar="P", help="The target, in place of --reliability.")
+    ] = None,
+    estimator: options.EstimatorText = None,
+    settings: options.Settings = None,
+    at: options.At = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
+    report: options.Report = None,
+    plot: options.Plot = None,
+) -> None:
+    """Solve for the constant, such as a dimension or a strength, that meets a reliability target."""
+    if (reliability is None) == (failure_probability is None):
+        raise ParameterError("Give one target: --reliability 0.999, or --failure-probability 1e-6.")
+    model = options.open_model(path, settings, at=at, estimator=estimator)
+    varied = functools.lru_cache(maxsize=1)(lambda value: model.with_constants({vary: value}))
+    with open_executor(workers, scheduler) as executor, progress_line() as progress, options.blame(str(path)):
+        result = design(
+            lambda value: varied(value).system,
+            between=between,
+            reliability=reliability,
+            failure_probability=failure_probability,
+            estimator=model.estimator,
+            at=(lambda value: varied(value).at) if at is None else at,
+            executor=executor,
+            progress=progress,
+        )
+    emit(
+        design_blocks(result, vary),
+        {"constant": vary} | result.to_record(),
+        model=varied(result.value),
+        as_json=as_json,
+        report=report,
+        plot=plot,
+        pinned=["--estimator", result.estimate.method],
+    )
+    if result.interrupted:
+        raise typer.Exit(INTERRUPTED)
