@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from outlast import FileError, estimate, load
+from outlast import FileError, OutlastWarning, estimate, load
 
 MODEL = """\
 # Größe in µm
@@ -49,15 +49,22 @@ SAVED = {
     "UTF-16, unmarked": MODEL.encode("utf-16-le"),
     "Windows-1252": MODEL.encode("cp1252"),
     "CRLF": MODEL.replace("\n", "\r\n").encode(),
+    "pasted": MODEL.replace(" = ", "\xa0=\xa0").encode(),
     "CR": MODEL.replace("\n", "\r").encode(),
 }
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("form", SAVED)
 def test_every_way_of_saving_gives_the_same_model(write, form):
     model = load(write(SAVED[form]))
     assert model.title == "Träger – 20 °C"
     assert estimate(model.system, at=model.at).reliability == pytest.approx(reliability(), abs=0.003)
+
+
+def test_another_code_page_gets_a_warning(write):
+    with pytest.warns(OutlastWarning, match="save the file as UTF-8"):
+        load(write('[model]\ntitle = "Насос"\nsystem = "StressStrength(2, 1)"'.encode("cp1251")))
 
 
 def test_constants_can_be_changed(write):

@@ -91,7 +91,8 @@ class ModelFile:
             raise FileError(f"{place}: this is nested too deeply. Flatten it.") from None
 
     def _read_tables(self) -> dict[str, Any]:
-        text = read_text(self._path, limit=MOST_BYTES)
+        # No-break spaces come with text pasted from a page, and TOML takes none around its = sign.
+        text = re.sub(r"(?m)^[^\n\"'=]*=[ \xa0]*", _plain_spaces, read_text(self._path, limit=MOST_BYTES))
         try:
             tables = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
@@ -184,6 +185,10 @@ class ModelFile:
                     remedy = suggest(key, known) if known else "Define it under [constants] first."
                     raise ModelError(f"There is no such constant to change. {remedy}")
         return {spelling(key): value for key, value in constants.items()}
+
+
+def _plain_spaces(match: re.Match[str]) -> str:
+    return match[0].replace("\xa0", " ")
 
 
 def _evaluate(interpreter: Interpreter, section: str, key: str, definition: object) -> object:

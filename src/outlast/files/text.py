@@ -1,9 +1,11 @@
 """Reading a user's file as text, however it was saved."""
 
 import codecs
+import re
+import warnings
 from pathlib import Path
 
-from outlast.core.errors import FileError, suggest
+from outlast.core.errors import FileError, OutlastWarning, suggest
 
 # The UTF-32 marks come first, because the little-endian one begins with UTF-16's.
 _MARKS = (
@@ -14,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SNIFFED_BYTES = 4096
+# What other scripts, and UTF-8 itself, look like in Windows-1252. Western text has no such runs.
+_GARBLED = re.compile("[^\\x00-\\x7f]{4,}|[ÂÃ][\\xa0-\\xbf]")
 
 
 def read_bytes(path: str | Path, *, limit: int) -> bytes:
@@ -67,6 +71,16 @@ def decode(content: bytes, source: str | Path, encoding: str | None = None) -> s
     raise FileError(f"{source}: this is not text in {known or 'UTF-8 or Windows-1252'}. Save it as UTF-8 text.")
 
 
-def read_text(path: str | Path, *, limit: int, encoding: str | None = None) -> str:
-    """The text of a file of at most `limit` bytes."""
-    return decode(read_bytes(path, limit=limit), path, encoding)
+def read_text(path: str | Path, *, limit: int) -> str:
+    """The text of a file of at most `limit` bytes, with a warning if it seems to be in some other code page."""
+    content = read_bytes(path, limit=limit)
+    text = decode(content, path)
+    garbled = _GARBLED.search(text)
+    if garbled and not marked_encoding(content) and garbled[0].encode() not in content:
+        warnings.warn(
+            f"{path}: this is not UTF-8, and as Windows-1252 some of its text reads {garbled[0][:20]!r}. "
+            "Its numbers are not affected. To mend the text, save the file as UTF-8.",
+            OutlastWarning,
+            stacklevel=2,
+        )
+    return text
