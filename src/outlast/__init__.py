@@ -1,5 +1,6 @@
 """How likely a design is to survive, how sure that number is, and which part failed when."""
 
+from outlast import plots
 from outlast.analysis.design import Design, design
 from outlast.analysis.estimation import estimate
 from outlast.analysis.fitting.fit import fit
@@ -35,6 +36,7 @@ from outlast.core.limit_state import LimitState, Undefined
 from outlast.core.log_location_scale import LogLocationScale
 from outlast.core.operators import Operator
 from outlast.core.parameters import (
+    PROBABILITY,
     Range,
     count,
     notation,
@@ -48,13 +50,14 @@ from outlast.core.parameters import (
 from outlast.core.problem import Problem
 from outlast.core.program import Program
 from outlast.core.registry import Registry, default_registry
-from outlast.core.system import Component, Part, Structure, SystemModel, gather_parts, margin_of, mission_time
+from outlast.core.system import Component, Part, Structure, SystemModel, flatten, gather_parts, margin_of, mission_time
 from outlast.files.life_tables import read_life_data
 from outlast.files.loading import load
 from outlast.files.model import Model
 from outlast.files.notation import parse
 
 __all__ = [
+    "PROBABILITY",
     "Component",
     "Constant",
     "Design",
@@ -99,6 +102,7 @@ __all__ = [
     "design",
     "estimate",
     "fit",
+    "flatten",
     "gather_parts",
     "hookimpl",
     "kth_largest",
@@ -112,6 +116,7 @@ __all__ = [
     "parameter",
     "parameter_ranges",
     "parse",
+    "plots",
     "positive",
     "random_seed",
     "random_stream",

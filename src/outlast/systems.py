@@ -1,5 +1,14 @@
 """The built-in systems."""
 
-from outlast_plugins.systems import KOutOfN, Parallel, Series, StressStrength
+from outlast_plugins.systems import (
+    BasicEvent,
+    FaultTree,
+    KOutOfN,
+    Parallel,
+    ProofTested,
+    Repairable,
+    Series,
+    StressStrength,
+)
 
-__all__ = ["KOutOfN", "Parallel", "Series", "StressStrength"]
+__all__ = ["BasicEvent", "FaultTree", "KOutOfN", "Parallel", "ProofTested", "Repairable", "Series", "StressStrength"]

@@ -14,7 +14,7 @@ import typer
 
 from outlast.cli.output import invocation
 from outlast.core.errors import OutlastError
-from outlast.report.terminal import printable
+from outlast.report.text import printable
 
 COMMANDS = ("run", "compare", "design", "describe", "discretize", "causes", "inspect", "fit", "plugins")
 USER_ERROR = 2

@@ -8,6 +8,7 @@ from typing import Annotated
 import attrs
 import typer
 
+from outlast.cli.output import check_plot, check_report
 from outlast.core.errors import FileError, MissionTimeError, OutlastError, ParameterError
 from outlast.files.loading import load
 from outlast.files.model import Model
@@ -33,8 +34,14 @@ Scheduler = Annotated[
     typer.Option("--scheduler", metavar="ADDRESS", help="Share the work on a Dask cluster, at tcp://HOST:PORT."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-Report = Annotated[Path | None, typer.Option("--report", metavar="FILE.html", help="Write a self-contained page.")]
-Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Write the figure, as .png, .svg or .pdf.")]
+Report = Annotated[
+    Path | None,
+    typer.Option("--report", metavar="FILE.html", callback=check_report, help="Write a self-contained page."),
+]
+Plot = Annotated[
+    Path | None,
+    typer.Option("--plot", metavar="FILE", callback=check_plot, help="Write the figure, as .png, .svg or .pdf."),
+]
 
 
 @contextlib.contextmanager

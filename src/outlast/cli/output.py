@@ -1,15 +1,23 @@
 """How every command hands over its result."""
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+import os
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, TextIO
 
+from outlast.core.errors import FileError
 from outlast.files.model import Model
-from outlast.report import terminal
-from outlast.report.document import Block, Document, Paragraph
-from outlast.report.export import json_text
+from outlast.report import html, terminal
+from outlast.report.document import Block, Document, Facts, Figure, Paragraph
+from outlast.report.export import json_text, write_whole
+from outlast.report.pictures import FORMATS, picture
+from outlast.report.plots.canvas import require_matplotlib
+from outlast.report.provenance import model_blocks, rerun_blocks
+
+# These say where the work is done and where it is written, and have no effect on the answer.
+_INCIDENTAL = ("--report", "--plot", "--csv", "--workers", "--scheduler")
 
 _invocation: ContextVar[tuple[Sequence[str], TextIO]] = ContextVar("invocation")
 
@@ -30,16 +38,18 @@ def emit(
     *,
     title: str = "",
     model: Model | None = None,
+    subject: Sequence[tuple[str, str]] = (),
     as_json: bool = False,
     report: Path | None = None,
     plot: Path | None = None,
     pinned: Sequence[str] = (),
 ) -> None:
-    """Print the blocks, or the record as JSON, and write the files that were asked for.
+    """Print the blocks, or the record as JSON, and then write the files that were asked for.
 
-    A `model` lends its title and its notes. `pinned` holds the arguments that a rerun needs to give the same answer.
+    A `model` lends its title and its notes; without one, `subject` tells a page what was analysed. `pinned` holds the
+    options that a rerun needs to give the same answer.
     """
-    _, stream = _invocation.get()
+    arguments, stream = _invocation.get()
     if model is not None:
         title = title or model.title
         blocks = [*blocks, *map(Paragraph, model.notes)]
@@ -49,3 +59,82 @@ def emit(
         print(json_text(record), file=stream)
     else:
         terminal.show(document, stream)
+    # Whatever happens to the files, the answer is out.
+    stream.flush()
+    if report is not None:
+        check_target(report, "--report", model)
+        described = [*([Facts(subject)] if subject else []), *(model_blocks(model) if model else [])]
+        rerun = rerun_blocks(_pin(arguments, pinned), _inputs(_without(arguments, _INCIDENTAL), model))
+        write_whole(report, html.page(document, {"Model": described, "To reproduce this": rerun}))
+    if plot is not None:
+        check_target(plot, "--plot", model)
+        write_whole(plot, picture([block for block in blocks if isinstance(block, Figure)], _format(plot)))
+
+
+def check_report(path: Path | None) -> Path | None:
+    """Refuse a `--report` that could not be written, before anything is computed."""
+    return _check_drawing(path, "--report", ("html", "htm"))
+
+
+def check_plot(path: Path | None) -> Path | None:
+    """Refuse a `--plot` that could not be written, before anything is computed."""
+    return _check_drawing(path, "--plot", FORMATS)
+
+
+def check_target(path: Path, option: str, model: Model | None = None) -> None:
+    """Refuse to write where writing must fail, or over a file that the command or its model reads."""
+    arguments, _ = _invocation.get()
+    target = Path(os.path.realpath(path))
+    try:
+        if target.is_dir():
+            fault = "this is a folder. Name a file in it."
+        elif not target.parent.is_dir():
+            fault = "its folder does not exist. Make the folder first."
+        elif target.is_file() and any(map(target.samefile, _inputs(_without(arguments, _INCIDENTAL), model))):
+            fault = "this is one of the command's inputs, and would be overwritten. Choose another name."
+        elif not os.access(path if path.exists() else target.parent, os.W_OK):
+            fault = "you may not write there. Choose another place."
+        else:
+            return
+    except OSError as error:
+        fault = f"cannot be written ({error.strerror}). Choose another name."
+    raise FileError(f"{option} {path}: {fault}")
+
+
+def _check_drawing(path: Path | None, option: str, formats: Collection[str]) -> Path | None:
+    if path is not None:
+        check_target(path, option)
+        if _format(path) not in formats:
+            endings = " or ".join(f".{ending}" for ending in formats)
+            raise FileError(f"{option} {path}: this kind of file cannot be written. End the name with {endings}.")
+        require_matplotlib()
+    return path
+
+
+def _format(path: Path) -> str:
+    return path.suffix.lower().removeprefix(".")
+
+
+def _inputs(arguments: Sequence[str], model: Model | None) -> list[Path]:
+    """The files that the arguments name after the command itself, and those that the model's variables come from."""
+    named = [*arguments[1:], *(model.data_files if model else ())]
+    # Unlike Path.is_file, this takes a formula that is too long to be a file's name.
+    return [Path(name) for name in named if os.path.isfile(name)]  # noqa: PTH113
+
+
+def _without(arguments: Sequence[str], options: Collection[str]) -> list[str]:
+    """The arguments less some options, each of which takes one value."""
+    kept, remaining = [], iter(arguments)
+    for argument in remaining:
+        if argument in options:
+            next(remaining, None)
+        elif argument.partition("=")[0] not in options:
+            kept.append(argument)
+    return kept
+
+
+def _pin(arguments: Sequence[str], pinned: Sequence[str]) -> list[str]:
+    """The arguments of a rerun, in which the pinned options replace any that were given."""
+    kept = _without(arguments, {*_INCIDENTAL, *(word for word in pinned if word.startswith("--"))})
+    end = kept.index("--") if "--" in kept else len(kept)
+    return [*kept[:end], *pinned, *kept[end:]]

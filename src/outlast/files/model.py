@@ -15,7 +15,8 @@ from outlast.core.system import SystemModel
 class Model:
     """A `system`, with the `estimator` and the mission time `at` that its file asks for, if any.
 
-    `notes` holds what the reader assumed or noticed, and belongs beside any result.
+    `notes` holds what the reader assumed or noticed, and belongs beside any result. `data_files` are those that
+    its variables were fitted to.
     """
 
     system: SystemModel = attrs.field(repr=False)
@@ -24,6 +25,7 @@ class Model:
     title: str = ""
     path: Path | None = None
     notes: tuple[str, ...] = ()
+    data_files: tuple[Path, ...] = ()
     constants: Mapping[str, float] = attrs.field(factory=dict)
     variables: Mapping[str, Variable] = attrs.field(factory=dict, repr=False)
     parts: Mapping[str, object] = attrs.field(factory=dict, repr=False)

@@ -47,7 +47,15 @@ class Figure:
     draw: Callable[[Any], object]
 
 
-Block: TypeAlias = Answer | Paragraph | Facts | Table | Figure
+@attrs.frozen
+class Listing:
+    """A command or a file, shown verbatim on a page. With `folded_under`, it opens on a click on those words."""
+
+    text: str
+    folded_under: str = ""
+
+
+Block: TypeAlias = Answer | Paragraph | Facts | Table | Figure | Listing
 
 
 @attrs.frozen

@@ -1,6 +1,5 @@
 """Showing a document on a terminal. Users' text is never read as markup, or as control codes."""
 
-import re
 import sys
 from typing import TextIO
 
@@ -10,17 +9,10 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from outlast.report.document import Answer, Block, Document, Facts, Paragraph, Table
+from outlast.report.text import is_numeric, printable
 
-# Control characters, and those that reverse the direction of text.
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_NUMERIC = re.compile(r"[<>±+-]?(\d|inf)|undefined$|-?$")
 # In a pipe or a file, no line is broken: programs read it, and viewers wrap it.
 _UNLIMITED_WIDTH = 10_000
-
-
-def printable(text: str) -> str:
-    """The text with its control characters spelt out."""
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def _text(text: str, style: str = "") -> Text:
@@ -62,7 +54,7 @@ def _render(block: Block) -> Text | RichTable | None:
         case Table(columns, rows):
             table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
             for index, column in enumerate(columns):
-                numeric = all(_NUMERIC.match(row[index]) for row in rows)
+                numeric = is_numeric(row[index] for row in rows)
                 table.add_column(_text(column), justify="right" if numeric else "left", overflow="fold")
             for row in rows:
                 table.add_row(*map(_text, row))

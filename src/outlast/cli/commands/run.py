@@ -7,6 +7,7 @@ from outlast.cli import options
 from outlast.cli.output import emit
 from outlast.cli.running import INTERRUPTED, open_executor, progress_line
 from outlast.report.estimates import estimate_blocks
+from outlast.report.models import model_figures
 from outlast.report.numbers import number
 
 
@@ -27,7 +28,7 @@ def command(
     with open_executor(workers, scheduler) as executor, progress_line() as progress, options.blame_model(model):
         result = estimate(model.system, model.estimator, at=model.at, executor=executor, progress=progress)
     emit(
-        estimate_blocks(result),
+        [*estimate_blocks(result), *(model_figures(model, result) if report or plot else ())],
         result.to_record() | {"at": model.at},
         title=model.title + ("" if model.at is None else f", at time {number(model.at)}"),
         model=model,

@@ -1,0 +1,38 @@
+"""The figures that go with the estimate of a model."""
+
+from typing import Any
+
+from outlast.core.errors import NotApplicableError
+from outlast.core.estimate import Estimate
+from outlast.core.problem import Problem
+from outlast.files.model import Model
+from outlast.report import plots
+from outlast.report.document import Figure
+
+
+def model_figures(model: Model, estimate: Estimate) -> list[Figure]:
+    """A picture of the system, and then whatever the estimate and its estimator can show."""
+    system = model.system
+    if hasattr(system, "stress") and hasattr(system, "strength"):
+        caption = "The densities of the stress and the strength. Failure comes from where they meet."
+        figures = [Figure(caption, lambda ax: plots.stress_strength(system, ax=ax))]
+    elif system.logic() is not None:
+        caption = "The system works while a path from left to right passes only working blocks."
+        figures = [Figure(caption, lambda ax: plots.block_diagram(system, ax=ax))]
+    else:
+        caption = "The density of the margin. The system fails where it is zero or less."
+        figures = [Figure(caption, lambda ax: plots.margin(system, model.at, ax=ax))]
+    if hasattr(model.estimator, "boxes"):
+        caption = "The boxes on which the guarantee rests, and what was proved of each."
+        figures.append(Figure(caption, lambda ax: _enclosure(model, model.estimator, ax)))
+    if len(estimate.drivers or ()) > 1:
+        caption = "Each variable's share in the failure probability."
+        figures.append(Figure(caption, lambda ax: plots.drivers(estimate, ax=ax)))
+    return figures
+
+
+def _enclosure(model: Model, estimator: Any, ax: Any) -> None:
+    # The search is run again to get its boxes, so first see that they could be drawn.
+    if Problem(model.system, model.at).limit_state.dimension != 2:
+        raise NotApplicableError("Only the boxes of two variables can be drawn.")
+    plots.enclosure(estimator.boxes(model.system, model.at), ax=ax)

@@ -1,0 +1,80 @@
+"""Drawing a block diagram."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable
+from typing import TYPE_CHECKING
+
+from outlast.core.errors import NotApplicableError
+from outlast.core.expression import Variable
+from outlast.core.system import Component, Part, SystemModel, as_system
+from outlast.report.plots.blocks.layout import lay_out
+from outlast.report.plots.blocks.shapes import LEAD, Box
+from outlast.report.plots.canvas import AMBER, BLUE, GREY, INK, literal, open_axes, set_title
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LARGEST_FONT, _POINTS_PER_INCH = 11.0, 72
+_LONGEST_NAME = 26
+_LOOKS = {
+    "part": {"facecolor": "#E1EEF7", "edgecolor": BLUE},
+    "shared": {"facecolor": "#FCEFD2", "edgecolor": AMBER},
+    "group": {"facecolor": "white", "edgecolor": GREY, "linestyle": "--"},
+    "node": {"facecolor": "white", "edgecolor": INK},
+}
+
+
+def block_diagram(system: Part, *, ax: Axes | None = None) -> Axes:
+    """A system's logic as blocks: it works while some path from left to right passes only working blocks.
+
+    A node marked k/n needs k of the n paths into it. A part that is drawn more than once is amber: it is one unit.
+    What would not be legible is gathered into dashed blocks, which say how many parts they hold.
+    """
+    if (logic := as_system(system, "block_diagram").logic()) is None:
+        raise NotApplicableError(f"{repr(system)[:80]} has no Boolean logic to draw. Plot its margin instead.")
+    ax = open_axes(ax)
+    shape = lay_out(logic, _name)
+    left, right = -1.5 * LEAD, shape.width + 1.5 * LEAD
+    for wire in shape.wires:
+        ax.plot(*zip(*wire, strict=True), color=INK, linewidth=0.9, zorder=1)
+    for end, tip in ((0, left), (shape.width, right)):
+        ax.plot([end, tip], [0, 0], "o-", color=INK, linewidth=0.9, markersize=4, markevery=[1])
+    uses = Counter(box.leaf for box in shape.boxes if box.kind == "part")
+    font = _frame(ax, left - LEAD, right + LEAD, shape.bottom - LEAD, shape.top + LEAD)
+    for box in shape.boxes:
+        _draw(ax, box, "shared" if uses[box.leaf] > 1 else box.kind, font)
+    set_title(ax, "Block diagram" + " (amber: one unit, drawn more than once)" * (len(uses) < uses.total()))
+    return ax
+
+
+def _name(leaf: Hashable) -> str:
+    if isinstance(leaf, Variable | Component):
+        return literal(leaf.name, _LONGEST_NAME)
+    assert isinstance(leaf, SystemModel)
+    # A margin's variables do not depend on the time.
+    names = ", ".join(variable.name for variable in leaf.margin(1.0).variables())
+    return literal(f"{type(leaf).__name__}({names})", 2 * _LONGEST_NAME)
+
+
+def _frame(ax: Axes, left: float, right: float, bottom: float, top: float) -> float:
+    """Fit the axes around the diagram, and return the size in points of its unit of length, which is the font's."""
+    room = ax.get_window_extent()
+    width, height = room.size * _POINTS_PER_INCH / ax.figure.dpi
+    font = min(_LARGEST_FONT, width / (right - left), height / (top - bottom))
+    spare = (width / font - (right - left)) / 2
+    ax.set(xlim=(left - spare, right + spare), ylim=(bottom, top), aspect="equal", anchor="N")
+    ax.set_axis_off()
+    return float(font)
+
+
+def _draw(ax: Axes, box: Box, look: str, font: float) -> None:
+    from matplotlib.patches import FancyBboxPatch
+
+    rounding = box.height / 2 if box.kind == "node" else 0.25
+    corner = box.x - box.width / 2, box.y - box.height / 2
+    patch = FancyBboxPatch(corner, box.width, box.height, boxstyle=f"round,pad=0,rounding_size={rounding}")
+    patch.set(linewidth=0.9, zorder=2, **_LOOKS[look])
+    ax.add_patch(patch)
+    ax.text(box.x, box.y, box.text, fontsize=font, ha="center", va="center_baseline")

@@ -1,0 +1,79 @@
+"""Choosing how much of a system's logic to draw, and arranging it."""
+
+from collections.abc import Callable, Hashable
+
+import attrs
+
+from outlast.numerics.graphs import children_first
+from outlast.numerics.logic import Gate
+from outlast.report.plots.blocks.network import network
+from outlast.report.plots.blocks.shapes import Box, Shape, parallel, series, single
+
+# A diagram opens as many levels, and lists as many inputs of each gate, as stay legible on a page.
+_WIDEST, _TALLEST, _MOST_LEVELS = 85.0, 50.0, 8
+_INPUTS_LISTED = (12, 8, 6, 4, 3)
+_MOST_BLOCKS, _MOST_LINKS = 150, 30
+
+
+class _TooLarge(Exception):
+    """An attempt has made more blocks than any page holds."""
+
+
+def lay_out(top: Gate, name_of: Callable[[Hashable], str]) -> Shape:
+    """The diagram that shows the most parts and still fits a page."""
+    best = _Attempt(name_of, _INPUTS_LISTED[-1]).shape(top, 1)
+    for listed in _INPUTS_LISTED:
+        for levels in range(1, _MOST_LEVELS + 1):
+            try:
+                shape = _Attempt(name_of, listed).shape(top, levels)
+            except _TooLarge:
+                break
+            if shape.width <= _WIDEST and shape.top - shape.bottom <= _TALLEST and _merit(shape) > _merit(best):
+                best = shape
+    return best
+
+
+def _merit(shape: Shape) -> tuple[int, int]:
+    return sum(box.kind == "part" for box in shape.boxes), len(shape.boxes)
+
+
+@attrs.define
+class _Attempt:
+    name_of: Callable[[Hashable], str]
+    listed: int
+    blocks: int = 0
+
+    def shape(self, node: Hashable, levels: int, *, negated: bool = False) -> Shape:
+        """A path through the shape means that the node is true or, if `negated`, false."""
+        while isinstance(node, Gate) and len(node.inputs) == 1 and node.kind != "connected" and node.k <= 1:
+            node, negated = node.inputs[0], negated != (node.kind == "not")
+        if (blocks := self.blocks + 1) > _MOST_BLOCKS:
+            raise _TooLarge
+        self.blocks = blocks
+        if not isinstance(node, Gate):
+            return single(Box("not " * negated + self.name_of(node), "part", node))
+        size = len(node.inputs)
+        if node.kind == "connected" and (negated or size > _MOST_LINKS):
+            return single(Box(f"{'not ' * negated}network of {size:,} links", "group"))
+        if not size:
+            return single(Box("always" if (node.kind == "and") != negated else "never", "group"))
+        if not levels:
+            return single(Box(f"{_count_leaves(node):,} parts", "group"))
+        if node.kind == "connected":
+            return network(node, [self.shape(link, 0).boxes[0] for link in node.inputs])
+        shown = node.inputs if size <= self.listed else node.inputs[: self.listed - 1]
+        inner = [self.shape(each, levels - 1, negated=negated and node.kind != "xor") for each in shown]
+        if len(shown) < size:
+            inner.append(single(Box(f"{size - len(shown):,} more", "group")))
+        if node.kind == "xor":
+            return parallel(inner, "even" if negated else "odd")
+        needed = {"and": size, "or": 1}.get(node.kind, node.k)
+        # De Morgan: fewer than k are true exactly when at least n − k + 1 are false.
+        needed = size - needed + 1 if negated else needed
+        return series(inner) if needed == size else parallel(inner, "" if needed == 1 else f"{needed}/{size}")
+
+
+def _count_leaves(gate: Gate) -> int:
+    root: Hashable = gate
+    nodes = children_first(root, lambda node: node.inputs if isinstance(node, Gate) else ())
+    return len({node for node in nodes if not isinstance(node, Gate)})

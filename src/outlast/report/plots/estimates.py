@@ -1,0 +1,55 @@
+"""What drives an estimate, and how a design reaches its target."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from outlast.analysis.design import Design
+from outlast.core.errors import NotApplicableError
+from outlast.core.estimate import Estimate
+from outlast.report.numbers import number
+from outlast.report.plots.canvas import BLUE, GREY, RED, bars, finish, literal, open_axes, percent_ticks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_BARS = 12
+# A design curve shows failure probabilities down to this share of the target.
+_DEPTH = 1e-4
+
+
+def drivers(estimate: Estimate, *, ax: Axes | None = None) -> Axes:
+    """Each variable's share in an estimate's failure probability, largest first."""
+    if not estimate.drivers:
+        raise NotApplicableError(f"{estimate.method} found no drivers to plot. Use an estimator that reports them.")
+    shares = sorted(estimate.drivers.items(), key=lambda pair: -pair[1])
+    if len(shares) > _MOST_BARS:
+        rest = shares[_MOST_BARS - 1 :]
+        shares = [*shares[: _MOST_BARS - 1], (f"{len(rest):,} others", sum(share for _, share in rest))]
+    ax = finish(open_axes(ax), "What drives failure", "Share", "")
+    bars(ax, [(name, share, f"{share:.0%}") for name, share in shares])
+    percent_ticks(ax.xaxis)
+    ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= min(ax.get_xlim()[1], 1.001)])
+    return ax
+
+
+def design(design: Design, *, name: str = "value", ax: Axes | None = None) -> Axes:
+    """The failure probability at each value that a design tried, with the target and the solution.
+
+    `name` says what was varied. A value at which no failure was found has no place on the logarithmic scale.
+    """
+    ax, target = open_axes(ax), design.target_failure_probability
+    trials = [trial for trial in design.trials if trial.estimate.failure_probability > 0]
+    values = np.array([trial.value for trial in trials])
+    failing = np.array([trial.estimate.failure_probability for trial in trials])
+    ends = np.array([trial.estimate.interval or (np.nan, np.nan) for trial in trials]).reshape(-1, 2)
+    ax.plot(values, failing, "o-", color=BLUE, markersize=4, linewidth=1.2, label="Values tried")
+    ax.vlines(values, ends[:, 0], ends[:, 1], color=BLUE, linewidth=1)
+    ax.axhline(target, color=GREY, linestyle="--", linewidth=1, label=f"Target, {number(target)}")
+    solution = f"{literal(name, 30)} ≈ {number(design.value, 4)}"
+    ax.axvline(design.value, color=RED, linewidth=1.2, label=solution)
+    lowest = max(failing.min(initial=target), _DEPTH * target)
+    ax.set(yscale="log", ylim=(lowest / 3, min(3 * failing.max(initial=target), 1.5)))
+    return finish(ax, "Design curve", literal(name), "Failure probability")

@@ -1,0 +1,98 @@
+"""Stress against strength, and the margin of any other system."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from outlast.core.discrete import DiscreteDistribution
+from outlast.core.distribution import LifetimeDistribution
+from outlast.core.errors import NotApplicableError
+from outlast.core.expression import Expression, Variable, as_expression
+from outlast.core.limit_state import LimitState
+from outlast.core.problem import Problem
+from outlast.core.system import Part
+from outlast.numerics.sobol import sobol_normals
+from outlast.report.numbers import number
+from outlast.report.plots.canvas import BLUE, RED, finish, legend_below, literal, open_axes
+from outlast.report.plots.span import Span
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# A formula's density is a histogram of 2**17 points, or of fewer if that takes more than 2**22 numbers.
+_POINT_BITS, _NUMBER_BITS, _FEWEST_BITS = 17, 22, 8
+# Each point of a user's own code may be a long run.
+_BLACK_BOX_BITS = 10
+_MOST_BINS, _MOST_ATOMS = 90, 30
+
+
+def stress_strength(system: Any, *, ax: Axes | None = None) -> Axes:
+    """The densities of a system's `stress` and `strength`. Failure comes from where they meet.
+
+    A variable's density is exact. A formula's is a histogram of a fixed Sobol net, which costs 1,024 calls of any
+    function given to `apply`. The area of the overlap is not the failure probability.
+    """
+    if not (hasattr(system, "stress") and hasattr(system, "strength")):
+        raise NotApplicableError(f"{repr(system)[:80]} has no stress and strength. Plot its margin instead.")
+    sides = [("Stress", as_expression(system.stress), RED), ("Strength", as_expression(system.strength), BLUE)]
+    ax = _densities(sides, "Stress against strength", "Stress or strength", ax)
+    legend_below(ax, 2)
+    return ax
+
+
+def margin(system: Part, at: float | None = None, *, ax: Axes | None = None) -> Axes:
+    """The density of any system's margin at the time `at`. The system fails where the margin is 0 or less."""
+    sides = [("Margin", Problem(system, at).margin, BLUE), ("Fails at or below", as_expression(0), RED)]
+    ax = _densities(sides, "Safety margin", "Margin", ax)
+    legend_below(ax, 2)
+    return ax
+
+
+def _densities(sides: Sequence[tuple[str, Expression, str]], title: str, quantity: str, ax: Axes | None) -> Axes:
+    laws = [_law(formula) for _, formula, _ in sides]
+    spans = [Span.of(law) if law.support()[0] < law.support()[1] else Span(*law.support()) for law in laws]
+    whole = spans[0].joined(spans[1])
+    if whole.low == 0 and any(span.logarithmic for span in spans) and all(law.ppf(1e-3) > 0 for law in laws):
+        whole = Span(whole.low, whole.high, logarithmic=True)
+    ax = open_axes(ax)
+    for (name, formula, colour), law, span in zip(sides, laws, spans, strict=True):
+        text = repr(formula) if formula.variables() else number(law.median())
+        if whole.logarithmic:
+            span = Span(max(span.low, law.ppf(1e-3)), span.high, logarithmic=True)
+        _density(ax, law, Span(span.low, span.high, whole.logarithmic), colour, f"{name}: {literal(text, 32)}")
+    ax.set(xscale="log" if whole.logarithmic else "linear")
+    ax.set_ylim(bottom=0)
+    return finish(ax, title, quantity, "Probability per decade" if whole.logarithmic else "Probability density")
+
+
+def _law(formula: Expression) -> LifetimeDistribution:
+    """A variable's own distribution, or a formula's values at equally likely points."""
+    if isinstance(formula, Variable):
+        return formula.distribution
+    state = LimitState(formula)
+    most = _BLACK_BOX_BITS if state.program.black_boxes else _POINT_BITS
+    points = 2 ** max(min(most, _NUMBER_BITS - state.dimension.bit_length()), _FEWEST_BITS)
+    net = sobol_normals(max(state.dimension, 1), points, 1, np.random.default_rng(0))[: state.dimension, :, 0]
+    values = state.at_standard(net)
+    if not (values := values[np.isfinite(values)]).size:
+        raise NotApplicableError(f"{repr(formula)[:80]} is nowhere finite, so it has no density to plot.")
+    return DiscreteDistribution(values, np.full(values.size, 1 / values.size))
+
+
+def _density(ax: Axes, law: LifetimeDistribution, span: Span, colour: str, label: str) -> None:
+    if isinstance(law, DiscreteDistribution) and law.values.size <= _MOST_ATOMS:
+        # An atom has no density: its line rises to its probability, as a share of the height of the axes.
+        ax.vlines(law.values, 0, law.probabilities, colour, transform=ax.get_xaxis_transform(), label=label)
+        ax.update_datalim(np.column_stack([law.values, law.values]), updatey=False)
+        ax.autoscale_view()
+        return
+    sampled = isinstance(law, DiscreteDistribution)
+    edges = span.points(min(_MOST_BINS, int(np.sqrt(law.breakpoints().size))) if sampled else 4 * _MOST_BINS)
+    position = np.log10(edges) if span.logarithmic else edges
+    density, middles = np.diff(law.cdf(edges)) / np.diff(position), (position[1:] + position[:-1]) / 2
+    x = 10**middles if span.logarithmic else middles
+    ax.plot(x, density, color=colour, label=label)
+    ax.fill_between(x, density, color=colour, alpha=0.2, linewidth=0)

@@ -1,0 +1,105 @@
+"""A fit on probability paper."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from outlast.analysis.fitting.bounds import Method
+from outlast.analysis.fitting.result import Fit
+from outlast.analysis.fitting.standard_laws import STANDARD_LAWS, StandardLaw
+from outlast.numerics.arrays import Array
+from outlast.report.numbers import number
+from outlast.report.plots.canvas import BLUE, INK, finish, literal, open_axes, percent_ticks, plain_log_ticks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PAPERS = {"smallest_extreme_value": "Weibull", "normal": "Lognormal", "logistic": "Log-logistic"}
+_MOST_POINTS = 400
+# A likelihood bound costs a search at each point of the curve.
+_CURVE_POINTS = {"wald": 120, "likelihood": 20}
+_MOST_TICKS = 14
+# Rulings in order of merit: each is kept if there is room for its label.
+_RULINGS = (
+    *(0.1, 0.5, 0.9, 0.99, *10.0 ** -np.arange(2, 16), 0.999, 0.9999, 0.99999),
+    *(0.05, 0.2, 0.02, 0.7, 0.3, 0.8, 0.95, 0.005, 0.002, 0.4, 0.6),
+)
+_FAR = 1e-16
+
+
+def probability(fit: Fit, *, confidence: float = 0.95, method: Method = "wald", ax: Axes | None = None) -> Axes:
+    """The data's own estimate of the failure probability, with the fitted distribution and its pointwise bounds.
+
+    A log-location-scale family is drawn on its own paper, where it is a straight line. Any other is drawn on Weibull
+    paper if its values are positive, and on normal paper if not.
+    """
+    ax, form = open_axes(ax), fit.family.log_location_scale()
+    times, shares = fit.nonparametric.times, fit.plotting_positions
+    drawable = np.isfinite(times) & (shares > 0) & (shares < 1)
+    times, shares = times[drawable], shares[drawable]
+    logarithmic = bool(form or (fit.distribution.support()[0] >= 0 and (times > 0).all()))
+    standard = form.standard if form else "smallest_extreme_value" if logarithmic else "normal"
+    law = STANDARD_LAWS[standard]
+    x = _ages(fit, times, logarithmic, _CURVE_POINTS.get(method, 2))
+    curve = fit.failure_probability(x, confidence=confidence, method=method)
+    chosen = _thinned(_score(law, shares))
+    some = "" if chosen.size == times.size else f", {chosen.size} of {times.size:,} steps"
+    label = f"Data ({fit.nonparametric.method}{some})"
+    ax.plot(times[chosen], shares[chosen], "o", color=INK, markersize=3.5, label=label, zorder=3)
+    parameters = ", ".join(f"{name}={number(fit.parameters[name], 4)}" for name in fit.estimated)
+    ax.plot(x, curve.value, color=BLUE, label=literal(f"{fit.family.__name__}({parameters})"))
+    if np.isfinite(curve.lower).any():
+        bounds = f"{number(100 * confidence)}% bounds"
+        ax.fill_between(x, curve.lower, curve.upper, color=BLUE, alpha=0.17, linewidth=0, label=bounds)
+    if logarithmic:
+        ax.set_xscale("log")
+        plain_log_ticks(ax.xaxis, x[-1] / x[0])
+    ax.set_xlim(x[0], x[-1])
+    _rule(ax, law, shares if shares.size else np.array([0.01, 0.9]))
+    title = f"{_PAPERS[standard] if logarithmic else 'Normal'} probability plot"
+    quantity = "Time" if logarithmic else "Value"
+    return finish(ax, title, literal(f"{quantity} ({fit.data.unit})" if fit.data.unit else quantity), "Share failed")
+
+
+def _ages(fit: Fit, times: Array, logarithmic: bool, count: int) -> Array:
+    """From a little before the first failure to a little after the last time at which any unit was seen."""
+    seen = np.concatenate([times, [fit.data.lower.max()], fit.distribution.ppf([0.1, 0.5]) if times.size < 2 else []])
+    seen = seen[np.isfinite(seen)]
+    seen = np.log(seen[seen > 0]) if logarithmic else seen
+    margin = np.ptp(seen) / 8 or 1.0
+    x = np.linspace(seen.min() - margin, seen.max() + margin, count)
+    return np.exp(x) if logarithmic else x
+
+
+def _score(law: StandardLaw, shares: Array) -> Array:
+    inside = np.clip(np.asarray(shares, dtype=float), _FAR, 1 - _FAR)
+    return law.score(np.log(inside), np.log1p(-inside))
+
+
+def _thinned(scores: Array) -> Array:
+    """Which points to draw: all of a few, and of many, those that are evenly spread up the paper."""
+    if scores.size <= _MOST_POINTS:
+        return np.arange(scores.size)
+    return np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], _MOST_POINTS)))
+
+
+def _rule(ax: Axes, law: StandardLaw, shares: Array) -> None:
+    """Space the probabilities so that the standard law is a straight line."""
+
+    def share_at(score: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.exp(law.logcdf(np.asarray(score, dtype=float)).value)
+
+    low, high = _score(law, np.array([shares.min(), shares.max()]))
+    margin = max((high - low) / 10, 0.6)
+    low, high = low - margin, min(high + margin, float(_score(law, np.array(1 - 1e-7))))
+    ax.set_yscale("function", functions=(lambda shares: _score(law, shares), share_at))
+    kept: dict[float, float] = {}
+    for share, score in zip(_RULINGS, _score(law, np.array(_RULINGS)), strict=True):
+        if low <= score <= high and all(abs(score - other) > (high - low) / _MOST_TICKS for other in kept.values()):
+            kept[share] = score
+    ax.set_yticks(sorted(kept))
+    ax.set_ylim(*share_at(np.array([low, high])))
+    percent_ticks(ax.yaxis)

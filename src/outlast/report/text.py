@@ -1,0 +1,18 @@
+"""What every medium does with a document's text."""
+
+import re
+from collections.abc import Iterable
+
+# Control characters, those that reverse the direction of text, and those that no XML file may hold.
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_NUMERIC = re.compile(r"[<>±+-]?(\d|inf)|undefined$|-?$")
+
+
+def printable(text: str) -> str:
+    """The text with its control characters spelt out."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def is_numeric(column: Iterable[str]) -> bool:
+    """Whether a table's column holds numbers, and so lines up on the right."""
+    return all(map(_NUMERIC.match, column))
