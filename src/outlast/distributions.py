@@ -1,10 +1,12 @@
 """The built-in distributions."""
 
 from outlast_plugins.distributions import (
+    BurrXII,
     Exponential,
     Gamma,
     Gumbel,
     GumbelMin,
+    LogCauchy,
     Loglogistic,
     Lognormal,
     Normal,
@@ -14,10 +16,12 @@ from outlast_plugins.distributions import (
 )
 
 __all__ = [
+    "BurrXII",
     "Exponential",
     "Gamma",
     "Gumbel",
     "GumbelMin",
+    "LogCauchy",
     "Loglogistic",
     "Lognormal",
     "Normal",

@@ -27,7 +27,7 @@ def load(
     if path.suffix.lower() == ".xml":
         from outlast.files.open_psa import read_open_psa
 
-        return read_open_psa(path, top).with_constants(constants or {})
+        return read_open_psa(path, top, registry).with_constants(constants or {})
     if top is not None:
         raise FileError(f"{path}: only an Open-PSA .xml file has top gates to pick from. Set [model] system instead.")
     return ModelFile(path, registry).build(constants or {})

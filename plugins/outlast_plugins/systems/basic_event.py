@@ -1,0 +1,49 @@
+"""An event with a given probability."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from outlast import PROBABILITY, ModelError, mission_time
+from outlast.numerics.arrays import Array
+from outlast_plugins.systems._event import Event
+
+
+def _probability(value: Any) -> Any:
+    return value if callable(value) else PROBABILITY.check(value, "BasicEvent: probability")
+
+
+@attrs.frozen(eq=False, repr=False)
+class BasicEvent(Event):
+    """A part that has failed with a given `probability`, such as a valve that does not open on demand.
+
+    The probability is a number, or a function from an array of times to an array of probabilities. A function that
+    jumps should have a method `breakpoints(until)` that lists those times, so that an average cannot miss them.
+
+    >>> from outlast import estimate
+    >>> round(estimate(BasicEvent("valve", 0.003)).failure_probability, 12)
+    0.003
+    """
+
+    probability: float | Callable[[Array], Array] = attrs.field(converter=_probability)
+
+    def log_probabilities(self, at: Array | None) -> tuple[Array, Array]:
+        failed = self.probability
+        if callable(failed):
+            at = np.asarray(mission_time(at, self.name), dtype=float)
+            values = np.broadcast_to(failed(at), at.shape)
+            if (wrong := ~((values >= 0) & (values <= 1))).any():
+                raise ModelError(
+                    f"The probability of {self.name!r} is {values[wrong][0]:g} at time {at[wrong][0]:g}, but must be "
+                    "from 0 to 1. Mend its formula, or shorten the mission."
+                )
+        else:
+            values = np.asarray(failed)
+        with np.errstate(divide="ignore"):
+            return np.log1p(-values), np.log(values)
+
+    def breakpoints(self, until: float) -> Array:
+        listed = getattr(self.probability, "breakpoints", None)
+        return np.asarray(listed(until) if listed else (), dtype=float)

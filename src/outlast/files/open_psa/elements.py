@@ -1,0 +1,145 @@
+"""An Open-PSA file as a tree of elements that know their lines."""
+
+import re
+from pathlib import Path
+from xml.parsers import expat
+
+import attrs
+
+from outlast.core.errors import FileError, suggest
+from outlast.files.open_psa.grammar import DOCUMENT, NOTES, RULES, UNSUPPORTED, Rule
+from outlast.files.text import decode, read_bytes
+
+# A tree of 100,000 gates and as many events fits in these, and is read in seconds.
+MOST_BYTES = 32 * 2**20
+MOST_ELEMENTS = 1_000_000
+
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
+_OWN_ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)[^\s#&;<>\"']+;")
+
+
+@attrs.define(eq=False)
+class Element:
+    """An XML element, which stands `within` one of the grammar's kinds of place. A reference gets a `target`."""
+
+    tag: str
+    attributes: dict[str, str]
+    within: str
+    path: Path
+    line: int
+    children: list["Element"] = attrs.field(factory=list, repr=False)
+    target: "Element | None" = attrs.field(default=None, repr=False)
+
+    @property
+    def rule(self) -> Rule:
+        return RULES[self.within][self.tag]
+
+    def inputs(self) -> list["Element"]:
+        """What its value depends on."""
+        return [self.target] if self.target else self.children
+
+    def error(self, problem: str) -> FileError:
+        return FileError(f"{self.path}: line {self.line}: {self} {problem}")
+
+    def __str__(self) -> str:
+        name = self.attributes.get("name")
+        return f'<{self.tag[:80]} name="{name[:80]}">' if name else f"<{self.tag[:80]}>"
+
+
+def read_elements(path: Path) -> Element:
+    """The root of a file, with everything in it checked against the grammar. No other file is opened."""
+    content = read_bytes(path, limit=MOST_BYTES)
+    declared = _DECLARED_ENCODING.match(content)
+    encoding = declared[1].decode() if declared else None
+    # A declaration that reads as ASCII is not in UTF-16 or UTF-32, whatever it says: an editor has saved it since.
+    text = decode(content, path, None if encoding and encoding.lower().startswith(("utf-16", "utf-32")) else encoding)
+    return _Parser(path, text).parse()
+
+
+class _Parser:
+    def __init__(self, path: Path, text: str) -> None:
+        # XML allows nothing before its declaration, but people leave blank lines there.
+        self._path, self._text = path, text.lstrip()
+        self._lines_before = text.count("\n", 0, len(text) - len(self._text))
+        self._open: list[Element] = []
+        self._count = self._depth_in_notes = 0
+        self._expat = parser = expat.ParserCreate()
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.CharacterDataHandler = self._characters
+        parser.EntityDeclHandler, parser.AttlistDeclHandler = self._entity, self._attribute_list
+        parser.EndDoctypeDeclHandler = self._end_of_doctype
+
+    def parse(self) -> Element:
+        try:
+            self._expat.Parse(self._text, True)
+        except expat.ExpatError as error:
+            problem = f"this is not well-formed XML ({expat.ErrorString(error.code)}). Mend it, or export it again."
+            raise self._error(problem, error.lineno) from None
+        return self._root
+
+    def _error(self, problem: str, line: int | None = None) -> FileError:
+        return FileError(
+            f"{self._path}: line {self._lines_before + (line or self._expat.CurrentLineNumber)}: {problem}"
+        )
+
+    def _entity(self, name: str, *_: object) -> None:
+        raise self._error(f"the entity declaration <!ENTITY {name[:80]}> is not allowed. Write its text in place.")
+
+    def _attribute_list(self, *_: object) -> None:
+        raise self._error("the declaration <!ATTLIST> is not allowed. Write the attributes in place.")
+
+    def _end_of_doctype(self) -> None:
+        # Expat would take an unknown entity to be declared in the DTD, which is not read, and leave it out in silence.
+        if found := _OWN_ENTITY.search(self._text):
+            line = 1 + self._text.count("\n", 0, found.start())
+            raise self._error(f"the entity {found[0][:80]} is not allowed. Write its text in place.", line)
+
+    def _start(self, tag: str, given: dict[str, str]) -> None:
+        if (count := self._count + 1) > MOST_ELEMENTS:
+            raise self._error(f"past the limit of {MOST_ELEMENTS:,} elements. Leave out what is unused.")
+        self._count, tag = count, tag.rpartition(":")[2]
+        attributes = {key: value.strip() for key, value in given.items() if ":" not in key and key != "xmlns"}
+        within = self._open[-1].rule.holds if self._open else DOCUMENT
+        element = Element(tag, attributes, within, self._path, self._lines_before + self._expat.CurrentLineNumber)
+        if tag in UNSUPPORTED:
+            raise element.error(f"cannot be read: Outlast does not support {UNSUPPORTED[tag]}.")
+        if self._depth_in_notes or (tag in NOTES and self._open):
+            self._depth_in_notes += 1
+            return
+        if tag not in RULES[within]:
+            raise element.error(f"is not an Open-PSA element that can stand in {within}. {suggest(tag, RULES[within])}")
+        if self._open:
+            _check_attributes(element)
+            self._open[-1].children.append(element)
+        else:
+            self._root = element
+        self._open.append(element)
+
+    def _end(self, _: str) -> None:
+        if self._depth_in_notes:
+            self._depth_in_notes -= 1
+            return
+        element = self._open.pop()
+        rule, count = element.rule, len(element.children)
+        if not rule.least <= count <= rule.most:
+            bound = "" if rule.least == rule.most else "at least " if count < rule.least else "at most "
+            takes = f"{bound}{rule.least if count < rule.least else rule.most}"
+            raise element.error(f"has {count} argument{'s' * (count != 1)}, but takes {takes}. Check its tags.")
+
+    def _characters(self, text: str) -> None:
+        if not self._depth_in_notes and not text.isspace():
+            raise self._error(
+                f"the text {text.strip()[:40]!r} in {self._open[-1]} means nothing in Open-PSA. Write a number as "
+                '<float value="0.01"/>, and a remark in a <label>.'
+            )
+
+
+def _check_attributes(element: Element) -> None:
+    rule = element.rule
+    for key in element.attributes:
+        if key not in rule.required and key not in rule.optional:
+            known = ", ".join(sorted(rule.required | rule.optional)) or "none"
+            raise element.error(f"has the unknown attribute {key[:80]!r}. Remove or rename it; it takes {known}.")
+    for key in rule.required:
+        if not element.attributes.get(key):
+            raise element.error(f'has no {key}. Add {key}="...".')

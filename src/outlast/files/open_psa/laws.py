@@ -1,0 +1,89 @@
+"""Open-PSA's built-in laws of failure, as the parts that plugins provide."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from outlast.core.errors import ParameterError
+from outlast.core.expression import Variable
+from outlast.core.parameters import POSITIVE, PROBABILITY, Range
+from outlast.core.registry import Registry
+from outlast.core.system import Component
+from outlast.files.open_psa.elements import Element
+from outlast.files.open_psa.terms import TIME, Term, Value, applied
+from outlast.numerics.arrays import Array
+
+_NOT_NEGATIVE = Range(0, math.inf, includes_low=True)
+_RATE = {"failure rate": _NOT_NEGATIVE}
+
+LAWS = {
+    "exponential": _RATE,
+    "GLM": {"probability of failure on demand": PROBABILITY, **_RATE, "repair rate": _NOT_NEGATIVE},
+    "Weibull": {"scale": POSITIVE, "shape": POSITIVE, "time shift": _NOT_NEGATIVE},
+    "periodic-test": {**_RATE, "test interval": POSITIVE, "time of the first test": _NOT_NEGATIVE},
+}
+"""Each law's parameters. One more argument follows them: the time."""
+
+
+def law(element: Element, arguments: Sequence[Value], registry: Registry) -> Value:
+    """The probability that a built-in law gives. Of the mission time itself, it is a term that can make an event."""
+    ranges = LAWS[element.tag]
+    if len(arguments) != len(ranges) + 1:
+        raise element.error(
+            f"has {len(arguments)} arguments. Outlast supports only the form with four: the failure rate, the test "
+            "interval, the time of the first test, and the time."
+        )
+    *parameters, time = arguments
+    for (what, allowed), value in zip([*ranges.items(), ("time", _NOT_NEGATIVE)], arguments, strict=True):
+        if isinstance(value, Term) and what != "time":
+            raise element.error(
+                f"has a {what} that depends on time, which Outlast does not support. Write the probability as a "
+                "formula of <system-mission-time/>."
+            )
+        try:
+            if not isinstance(value, Term):
+                allowed.check(value, f"its {what}")
+        except ParameterError as error:
+            raise element.error(f"is out of range: {error}") from None
+    event = functools.partial(_event, registry, element.tag, parameters)
+    part = event(element.tag)
+    value = applied(functools.partial(_probability, part), time, phase=functools.partial(_phase, part))
+    return attrs.evolve(value, event=event) if isinstance(value, Term) and time is TIME else value
+
+
+def _event(registry: Registry, tag: str, parameters: Sequence[Value], name: str) -> Variable | Component:
+    """A variable where the law is that of a life, so that the tree has a lifetime and causes; else a component."""
+    plugin = registry.lookup
+    event: Component
+    match tag, *parameters:
+        case ("exponential", 0) | ("periodic-test", 0, _, _):
+            event = plugin("BasicEvent")(name, 0.0)
+        case ("exponential", rate) | ("GLM", 0, rate, 0) if rate:
+            return Variable(name, plugin("Exponential")(rate=rate))
+        case "Weibull", scale, shape, shift:
+            life = plugin("Weibull")(shape=shape, scale=scale)
+            return Variable(name, plugin("Shifted")(life, shift) if shift else life)
+        case "GLM", on_demand, rate, repair_rate:
+            event = plugin("Repairable")(name, rate, repair_rate, on_demand)
+        case _, rate, interval, first_test:
+            event = plugin("ProofTested")(name, plugin("Exponential")(rate=rate), interval, first_test)
+    return event
+
+
+def _probability(part: Variable | Component, time: Array) -> Array:
+    """NaN at a negative time, where no law is defined."""
+    defined = np.where(time >= 0, time, 0.0)
+    failed = (
+        part.distribution.cdf(defined) if isinstance(part, Variable) else np.exp(part.log_probabilities(defined)[1])
+    )
+    return np.where(time >= 0, failed, np.nan)
+
+
+def _phase(part: Variable | Component, time: Array) -> Array:
+    if isinstance(part, Variable):
+        return np.sign(time - part.distribution.support()[0])
+    until = np.max(time, initial=0.0, where=np.isfinite(time))
+    return np.searchsorted(part.breakpoints(float(until)), time).astype(float)
