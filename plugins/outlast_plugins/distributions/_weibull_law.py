@@ -10,17 +10,7 @@ from outlast import LifetimeDistribution
 from outlast.numerics import incomplete_gamma, normal_tail
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import LOG_NEGLIGIBLE, log_failure, log_ratio, power_of_ratio, scaled_exp
-
-# Above this shape the variance is summed as a series, because its two gamma functions cancel.
-_NARROW_SHAPE = 50.0
-_ORDERS = np.arange(2, 14)
-
-
-def log_relative_second_moment(shape: float) -> float:
-    """log(E[X²]/E[X]²) = log Γ(1 + 2/shape) − 2·log Γ(1 + 1/shape)."""
-    if shape < _NARROW_SHAPE:
-        return math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape)
-    return float((special.zeta(_ORDERS) * (2.0**_ORDERS - 2) / _ORDERS) @ (-1 / shape) ** _ORDERS)
+from outlast_plugins.distributions._moments import log_gamma_bend
 
 
 class WeibullLaw(LifetimeDistribution):
@@ -66,6 +56,11 @@ class WeibullLaw(LifetimeDistribution):
             return 1 / self._scale
         return scaled_exp(self._shape / self._scale, (self._shape - 1) * log_ratio(x, self._scale))
 
+    def reversed_hazard(self, x: Numbers) -> Numbers:
+        power = self._power(x)
+        rate = scaled_exp(self._shape, self._log_power(x) - power - np.log(x)) / -np.expm1(-power)
+        return np.where(power < 1, self._shape / x / special.exprel(power), rate)
+
     def mean_residual_life(self, x: Numbers) -> Numbers:
         """mean·Q(1/shape, H)·exp(H)."""
         a, power = 1 / self._shape, self._power(x)
@@ -86,7 +81,7 @@ class WeibullLaw(LifetimeDistribution):
         return self._scale * float(special.gamma(1 + 1 / self._shape))
 
     def var(self) -> float:
-        return self.mean() * float(special.expm1(log_relative_second_moment(self._shape))) * self.mean()
+        return self.mean() * float(special.expm1(log_gamma_bend(1, 1 / self._shape))) * self.mean()
 
     def from_standard_normal(self, u: Numbers) -> Numbers:
         return self._from_log_power(normal_tail.log_exponential_deviate(u))

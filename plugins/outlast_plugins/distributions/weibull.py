@@ -5,7 +5,8 @@ import math
 import attrs
 
 from outlast import LogLocationScale, positive
-from outlast_plugins.distributions._weibull_law import WeibullLaw, log_relative_second_moment
+from outlast_plugins.distributions._moments import log_gamma_bend
+from outlast_plugins.distributions._weibull_law import WeibullLaw
 
 # The shapes that `from_moments` searches are within this many e-folds of 1.
 _WIDEST = 300.0
@@ -39,7 +40,7 @@ class Weibull(WeibullLaw):
         if std is None:
             return None
         target = math.log1p((std / mean) ** 2)
-        log_shape = brentq(lambda z: log_relative_second_moment(math.exp(z)) - target, -_WIDEST, _WIDEST, xtol=1e-15)
+        log_shape = brentq(lambda z: log_gamma_bend(1, math.exp(-z)) - target, -_WIDEST, _WIDEST, xtol=1e-15)
         return {"shape": math.exp(log_shape), "scale": mean / math.gamma(1 + math.exp(-log_shape))}
 
     @classmethod

@@ -1,5 +1,7 @@
 """Arithmetic on the logarithms of probabilities."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -21,6 +23,14 @@ def log_complement(log_p: ArrayLike) -> Array:
     log_p = np.minimum(log_p, 0.0)
     with np.errstate(all="ignore"):
         return np.where(log_p > LOG_HALF, np.log(-np.expm1(log_p)), np.log1p(-np.exp(log_p)))
+
+
+def log_settled(log_tail: Callable[[Array], Array], log_other: Callable[[Array], Array], x: Array) -> Array:
+    """The logarithm of a tail, taken from the opposite tail wherever that is the smaller and so has more digits."""
+    logs = log_tail(x)
+    if (large := logs > LOG_HALF).any():
+        logs[large] = log_complement(log_other(x[large]))
+    return logs
 
 
 def log_difference(log_a: ArrayLike, log_b: ArrayLike) -> Array:
