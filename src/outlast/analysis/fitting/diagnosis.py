@@ -12,6 +12,7 @@ import numpy as np
 
 from outlast.analysis.fitting.existence import hold_hint
 from outlast.analysis.fitting.likelihood import Likelihood, NoEstimateError, Peak, is_unbounded
+from outlast.analysis.fitting.observations import Observations
 from outlast.analysis.fitting.starts import starting_points
 from outlast.analysis.hints import fixed_hint
 from outlast.core.parameters import notation
@@ -28,6 +29,7 @@ _TOUCHING = 1e-4
 # Beyond this, a coordinate's exponential is about to overflow, which is no wall of the family's.
 _OVERFLOW = 600.0
 _MOST_RESUMPTIONS = 3
+_PLATEAU_PROBES = 201
 
 
 class Unbounded(NoEstimateError):
@@ -65,6 +67,8 @@ def examine(likelihood: Likelihood, summit: Summit, resumptions: int = _MOST_RES
         if best.value > summit.value + _LEVEL and resumptions:
             return examine(likelihood, maximize(likelihood, best.point, likelihood.lengths), resumptions - 1)
         if level := [place for place, pair in enumerate(sides) if max(o.value for o in pair) > summit.value - _LEVEL]:
+            if resumptions and (better := _off_the_plateau(likelihood, summit, level)):
+                return examine(likelihood, maximize(likelihood, better.point, likelihood.lengths), resumptions - 1)
             raise _no_peak(likelihood, summit, level)
     if summit.axes is not None:
         return Peak(likelihood=likelihood, point=summit.point, value=summit.value, axes=summit.axes, method=_METHOD)
@@ -126,12 +130,31 @@ def _profile(likelihood: Likelihood, summit: Summit, place: int, side: int) -> S
     return moved if math.isfinite(moved.value) or abs(point[place]) < _OVERFLOW else summit
 
 
+def _off_the_plateau(likelihood: Likelihood, summit: Summit, level: list[int]) -> Summit | None:
+    """A better point along a level coordinate, as when a threshold below every entry could rise past some of them."""
+    moves = np.multiply.outer(np.linspace(-2, 2, _PLATEAU_PROBES), np.diag(likelihood.lengths)[level])
+    points = summit.point + moves.reshape(-1, summit.point.size)
+    best = max((Summit(point, likelihood(point)) for point in points), key=lambda other: other.value)
+    return best if best.value > summit.value + _LEVEL else None
+
+
 def _best_at(likelihood: Likelihood, point: Array, place: int, coordinate: float) -> Summit:
     def others(rest: Array) -> float:
         return likelihood(np.insert(rest, place, coordinate))
 
     found = maximize(others, np.delete(point, place), np.delete(likelihood.lengths, place))
     return Summit(np.insert(found.point, place, coordinate), found.value)
+
+
+def _shows_no_ageing(observations: Observations) -> bool:
+    """Whether each unit was inspected just once, and the failed ones are not the older."""
+    sizes = {name for name, term in observations.terms.items() if term.count.size}
+    if sizes != {"found", "running"}:
+        return False
+    failed, working = (
+        np.average(term.times, weights=term.count) for term in (observations.found, observations.running)
+    )
+    return bool(failed <= working)
 
 
 def _no_peak(likelihood: Likelihood, summit: Summit, level: list[int]) -> NoEstimateError:
@@ -146,6 +169,12 @@ def _no_peak(likelihood: Likelihood, summit: Summit, level: list[int]) -> NoEsti
             end = allowed.high if travel > 0 else allowed.low
             trends.append(f"{names[place]} tends to {notation(float(end)).replace('inf', 'infinity')}")
     family = likelihood.family.__name__
+    if _shows_no_ageing(likelihood.observations):
+        return NoEstimateError(
+            f"The units found failed are no older, on average, than those found working, so {family} has no finite "
+            f"estimate: the data do not show failures building up with age. Assume a shape with {hold_hint(likelihood)}"
+            ", or add inspections at other ages."
+        )
     if trends:
         return NoEstimateError(
             f"{family} has no finite estimate: the likelihood keeps rising as {' and '.join(trends)}. The data prefer "

@@ -5,7 +5,10 @@ import numpy as np
 from outlast.analysis.fitting.likelihood import Likelihood, NoEstimateError
 from outlast.analysis.hints import fixed_hint, in_form
 from outlast.analysis.life_data import LifeData, counted
-from outlast.core.errors import NotApplicableError
+from outlast.core.errors import NotApplicableError, OutlastError
+from outlast.numerics.arrays import Mask
+
+_ODD = (0.37, 0.59)
 
 
 def hold_hint(likelihood: Likelihood) -> str:
@@ -30,31 +33,49 @@ def require_failures(data: LifeData) -> None:
         )
 
 
-def require_positive_times(data: LifeData, family: str) -> None:
-    """Refuse, for a family of positive lives, a failure that it makes impossible."""
-    impossible = ((data.upper <= 0) | ((data.lower < 0) & np.isfinite(data.lower))) & (data.count > 0)
-    if impossible.any():
-        raise NotApplicableError(
-            f"{data.describe_row(impossible)}: {family} takes only times above 0. If the unit failed at once, give it "
-            "as found failed, with lower 0 and upper the first time at which that could be seen. For values with a "
-            "sign, choose a family such as Normal."
+def require_support(data: LifeData, likelihood: Likelihood) -> None:
+    """Refuse a row that lies beyond an end of the support which no free parameter moves."""
+    try:
+        # Any two members will do that differ in every parameter, and have no special values such as a shape of 1.
+        one, other = (likelihood.member(likelihood.lengths * np.cumsum([step] * len(likelihood.free))) for step in _ODD)
+    except (OutlastError, ArithmeticError, ValueError):
+        return
+    (low, high), name = one.support(), likelihood.family.__name__
+    if low == other.support()[0] and data.lower.min() <= low:
+        impossible = (data.upper < low) | ((low >= 0) & (data.lower < 0) & np.isfinite(data.lower))
+        if (at_end := data.upper == low).any():
+            impossible |= at_end & ~(data.exact & np.isfinite(one.logpdf(low)))
+        _refuse(
+            data,
+            impossible,
+            f"{name} takes only values above {low:g}. If the unit failed at once, give it as found failed, with lower "
+            "0 and upper the first time at which that could be seen. For values with a sign, choose a family such as "
+            "Normal.",
         )
+    if high == other.support()[1] and high < np.inf:
+        impossible = np.where(data.exact, data.lower > high, data.lower >= high)
+        _refuse(data, impossible, f"{name} takes only values below {high:g}. Choose another family.")
+
+
+def _refuse(data: LifeData, impossible: Mask, reason: str) -> None:
+    if (impossible := impossible & (data.count > 0)).any():
+        raise NotApplicableError(f"{data.describe_row(impossible)}: {reason}")
 
 
 def require_information(data: LifeData, likelihood: Likelihood) -> None:
     """Refuse data that one single life would explain perfectly: they show no spread for a family to match."""
     present = data.count > 0
-    reached, failed_by = data.last_working[present].max(), data.upper[present].min()
-    if not likelihood.free or reached > failed_by:
-        return
-    if reached == -np.inf or (reached == 0 and not likelihood.discretizer and failed_by > 0):
+    last_working = data.last_working[present]
+    reached, failed_by = last_working.max(), data.upper[present].min()
+    unseen = (last_working == data.watched_from[present]).all()
+    if unseen or (reached == 0 < failed_by and not likelihood.discretizer and data.lower.min() >= 0):
         raise NoEstimateError(
             "Every unit had already failed when it was first inspected, so no estimate exists: the shorter the life, "
             "the better it explains that. Add the units that were still working, or inspect sooner."
         )
-    if len(likelihood.free) < 2:
+    if reached > failed_by or len(likelihood.free) < 2:
         return
-    if data.exact[present].any():
+    if (data.exact | data.running)[present].all():
         cause = "The only failure is" if data.failures == 1 else "The failures all lie at"
         cause += f" the longest time, {failed_by:g}"
     else:

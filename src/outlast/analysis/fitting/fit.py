@@ -76,10 +76,13 @@ def build_likelihood(
             f"The discretizer must be one such as Concentration(points=None, step=1), not {repr(discretizer)[:80]}."
         )
     free = free_ranges(family, fixed)
-    if family.log_location_scale() and not discretizer:
-        existence.require_positive_times(data, family.__name__)
     observations = Observations.of(data, discrete=discretizer is not None)
-    return Likelihood(family=family, free=free, held=dict(fixed), observations=observations, discretizer=discretizer)
+    likelihood = Likelihood(
+        family=family, free=free, held=dict(fixed), observations=observations, discretizer=discretizer
+    )
+    if not discretizer:
+        existence.require_support(data, likelihood)
+    return likelihood
 
 
 def _require_still_lattice(likelihood: Likelihood) -> None:

@@ -42,6 +42,8 @@ def newton(
     observations: Observations, law: StandardLaw, *, location: float | None = None, scale: float | None = None
 ) -> Solution | None:
     """The maximum over whichever of the location and the scale is not given, or `None` if there seems to be none."""
+    if any(term.times.min(initial=1) <= 0 for term in (observations.exact, observations.between, observations.found)):
+        return None
     with np.errstate(all="ignore"):
         problem = _Problem(observations, law, location)
         free = np.array([location is None, scale is None])
@@ -54,10 +56,9 @@ def newton(
             step = inverse @ sums[1:3]
             if concave and abs(step[0]) < _LAST_STEP * (1 + abs(point[0])) and abs(step[1]) < _LAST_STEP * point[1]:
                 return problem.solution(point + step, inverse, sums[0] + step @ sums[1:3] / 2, steps)
+            floor = sums[0] - _NOISE * abs(sums[0])
             for _ in range(_MOST_HALVINGS):
-                if point[1] + step[1] > 0 and (trial := problem.sums(point + step))[0] >= sums[0] - _NOISE * abs(
-                    sums[0]
-                ):
+                if point[1] + step[1] > 0 and (trial := problem.sums(point + step))[0] >= floor:
                     break
                 step /= 2
             else:

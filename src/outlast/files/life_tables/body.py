@@ -7,6 +7,7 @@ import numpy as np
 
 from outlast.analysis.hints import hint
 from outlast.files.life_tables.cells import looks_like_a_value, quoted, words
+from outlast.files.life_tables.numbers import SPREADSHEET_ERROR
 from outlast.files.life_tables.options import Options
 from outlast.files.life_tables.table import Column, Table
 from outlast.files.life_tables.vocabulary import UNITS
@@ -18,16 +19,25 @@ _STATISTIC = re.compile(r"average|avg|mean|median|mittelwert|min(imum)?|max(imum
 _TOTAL_BEGINNINGS = ("tot", "Tot", "TOT", "su", "Su", "SU", "g", "G", "som", "Som", "SOM")
 _RULE = re.compile(r":?[-=_]{3,}:?")
 _UNIT = re.compile(r"[(\[]\D*[)\]]|-+")
-_COMMENT_BEGINNINGS = ("# ", "```", "// ")
+_COMMENT_BEGINNINGS = ("#", "```", "//")
+_FOOTNOTE = re.compile(r"(notes?|source|totals?|sum) ?:.*", re.IGNORECASE)
+# Fewer words may be a bad cell, such as "about 1200 hours".
+_FEWEST_WORDS_OF_A_REMARK = 3
 
 
 def observations(table: Table, options: Options) -> Table:
     """The table without empty rows, comments, units, repeated headers and closing totals."""
     table = table.without(np.isin(table.rows, options.skip_rows), "as asked")
-    table = table.without(~np.any([column.filled for column in table.columns], axis=0))
+    empty = ~np.any([column.filled for column in table.columns], axis=0)
+    if len(table.columns) == 1 and not empty.all():
+        # In a lone column, an empty row may be a value that is missing.
+        inside = (table.rows > table.rows[~empty][0]) & (table.rows < table.rows[~empty][-1])
+        table, empty = table.without(empty & inside, "blank"), empty[~(empty & inside)]
+    table = table.without(empty)
     table = table.without(_comments(table), "a comment")
     table = table.without(_repeated_headers(table), "the header again")
     table = _without_units(table)
+    table = table.without(_closing_remarks(table), "a remark below the table")
     table = table.without(_closing_summaries(table), "a total or a summary")
     if not table.rows.size:
         raise table.error("there are no rows of data. Check that it is the right file, and that it was saved whole.")
@@ -46,7 +56,9 @@ def _comments(table: Table) -> Mask:
     for at in np.flatnonzero(marked):
         # "# 12" may be a unit's tag, and "# 120" a time with a stray mark.
         first, *others = table.row(at)
-        marked[at] = not any(map(looks_like_a_value, [first[2:], *others]))
+        is_data = any(map(looks_like_a_value, [first.lstrip("#/ "), *others])) or SPREADSHEET_ERROR.fullmatch(first)
+        # A spreadsheet shows a number that is too wide for its cell as a row of hashes.
+        marked[at] = not is_data and not (len(first) > 1 and set(first) == {"#"})
     return marked
 
 
@@ -74,6 +86,17 @@ def _label(row: list[str]) -> str | None:
     """The words that open a row which holds nothing else but numbers."""
     first, *others = filter(None, row)
     return words(first) if all(map(looks_like_a_value, others)) else None
+
+
+def _closing_remarks(table: Table) -> Mask:
+    marked = np.zeros(table.rows.size, dtype=bool)
+    for at in range(table.rows.size - 1, 0, -1):
+        text, *others = filter(None, table.row(at))
+        is_prose = sum(map(str.isalpha, words(text).split())) >= _FEWEST_WORDS_OF_A_REMARK and len(table.columns) > 1
+        if others or looks_like_a_value(text) or not (is_prose or _FOOTNOTE.fullmatch(text)):
+            break
+        marked[at] = True
+    return marked
 
 
 def _closing_summaries(table: Table) -> Mask:

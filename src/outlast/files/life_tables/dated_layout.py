@@ -5,8 +5,9 @@ import numpy as np
 from outlast.analysis.hints import hint
 from outlast.files.life_tables.dates import day_comes_first, read_date, read_dates
 from outlast.files.life_tables.options import DAYS_IN
+from outlast.files.life_tables.overlooked import find_unheaded_state
 from outlast.files.life_tables.reading import Ends, Reading
-from outlast.files.life_tables.roles import Roles, find_unheaded_state
+from outlast.files.life_tables.roles import Roles
 from outlast.files.life_tables.states import State
 from outlast.files.life_tables.table import Column
 from outlast.numerics.arrays import Array, Indices, Mask
@@ -41,7 +42,7 @@ def read_dated(reading: Reading) -> Ends:
     end = np.where(np.isnan(end), np.maximum(as_of, installed), end)
     ending.refuse(
         np.isnan(end),
-        f"marks a running unit, whose age depends on the day of the record. Pass {hint('as_of', '2024-12-31')}.",
+        f"marks a running unit, whose age depends on the day of the record. Pass {hint('as_of', 'YYYY-MM-DD')}.",
     )
 
     reading.unit = options.unit or "days"

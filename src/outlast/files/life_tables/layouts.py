@@ -1,5 +1,7 @@
 """The layouts in which times are given as numbers, and the choice among all layouts."""
 
+import math
+
 import attrs
 import numpy as np
 
@@ -8,17 +10,21 @@ from outlast.files.life_tables.cells import looks_like_a_value, words
 from outlast.files.life_tables.dated_layout import read_dated
 from outlast.files.life_tables.dates import is_date, undated
 from outlast.files.life_tables.numbers import is_numeric
+from outlast.files.life_tables.overlooked import find_unheaded_state, refuse_overlooked_columns
 from outlast.files.life_tables.reading import Ends, Reading
-from outlast.files.life_tables.roles import Roles, find_unheaded_state, holds, is_numbering
+from outlast.files.life_tables.roles import Roles, holds, is_numbering
 from outlast.files.life_tables.states import State
 from outlast.files.life_tables.table import Column
 from outlast.files.life_tables.vocabulary import meaning
+from outlast.numerics.arrays import Array
 
 _IDENTIFIERS = frozenset(
     {"id", "no", "nr", "serial", "sn", "unit", "specimen", "sample", "index", "item", "tag", "row"}
 )
 # Headings of a lower end that can only be an inspection, never the start of observation.
-_INSPECTED = ("last", "lower")
+_INSPECTED = ("last", "low", "left")
+# Two times often add up to a third by chance.
+_FEWEST_ADDENDS, _ROUNDED_TOTAL = 3, 1e-6
 
 
 def read_layout(reading: Reading) -> Ends:
@@ -34,13 +40,23 @@ def read_layout(reading: Reading) -> Ends:
             if roles.rank("time") > min(roles.rank("lower"), roles.rank("upper")):
                 return _times(reading)
             return _between(reading)
-        if roles.rank("lower") > 1 and roles.rank("time"):
+        if roles.is_certain("lower") and roles.rank("time"):
             return _between(reading)
         if not timed and roles.rank("installation_date"):
             return read_dated(reading)
         if not timed and roles.rank("failed") and roles.rank("survived"):
             return _side_by_side(reading)
+        if _take_turns(roles):
+            roles.offer("failed", roles.candidates.pop("time")[0][1])
+            return _side_by_side(reading)
     return _times(reading)
+
+
+def _take_turns(roles: Roles) -> bool:
+    """Whether each row has either a failure time or, in another column, a running time."""
+    pair = [column for role in ("time", "survived") for _, column in roles.candidates.get(role, ())]
+    one_each = len(pair) == 2 and roles.rank("time") and roles.rank("survived") and not roles.rank("failed")
+    return bool(one_each and (pair[0].filled ^ pair[1].filled).all())
 
 
 def _time_column(roles: Roles) -> Column:
@@ -77,9 +93,10 @@ def _times(reading: Reading) -> Ends:
     if not marked and not roles.is_named("state", "count") and (tallied or _has_paired_flags(roles)):
         return _tallies(reading, column)
     if not roles.rank("state") and not marked:
-        _refuse_overlooked_states(roles)
-    states = reading.states()
+        refuse_overlooked_columns(roles)
     times = reading.times(column)[0]
+    _refuse_unlabelled_total(reading, column, times)
+    states = reading.states()
     if states is not None:
         column.refuse(running & (states != State.RUNNING), "is marked as running, against its state. Correct one.")
         column.refuse(states == State.INTERVAL, "is one time, but the state says interval. Give lower and upper ends.")
@@ -92,23 +109,14 @@ def _times(reading: Reading) -> Ends:
     return Ends(np.where(found, -np.inf, times), np.where(running, np.inf, times))
 
 
-def _refuse_overlooked_states(roles: Roles) -> None:
-    for role in ("failed", "survived"):
-        for _, column in roles.candidates.get(role, ()):
-            if column in roles.spare:
-                raise roles.table.error(
-                    f"column {column.label} may hold states or counts. Say which with {hint('state', column.name)} or "
-                    f"{hint('count', column.name)}, or pass {hint('ignore', column.name)}."
-                )
-    for role in ("lower", "upper"):
-        for rank, column in roles.candidates.get(role, ()):
-            if rank > 1 and not roles.is_named("time"):
-                raise roles.table.error(
-                    f"column {column.label} looks like one end of an interval, with no other. Name both with "
-                    f"{hint('lower')} and {hint('upper')}, or pass {hint('ignore', column.name)}."
-                )
-    if not roles.rank("failure_date"):
-        find_unheaded_state(roles)
+def _refuse_unlabelled_total(reading: Reading, column: Column, times: Array) -> None:
+    if times.size <= _FEWEST_ADDENDS or not math.isclose(times[-1], times[:-1].sum(), rel_tol=_ROUNDED_TOTAL):
+        return
+    row, table = int(column.rows[-1]), reading.roles.table
+    leave_out = f"is the sum of the rows above. If it is a total, leave it out with {hint('skip_rows', row)}."
+    if row > column.rows[-2] + 1 or any(other.filled[:-1].all() and not other.filled[-1] for other in table.columns):
+        raise column.error(times.size - 1, f"{leave_out} If it is a unit, write it like the others, right below them.")
+    reading.notes.append(f"Row {row} was read as a unit, but {leave_out}")
 
 
 def _sided(roles: Roles, side: str) -> list[Column]:
@@ -165,15 +173,16 @@ def _between(reading: Reading) -> Ends:
     lower, upper = reading.times(start, end, open_ends=(-np.inf, np.inf))
     start.refuse(np.isinf(lower) & np.isinf(upper), "leaves both ends open. Give the time when the unit was last seen.")
     start.refuse(lower > upper, f"is above the upper end in column {end.label}. Correct one of them.")
+    inspected = roles.is_named("lower") or words(start.heading).startswith(_INSPECTED)
     if states is None:
-        if "time" in roles.taken and not words(start.heading).startswith(_INSPECTED) and not roles.is_named("lower"):
+        if "time" in roles.taken and not inspected:
             _ask_what_starts(roles, start, end)
         return Ends(lower, upper)
     running = states == State.RUNNING
     end.refuse(~running & np.isinf(upper), "leaves the end open, but the state says that the unit failed. Correct one.")
-    if (running & np.isfinite(upper) & (lower < upper)).any() and not (
-        roles.is_named("lower") or words(start.heading).startswith(_INSPECTED)
-    ):
+    # Start, stop and state is also how survival software writes late entry, where every row is a span of observation.
+    spans = np.isfinite(upper - lower) & (lower < upper)
+    if not inspected and ((running & spans).any() or (spans & (states == State.FAILED)).all()):
         _ask_what_starts(roles, start, end)
     # A failure with no earlier inspection is at its time in some tools, and before it in others.
     if "time" in roles.taken:

@@ -135,5 +135,6 @@ def _is_open(cell: str, open_end: float) -> bool:
 def _fault(cell: str, mark: str, row: int) -> str:
     if is_numeric(cell) and not _NUMBER[mark].fullmatch(_split_unit(cell)[0]):
         return f"is not a number with a decimal {_MARK_NAME[mark]}, as the others are. Write them all in one way."
-    what = "is a formula that has no value" if SPREADSHEET_ERROR.fullmatch(cell) else "is not a finite number"
+    what = "is not a finite number" if cell else "gives no number"
+    what = "is a formula that has no value" if SPREADSHEET_ERROR.fullmatch(cell) else what
     return f"{what}. Correct it, or leave the row out with {hint('skip_rows', row)}."

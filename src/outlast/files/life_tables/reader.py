@@ -12,6 +12,7 @@ from outlast.files.life_tables.delimited import read_delimited
 from outlast.files.life_tables.frames import read_frame
 from outlast.files.life_tables.layouts import read_layout
 from outlast.files.life_tables.options import Options
+from outlast.files.life_tables.overlooked import refuse_units_at_risk
 from outlast.files.life_tables.reading import Reading
 from outlast.files.life_tables.roles import find_roles
 from outlast.files.life_tables.table import Table
@@ -48,6 +49,7 @@ def read_life_data(source: Any, /, **options: Any) -> LifeData:
     settings = Options.from_keywords(options)
     table = observations(_table(source, settings), settings)
     reading = Reading(find_roles(table, settings), settings)
+    refuse_units_at_risk(reading.roles)
     ends = read_layout(reading)
     if settings.unit and reading.unit != settings.unit:
         raise table.error(f"{option_name('unit')} is for ages made from dates, and these times are numbers. Omit it.")

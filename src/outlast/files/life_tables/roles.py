@@ -11,7 +11,7 @@ from outlast.files.life_tables.cells import looks_like_a_value, quoted, tidy, wo
 from outlast.files.life_tables.dates import is_date
 from outlast.files.life_tables.numbers import OPEN_ENDS, is_numeric
 from outlast.files.life_tables.options import COLUMN_OPTIONS, ColumnName, Options
-from outlast.files.life_tables.states import KNOWN_STATES, State, state_key
+from outlast.files.life_tables.states import KNOWN_STATES, state_key
 from outlast.files.life_tables.table import Column, Table, listed
 from outlast.files.life_tables.vocabulary import FLAGS, meaning
 
@@ -21,8 +21,6 @@ _WHEN_DATED = {"failed": "failure_date", "survived": "removal_date", "lower": "i
 _WHEN_DATED |= {"time": "end_date", "entry": "entry_date"} | {role: role for role in _DATED}
 # Fewer rows than this may count 1, 2, 3 by chance.
 _SHORTEST_NUMBERING = 5
-# A column with more different cells than this is no column of states.
-_MOST_STATES = 50
 _NAMED, _CERTAIN, _LIKELY = 3, 2, 1
 
 
@@ -42,6 +40,10 @@ class Roles:
     def is_named(self, *roles: str) -> bool:
         """Whether an option names a column for any of these roles."""
         return any(self.rank(role) == _NAMED for role in roles)
+
+    def is_certain(self, role: str) -> bool:
+        """Whether a column is named for a role, or has one of its usual headings."""
+        return self.rank(role) >= _CERTAIN
 
     def take(self, role: str) -> Column | None:
         """The column that plays a role, if any does."""
@@ -140,7 +142,7 @@ def _settle(role: str, certain: bool, column: Column) -> str | None:
         return None if not certain else role if numeric else "state"
     if role == "state":
         return role if certain or _are_states(column) else None
-    if role == "number":
+    if role in ("number", "at_risk"):
         return role if numeric and not is_numbering(column) else None
     # A count or an end that cannot be read must be reported. To pass it over would change the data.
     return role if numeric or (certain and role not in ("time", "sample") and (role != "count" or not empty)) else None
@@ -157,29 +159,3 @@ def is_numbering(column: Column) -> bool:
     if column.cells.size < _SHORTEST_NUMBERING or not np.strings.isdecimal(column.cells).all():
         return False
     return bool((np.diff(column.cells.astype(float)) == 1).all())
-
-
-def find_unheaded_state(roles: Roles) -> None:
-    """Look for states below an unknown heading. To overlook them would turn every running unit into a failure."""
-    for column in roles.spare:
-        if len(distinct := column.distinct()) > _MOST_STATES:
-            keys = {key for cell in distinct if len(cell) < _MOST_STATES and (key := cell.casefold()) in KNOWN_STATES}
-            keys.add("other")
-        else:
-            keys = set(map(state_key, distinct))
-        states = {KNOWN_STATES.get(key) for key in keys}
-        flags = {FLAGS.get(key) for key in keys - {""}}
-        if states >= {State.FAILED, State.RUNNING} and None not in states:
-            roles.offer("state", column)
-        elif (
-            flags == {True, False}
-            or states >= {State.FAILED, State.RUNNING}
-            or any(KNOWN_STATES.get(key) == State.RUNNING and len(key) > len("ok") for key in keys)
-        ):
-            roles.offer("possible_state", column)
-    if not roles.rank("state") and roles.rank("possible_state"):
-        column = roles.candidates["possible_state"][0][1]
-        raise roles.table.error(
-            f"column {column.label} may tell failures from running units. If it does, pass "
-            f"{hint('state', column.name)}. If every row is a failure, pass {hint('ignore', column.name)}."
-        )

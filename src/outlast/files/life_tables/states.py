@@ -108,12 +108,12 @@ def _question(unknown: list[str], seen: set[State], row: int) -> str:
     if not key:
         return f"gives no state. Fill it in, or pass {hint('running', '')} if a blank means running."
     if key in FLAGS or _CODE.fullmatch(key):
-        codes = sorted(code for code in unknown if code)
-        choices = " or ".join(hint("failed", int(code) if _CODE.fullmatch(code) else code) for code in codes[::-1][:2])
+        codes = [int(code) if _CODE.fullmatch(code) else code for code in sorted(unknown, reverse=True) if code]
+        other = hint("failed", codes[1]) if codes[1:] else hint("running", codes[0])
         both = f" With more than two codes, give {option_name('running')} too." if len(unknown) + len(seen) > 2 else ""
         return (
-            f"is a code that means a failure in some tools and a running unit in others. Say which of "
-            f"{listed(codes)} marks a failure, with {choices}.{both}"
+            f"is a code that means a failure in some tools and a running unit in others. Say which, with "
+            f"{hint('failed', codes[0])} or {other}.{both}"
         )
     others = f" Unknown too: {listed([quoted(other) for other in unknown[1:]])}." if unknown[1:] else ""
     example = key if len(key) < 20 else "STATE"

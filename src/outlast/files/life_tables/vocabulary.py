@@ -76,7 +76,7 @@ HEADINGS = {
     "survived": _phrases(
         """censored, is censored, right censored, suspended, is suspended, suspension, suspensions, running,
         still running, is running, survived, survivors, alive, runout, run out, number suspended, number censored,
-        number of suspensions"""
+        number of suspensions, suspension time, time to suspension, censoring time, censored time, censor time"""
     ),
     "count": _phrases(
         """count, counts, quantity, qty, frequency, freq, number in state, number of units, number of items,
@@ -84,6 +84,7 @@ HEADINGS = {
     ),
     # As likely to number the units as to count them.
     "number": _phrases("n, num, number, units, items, amount, weight, weights"),
+    "at_risk": _phrases("at risk, number at risk, n risk, units at risk, tested, number tested, number inspected"),
     "lower": _phrases(
         """lower, low, left, start, from, begin, lower bound, lower limit, lower end, lower time, left end, start time,
         time from, interval start, last inspected, last inspection, last seen working, last good, last ok, von"""
@@ -109,6 +110,9 @@ HEADINGS = {
     "end_date": _phrases("end date, event date, stop date"),
     "as_of": _phrases("as of, asof, as of date, as at, last seen, report date, observation date, cutoff, cut off date"),
 }
+OUTCOME_WORDS = _phrases("outcome, result, reason, disposition, finding, flag, event, c, d")
+CAUSE_WORDS = _phrases("mode, cause, fault")
+SERIAL_HEADINGS = _phrases("serial, serial no, serial number, sn, s n, id, unit, unit id, asset, asset id, tag")
 # A heading that is none of the above may still hold a telling word. The first role with such a word takes it.
 _TELLING_WORDS = {
     "installation_date": _phrases("installed, install, installation, commissioned, commissioning"),

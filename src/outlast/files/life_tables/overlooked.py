@@ -1,0 +1,95 @@
+"""What the unused columns may be saying. To overlook a column of states would turn running units into failures."""
+
+import re
+
+from outlast.analysis.hints import hint
+from outlast.files.life_tables import vocabulary
+from outlast.files.life_tables.cells import quoted, words
+from outlast.files.life_tables.numbers import OPEN_ENDS
+from outlast.files.life_tables.roles import Roles
+from outlast.files.life_tables.states import KNOWN_STATES, State, state_key
+from outlast.files.life_tables.table import Column
+
+# A column with more different cells than this holds names or remarks, and with more than the second, no codes.
+_MOST_STATES, _MOST_CODES = 50, 4
+_NOT_FAILED = re.compile(
+    r"\b(running|suspen(ded|sion)|censored|surviv(ed|or)|run[ -]?out|in service|(no|not|without) fail|unfailed|intact"
+    r"|prevent(at)?ive)"
+)
+
+
+def find_unheaded_state(roles: Roles) -> None:
+    """Take a column of plain states whatever its heading, and ask about one that only might hold states."""
+    doubtful = []
+    for column in roles.spare:
+        distinct = column.distinct()
+        keys = set(map(state_key, distinct)) if len(distinct) <= _MOST_STATES else set()
+        states = {KNOWN_STATES.get(key) for key in keys}
+        if states >= {State.FAILED, State.RUNNING} and None not in states:
+            roles.offer("state", column)
+        elif _NOT_FAILED.search("\n".join(distinct).casefold()) or _might_be_states(column, keys):
+            doubtful.append(column)
+    if doubtful and not roles.rank("state"):
+        column = doubtful[0]
+        raise roles.table.error(
+            f"column {column.label} may tell failures from running units. If it does, pass "
+            f"{hint('state', column.name)}. If every row is a failure, pass {hint('ignore', column.name)}."
+        )
+
+
+def _might_be_states(column: Column, keys: set[str]) -> bool:
+    heading, few = set(words(column.heading).split()), len(keys) <= _MOST_CODES
+    # One letter may as well be a grade or a site, unless it is an F among few others.
+    says_failed = {key for key in keys & vocabulary.FAILED_STATES if len(key) > 1 or few}
+    flags = {vocabulary.FLAGS.get(key) for key in keys - {"", "-1"}}
+    return bool(
+        (says_failed and keys - vocabulary.FAILED_STATES)
+        or flags == {True, False}
+        or (heading & vocabulary.OUTCOME_WORDS and len(keys) > 1 and few)
+        or (heading & vocabulary.CAUSE_WORDS and keys & (OPEN_ENDS | {"n a", "no", "0"}))
+    )
+
+
+def refuse_overlooked_columns(roles: Roles) -> None:
+    """Ask about a column that would change the meaning of a lone column of times."""
+    for role in ("failed", "survived"):
+        for _, column in roles.candidates.get(role, ()):
+            if column in roles.spare:
+                raise roles.table.error(
+                    f"column {column.label} may hold states or counts. Say which with {hint('state', column.name)} or "
+                    f"{hint('count', column.name)}, or pass {hint('ignore', column.name)}."
+                )
+    for role in ("lower", "upper"):
+        if roles.is_certain(role) and not roles.is_named("time"):
+            column = roles.need(role)
+            raise roles.table.error(
+                f"column {column.label} looks like one end of an interval, with no other. Name both with "
+                f"{hint('lower')} and {hint('upper')}, or pass {hint('ignore', column.name)}."
+            )
+    if not roles.rank("failure_date"):
+        find_unheaded_state(roles)
+
+
+def refuse_units_at_risk(roles: Roles) -> None:
+    """Ask about a column of units at risk or inspected. The survivors among them would otherwise be lost."""
+    for _, column in roles.candidates.get("at_risk", ()):
+        raise roles.table.error(
+            f"column {column.label} seems to count units that did not all fail, which no layout reads. Give the "
+            f"survivors rows of their own, as running units with a count. Then pass {hint('ignore', column.name)}."
+        )
+
+
+def repeated_units(roles: Roles) -> list[str]:
+    """A note, if a column of serial numbers names some unit twice."""
+    for column in roles.spare:
+        if words(column.heading) not in vocabulary.SERIAL_HEADINGS:
+            continue
+        first_row: dict[str, int] = {}
+        for cell, row in zip(column.cells.tolist(), column.rows.tolist(), strict=True):
+            if cell and first_row.setdefault(cell, row) != row:
+                return [
+                    f"Column {column.label} repeats, first with {quoted(cell)} in rows {first_row[cell]} and {row}. "
+                    "Each row was read as a life of its own, from new. If a row is a copy, or an earlier look at the "
+                    f"same life, leave it out with {hint('skip_rows', first_row[cell])}."
+                ]
+    return []
