@@ -1,3 +1,31 @@
 """The built-in discretizers."""
 
-__all__: list[str] = []
+from outlast_plugins.discretizers import (
+    Concentration,
+    Density,
+    Gauss,
+    Hazard,
+    MeanPreserving,
+    MomentMatched,
+    NormalScore,
+    Quantile,
+    ReversedHazard,
+    Rounding,
+    Taguchi,
+    TwoStageHazard,
+)
+
+__all__ = [
+    "Concentration",
+    "Density",
+    "Gauss",
+    "Hazard",
+    "MeanPreserving",
+    "MomentMatched",
+    "NormalScore",
+    "Quantile",
+    "ReversedHazard",
+    "Rounding",
+    "Taguchi",
+    "TwoStageHazard",
+]

@@ -15,6 +15,8 @@ from outlast.numerics.diagrams.orders import candidate_orders
 _FIRST_LIMIT, _GROWTH = 1 << 14, 4
 # From this limit on an attempt takes a good part of a second, and only the orders that got furthest go on.
 _COSTLY_LIMIT, _FINALISTS = 1 << 20, 2
+# Past it an attempt takes seconds, which an order is not given if it did less than this share of the leader's work.
+_CLOSE_BEHIND = 0.75
 # A cache much smaller than the diagram makes an operation take exponential time.
 _NODES_PER_CACHE_ENTRY = 3
 
@@ -35,9 +37,18 @@ def build(nodes: Sequence[Node], budget: int) -> Layout:
             del attempt  # Its memory must be free before the next one takes its own.
         if limit == budget:
             raise DiagramTooLargeError(budget)
-        ranked = [list(order) for order in sorted(progress, key=progress.__getitem__, reverse=True)]
         limit = min(limit * _GROWTH, budget)
-        orders = ranked if limit < _COSTLY_LIMIT else ranked[: max(_FINALISTS, len(ranked) // 2)]
+        orders = _survivors(progress, limit)
+
+
+def _survivors(progress: Mapping[tuple[int, ...], int], limit: int) -> list[list[int]]:
+    """The orders that go on to a round with this limit, best first, from the operations that each completed."""
+    ranked = sorted(progress, key=progress.__getitem__, reverse=True)
+    if limit >= _COSTLY_LIMIT:
+        ranked = ranked[: max(_FINALISTS, len(ranked) // 2)]
+    if limit > _COSTLY_LIMIT:
+        ranked = [order for order in ranked if progress[order] >= _CLOSE_BEHIND * progress[ranked[0]]]
+    return [list(order) for order in ranked]
 
 
 class _Attempt:
