@@ -8,9 +8,12 @@ from outlast.analysis.fitting.likelihood import NoEstimateError
 from outlast.analysis.fitting.ranking import rank_families
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.fitting.zero_failures import zero_failure_bound
+from outlast.analysis.importance import Importance, importance
 from outlast.analysis.life_data import LifeData
+from outlast.analysis.lifetime import lifetime
 from outlast.analysis.nonparametric import nonparametric
 from outlast.core.adapter import as_distribution
+from outlast.core.compiled_system import CompiledSystem
 from outlast.core.copies import copies
 from outlast.core.discrete import DiscreteDistribution
 from outlast.core.discretizer import Discretizer
@@ -50,7 +53,17 @@ from outlast.core.parameters import (
 from outlast.core.problem import Problem
 from outlast.core.program import Program
 from outlast.core.registry import Registry, default_registry
-from outlast.core.system import Component, Part, Structure, SystemModel, flatten, gather_parts, margin_of, mission_time
+from outlast.core.system import (
+    Component,
+    Part,
+    Structure,
+    SystemModel,
+    flatten,
+    gather_parts,
+    life_of,
+    margin_of,
+    mission_time,
+)
 from outlast.files.life_tables import read_life_data
 from outlast.files.loading import load
 from outlast.files.model import Model
@@ -58,6 +71,7 @@ from outlast.files.notation import parse
 
 __all__ = [
     "PROBABILITY",
+    "CompiledSystem",
     "Component",
     "Constant",
     "Design",
@@ -68,6 +82,7 @@ __all__ = [
     "Expression",
     "FileError",
     "Fit",
+    "Importance",
     "LifeData",
     "LifetimeDistribution",
     "LimitState",
@@ -105,7 +120,10 @@ __all__ = [
     "flatten",
     "gather_parts",
     "hookimpl",
+    "importance",
     "kth_largest",
+    "life_of",
+    "lifetime",
     "load",
     "margin_of",
     "maximum",

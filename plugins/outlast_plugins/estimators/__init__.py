@@ -3,7 +3,9 @@
 from outlast import hookimpl
 from outlast_plugins.estimators.auto import Auto
 from outlast_plugins.estimators.bounds import Bounds
+from outlast_plugins.estimators.exact import Exact
 from outlast_plugins.estimators.form import FORM
+from outlast_plugins.estimators.grid import Grid
 from outlast_plugins.estimators.importance_sampling import ImportanceSampling
 from outlast_plugins.estimators.monte_carlo import MonteCarlo
 from outlast_plugins.estimators.quasi_monte_carlo import QuasiMonteCarlo
@@ -14,6 +16,8 @@ __all__ = [
     "FORM",
     "Auto",
     "Bounds",
+    "Exact",
+    "Grid",
     "ImportanceSampling",
     "MonteCarlo",
     "QuasiMonteCarlo",

@@ -24,7 +24,8 @@ class DiscreteDistribution(LifetimeDistribution):
     """Probabilities on finitely many values.
 
     `sf` is P(X > x), `hazard` is p(x)/P(X ≥ x), `reversed_hazard` is p(x)/P(X ≤ x), and `pdf` is `pmf`. The values
-    are sorted, and equal ones merged. `warnings` holds what a discretizer has to say about the result.
+    are sorted, and equal ones merged. `warnings` holds what a discretizer has to say about the result, and
+    `dropped_mass` the probability that it cut off before it scaled the rest up to 1.
 
     >>> demands = DiscreteDistribution(values=[1, 2, 4], probabilities=[0.5, 0.25, 0.25])
     >>> demands.mean(), demands.sf(2), demands.hazard(2)
@@ -34,8 +35,11 @@ class DiscreteDistribution(LifetimeDistribution):
     values: Array = attrs.field(repr=notation)
     probabilities: Array = attrs.field(repr=notation)
     warnings: tuple[str, ...] = attrs.field(default=(), repr=False)
+    dropped_mass: float = attrs.field(default=0.0, repr=False)
 
-    def __init__(self, values: ArrayLike, probabilities: ArrayLike, warnings: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self, values: ArrayLike, probabilities: ArrayLike, warnings: tuple[str, ...] = (), dropped_mass: float = 0.0
+    ) -> None:
         name = type(self).__name__
         values, probabilities = (
             as_numbers(values, f"{name}: values"),
@@ -51,7 +55,7 @@ class DiscreteDistribution(LifetimeDistribution):
         # Dividing by a sum that is 1 but for rounding would stop the notation from reading back the same.
         probabilities = np.bincount(place, probabilities) / (total if abs(total - 1) > _ROUNDING else 1.0)
         values.flags.writeable = probabilities.flags.writeable = False
-        self.__attrs_init__(values, probabilities, tuple(warnings))
+        self.__attrs_init__(values, probabilities, tuple(warnings), float(dropped_mass))
 
     def __eq__(self, other: Any) -> bool:
         return (

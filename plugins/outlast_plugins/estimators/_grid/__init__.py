@@ -1,0 +1,1 @@
+"""The machinery of `Grid`: products of points, the sums over them, and the refinement that judges their error."""

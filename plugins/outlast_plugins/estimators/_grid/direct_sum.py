@@ -1,0 +1,62 @@
+"""The sum over every combination, one by one."""
+
+import functools
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from outlast import Problem, Undefined
+from outlast_plugins.estimators._grid.product import Product
+
+# A task is long enough to be worth sending to a worker, and short enough for progress to move.
+_BLOCKS_PER_TASK = 16
+
+
+@attrs.frozen
+class Tally:
+    """The probabilities of the combinations seen so far. Neither outcome's is taken as one minus the other's."""
+
+    failed: float = 0.0
+    survived: float = 0.0
+    undefined: Undefined = attrs.field(factory=Undefined)
+    evaluations: int = 0
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.failed + other.failed,
+            self.survived + other.survived,
+            self.undefined + other.undefined,
+            self.evaluations + other.evaluations,
+        )
+
+    @property
+    def defined(self) -> float:
+        return self.failed + self.survived
+
+    def share(self, *, failure: bool) -> float:
+        """One outcome's probability among the combinations that have an outcome."""
+        return (self.failed if failure else self.survived) / (self.defined or 1.0)
+
+
+def tasks(product: Product) -> Iterator[range]:
+    """The product's blocks, in runs."""
+    length = 1 if product.state.program.black_boxes else _BLOCKS_PER_TASK
+    return (range(first, min(first + length, product.blocks)) for first in range(0, product.blocks, length))
+
+
+def direct_sum(problem: Problem, product: Product) -> Iterator[Tally]:
+    """The parts of the sum over a product whose formula is the margin."""
+    return problem.map(functools.partial(_sum_blocks, product), tasks(product))
+
+
+def _sum_blocks(product: Product, numbers: range) -> Tally:
+    tally = Tally()
+    for block in map(product.block, numbers):
+        margin = product.evaluate(block)
+        fails, works = margin <= 0, margin > 0
+        undefined = Undefined()
+        if np.count_nonzero(fails) + np.count_nonzero(works) < margin.size:
+            undefined = product.state.undefined(margin, block.points, block.weights)
+        tally += Tally(block.mass(fails), block.mass(works), undefined, margin.size)
+    return tally

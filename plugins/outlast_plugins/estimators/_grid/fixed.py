@@ -1,0 +1,91 @@
+"""The grid of the discretizers that the user chose."""
+
+from collections.abc import Mapping
+
+import attrs
+
+from outlast import DiscreteDistribution, Discretizer, Estimate, NotApplicableError, Problem, Variable
+from outlast_plugins.estimators._grid.direct_sum import Tally
+from outlast_plugins.estimators._grid.layout import Layout
+from outlast_plugins.estimators._grid.product import Axis
+
+# Some tens of seconds of work.
+MOST_EVALUATIONS = 2_000_000_000
+_MOST_NAMED = 5
+
+
+def own_warnings(laws: Mapping[str, DiscreteDistribution]) -> list[str]:
+    """Each of the laws' warnings once, after the names of the variables that it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for name, law in laws.items():
+        for warning in law.warnings:
+            concerned.setdefault(warning, []).append(name)
+    return [f"{listed(names)}: {warning}" for warning, names in concerned.items()]
+
+
+def listed(names: list[str]) -> str:
+    """The first few names."""
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED))
+
+
+def fixed_grid(
+    problem: Problem, discretizers: Mapping[str, Discretizer], *, method: str, budget: int, tolerance: float
+) -> Estimate:
+    """The sum over the points of each variable's discretizer. A variable without one is discrete already."""
+    layout = Layout(problem)
+    laws: dict[str, DiscreteDistribution] = {}
+    axes: dict[str, Axis] = {}
+    for variable in problem.limit_state.variables:
+        laws[variable.name] = _law(variable, discretizers.get(variable.name))
+        axes[variable.name] = layout.axis(variable.name, laws[variable.name])
+        if layout.cost({name: axis.values.size for name, axis in axes.items()}) > budget:
+            raise NotApplicableError(
+                f"The grid over {problem.limit_state.dimension} variables takes more than its budget of {budget:,} "
+                "evaluations. Use Auto(), whose cost does not multiply with each variable; or take fewer points, "
+                "or give Grid a larger budget=."
+            )
+    tally = Tally()
+    for part in layout.parts(axes):
+        tally += part
+        # Whatever the combinations still to come, these undefined ones are too many: say so now.
+        tally.undefined.settle(0.5, tolerance)
+        if tally.defined:
+            partial = f"Only {tally.defined:.3%} of the grid's probability is summed, and the rest may be unlike it."
+            problem.report(_estimate(tally, method=method, converged=False, warnings=partial))
+    smaller = min(tally.failed, tally.survived)
+    warnings = [*own_warnings(laws), *tally.undefined.settle(smaller, tolerance)]
+    result = _estimate(tally, method=method, warnings=warnings)
+    if not discretizers:
+        failing, working = result.failure_probability, result.reliability
+        return attrs.evolve(
+            result, interval=(failing, failing), reliability_interval=(working, working), interval_kind="exact"
+        )
+    dropped = min(sum(law.dropped_mass for law in laws.values()), 1.0)
+    if not smaller:
+        outcome = "survives" if tally.failed else "fails"
+        warnings.append(f"No combination of the points {outcome}: they cannot resolve so small a probability.")
+    elif dropped > tolerance * smaller and not any(law.warnings for law in laws.values()):
+        warnings.append(f"The points leave out a probability of {dropped:.2g}, which may matter beside {smaller:.2g}.")
+    warnings.append("With a fixed discretizer the error is unknown, and may be large. Grid() estimates its own.")
+    return attrs.evolve(result, converged=smaller > 0, warnings=tuple(warnings))
+
+
+def _law(variable: Variable, discretizer: Discretizer | None) -> DiscreteDistribution:
+    if discretizer is None:
+        assert isinstance(variable.distribution, DiscreteDistribution)
+        return variable.distribution
+    try:
+        return discretizer.discretize_quietly(variable.distribution)
+    except NotApplicableError as error:
+        raise NotApplicableError(f"Variable {variable.name}: {error}") from error
+
+
+def _estimate(tally: Tally, *, method: str, warnings: str | list[str], converged: bool = True) -> Estimate:
+    return Estimate(
+        reliability=tally.share(failure=False),
+        failure_probability=tally.share(failure=True),
+        evaluations=tally.evaluations,
+        converged=converged,
+        warnings=warnings,
+        method=method,
+    )
