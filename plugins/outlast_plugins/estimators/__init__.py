@@ -8,6 +8,7 @@ from outlast_plugins.estimators.form import FORM
 from outlast_plugins.estimators.grid import Grid
 from outlast_plugins.estimators.importance_sampling import ImportanceSampling
 from outlast_plugins.estimators.monte_carlo import MonteCarlo
+from outlast_plugins.estimators.quadrature import Quadrature
 from outlast_plugins.estimators.quasi_monte_carlo import QuasiMonteCarlo
 from outlast_plugins.estimators.subset_simulation import SubsetSimulation
 from outlast_plugins.estimators.taylor import Taylor
@@ -20,6 +21,7 @@ __all__ = [
     "Grid",
     "ImportanceSampling",
     "MonteCarlo",
+    "Quadrature",
     "QuasiMonteCarlo",
     "SubsetSimulation",
     "Taylor",
