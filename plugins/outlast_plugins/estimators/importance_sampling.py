@@ -61,10 +61,10 @@ class ImportanceSampling(Estimator):
             return without_density(run, look, found)
         run.plain = False
         pilot = run.draw(weighted, weighted.least_size, REPLICATES)
+        tally = run.converge(weighted, pilot, weighted.least_size)
+        run.doubts += found.audit(tally, run.tolerance)
         note = f"Sampled {found.modes} mode{'s' * (found.modes > 1)} of {'failure' if run.failure else 'survival'}."
-        if problem.limit_state.program.black_boxes:
-            note += " A black box hides its branches, so a very small separate region inside it can go unseen."
-        return run.conclude(run.converge(weighted, pilot, weighted.least_size), note)
+        return run.conclude(tally, note, found.cautions)
 
 
 def _plain_will_do(run: Run, plain: Nets, look: Tally) -> bool:

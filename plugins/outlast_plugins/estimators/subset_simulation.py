@@ -3,11 +3,11 @@
 import math
 
 import attrs
-import numpy as np
 
 from outlast import Estimate, Estimator, Problem, count, random_seed, relative_tolerance
-from outlast_plugins.estimators._sampling.formulas import Meter, OutOfBudgetError, find_modes
+from outlast_plugins.estimators._sampling.formulas import find_modes
 from outlast_plugins.estimators._sampling.levels import climb
+from outlast_plugins.estimators._sampling.meter import OutOfBudgetError
 from outlast_plugins.estimators._sampling.nets import Nets
 from outlast_plugins.estimators._sampling.run import REPLICATES, Run
 from outlast_plugins.estimators._sampling.splitting import Splitting
@@ -70,22 +70,21 @@ class SubsetSimulation(Estimator):
                 "they may have missed a region. Use Auto().",
             )
         levels = max(len(ladder.rungs) for ladder in sampler.ladders) + 1
-        return run.conclude(tally, f"Made {len(tally.replicates)} independent runs through up to {levels} levels.")
+        note = f"Made {len(tally.replicates)} independent runs through up to {levels} levels."
+        return run.conclude(tally, note, found.cautions)
 
 
 def _ladders(run: Run, probability: float) -> Splitting | None:
     """A ladder for each mode that may matter beside this rough probability, if any reaches its mode in the budget."""
-    meter, rng = Meter(run.problem, run.left / 2), run.stream()
+    rng = run.stream()
     modes = find_modes(run.problem, failure=run.failure)
     negligible = NEGLIGIBLE_SHARE * run.tolerance * probability / len(modes)
     modes = [mode for mode in modes if mode.upper_bound() > negligible]
     try:
-        with np.errstate(all="ignore"):
-            ladders = [climb(meter.limit(mode), negligible, rng) for mode in modes]
+        with run.searching(0.5) as meter:
+            ladders = [climb(mode.limit(meter), negligible, rng) for mode in modes]
     except OutOfBudgetError:
         return None
-    finally:
-        run.evaluations += meter.evaluations
     reached = [i for i, ladder in enumerate(ladders) if ladder.hits.probability]
     if not reached:
         return None

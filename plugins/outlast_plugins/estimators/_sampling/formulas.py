@@ -1,6 +1,5 @@
 """Modes as sets in standard normal space: evaluated within a budget, and bounded by intervals."""
 
-import functools
 from collections.abc import Sequence
 from typing import Self
 
@@ -12,21 +11,16 @@ from outlast import Expression, LimitState, Problem, Program, Variable
 from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.intervals import Interval
 from outlast_plugins.estimators._sampling.limit import FARTHEST, Limit
-from outlast_plugins.estimators._sampling.modes import Mode, split
+from outlast_plugins.estimators._sampling.meter import Meter
+from outlast_plugins.estimators._sampling.modes import BRANCHES, Mode, split
 
 _SMOOTH_STEP = 1e-4
 _NOISY_STEP = 1e-2  # a user's code may round, or iterate to a tolerance
 _DISCRETE_STEP = 1.0
 _BLACK_BOX_REACH = 9.0  # a user's code is seldom written for values farther out
-_MOST_CHUNKS = 64  # into which the points of a black box are cut, for the workers
 _CUBE_RADII = np.append(np.arange(1, FARTHEST, 0.5), np.inf)
 # These can be zero on a whole region. Any other formula that is not constant is zero with probability zero.
-_PLATEAUS = {"minimum", "maximum", "absolute", "kth_largest", "where", "sign", "floor", "ceil", "less", "less_equal"}
-_PLATEAUS |= {"greater", "greater_equal", "equal", "not_equal", "logical_and", "logical_or", "logical_not"}
-
-
-class OutOfBudgetError(Exception):
-    """The search has used all the evaluations that it may."""
+_PLATEAUS = BRANCHES | {"floor", "ceil"}
 
 
 @attrs.frozen(eq=False)
@@ -50,13 +44,30 @@ class Formulas:
     def has_black_box(self) -> bool:
         return any(program.black_boxes for program in self.programs)
 
+    @property
+    def has_branches(self) -> bool:
+        """Whether some branching was too large to split, so that no one slope leads to every part."""
+        return any(step.operator.name in BRANCHES for program in self.programs for step in program.steps)
+
     def __call__(self, points: Array) -> Array:
         values = self.state.to_physical(points)
         return np.array([program.evaluate(values) for program in self.programs])
 
-    def constraints(self, points: Array) -> Array:
-        """The values, with an undefined one counted as not met."""
-        return np.fmin(self(points), np.inf)
+    def limit(self, meter: Meter) -> Limit:
+        """The set on which the formulas are at most zero. A point where one is undefined lies outside it."""
+        boxed = self.has_black_box
+        evaluate = meter.spread if boxed else meter.evaluate
+
+        def constraints(points: Array) -> Array:
+            values = evaluate(self, points)
+            if (undefined := np.isnan(values)).any():
+                meter.saw_undefined = True
+                values[undefined] = np.inf
+            return values
+
+        step = _NOISY_STEP if boxed else _SMOOTH_STEP
+        steps = [_DISCRETE_STEP if each.distribution.has_atoms else step for each in self.state.variables]
+        return Limit(constraints, np.array(steps), _BLACK_BOX_REACH if boxed else FARTHEST)
 
     def upper_bound(self) -> float:
         """A probability that the mode cannot exceed: that outside the largest centred cube which intervals clear."""
@@ -92,36 +103,3 @@ def find_modes(problem: Problem, *, failure: bool) -> list[Formulas]:
         if varying and all(Program(each).evaluate([]) <= 0 for each in fixed):
             modes.append(Formulas.of(varying, whole))
     return modes
-
-
-@attrs.define(eq=False)
-class Meter:
-    """Evaluates formulas for a search. It counts the points, and spreads those of a black box over the workers."""
-
-    problem: Problem
-    budget: float
-    evaluations: int = 0
-    saw_undefined: bool = False
-
-    def evaluate(self, formulas: Formulas, points: Array) -> Array:
-        if self.evaluations + points.shape[1] > self.budget:
-            raise OutOfBudgetError
-        self.evaluations += points.shape[1]
-        if self.problem.executor is None or not formulas.has_black_box:
-            return formulas(points)
-        chunks = np.array_split(points, min(max(points.shape[1] // 4, 1), _MOST_CHUNKS), axis=1)
-        return np.concatenate(list(self.problem.map(formulas, chunks)), axis=1)
-
-    def limit(self, formulas: Formulas) -> Limit:
-        """The set on which the formulas are at most zero. A point where one is undefined lies outside it."""
-        step = _NOISY_STEP if formulas.has_black_box else _SMOOTH_STEP
-        steps = [_DISCRETE_STEP if each.distribution.has_atoms else step for each in formulas.state.variables]
-        reach = _BLACK_BOX_REACH if formulas.has_black_box else FARTHEST
-        return Limit(functools.partial(self._constraints, formulas), np.array(steps), reach)
-
-    def _constraints(self, formulas: Formulas, points: Array) -> Array:
-        values = self.evaluate(formulas, points)
-        if (undefined := np.isnan(values)).any():
-            self.saw_undefined = True
-            values[undefined] = np.inf
-        return values

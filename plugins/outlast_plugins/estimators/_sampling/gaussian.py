@@ -31,6 +31,11 @@ class Gaussian:
 
     def log_ratio(self, points: Array) -> Array:
         """The logarithm of this density over the standard normal one."""
+        if self.scale == 1:
+            ratios: Array = self.mean @ points - (self.mean @ self.mean / 2 + np.log(self.spreads).sum())
+            if len(self.spreads):
+                ratios += (0.5 - 0.5 / self.spreads**2) @ np.square(self.axes @ points - self.axes @ self.mean[:, None])
+            return ratios
         offsets = points - self.mean[:, None]
         distance = squared_norms(offsets) / self.scale**2
         log_volume = (len(self.mean) - len(self.spreads)) * math.log(self.scale)
@@ -80,6 +85,8 @@ class Gaussian:
         rank = int(apart.sum())
         bulk = max(float(variances[~apart].sum()) / max(size - rank, 1), _LEAST_VARIANCE)
         spreads = np.sqrt(np.maximum(variances[apart], _LEAST_VARIANCE) * (1 + 1 / max(rank, 1)))
+        # Shrinking the move must not carry the mean out of a thin set.
+        mean += vectors[:, apart] @ ((centre - mean) @ vectors[:, apart])
         return type(self)(mean, _deviation(bulk, max(size - rank, 1), count), vectors.T[apart], spreads)
 
     def widened(self) -> Self:
@@ -88,15 +95,6 @@ class Gaussian:
         scale = max(self.scale, min(self.scale * _GUARD_WIDENING ** (1 / len(self.mean)), 1))
         same = scale == self.scale and (spreads == self.spreads).all()
         return self if same else type(self)(self.mean, scale, self.axes, spreads)
-
-    def without(self, row: int) -> Self:
-        """The marginal density of the other coordinates."""
-        axes = np.delete(self.axes, row, axis=1)
-        basis = np.linalg.qr(axes.T).Q
-        inner = axes @ basis
-        excess, turn = np.linalg.eigh((inner.T * (self.spreads**2 - self.scale**2)) @ inner)
-        spreads = np.sqrt(np.maximum(excess + self.scale**2, _LEAST_VARIANCE))
-        return type(self)(np.delete(self.mean, row), self.scale, (basis @ turn).T, spreads)
 
     def _approach(self, centre: Array, noise: float) -> Array:
         """Take the move along the present mean whole, and shrink the rest as James and Stein do."""

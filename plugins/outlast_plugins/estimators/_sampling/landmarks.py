@@ -11,10 +11,11 @@ import numpy as np
 from outlast import Constant, Expression, Operation
 from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._sampling.design_points import approach_zero
-from outlast_plugins.estimators._sampling.formulas import Formulas, Meter
+from outlast_plugins.estimators._sampling.formulas import Formulas
+from outlast_plugins.estimators._sampling.meter import Meter
+from outlast_plugins.estimators._sampling.modes import COMPARISONS
 
 _SATURATING = {"exp", "exp2", "expm1", "tanh", "arctan", "cosh", "sign"}
-_COMPARISONS = {"less", "less_equal", "greater", "greater_equal"}
 _MOST_LANDMARKS = 256
 _STARTS = np.array([0.1, 1.0, 2.0, 2.0])  # their distances from the origin, in each coordinate
 
@@ -27,7 +28,7 @@ def find_landmarks(mode: Formulas, meter: Meter, rng: np.random.Generator) -> Ar
         formulas = Formulas.of([key], mode.state)
         if formulas.rows.size:
             ends = approach_zero(
-                meter.limit(formulas), _STARTS * rng.standard_normal((len(formulas.rows), len(_STARTS)))
+                formulas.limit(meter), _STARTS * rng.standard_normal((len(formulas.rows), len(_STARTS)))
             )
             distinct = ends[:, np.unique(ends.round(1), axis=1, return_index=True)[1]]
             leads.append(np.zeros((len(mode.rows), distinct.shape[1])))
@@ -42,7 +43,7 @@ def _keys(node: Expression) -> Iterator[Expression]:
     name, arguments = node.operator.name, node.arguments
     if name in _SATURATING:
         yield arguments[0]
-    elif name in _COMPARISONS:
+    elif name in COMPARISONS:
         yield arguments[0] - arguments[1]
     elif name == "divide" and _can_cancel(arguments[1]):
         yield arguments[1]

@@ -25,6 +25,7 @@ _BEYOND, _MASS = (np.concatenate([half[::-1], half]) for half in (_BEYOND, _MASS
 _SPILL = 0.03  # given to each neighbouring bin, so that a fit can creep outwards
 _PRIOR_COUNT = 10  # the last fit counts as this many points
 _GUARD_SHARE = 0.3  # of the widened density, spread over all its coordinates
+_POOLED_SHARE = 0.5  # of the widened density: what one variable was seen to do, another may do unseen
 
 
 @attrs.frozen(eq=False)
@@ -73,12 +74,9 @@ class Marginals:
 
     def widened(self) -> Self:
         """A wider copy, which covers the bins that the fit happened to miss."""
-        guard = _GUARD_SHARE / len(self.shares)
-        return type(self)((1 - guard) * _spilled(self.shares, guard) + guard * _MASS)
-
-    def without(self, row: int) -> Self:
-        """The marginal density of the other coordinates."""
-        return type(self)(np.delete(self.shares, row, axis=0))
+        guard, pooled = _GUARD_SHARE / len(self.shares), self.shares.mean(axis=0)
+        own = (1 - guard) * _spilled(self.shares, guard) + guard * _MASS
+        return type(self)((1 - _POOLED_SHARE) * own + _POOLED_SHARE * pooled)
 
 
 def _cells(points: Array) -> Indices:

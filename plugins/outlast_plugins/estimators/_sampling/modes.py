@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 
-from outlast import Constant, Expression, Operation, Program, maximum, minimum
+from outlast import Constant, Expression, Operation, Program, maximum
 from outlast.numerics.graphs import children_first
 
 Mode = tuple[Expression, ...]
@@ -24,9 +24,9 @@ _MOST_TERMS = 32
 # Added to a constraint, this makes a tie fail to meet it, and changes nothing else.
 _STRICT = 1e-300
 
-_COMPARISONS = {"less", "less_equal", "greater", "greater_equal"}
-_TESTS = _COMPARISONS | {"equal", "not_equal", "logical_and", "logical_or", "logical_not"}
-_BRANCHES = _TESTS | {"minimum", "maximum", "absolute", "kth_largest", "where", "sign"}
+COMPARISONS = {"less", "less_equal", "greater", "greater_equal"}
+_TESTS = COMPARISONS | {"equal", "not_equal", "logical_and", "logical_or", "logical_not"}
+BRANCHES = _TESTS | {"minimum", "maximum", "absolute", "kth_largest", "where", "sign"}
 # Monotone on the whole line. A root or a logarithm is not: it may be undefined on the branch that is not taken.
 _DIRECTIONS = {"add": (1, 1), "subtract": (1, -1), "negative": (-1,)} | dict.fromkeys(
     ("exp", "exp2", "expm1", "cbrt", "tanh", "sinh", "arctan", "arcsinh", "floor", "ceil"), (1,)
@@ -45,10 +45,14 @@ class _Goal(enum.IntEnum):
 
 @attrs.frozen(eq=False)
 class _Case:
-    """Where the `conditions` are at most zero, the node is as low as the greatest term, or as high as the least."""
+    """Where the `conditions` are at most zero, the node is as low as the greatest term, or as high as the least.
+
+    An `unsplit` case holds a branching that was left whole.
+    """
 
     conditions: Mode = ()
     terms: Mode = ()
+    unsplit: bool = False
 
 
 _Cases = list[_Case]
@@ -59,7 +63,7 @@ _Plan = tuple[Sequence[_Need], Callable[..., _Cases]]
 def split(margin: Expression, program: Program, *, failure: bool) -> list[Mode]:
     """The modes in which the margin is at most zero, or with `failure=False` above it."""
     root = margin if failure else _STRICT - margin
-    if not any(step.operator.name in _BRANCHES for step in program.steps):
+    if not any(step.operator.name in BRANCHES for step in program.steps):
         return [(root,)]
     needs: dict[tuple[int, int], _Need] = {}
     plans: dict[int, _Plan] = {}
@@ -82,9 +86,9 @@ def _plan(node: Expression, goal: int) -> _Plan:
     """What a node needs of its arguments, and how to make its cases from theirs."""
     if goal in (_Goal.TRUE, _Goal.FALSE):
         return _plan_test(node, goal)
-    whole = [_Case(terms=(node,))]
     if not isinstance(node, Operation):
-        return [], lambda: whole
+        return [], lambda: [_Case(terms=(node,))]
+    whole = [_Case(terms=(node,), unsplit=True)]
     name, arguments = node.operator.name, node.arguments
     if name == "where":
         return _plan_choice([(arguments[0], arguments[1]), (~arguments[0], arguments[2])], goal, whole)
@@ -102,9 +106,9 @@ def _plan(node: Expression, goal: int) -> _Plan:
         rank = int(arguments[0].value) if isinstance(arguments[0], Constant) and name == "kth_largest" else 1
         rank = len(values) if name == "minimum" else rank
         needed = rank if goal == _Goal.HIGH else len(values) - rank + 1
-        return [(value, goal) for value in values], lambda *parts: _at_least(needed, parts, values) or whole
+        return [(value, goal) for value in values], lambda *parts: _at_least(needed, parts) or whole
     needs = [(each, goal * direction) for each, direction in zip(arguments, _directions(node), strict=True)]
-    return needs, lambda *parts: _through(node, goal, parts)
+    return needs, lambda *parts: _through(node, parts) or whole
 
 
 def _plan_test(node: Expression, goal: int) -> _Plan:
@@ -115,18 +119,18 @@ def _plan_test(node: Expression, goal: int) -> _Plan:
         return [(arguments[0], -goal)], lambda cases: cases
     if name in ("logical_and", "logical_or"):
         both = (name == "logical_and") == true
-        whole = [_Case(conditions=(0.5 - node if true else node - 0.5,))]
-        return [
-            (each, goal) for each in arguments
-        ], lambda a, b: (_all_of([a, b]) if both else _any_of([a, b])) or whole
-    if name in _COMPARISONS:
+        whole = [_Case(conditions=(0.5 - node if true else node - 0.5,), unsplit=True)]
+        combine = _all_of if both else _any_of
+        return [(each, goal) for each in arguments], lambda *parts: combine(parts) or whole
+    if name in COMPARISONS:
         small, large = arguments if name.startswith("less") == true else arguments[::-1]
         gap, strict = small - large, name.endswith("equal") != true
     else:
         distance = abs(arguments[0] - arguments[1] if name in ("equal", "not_equal") else node)
         strict = (name == "equal") != true
         gap = -distance if strict else distance
-    return [(gap + _STRICT if strict else gap, _Goal.LOW)], lambda cases: [_Case(c.conditions + c.terms) for c in cases]
+    need = gap + _STRICT if strict else gap, _Goal.LOW
+    return [need], lambda cases: [_Case(case.conditions + case.terms, (), case.unsplit) for case in cases]
 
 
 def _plan_choice(choices: Sequence[tuple[Expression, Expression]], goal: int, whole: _Cases) -> _Plan:
@@ -157,16 +161,15 @@ def _directions(node: Operation) -> Sequence[int]:
     return _DIRECTIONS.get(name, [0] * len(arguments))
 
 
-def _through(node: Operation, goal: int, parts: Sequence[_Cases]) -> _Cases:
-    """The cases of a function that does not branch itself."""
+def _through(node: Operation, parts: Sequence[_Cases]) -> _Cases:
+    """The cases of a function that does not branch itself, or none if there are too many."""
     cases = []
-    for chosen in itertools.product(*_within_limit(parts, node.arguments)):
+    for chosen in _combinations(parts):
         terms = [case.terms for case in chosen]
-        if math.prod(map(len, terms)) > _MOST_TERMS:
-            goals = (goal * direction for direction in _directions(node))
-            terms = [((minimum if own > 0 else maximum)(*each),) for each, own in zip(terms, goals, strict=True)]
+        if math.prod(counts := [len(each) for each in terms]) > max(_MOST_TERMS, *counts):
+            return []
         made = tuple(_rebuilt(node, arguments) for arguments in itertools.product(*terms))
-        cases.append(_Case(_joined(case.conditions for case in chosen), made))
+        cases.append(_Case(_joined(case.conditions for case in chosen), made, any(case.unsplit for case in chosen)))
     return cases
 
 
@@ -175,29 +178,22 @@ def _rebuilt(node: Operation, arguments: Mode) -> Expression:
     return node if same else Operation(node.operator, arguments)
 
 
-def _at_least(needed: int, parts: Sequence[_Cases], values: Mode) -> _Cases:
+def _at_least(needed: int, parts: Sequence[_Cases]) -> _Cases:
     """The cases in which `needed` of the parts reach the goal together, or none if there are too many."""
     if needed == 1:
         return _any_of(parts)
     if math.comb(len(parts), needed) > _MOST_COMBINATIONS:
         return []
-    groups = itertools.combinations(range(len(parts)), needed)
-    limited = (_within_limit([parts[i] for i in group], tuple(values[i] for i in group)) for group in groups)
-    return _any_of([_all_of(group) for group in limited])
+    groups = [_all_of(group) for group in itertools.combinations(parts, needed)]
+    return _any_of(groups) if all(groups) else []
 
 
-def _within_limit(parts: Sequence[_Cases], values: Mode) -> list[_Cases]:
-    """The parts, with the most branched of them left whole until their combinations are few enough."""
-    kept = list(parts)
-    while _too_many(kept):
-        largest = max(range(len(kept)), key=lambda i: len(kept[i]))
-        kept[largest] = [_Case(terms=(values[largest],))]
-    return kept
-
-
-def _too_many(parts: Sequence[_Cases]) -> bool:
+def _combinations(parts: Sequence[_Cases]) -> Iterable[tuple[_Case, ...]]:
+    """One case of each part, in every way, or none if that makes too many or repeats a costly unsplit case."""
     counts = [len(part) for part in parts]
-    return math.prod(counts) > max(_MOST_COMBINATIONS, *counts)
+    total = math.prod(counts)
+    repeats = any(case.unsplit for part in parts if len(part) < total for case in part)
+    return () if repeats or total > max(_MOST_COMBINATIONS, *counts) else itertools.product(*parts)
 
 
 def _any_of(parts: Sequence[_Cases]) -> _Cases:
@@ -205,8 +201,10 @@ def _any_of(parts: Sequence[_Cases]) -> _Cases:
 
 
 def _all_of(parts: Sequence[_Cases]) -> _Cases:
-    chosen = () if _too_many(parts) else itertools.product(*parts)
-    return [_Case(_joined(c.conditions for c in cases), _joined(c.terms for c in cases)) for cases in chosen]
+    return [
+        _Case(_joined(c.conditions for c in cases), _joined(c.terms for c in cases), any(c.unsplit for c in cases))
+        for cases in _combinations(parts)
+    ]
 
 
 def _joined(groups: Iterable[Mode]) -> Mode:

@@ -28,6 +28,9 @@ _FEW_DIMENSIONS = 3  # in which any number of round kernels can be afforded
 _LEAST_SHARE = 1e-5
 _HALO_SHARE = 0.03
 _INDEPENDENT_EXAMPLES = 64
+_EXAMPLES_PER_PATCH = 12  # for each dimension
+_MOST_PATCHES = 24
+_PATCH_ROUNDS = 10
 _MOST_STRAYS = 512
 _RELAXING_STEPS = 24
 
@@ -37,6 +40,7 @@ class Region:
     """A density fitted to a set, the `seeds` that it grew from, and what its last trial of `points` showed.
 
     If no point of the set was found there is no density, and `flat` says that the search had no slope to follow.
+    `witnesses` are samples of the set that do not come from the density, and so can show what it misses.
     """
 
     mixture: Mixture | None = None
@@ -45,6 +49,7 @@ class Region:
     points: int = 1
     seeds: Sequence[Gaussian] = ()
     flat: bool = False
+    witnesses: tuple[Hits, ...] = ()
 
     @property
     def efficiency(self) -> float:
@@ -67,9 +72,9 @@ def from_design_points(limit: Limit, scouts: int, leads: Array, rng: np.random.G
     if chart.strays.size:
         seeds += cluster(relax(limit, chart.strays[:, :_MOST_STRAYS], _RELAXING_STEPS, rng))
     if not seeds or (len(seeds) >= MOST_CENTRES and limit.dimension > _FEW_DIMENSIONS):
-        return Region(seeds=seeds[:_FEW_KERNELS])
-    mixture = Mixture.of(seeds, np.ones(len(seeds)), limit.dimension)
-    return attrs.evolve(_adapt(limit, mixture, min(scouts, _TRIAL_POINTS), patience=1, rng=rng), seeds=seeds)
+        return Region(seeds=seeds[:_FEW_KERNELS], witnesses=(chart.witnesses,))
+    region = _adapt(limit, Mixture.of(seeds, np.ones(len(seeds)), limit.dimension), _TRIAL_POINTS, patience=1, rng=rng)
+    return attrs.evolve(region, seeds=seeds, witnesses=(chart.witnesses,))
 
 
 def from_levels(limit: Limit, region: Region, negligible: float, rng: np.random.Generator) -> Region:
@@ -79,7 +84,7 @@ def from_levels(limit: Limit, region: Region, negligible: float, rng: np.random.
     clumps = cluster(examples)
     seeds = [*region.seeds, *(clumps if len(clumps) <= _FEW_KERNELS else clumps[:1])]
     if not seeds:
-        return Region(flat=ladder.flat)
+        return attrs.evolve(region, flat=ladder.flat)
     if not examples.size:
         examples = np.column_stack([seed.mean for seed in seeds])
     # The examples share a few ancestors, so a handful tell as much as all.
@@ -89,11 +94,26 @@ def from_levels(limit: Limit, region: Region, negligible: float, rng: np.random.
         enclosing(examples),
         _halo(examples, np.ones(examples.shape[1])),
     ]
-    shares = [1 / len(seeds)] * len(seeds) + [1.0] * len(free)
-    mixture = Mixture.of([*seeds, *free], shares, limit.dimension)
+    groups = [seeds, _patches(ladder.hits, rng), *([kernel] for kernel in free)]
+    shares = [1 / len(group) for group in groups for _ in group]
+    mixture = Mixture.of([kernel for group in groups for kernel in group], shares, limit.dimension)
     second = _adapt(limit, mixture, _FREE_TRIAL_POINTS, patience=3, rng=rng)
     # A density that misses part of the set can look the more efficient, but it finds less probability.
-    return region if region.efficiency > second.efficiency and second.probability < 2 * region.probability else second
+    keep = region.efficiency > second.efficiency and second.probability < 2 * region.probability
+    return attrs.evolve(region if keep else second, witnesses=(*region.witnesses, ladder.hits))
+
+
+def _patches(examples: Hits, rng: np.random.Generator) -> list[Kernel]:
+    """Flat densities that tile a thin set, such as a slab, a shell or the neighbourhood of a pole."""
+    size, count = examples.points.shape
+    patches = min(count // (_EXAMPLES_PER_PATCH * size), _MOST_PATCHES)
+    if not patches:
+        return []
+    kernels = [Gaussian.round(centre) for centre in rng.permutation(examples.points.T)[:patches]]
+    mixture = Mixture.of(kernels, np.ones(patches), size)
+    for _ in range(_PATCH_ROUNDS):
+        mixture = mixture.refit(examples)
+    return [component.kernel for component in mixture.components]
 
 
 def _adapt(limit: Limit, mixture: Mixture, points: int, patience: int, rng: np.random.Generator) -> Region:

@@ -4,14 +4,18 @@ Stopping as soon as an interval looks narrow favours the runs whose error is und
 never enter the answer.
 """
 
+import contextlib
 import functools
 import math
+import operator
+from collections.abc import Iterator
 from typing import Any, Protocol, Self
 
 import attrs
 import numpy as np
 
 from outlast import Estimate, Problem, Undefined, random_stream
+from outlast_plugins.estimators._sampling.meter import Evaluate, Meter
 from outlast_plugins.estimators._sampling.tally import Tally
 
 REPLICATES = 16
@@ -21,8 +25,6 @@ _MOST_GROWTH = 256.0  # a pilot that asks for more than this is too small to go 
 _TOP_UP_REACH = 1.6  # a draw that misses the tolerance by more than this factor starts again, with larger replicates
 _BLOCK_NUMBERS = 1 << 16  # a block that fits the processor's cache
 _MOST_NUMBERS = 1 << 20  # in one replicate
-_BLACK_BOX_BLOCK = 256  # small blocks give progress, Ctrl-C and the workers something to hold on to
-_MOST_BLACK_BOX_SIZE = 4096
 
 
 class Sampler(Protocol):
@@ -40,7 +42,7 @@ class Sampler(Protocol):
     def rate(self) -> float:
         """A replicate's error falls as its size to the power of minus this."""
 
-    def draw(self, size: int, replicates: int, rng: np.random.Generator) -> Tally: ...
+    def draw(self, size: int, replicates: int, rng: np.random.Generator, evaluate: Evaluate) -> Tally: ...
 
 
 @attrs.define(eq=False, kw_only=True)
@@ -55,7 +57,7 @@ class Run:
     remedy: str
     failure: bool = True
     plain: bool = True
-    evaluations: int = 0
+    meter: Meter
     undefined: Undefined = attrs.field(factory=Undefined)
     doubts: tuple[str, ...] = ()
     _stages: int = 0
@@ -64,31 +66,36 @@ class Run:
     def of(cls, estimator: Any, problem: Problem, *, remedy: str) -> Self:
         """The start of a run by an estimator that has a `tolerance`, a `budget` and a settled `seed`."""
         settings = {name: getattr(estimator, name) for name in ("seed", "tolerance", "budget")}
-        return cls(problem=problem, method=repr(estimator), remedy=remedy, **settings)
+        return cls(problem=problem, method=repr(estimator), remedy=remedy, meter=Meter(problem), **settings)
 
     @property
     def most_size(self) -> int:
-        state = self.problem.limit_state
-        return _MOST_BLACK_BOX_SIZE if state.program.black_boxes else max(_MOST_NUMBERS // state.dimension, 1)
+        return max(_MOST_NUMBERS // self.problem.limit_state.dimension, 1)
 
     @property
     def left(self) -> int:
-        return self.budget - self.evaluations
+        return self.budget - self.meter.evaluations
 
     def stream(self) -> np.random.Generator:
         """A generator for work that is done in one place."""
         self._stages += 1
         return random_stream(self.seed, self._stages)
 
+    @contextlib.contextmanager
+    def searching(self, share: float) -> Iterator[Meter]:
+        """The meter, with its ceiling at this share of the budget that is left."""
+        self.meter.ceiling = self.meter.evaluations + share * self.left
+        try:
+            with np.errstate(all="ignore"):
+                yield self.meter
+        finally:
+            self.meter.ceiling = math.inf
+
     def draw(self, sampler: Sampler, size: int, replicates: int, so_far: Tally | None = None) -> Tally:
         """Draw in blocks, each with a stream of its own, so that the answer does not depend on who computes them."""
-        state = self.problem.limit_state
-        points = _BLACK_BOX_BLOCK if state.program.black_boxes else _BLOCK_NUMBERS // max(state.dimension, 1)
-        each = max(points // size, 1)
-        blocks = [(start, min(each, replicates - start)) for start in range(0, replicates, each)]
-        self._stages += 1
-        for block in self.problem.map(functools.partial(_draw, sampler, self.seed, self._stages, size), blocks):
-            self.evaluations += block.evaluations
+        spent = self.meter.evaluations
+        for block in self._blocks(sampler, size, replicates):
+            self.meter.evaluations = spent = spent + block.evaluations
             so_far = Tally.merged([so_far, block]) if so_far else block
             # Whatever the replicates still to come, these undefined points are too many: say so now.
             (block.undefined * (len(block.replicates) / replicates)).settle(0.5, self.tolerance)
@@ -134,29 +141,45 @@ class Run:
             tally.interval(plain=self.plain),
             failure=self.failure,
             interval_kind="confidence",
-            evaluations=self.evaluations,
+            evaluations=self.meter.evaluations,
             method=self.method,
             **fields,
         ).judged(self.tolerance, remedy=self.remedy)
 
-    def conclude(self, tally: Tally, note: str) -> Estimate:
-        """The answer, after the rule on undefined points."""
+    def conclude(self, tally: Tally, note: str, cautions: tuple[str, ...] = ()) -> Estimate:
+        """The answer, after the rule on undefined points. Doubts mark it as not converged, and `cautions` do not."""
         undefined = max(self.undefined, tally.undefined, key=lambda each: each.probability)
         warnings = undefined.settle(min(tally.probability, 1 - tally.probability), self.tolerance)
         drivers = tally.drivers(self.problem.limit_state.names)
         return self.summarise(
-            tally, converged=not self.doubts, warnings=self.doubts + warnings, notes=note, drivers=drivers
+            tally, converged=not self.doubts, warnings=self.doubts + cautions + warnings, notes=note, drivers=drivers
         )
+
+    def _blocks(self, sampler: Sampler, size: int, replicates: int) -> Iterator[Tally]:
+        state = self.problem.limit_state
+        self._stages += 1
+        draw = functools.partial(_draw, sampler, self.seed, self._stages, size)
+        most = max(_BLOCK_NUMBERS // state.dimension // size, 1)
+        if state.program.black_boxes:
+            # The black box is all the cost, so the workers share each block. The first is small, to report early.
+            return map(functools.partial(draw, self.meter.spread), _ranges(replicates, 1, most))
+        return self.problem.map(functools.partial(draw, operator.call), _ranges(replicates, most, most))
 
     def _offer(self, tally: Tally) -> None:
         """Report the draw in hand, unless it is still too young to beat the last one."""
         latest, result = self.problem.latest, self.summarise(tally)
         if latest and (latest.half_width or math.inf) < (result.half_width or 0) and latest.method == self.method:
-            result = attrs.evolve(latest, evaluations=self.evaluations)
+            result = attrs.evolve(latest, evaluations=self.meter.evaluations)
         self.problem.report(result)
 
 
-def _draw(sampler: Sampler, seed: int, stage: int, size: int, block: tuple[int, int]) -> Tally:
-    first, replicates = block
+def _ranges(total: int, first: int, most: int) -> Iterator[range]:
+    """Consecutive ranges, whose lengths double from `first` to `most`."""
+    start = 0
+    while start < total:
+        yield range(start, start := min(start + min(max(start, first), most), total))
+
+
+def _draw(sampler: Sampler, seed: int, stage: int, size: int, evaluate: Evaluate, replicates: range) -> Tally:
     with np.errstate(all="ignore"):
-        return sampler.draw(size, replicates, random_stream(seed, stage, first))
+        return sampler.draw(size, len(replicates), random_stream(seed, stage, replicates.start), evaluate)

@@ -7,7 +7,7 @@ from outlast.numerics.arrays import Array, Indices, Mask
 from outlast.numerics.sobol import sobol_normals
 from outlast_plugins.estimators._sampling.design_points import descend
 from outlast_plugins.estimators._sampling.gaussian import Gaussian
-from outlast_plugins.estimators._sampling.limit import FARTHEST, Limit, squared_norms
+from outlast_plugins.estimators._sampling.limit import FARTHEST, Hits, Limit, squared_norms
 
 MOST_CENTRES = 160
 """A set with more parts than this is left to densities of other kinds."""
@@ -15,6 +15,7 @@ MOST_CENTRES = 160
 _NEAR_SCALES = np.array([1.0, 1.6, 2.3, 3.2])
 _FAR_SCALES = np.array([4.0, 5.0, 6.5, 8.0])
 _ENOUGH_HITS = 1 / 16  # with a smaller share of hits than this, the far scales are tried too
+_MOST_FAR = 4096  # only a large part matters so far out
 _BLIND_STARTS = 6  # they slide into islands that are too small to hit
 _FIRST_STARTS = 8
 _MANY_CENTRES = 6  # so many parts hint at more, and scouting goes on until a fresh party finds none
@@ -30,13 +31,14 @@ _NEGLIGIBLE_LOG_RATIO = 12.0  # a part this much less likely than the likeliest 
 class Chart:
     """The parts found so far: a centre for each, and the scale at which the set fills its surroundings.
 
-    `strays` are points of the set that no centre serves, and that had no slope to follow.
+    `strays` are points of the set that no centre serves, and that no slope led from. `witnesses` are the last party's hits.
     """
 
     limit: Limit
     centres: Array
     scales: Array
     strays: Array
+    witnesses: Hits
 
     def kernels(self) -> list[Gaussian]:
         """A round density for each part that may matter."""
@@ -55,7 +57,7 @@ class Chart:
     def follow(self, hits: Array, blind: Array, rng: np.random.Generator) -> bool:
         """Descend from the hits that no centre serves, and from the blind starts. Says whether that found a new part."""
         batch, known, lost = _FIRST_STARTS, len(self._relevant()), False
-        hits = hits[:, np.argsort(squared_norms(hits))]
+        thrown = hits = hits[:, np.argsort(squared_norms(hits))]
         while len(self.scales) < MOST_CENTRES:
             hits = hits[:, ~self.serves(hits)]
             chosen = _spread_out(hits, batch)
@@ -69,8 +71,11 @@ class Chart:
             if len(self._relevant()) <= before:
                 break
             hits, blind, batch = np.delete(hits, chosen, axis=1), blind[:, :0], 2 * batch
-        if lost:
-            self.strays = np.concatenate([self.strays, hits[:, ~self.serves(hits)]], axis=1)
+        unserved = thrown[:, ~self.serves(thrown)]
+        if not lost:
+            # A curved boundary leaves far hits unserved, but one as near as a centre lies in a part of its own.
+            unserved = unserved[:, squared_norms(unserved) < squared_norms(self.centres).min(initial=np.inf) + _SLACK]
+        self.strays = np.concatenate([self.strays, unserved], axis=1)
         return len(self._relevant()) > known
 
     def _add(self, points: Array, rng: np.random.Generator) -> None:
@@ -94,22 +99,25 @@ class Chart:
 def scout(limit: Limit, size: int, leads: Array, rng: np.random.Generator) -> Chart:
     """Chart a set with parties of `size` points. `leads` are points near which a part may hide."""
     nothing = np.empty((limit.dimension, 0))
-    chart = Chart(limit, nothing, np.empty(0), nothing)
+    chart = Chart(limit, nothing, np.empty(0), nothing, Hits(nothing, np.empty(0)))
     blind = np.concatenate([leads, 2 * rng.standard_normal((limit.dimension, _BLIND_STARTS))], axis=1)
     while True:
-        hits = _party(limit, _NEAR_SCALES, size, rng)
-        if hits.shape[1] < _ENOUGH_HITS * size:
-            hits = np.concatenate([hits, _party(limit, _FAR_SCALES, size, rng)], axis=1)
-        if not chart.follow(hits, blind, rng) or not _MANY_CENTRES <= len(chart.scales) < MOST_CENTRES:
+        chart.witnesses = _party(limit, _NEAR_SCALES, size, rng)
+        points = chart.witnesses.points
+        if points.shape[1] < _ENOUGH_HITS * size:
+            points = np.concatenate([points, _party(limit, _FAR_SCALES, min(size, _MOST_FAR), rng).points], axis=1)
+        if not chart.follow(points, blind, rng) or not _MANY_CENTRES <= len(chart.scales) < MOST_CENTRES:
             return chart
         blind = 2 * rng.standard_normal((limit.dimension, len(chart.scales)))
 
 
-def _party(limit: Limit, scales: Array, size: int, rng: np.random.Generator) -> Array:
+def _party(limit: Limit, scales: Array, size: int, rng: np.random.Generator) -> Hits:
     """The hits among normal points, inflated by each of the scales."""
     net = sobol_normals(limit.dimension, size, 1, rng).reshape(limit.dimension, len(scales), -1)
     points = (net * scales[:, None]).reshape(limit.dimension, -1).clip(-limit.reach, limit.reach)
-    return points[:, limit.contains(points)]
+    points = points[:, limit.contains(points)]
+    log_ratios = np.outer(0.5 - 0.5 / scales**2, squared_norms(points)) - limit.dimension * np.log(scales)[:, None]
+    return Hits(points, 1 / (size * np.exp(log_ratios).mean(axis=0)))
 
 
 def _spread_out(points: Array, count: int) -> Indices:

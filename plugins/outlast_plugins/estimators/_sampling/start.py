@@ -1,7 +1,6 @@
 """How every sampling estimator begins, and how it ends if there is nothing to sample."""
 
 import attrs
-import numpy as np
 
 from outlast import Estimate, Undefined
 from outlast_plugins.estimators._sampling.nets import Nets
@@ -34,10 +33,8 @@ def first_look(run: Run) -> Tally:
 
 def search(run: Run) -> Survey:
     """Look for the rarer outcome in the tails, and note what that cost and what it left in doubt."""
-    budget = _SEARCH_SHARE * run.left
-    with np.errstate(all="ignore"):
-        found = survey(run.problem, failure=run.failure, tolerance=run.tolerance, budget=budget, rng=run.stream())
-    run.evaluations += found.evaluations
+    with run.searching(_SEARCH_SHARE) as meter:
+        found = survey(meter, failure=run.failure, tolerance=run.tolerance, rng=run.stream())
     run.undefined, run.doubts = found.undefined, found.doubts
     return found
 
@@ -47,7 +44,7 @@ def without_density(run: Run, look: Tally, found: Survey) -> Estimate:
     outcome, bound = "failure" if run.failure else "survival", found.bound
     if look.probability or bound >= look.interval(plain=True)[1]:
         # With no hit so far, spending the whole budget would only lower a bound that is far too high to use.
-        run.budget = run.budget if look.probability else min(run.budget, run.evaluations + _BLIND_POINTS)
+        run.budget = run.budget if look.probability else min(run.budget, run.meter.evaluations + _BLIND_POINTS)
         tally = run.converge(Nets(run.problem.limit_state, run.failure), look, LOOK_SIZE)
         return run.conclude(tally, f"A search of the tails gave no lead to {outcome}, so the points are unweighted.")
     warnings = run.undefined.settle(0.0, run.tolerance)
@@ -56,7 +53,7 @@ def without_density(run: Run, look: Tally, found: Survey) -> Estimate:
         (0.0, bound),
         failure=run.failure,
         interval_kind="guaranteed" if bound else "exact",
-        evaluations=run.evaluations,
+        evaluations=run.meter.evaluations,
         method=run.method,
         warnings=warnings,
         notes=f"Interval arithmetic shows that {outcome} is {'this rare at most' if bound else 'impossible'}.",

@@ -1,38 +1,53 @@
 """One sampling density for a whole event, from a search of each of its modes."""
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 
-from outlast import Problem, Undefined
-from outlast_plugins.estimators._sampling.formulas import Formulas, Meter, OutOfBudgetError, find_modes
+from outlast import Undefined
+from outlast.numerics.arrays import Array
+from outlast_plugins.estimators._sampling.formulas import Formulas, find_modes
 from outlast_plugins.estimators._sampling.landmarks import find_landmarks
+from outlast_plugins.estimators._sampling.limit import Hits
+from outlast_plugins.estimators._sampling.meter import Meter, OutOfBudgetError, is_pointwise
 from outlast_plugins.estimators._sampling.mixture import Component, Mixture
 from outlast_plugins.estimators._sampling.regions import Region, from_design_points, from_levels
+from outlast_plugins.estimators._sampling.tally import Tally
 
 NEGLIGIBLE_SHARE = 1e-3
 """Of the tolerance: modes that together hold less of the probability than this are left out."""
 
-SMALLEST_SOUGHT = 1e-40
-"""A search that has only subset simulation to go by ends here."""
-
-OUT_OF_BUDGET = "The budget ran out during the search for where the system fails, so a region may be missing. Raise it."
-NO_SLOPE = (
+_OUT_OF_BUDGET = (
+    "The budget ran out during the search for where the system fails, so a region may be missing. Raise it."
+)
+_NO_SLOPE = (
     "Part of the margin is flat, so nothing leads to the other outcome there, and intervals cannot rule it out. "
     "Write the margin so that it changes steadily, as strength less stress does."
 )
+_UNREACHED = (
+    "The search met a region that the sampling density hardly reaches, so the estimate may leave it out. "
+    "Use Bounds() or SubsetSimulation()."
+)
 
+_SMALLEST_SOUGHT = 1e-40  # a search that has only subset simulation to go by ends here
 _SCOUTS = 1024
-_BLACK_BOX_SCOUTS = 4096  # its branches cannot be seen, so only scouts can find them
 _LEAST_SCOUTS = 64
+# Only scouts can find the branches of a black box. It gets this many over the tolerance squared, within these limits.
+_SCOUTING_EFFORT = 64
+_POINTWISE_SCOUTS, _MOST_SCOUTS = 4096, 1 << 17
+_MOST_SCOUT_NUMBERS = 1 << 21
+_UNSEEN = 12  # a quarter of the scouts are plain, and n plain points rule out a probability of 3/n
 _MINOR_SHARE = 0.003  # a mode this small is not worth a better density
+_MOST_WITNESSES = 2048  # of a whole event
 
 
 @attrs.frozen(eq=False)
 class Survey:
     """What the search found. There is no `mixture` if it found no point of the event.
 
-    `probability` is a rough value, and `bound` is one that intervals show it cannot exceed. `doubts` are reasons to
-    fear that the search missed some of the event.
+    `probability` is a rough value, and `bound` is one that intervals show it cannot exceed. `doubts` are signs that
+    the search missed some of the event, and `cautions` say what it could not rule out.
     """
 
     mixture: Mixture | None
@@ -40,65 +55,112 @@ class Survey:
     modes: int
     bound: float
     doubts: tuple[str, ...]
+    cautions: tuple[str, ...]
     undefined: Undefined
-    evaluations: int
+    witnesses: Hits
+
+    def audit(self, tally: Tally, tolerance: float) -> tuple[str, ...]:
+        """A doubt, if the search saw much of the event where a draw as large as this one would rarely land.
+
+        No interval can show that, because it rests on the points that were drawn.
+        """
+        assert self.mixture is not None
+        allowed = max(tolerance, tally.relative_error) * tally.probability
+        with np.errstate(all="ignore"):
+            chances = self.mixture.ratio(self.witnesses.points, self.mixture.shares) * tally.evaluations * allowed
+        return (_UNREACHED,) if self.witnesses.weights[chances < 1].sum() > allowed else ()
 
 
-def survey(problem: Problem, *, failure: bool, tolerance: float, budget: float, rng: np.random.Generator) -> Survey:
-    """Search for failure, or for survival, with at most `budget` evaluations."""
-    meter, modes = Meter(problem, budget), find_modes(problem, failure=failure)
+def survey(meter: Meter, *, failure: bool, tolerance: float, rng: np.random.Generator) -> Survey:
+    """Search for failure, or for survival, up to the meter's ceiling."""
+    modes, dimension = find_modes(meter.problem, failure=failure), meter.problem.limit_state.dimension
     regions, bounds = [Region()] * len(modes), [1.0] * len(modes)
+    scouts = [_scouts(mode, tolerance, (meter.ceiling - meter.evaluations) / len(modes)) for mode in modes]
     doubts, undefined = [], Undefined()
+
+    def total() -> float:
+        return sum(region.probability for region in regions)
+
+    def negligible() -> float:
+        return NEGLIGIBLE_SHARE * tolerance * total() / max(len(modes), 1)
+
     try:
         for i, mode in enumerate(modes):
-            leads = find_landmarks(mode, meter, rng)
-            regions[i] = from_design_points(meter.limit(mode), _scouts(mode, budget / len(modes)), leads, rng)
-        for i, mode in enumerate(modes):
-            total = sum(region.probability for region in regions)
-            negligible = NEGLIGIBLE_SHARE * tolerance * total / len(modes)
-            if regions[i].mixture is None:
-                bounds[i] = mode.upper_bound()
-            elif regions[i].healthy or (regions[i].telling and regions[i].probability < _MINOR_SHARE * total):
+            regions[i] = from_design_points(mode.limit(meter), scouts[i], find_landmarks(mode, meter, rng), rng)
+        for i, (mode, region) in enumerate(zip(modes, regions, strict=True)):
+            if region.healthy or (region.telling and region.probability < _MINOR_SHARE * total()):
                 continue
-            if bounds[i] > negligible:
-                regions[i] = from_levels(meter.limit(mode), regions[i], max(negligible, SMALLEST_SOUGHT), rng)
-        undefined = _find_undefined(problem, meter, rng) if meter.saw_undefined else undefined
+            bounds[i] = mode.upper_bound()
+            if bounds[i] > negligible():
+                regions[i] = from_levels(mode.limit(meter), region, max(negligible(), _SMALLEST_SOUGHT), rng)
+        undefined = _find_undefined(meter, rng) if meter.saw_undefined else undefined
     except OutOfBudgetError:
-        doubts.append(OUT_OF_BUDGET)
+        doubts.append(_OUT_OF_BUDGET)
 
-    total = sum(region.probability for region in regions)
-    negligible = NEGLIGIBLE_SHARE * tolerance * total / max(len(modes), 1)
-    if any(region.flat and bound > negligible for region, bound in zip(regions, bounds, strict=True)):
-        doubts.append(NO_SLOPE)
-    found = [(m, r, r.mixture) for m, r in zip(modes, regions, strict=True) if r.mixture and r.probability > negligible]
+    probability, least = total(), negligible()
+    if any(region.flat and bound > least for region, bound in zip(regions, bounds, strict=True)):
+        doubts.append(_NO_SLOPE)
+    found = [(m, r, r.mixture) for m, r in zip(modes, regions, strict=True) if r.mixture and r.probability > least]
     components = [
-        Component(component.kernel, mode.rows, share * region.probability / total)
+        Component(component.kernel, mode.rows, share * region.probability / probability)
         for mode, region, mixture in found
         for component, share in zip(mixture.components, mixture.shares, strict=True)
     ]
     return Survey(
-        Mixture(components, problem.limit_state.dimension) if components else None,
-        total,
+        Mixture(components, dimension) if components else None,
+        probability,
         len(found),
         min(sum(bounds), 1.0),
         tuple(doubts),
+        _cautions(modes, scouts, tolerance * probability),
         undefined,
-        meter.evaluations,
+        _witnesses(modes, regions, dimension, rng),
     )
 
 
-def _scouts(mode: Formulas, budget: float) -> int:
-    affordable = 1 << max(int(budget / 8).bit_length() - 1, 0)
-    return max(min(_BLACK_BOX_SCOUTS if mode.has_black_box else _SCOUTS, affordable), _LEAST_SCOUTS)
+def _scouts(mode: Formulas, tolerance: float, budget: float) -> int:
+    wanted: float = _SCOUTS
+    if is_pointwise(mode.programs):
+        wanted = _POINTWISE_SCOUTS
+    elif mode.has_black_box or mode.has_branches:
+        wanted = max(min(_SCOUTING_EFFORT / tolerance**2, _MOST_SCOUTS, _MOST_SCOUT_NUMBERS / len(mode.rows)), _SCOUTS)
+    return 1 << int(max(min(wanted, budget / 4), _LEAST_SCOUTS)).bit_length() - 1
 
 
-def _find_undefined(problem: Problem, meter: Meter, rng: np.random.Generator) -> Undefined:
+def _cautions(modes: Sequence[Formulas], scouts: Sequence[int], harmless: float) -> tuple[str, ...]:
+    opaque = [(size, mode) for mode, size in zip(modes, scouts, strict=True) if mode.has_black_box or mode.has_branches]
+    if not opaque or (unseen := _UNSEEN / min(size for size, _ in opaque)) <= harmless:
+        return ()
+    boxed = any(mode.has_black_box for _, mode in opaque)
+    cause = "A black box hides its branches" if boxed else "The formula has too many branches to search one by one"
+    return (
+        f"{cause}, so an isolated pocket of failure, with a probability below {unseen:.0e} and no slope leading to it, "
+        "cannot be ruled out. A margin that changes steadily has none.",
+    )
+
+
+def _witnesses(modes: Sequence[Formulas], regions: Sequence[Region], dimension: int, rng: np.random.Generator) -> Hits:
+    """The heaviest hits of every mode, as points of the whole space."""
+    points, weights = [np.empty((dimension, 0))], [np.empty(0)]
+    for mode, region in zip(modes, regions, strict=True):
+        for hits in region.witnesses:
+            heaviest = np.argsort(hits.weights)[-max(_MOST_WITNESSES // len(modes), 1) :]
+            points.append(rng.standard_normal((dimension, len(heaviest))))
+            points[-1][mode.rows] = hits.points[:, heaviest]
+            weights.append(hits.weights[heaviest])
+    return Hits(np.concatenate(points, axis=1), np.concatenate(weights))
+
+
+def _find_undefined(meter: Meter, rng: np.random.Generator) -> Undefined:
     """The probability that the margin is NaN. A density fitted to the failures may never go there."""
-    state = problem.limit_state
-    whole = Formulas.of([problem.margin], state)
-    limit = attrs.evolve(
-        meter.limit(whole), constraints=lambda points: np.where(np.isnan(meter.evaluate(whole, points)), -1.0, 1.0)
-    )
+    state = meter.problem.limit_state
+    whole = Formulas.of([meter.problem.margin], state)
+    evaluate = meter.spread if whole.has_black_box else meter.evaluate
+
+    def defined(points: Array) -> Array:
+        return np.where(np.isnan(evaluate(whole, points)), -1.0, 1.0)
+
+    limit = attrs.evolve(whole.limit(meter), constraints=defined)
     mixture = from_design_points(limit, _SCOUTS, np.empty((state.dimension, 0)), rng).mixture
     if mixture is None:
         return Undefined()

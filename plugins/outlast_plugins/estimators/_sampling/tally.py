@@ -10,6 +10,7 @@ from scipy import special
 
 from outlast import Undefined
 from outlast.numerics.arrays import Array
+from outlast_plugins.estimators._shares import drivers
 
 _LEVEL = 0.975
 # An outcome that turned up in none of n points may have a probability of 3/n. Replicates can agree for that reason
@@ -68,19 +69,11 @@ class Tally:
         return probability * (1 - error), probability * (1 + error)
 
     def drivers(self, names: Sequence[str]) -> dict[str, float] | None:
-        """Shares of mean² + |variance - 1|: how far the event moves each normal score from its usual law.
-
-        For a flat boundary that is α², FORM's importance factor. Unlike α², it also sees a variable that fails on
-        both sides. What sampling noise would give alone is taken off.
-        """
+        """Each variable's share in the event."""
         if not self.effective_count:
             return None
         mean, square = self.moments
-        shifts = np.maximum(mean**2 + np.abs(square - mean**2 - 1) - math.sqrt(1 / self.effective_count), 0)
-        if not shifts.any():
-            return None
-        shares = dict(zip(names, (shifts / shifts.sum()).tolist(), strict=True))
-        return dict(sorted(shares.items(), key=lambda item: -item[1]))
+        return drivers(names, mean, square - mean**2, noise=math.sqrt(1 / self.effective_count))
 
 
 def weighted_moments(points: Array, weights: Array) -> Array:
