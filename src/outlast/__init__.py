@@ -12,6 +12,7 @@ from outlast.analysis.importance import Importance, importance
 from outlast.analysis.life_data import LifeData
 from outlast.analysis.lifetime import lifetime
 from outlast.analysis.nonparametric import nonparametric
+from outlast.analysis.unavailability import average_unavailability
 from outlast.core.adapter import as_distribution
 from outlast.core.compiled_system import CompiledSystem
 from outlast.core.copies import copies
@@ -111,6 +112,7 @@ __all__ = [
     "apply",
     "as_distribution",
     "as_expression",
+    "average_unavailability",
     "copies",
     "count",
     "default_registry",

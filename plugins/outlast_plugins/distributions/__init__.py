@@ -15,10 +15,15 @@ from outlast_plugins.distributions.laplace import Laplace
 from outlast_plugins.distributions.log_cauchy import LogCauchy
 from outlast_plugins.distributions.loglogistic import Loglogistic
 from outlast_plugins.distributions.lognormal import Lognormal
+from outlast_plugins.distributions.mixture import Mixture
 from outlast_plugins.distributions.normal import Normal
 from outlast_plugins.distributions.pareto import Pareto
+from outlast_plugins.distributions.proportional_hazards import ProportionalHazards
+from outlast_plugins.distributions.proportional_reversed_hazards import ProportionalReversedHazards
 from outlast_plugins.distributions.rayleigh import Rayleigh
+from outlast_plugins.distributions.shifted import Shifted
 from outlast_plugins.distributions.triangular import Triangular
+from outlast_plugins.distributions.truncated import Truncated
 from outlast_plugins.distributions.uniform import Uniform
 from outlast_plugins.distributions.weibull import Weibull
 
@@ -37,10 +42,15 @@ __all__ = [
     "LogCauchy",
     "Loglogistic",
     "Lognormal",
+    "Mixture",
     "Normal",
     "Pareto",
+    "ProportionalHazards",
+    "ProportionalReversedHazards",
     "Rayleigh",
+    "Shifted",
     "Triangular",
+    "Truncated",
     "Uniform",
     "Weibull",
 ]

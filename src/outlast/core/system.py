@@ -13,6 +13,7 @@ import numpy as np
 from outlast.core.distribution import LifetimeDistribution
 from outlast.core.errors import MissionTimeError, ModelError
 from outlast.core.expression import Expression, Variable
+from outlast.core.order_statistics import gate_from_life, gate_from_rule, life_from_margin
 from outlast.core.parameters import notation
 from outlast.core.plugin import Plugin
 from outlast.numerics.arrays import Array
@@ -36,8 +37,9 @@ class SystemModel(Plugin):
         """A Boolean formula that is true where the system works, if it has one. The exact analyses use it.
 
         A leaf is a `Variable`, true until its life ends; a `Component`; or a system that has no logic of its own.
+        By default it is read from a margin that is made of `minimum`, `maximum` and `kth_largest` of `life - at`.
         """
-        return None
+        return gate_from_life(life_of(self))
 
 
 Part: TypeAlias = Variable | SystemModel
@@ -48,30 +50,50 @@ class Structure(SystemModel):
 
     parts: tuple[Part, ...]
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        # A subclass that changes when it works must not inherit the logic of what it changed.
+        own = vars(cls).keys()
+        if not own & {"gate", "logic"}:
+            if "margin" in own:
+                cls.logic = SystemModel.logic  # type: ignore[method-assign]
+            elif "combine" in own:
+                cls.gate = Structure.gate  # type: ignore[method-assign]
+
     @abstractmethod
     def combine(self, margins: Sequence[Expression]) -> Expression:
         """The structure's margin, from those of its parts."""
 
     def gate(self, inputs: tuple[Hashable, ...]) -> Gate | None:
-        """The gate that is true where the structure works, from one input for each part."""
-        return None
+        """The gate that is true where the structure works, from one input for each part.
+
+        By default it is read from a `combine` that only takes `minimum`, `maximum` and `kth_largest` of the margins.
+        """
+        return gate_from_rule(self.combine, inputs)
 
     def margin(self, at: float | None = None) -> Expression:
-        return self._fold(lambda part: margin_of(part, at), lambda structure, margins: structure.combine(margins))
+        return self._fold("margin", lambda part: margin_of(part, at), lambda each, margins: each.combine(margins))
 
     def logic(self) -> Gate | None:
         def leaf(part: Part) -> Hashable:
             return part if isinstance(part, Variable) else part.logic() or part
 
-        top = self._fold(leaf, lambda structure, inputs: structure.gate(tuple(inputs)) or structure)
+        top = self._fold("logic", leaf, lambda each, inputs: each.gate(tuple(inputs)) or each)
         return top if isinstance(top, Gate) else None
 
-    def _fold(self, leaf: Callable[[Part], Value], node: Callable[[Structure, list[Value]], Value]) -> Value:
-        root: Part = self
+    def _fold(
+        self, method: str, leaf: Callable[[Part], Value], node: Callable[[Structure, list[Value]], Value]
+    ) -> Value:
+        """Work upward through the nested structures. One with its own version of the `method` counts as a leaf."""
+        inherited = getattr(Structure, method)
+
+        def below(part: Any) -> tuple[Part, ...]:
+            return part.parts if part is self or getattr(type(part), method, None) is inherited else ()  # type: ignore[no-any-return]
+
         made: dict[int, Value] = {}
-        for part in children_first(root, lambda part: part.parts if isinstance(part, Structure) else ()):
-            inner = isinstance(part, Structure)
-            made[id(part)] = node(part, [made[id(each)] for each in part.parts]) if inner else leaf(part)  # type: ignore[arg-type, union-attr]
+        root: Any = self
+        for part in children_first(root, below):
+            made[id(part)] = node(part, [made[id(each)] for each in parts]) if (parts := below(part)) else leaf(part)
         return made[id(self)]
 
     def __repr__(self) -> str:
@@ -93,13 +115,14 @@ class _Syntax(str):
 def _spell(item: Any) -> list[object]:
     """One level of a structure's or a list's notation: its syntax, with its arguments in their places."""
     arguments: list[tuple[str, object]] = []
-    if isinstance(item, Structure):
+    if not isinstance(item, list | tuple):
         opening, closing = f"{type(item).__name__}(", ")"
-        for name, parameter in inspect.signature(item.__init__).parameters.items():  # type: ignore[misc]
+        for name, parameter in inspect.signature(item.__init__).parameters.items():
             if parameter.kind == parameter.VAR_POSITIONAL:
                 arguments += [("", part) for part in item.parts]
-            elif hasattr(item, name):
-                arguments.append((f"{name}=", getattr(item, name)))
+            elif getattr(item, name, None) is not None:
+                label = "" if parameter.kind == parameter.POSITIONAL_ONLY else f"{name}="
+                arguments.append((label, getattr(item, name)))
     else:
         opening, closing = "()" if isinstance(item, tuple) and len(item) > 1 else "[]"
         arguments += [("", member) for member in item]
@@ -126,6 +149,13 @@ class Component(SystemModel):
 
         Both broadcast against `at`. If `at` is missing and they depend on it, raise `MissionTimeError`.
         """
+
+    def logic(self) -> None:
+        """A component is a leaf."""
+
+    def variables(self) -> tuple[Variable, ...]:
+        """The variables that its state depends on."""
+        return self.margin(0.0).variables()
 
     def life(self) -> LifetimeDistribution | None:
         """The distribution of its life, if it fails once and stays failed."""
@@ -165,6 +195,11 @@ def mission_time(at: Value | None, name: str) -> Value:
 def margin_of(part: Part, at: float | None) -> Expression:
     """A part's margin: a system's own, or a life less the time."""
     return part - mission_time(at, part.name) if isinstance(part, Variable) else part.margin(at)
+
+
+def life_of(part: Part) -> Expression | None:
+    """The formula for the time at which a part fails, or `None` if its margin is not such a time less `at`."""
+    return life_from_margin(lambda at: margin_of(part, at))  # type: ignore[arg-type]
 
 
 def as_part(candidate: object, owner: str) -> Part:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from outlast.analysis.lifetime import lifetime
 from outlast.core.copies import copies
 from outlast.core.discrete import DiscreteDistribution
 from outlast.core.discretizer import Discretizer
@@ -60,6 +61,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "degrees": lambda angle: as_expression(angle) * (180 / np.pi),
     "sum": _sum,
     "copies": copies,
+    "lifetime": lifetime,
     "discretize": _discretize,
     "DiscreteDistribution": DiscreteDistribution,
 }

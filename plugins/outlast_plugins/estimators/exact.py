@@ -1,0 +1,32 @@
+"""The exact reliability of a structure of independent parts."""
+
+import attrs
+import numpy as np
+
+from outlast import CompiledSystem, Estimate, Estimator, Problem
+
+
+@attrs.frozen
+class Exact(Estimator):
+    """Solves a structure of lives and events from its logic, with no sampling. A shared part is counted once.
+
+    It refuses stress-strength elements, parts that depend on each other, and a logic whose diagram is too large.
+
+    >>> from outlast import Variable, copies, estimate
+    >>> from outlast.distributions import Exponential
+    >>> from outlast.systems import Parallel
+    >>> pumps = Parallel(copies(Variable("pump", Exponential(rate=1e-9)), 3))
+    >>> f"{estimate(pumps, Exact(), at=1).failure_probability:.6e}"
+    '1.000000e-27'
+    """
+
+    def estimate(self, problem: Problem) -> Estimate:
+        works, failed = np.exp(CompiledSystem(problem.system).log_probabilities(problem.at)).tolist()
+        return Estimate(
+            reliability=works,
+            failure_probability=failed,
+            interval=(failed, failed),
+            reliability_interval=(works, works),
+            interval_kind="exact",
+            method=repr(self),
+        )
