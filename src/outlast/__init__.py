@@ -1,6 +1,7 @@
 """How likely a design is to survive, how sure that number is, and which part failed when."""
 
 from outlast import plots
+from outlast.analysis.causes import Causes, causes
 from outlast.analysis.design import Design, design
 from outlast.analysis.estimation import estimate
 from outlast.analysis.fitting.fit import fit
@@ -9,6 +10,7 @@ from outlast.analysis.fitting.ranking import rank_families
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.fitting.zero_failures import zero_failure_bound
 from outlast.analysis.importance import Importance, importance
+from outlast.analysis.inspection import Inspection, inspection, inspection_interval
 from outlast.analysis.life_data import LifeData
 from outlast.analysis.lifetime import lifetime
 from outlast.analysis.nonparametric import nonparametric
@@ -72,6 +74,7 @@ from outlast.files.notation import parse
 
 __all__ = [
     "PROBABILITY",
+    "Causes",
     "CompiledSystem",
     "Component",
     "Constant",
@@ -84,6 +87,7 @@ __all__ = [
     "FileError",
     "Fit",
     "Importance",
+    "Inspection",
     "LifeData",
     "LifetimeDistribution",
     "LimitState",
@@ -113,6 +117,7 @@ __all__ = [
     "as_distribution",
     "as_expression",
     "average_unavailability",
+    "causes",
     "copies",
     "count",
     "default_registry",
@@ -123,6 +128,8 @@ __all__ = [
     "gather_parts",
     "hookimpl",
     "importance",
+    "inspection",
+    "inspection_interval",
     "kth_largest",
     "life_of",
     "lifetime",

@@ -41,6 +41,9 @@ class Event(Component):
     def name(self) -> str:
         return self._score.name  # `copies` renames the variable.
 
+    def variables(self) -> tuple[Variable, ...]:
+        return (self._score,)
+
     def margin(self, at: float | None = None) -> Expression:
         works, failed = map(float, self.log_probabilities(None if at is None else np.asarray(at, dtype=float)))
         return self._score - (special.ndtri_exp(failed) if failed < works else -special.ndtri_exp(works))

@@ -72,6 +72,11 @@ class Formula:
     _rows: int
     _root: int
 
+    @property
+    def size(self) -> int:
+        """About how many numbers one evaluation computes."""
+        return self._rows + sum(stage.block.size * len(stage.outputs) for stage in self._stages)
+
     def evaluate(self, log_true: ArrayLike, log_false: ArrayLike) -> Array:
         """log P(true) and log P(false), along the first axis."""
         return self._run(lambda table: table[[self._root, self._root ^ 1]], log_true, log_false)
