@@ -2,6 +2,7 @@
 
 from outlast import plots
 from outlast.analysis.causes import Causes, causes
+from outlast.analysis.comparison import Comparison, compare
 from outlast.analysis.design import Design, design
 from outlast.analysis.estimation import estimate
 from outlast.analysis.fitting.fit import fit
@@ -75,6 +76,7 @@ from outlast.files.notation import parse
 __all__ = [
     "PROBABILITY",
     "Causes",
+    "Comparison",
     "CompiledSystem",
     "Component",
     "Constant",
@@ -118,6 +120,7 @@ __all__ = [
     "as_expression",
     "average_unavailability",
     "causes",
+    "compare",
     "copies",
     "count",
     "default_registry",

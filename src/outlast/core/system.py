@@ -237,7 +237,8 @@ def gather_parts(items: Iterable[object], owner: str) -> tuple[Part, ...]:
     parts: dict[object, Part] = {}
     for item in flatten(items):
         part = as_part(item, owner)
-        key = part.name if isinstance(part, Variable) else id(part)
+        equal_is_same = isinstance(part, Component) and isinstance(part, Hashable)
+        key = part.name if isinstance(part, Variable) else part if equal_is_same else id(part)
         if key in parts:
             label = key if isinstance(part, Variable) else "part"
             raise ModelError(

@@ -107,6 +107,8 @@ class _Parser:
             self._depth_in_notes += 1
             return
         if tag not in RULES[within]:
+            if self._open and any(tag in rules for rules in RULES.values()):
+                raise element.error(f"cannot stand in {self._open[-1]}. Move it, or close the tags before it.")
             raise element.error(f"is not an Open-PSA element that can stand in {within}. {suggest(tag, RULES[within])}")
         if self._open:
             _check_attributes(element)
