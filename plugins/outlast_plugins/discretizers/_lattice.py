@@ -14,6 +14,8 @@ NEGLIGIBLE = 1e-16
 _LARGEST_INDEX = 2.0**52
 _NORMAL_QUARTILE_RANGE = 1.349
 _FIRST_RUN = 64
+# An end of the support this near a point, in steps, is on it but for rounding.
+_SLIVER = 1e-9
 
 
 @attrs.frozen
@@ -54,9 +56,10 @@ class Lattice:
         return start if self.has_lower_end else start - self.points // 2
 
     def window(self, first: float) -> Array:
-        """The k from `first` on. They stop at the first point past the support."""
+        """The k from `first` on. They stop at the first point on or past the end of the support."""
         end = self.distribution.support()[1] if self.points else self.distribution.isf(NEGLIGIBLE)
-        size = np.clip(self.index(end) + 2 - first, 1, self.points or self.limit)
+        last = np.ceil((end - self.anchor) / self.step - _SLIVER)
+        size = np.clip(last + 1 - first, 1, self.points or self.limit)
         return first + np.arange(size, dtype=float)
 
     def sizes(self) -> list[int]:

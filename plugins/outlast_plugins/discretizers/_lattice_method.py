@@ -10,7 +10,7 @@ import numpy as np
 from outlast import DiscreteDistribution, Discretizer, LifetimeDistribution, NotApplicableError, Range
 from outlast.numerics.arrays import Array
 from outlast_plugins.discretizers._lattice import Lattice, spread
-from outlast_plugins.discretizers._law import MOST_POINTS, normalised, share
+from outlast_plugins.discretizers._law import MOST_POINTS, normalised, share, support_warnings
 
 _POINTS = Range(1, MOST_POINTS, includes_low=True, includes_high=True, whole=True)
 # A heavy tail never becomes negligible, and nobody who left the step open wants a million points.
@@ -55,11 +55,21 @@ class LatticeMethod(Discretizer):
             if not math.isfinite(deviation := distribution.std()):
                 raise UnsuitableError("the default step needs a finite variance, and there is none")
             return self.deviations_per_step * deviation
+        low, end = distribution.support()
         if self.points is None:
-            return spread(distribution) / _STEPS_PER_SPREAD
-        low, middle, high = distribution.support()[0], distribution.median(), distribution.isf(_SPANNED_TAIL)
+            step = spread(distribution) / _STEPS_PER_SPREAD
+            # A cell that straddles the upper end would put probability beyond it; a density may be infinite on it.
+            fitted = 0 < end - low < math.inf and not self.needs_density
+            return (end - low) / math.ceil((end - low) / step) if fitted else step
+        middle, high = distribution.median(), distribution.isf(_SPANNED_TAIL)
         span = high - low if math.isfinite(low) else 2 * max(high - middle, middle - distribution.ppf(_SPANNED_TAIL))
         return float(span / max(self.points - 1, 1))
+
+    def remedy(self) -> str:
+        """How to drop less probability."""
+        if getattr(self, "start", 0):
+            return "Take a lower start or a shorter step for the lower tail, and more points for the upper."
+        return "Take more points, or a longer step."
 
     def discretize(self, distribution: LifetimeDistribution) -> DiscreteDistribution:
         try:
@@ -91,10 +101,9 @@ class LatticeMethod(Discretizer):
         if not (possible := np.flatnonzero(weights.logs > -math.inf)).size:
             raise UnsuitableError("its points hold none of the probability")
         kept = slice(possible[-1] + 1)
-        remedy = "Take more points, or a longer step."
-        if getattr(self, "start", 0) and distribution.cdf(weights.values[0]) >= weights.dropped / 2:
-            remedy = "Take more points, or start=0."
-        return normalised(weights.values[kept], weights.logs[kept], min(weights.dropped, 1.0), remedy=remedy)
+        law = normalised(weights.values[kept], weights.logs[kept], min(weights.dropped, 1.0), remedy=self.remedy())
+        strays = support_warnings(distribution, law, remedy="Choose a step that divides it, or use Quantile().")
+        return attrs.evolve(law, warnings=law.warnings + strays) if strays else law
 
     def _fault(self, law: DiscreteDistribution, distribution: LifetimeDistribution) -> str | None:
         if law.dropped_mass > _MOST_DROPPED:

@@ -32,14 +32,18 @@ def share(probability: float) -> str:
     return "over 99.9%" if probability > 0.999 else f"{100 * probability:.3g}%"
 
 
-def support_warnings(distribution: LifetimeDistribution, values: Array, probabilities: Array) -> tuple[str, ...]:
-    """A warning if a method that keeps moments has put a point where the original cannot be."""
-    low, high = distribution.support()
+def support_warnings(
+    distribution: LifetimeDistribution,
+    law: DiscreteDistribution,
+    remedy: str = "Gauss() keeps moments with points inside it.",
+) -> tuple[str, ...]:
+    """A warning if the law has a point where the original cannot be."""
+    (low, high), values, probabilities = distribution.support(), law.values, law.probabilities
     slack = _ROUNDING * np.abs(values).max()
     outside = ((values < low - slack) | (values > high + slack)) & (probabilities > 0)
     if not outside.any():
         return ()
     return (
         f"Points with {share(probabilities[outside].sum())} of the probability, such as {values[outside][0]:.6g}, lie "
-        f"outside the support, {low:g} to {high:g}. Gauss() keeps the moments with points inside it.",
+        f"outside the support, {low:g} to {high:g}. {remedy}",
     )

@@ -40,6 +40,5 @@ class MomentMatched(Discretizer):
                 "variance. Use MomentMatched(Quantile())."
             )
         stretch = distribution.std() / law.std() if law.std() else 1.0
-        values = distribution.mean() + stretch * (law.values - law.mean())
-        warnings = law.warnings + support_warnings(distribution, values, law.probabilities)
-        return DiscreteDistribution(values, law.probabilities, warnings, law.dropped_mass)
+        law = attrs.evolve(law, values=distribution.mean() + stretch * (law.values - law.mean()))
+        return attrs.evolve(law, warnings=law.warnings + support_warnings(distribution, law))

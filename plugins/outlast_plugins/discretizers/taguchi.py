@@ -19,5 +19,5 @@ class Taguchi(Discretizer):
     def discretize(self, distribution: LifetimeDistribution) -> DiscreteDistribution:
         distribution.require_moments(2, needed_by="Taguchi", instead="Use Quantile(points=3), which needs no moments.")
         values = distribution.mean() + np.sqrt(1.5) * distribution.std() * np.array([-1.0, 0.0, 1.0])
-        thirds = np.full(3, 1 / 3)
-        return DiscreteDistribution(values, thirds, support_warnings(distribution, values, thirds))
+        law = DiscreteDistribution(values, np.full(3, 1 / 3))
+        return attrs.evolve(law, warnings=support_warnings(distribution, law))

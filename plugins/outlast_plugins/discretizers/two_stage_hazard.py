@@ -41,6 +41,9 @@ class TwoStageHazard(LatticeMethod):
     def needs_density(self) -> bool:  # type: ignore[override]
         return self.variant == 3
 
+    def remedy(self) -> str:
+        return "Take more points."
+
     def weigh(self, lattice: Lattice) -> Weights:
         log_hazard = functools.partial(self._log_hazard, lattice.distribution)
         if self.start:

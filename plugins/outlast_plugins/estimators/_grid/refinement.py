@@ -16,6 +16,7 @@ from outlast_plugins.discretizers.normal_score import FARTHEST_REACH, NormalScor
 from outlast_plugins.estimators._grid.direct_sum import Tally
 from outlast_plugins.estimators._grid.fixed import own_warnings
 from outlast_plugins.estimators._grid.layout import Layout
+from outlast_plugins.estimators._grid.missed_regions import MOST_BOXES, check_against_bounds
 from outlast_plugins.estimators._grid.sizes import ladder
 
 _SHIFTS = 8
@@ -31,6 +32,8 @@ _STAGGER, _GOLDEN = 0.1, (math.sqrt(5) - 1) / 2
 # A run ends early once it is well within its tolerance, but only among its finest few sizes, since a coarse grid can
 # miss a whole region.
 _WELL_WITHIN, _FINEST_SIZES = 0.1, 3
+# The search for missed regions may take this share of the budget.
+_CHECK_SHARE = 0.01
 # What rounding leaves in a long sum.
 _ROUNDING = 1e-12
 
@@ -53,7 +56,8 @@ def refined_grid(problem: Problem, *, method: str, budget: int, tolerance: float
     """The estimate from the finest grid that the budget allows, or that the tolerance calls for."""
     variables = problem.limit_state.variables
     layout = Layout(problem, regroup=not any(variable.distribution.has_atoms for variable in variables))
-    grids = ladder(layout, budget / _SHIFTS)
+    boxes = min(MOST_BOXES, math.ceil(_CHECK_SHARE * budget))
+    grids = ladder(layout, (budget - boxes) / _SHIFTS)
     if len(grids) < 2:
         raise NotApplicableError(
             f"A budget of {budget:,} evaluations is too small for a grid over {len(variables)} variables. "
@@ -73,7 +77,8 @@ def refined_grid(problem: Problem, *, method: str, budget: int, tolerance: float
         reach, previous = min(wanted, FARTHEST_REACH / (1 + _STAGGER)), size
     laws = {each.name: each.distribution for each in variables if isinstance(each.distribution, DiscreteDistribution)}
     undefined = (size.total.undefined * (1 / _SHIFTS)).settle(rare or min(size.cell, 0.5), tolerance)
-    return attrs.evolve(result, warnings=(*result.warnings, *own_warnings(laws), *undefined))
+    result = attrs.evolve(result, warnings=(*result.warnings, *own_warnings(laws), *undefined))
+    return check_against_bounds(result, problem, boxes)
 
 
 def _well_within(result: Estimate, tolerance: float) -> bool:

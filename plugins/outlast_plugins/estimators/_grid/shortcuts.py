@@ -63,6 +63,7 @@ def sign_tests(margin: Expression) -> dict[str, list[Program]]:
     """
     tests: dict[str, list[Program]] = {}
     entangled: set[str] = set()
+    (margin,) = _terms(margin, 1)
     deciding = {id(margin)}
     # Parents come before their arguments.
     for node in reversed(margin.nodes()):

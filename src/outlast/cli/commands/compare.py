@@ -1,0 +1,92 @@
+"""`outlast compare`."""
+
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from outlast.analysis.comparison import MOST_CASES, compare
+from outlast.cli import options
+from outlast.cli.output import check_target, emit
+from outlast.cli.running import INTERRUPTED, open_executor, progress_line
+from outlast.core.errors import ParameterError
+from outlast.core.parameters import FINITE, Range
+from outlast.core.problem import Problem
+from outlast.files.notation import is_number, parse, parse_plugin
+from outlast.report.comparisons import comparison_blocks, comparison_rows
+from outlast.report.export import csv_text, write_whole
+
+_SWEEP = "NAME=A,B,C or NAME=LOW:HIGH:COUNT"
+_COUNT = Range(2, MOST_CASES, includes_low=True, includes_high=True, whole=True)
+
+
+def command(
+    path: options.ModelPath,
+    estimators: Annotated[
+        list[str] | None,
+        typer.Option("--estimator", metavar="TEXT", help="A method to compare. May be repeated. By default, all."),
+    ] = None,
+    sweeps: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--sweep", metavar="NAME=VALUES", help=f"Vary a constant, or the time `at`: {_SWEEP}. May be repeated."
+        ),
+    ] = None,
+    reference: Annotated[
+        str | None, typer.Option("--reference", metavar="TEXT", help="The estimator to measure deviations from.")
+    ] = None,
+    settings: options.Settings = None,
+    at: options.At = None,
+    top: options.Top = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    csv: options.Csv = None,
+    as_json: options.AsJson = False,
+    report: options.Report = None,
+    plot: options.Plot = None,
+) -> None:
+    """Run several estimators on one model, and show how far each is from a reference."""
+    model = options.open_model(path, settings, at=at, top=top)
+    if csv is not None:
+        check_target(csv, "--csv", model)
+    with options.blame("--estimator"):
+        methods = [parse_plugin(text, "estimators", model.constants) for text in estimators or ()]
+    with options.blame("--reference"):
+        truth = None if reference is None else parse_plugin(reference, "estimators", model.constants)
+    with options.blame("--sweep"):
+        sweep = dict(map(_read_sweep, sweeps or ()))
+        if len(sweep) < len(sweeps or ()):
+            raise ParameterError("One name is swept twice. List all its values in one option.")
+
+    def build(**constants: float) -> Problem:
+        time = constants.pop("at") if "at" in constants and "at" not in model.constants else at
+        case = model.with_constants(constants)
+        return Problem(case.system, case.at if time is None else time)
+
+    with open_executor(workers, scheduler) as executor, progress_line() as progress, options.blame(str(path)):
+        result = compare(build, methods or None, sweep=sweep, reference=truth, executor=executor, progress=progress)
+    emit(
+        comparison_blocks(result),
+        result.to_record(),
+        model=model,
+        as_json=as_json,
+        report=report,
+        plot=plot,
+        pinned=["--reference", result.reference_method, *(word for m in result.methods for word in ("--estimator", m))],
+    )
+    if csv is not None:
+        write_whole(csv, csv_text(comparison_rows(result)))
+    if result.interrupted:
+        raise typer.Exit(INTERRUPTED)
+
+
+def _read_sweep(text: str) -> tuple[str, list[float]]:
+    name, values = options.read_assignment(text, _SWEEP)
+    if values.count(":") == 2:
+        low, high, size = map(options.read_number, values.split(":"))
+        spaced = np.linspace(FINITE.check(low, "LOW"), FINITE.check(high, "HIGH"), _COUNT.check(size, "COUNT"))
+        return name, spaced.tolist()
+    listed = [] if ":" in values else parse(f"[{values.strip().removeprefix('[').removesuffix(']')}]")
+    if not (isinstance(listed, list) and listed and all(map(is_number, listed))):
+        raise ParameterError(f"{text[:80]!r} is not a sweep. Write {_SWEEP}.")
+    return name, listed

@@ -1,0 +1,44 @@
+"""`outlast discretize`."""
+
+from typing import Annotated
+
+import typer
+
+from outlast.analysis.moments import moments
+from outlast.cli import options
+from outlast.cli.output import check_target, emit
+from outlast.files.notation import parse_plugin
+from outlast.report.discretizations import discretization_blocks, point_columns
+from outlast.report.export import csv_text, write_whole
+
+
+def command(
+    distribution: Annotated[str, typer.Argument(metavar="DISTRIBUTION", help='Such as "Weibull(shape=2, scale=900)".')],
+    method: Annotated[
+        str, typer.Option("--method", "--discretizer", metavar="TEXT", help='A discretizer, such as "Gauss(points=5)".')
+    ],
+    csv: options.Csv = None,
+    as_json: options.AsJson = False,
+    report: options.Report = None,
+    plot: options.Plot = None,
+) -> None:
+    """Turn a distribution into a table of points, and set its moments beside the original's."""
+    if csv is not None:
+        check_target(csv, "--csv")
+    original = parse_plugin(distribution, "distributions")
+    with options.blame("--method"):
+        discretizer = parse_plugin(method, "discretizers")
+    law = discretizer.discretize_quietly(original)
+    columns, both = point_columns(law), {"discrete": moments(law), "original": moments(original)}
+    about = {"distribution": repr(original), "method": repr(discretizer)}
+    emit(
+        discretization_blocks(law, original, *both.values()),
+        about | columns | {"dropped_mass": law.dropped_mass, "moments": both, "warnings": law.warnings},
+        title=f"{original!r} by {discretizer!r}",
+        subject=[(label.capitalize(), text) for label, text in about.items()],
+        as_json=as_json,
+        report=report,
+        plot=plot,
+    )
+    if csv is not None:
+        write_whole(csv, csv_text([list(columns), *zip(*columns.values(), strict=True)]))
