@@ -6,6 +6,7 @@ from outlast import Estimate, Estimator, Problem, count, random_seed, relative_t
 from outlast_plugins.estimators._sampling.nets import Nets
 from outlast_plugins.estimators._sampling.run import REPLICATES, Run
 from outlast_plugins.estimators._sampling.start import (
+    DEFAULT_BUDGET,
     LEAST_BUDGET,
     LOOK_SIZE,
     first_look,
@@ -42,7 +43,7 @@ class ImportanceSampling(Estimator):
 
     tolerance: float = relative_tolerance()
     seed: int | None = random_seed()
-    budget: int = count(20_000_000, least=LEAST_BUDGET)
+    budget: int = count(DEFAULT_BUDGET, least=LEAST_BUDGET)
 
     def estimate(self, problem: Problem) -> Estimate:
         run = Run.of(self.seeded(), problem, remedy="Raise the budget or the tolerance.")

@@ -43,7 +43,7 @@ class CompiledSystem:
         leaves, wiring = _number(self.system.logic() or Gate("and", (self.system,)))
         _require_independent(leaves)
         if (formula := _compile(wiring)) is None:
-            raise _too_large()
+            raise _too_large() from DiagramTooLargeError
         self.formula = formula
         self.leaves: tuple[Leaf, ...] = tuple(leaves[number] for number in formula.leaves)  # type: ignore[call-overload]
         self.names = tuple(leaf.name for leaf in self.leaves)

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from outlast.numerics.arrays import Array, Mask
-from outlast_plugins.estimators._sampling.limit import FARTHEST, Limit, squared_norms
+from outlast_plugins.estimators._sampling.limit import FARTHEST, MOST_NUMBERS, Limit, squared_norms
 
 _MOST_STEPS = 40
 _NEAR_ENOUGH = 0.05  # in standard deviations
@@ -56,7 +56,7 @@ def approach_zero(limit: Limit, starts: Array) -> Array:
 
 @attrs.frozen(eq=False)
 class _Planes:
-    """The linearised constraints at some points: unit normals, the gradients' lengths, and how far outside each point is.
+    """Linearised constraints: unit normals, the gradients' lengths, and how far outside each point lies.
 
     `sloped` marks the points at which every constraint that is not met shows a way to meet it.
     """
@@ -69,8 +69,12 @@ class _Planes:
 
 def _linearise(limit: Limit, points: Array) -> _Planes:
     size, count = points.shape
-    offsets = np.eye(size, size + 1, 1) * limit.steps[:, None]
-    values = limit.constraints((points[:, None] + offsets[..., None]).reshape(size, -1)).reshape(-1, size + 1, count)
+    parts, each = [], max(MOST_NUMBERS // points.size, 1)
+    for first in range(0, size + 1, each):
+        # The points as they are, then with a step in each coordinate in turn.
+        offsets = np.eye(size, min(each, size + 1 - first), 1 - first) * limit.steps[:, None]
+        parts.append(limit.constraints((points[:, None] + offsets[..., None]).reshape(size, -1)))
+    values = np.hstack(parts).reshape(-1, size + 1, count)
     gradients = (values[:, 1:] - values[:, :1]) / limit.steps[:, None]
     slopes = np.sqrt(np.square(gradients).sum(axis=1))
     usable = (slopes > 0) & (slopes < np.inf)

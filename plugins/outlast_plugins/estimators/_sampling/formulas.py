@@ -12,12 +12,13 @@ from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.intervals import Interval
 from outlast_plugins.estimators._sampling.limit import FARTHEST, Limit
 from outlast_plugins.estimators._sampling.meter import Meter
-from outlast_plugins.estimators._sampling.modes import BRANCHES, Mode, split
+from outlast_plugins.estimators._sampling.modes import BRANCHES, JUMPS, Mode, split
 
 _SMOOTH_STEP = 1e-4
 _NOISY_STEP = 1e-2  # a user's code may round, or iterate to a tolerance
 _DISCRETE_STEP = 1.0
 _BLACK_BOX_REACH = 9.0  # a user's code is seldom written for values farther out
+_MOST_UNTANGLED = 64  # variables
 _CUBE_RADII = np.append(np.arange(1, FARTHEST, 0.5), np.inf)
 # These can be zero on a whole region. Any other formula that is not constant is zero with probability zero.
 _PLATEAUS = BRANCHES | {"floor", "ceil"}
@@ -45,9 +46,15 @@ class Formulas:
         return any(program.black_boxes for program in self.programs)
 
     @property
-    def has_branches(self) -> bool:
-        """Whether some branching was too large to split, so that no one slope leads to every part."""
-        return any(step.operator.name in BRANCHES for program in self.programs for step in program.steps)
+    def is_opaque(self) -> bool:
+        """Whether it may hide a part that no slope leads to: in a black box, or behind jumps too many to split."""
+        return self.has_black_box or any(step.operator.name in JUMPS for each in self.programs for step in each.steps)
+
+    @property
+    def is_tangled(self) -> bool:
+        """Whether it is a large structure that was left whole. A slope there costs much, and shows one path of many."""
+        steps = (step for program in self.programs for step in program.steps)
+        return len(self.rows) > _MOST_UNTANGLED and any(step.operator.name in BRANCHES for step in steps)
 
     def __call__(self, points: Array) -> Array:
         values = self.state.to_physical(points)

@@ -5,6 +5,7 @@ from typing import Self
 
 import attrs
 import numpy as np
+from scipy.special import ndtri
 
 from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._sampling.limit import effective_count, squared_norms
@@ -44,13 +45,13 @@ class Gaussian:
             log_volume += np.log(self.spreads).sum()
         return (squared_norms(points) - distance) / 2 - log_volume
 
-    def place(self, normals: Array) -> Array:
-        """Map standard normal points to points of this density.
+    def place(self, uniforms: Array) -> Array:
+        """Map points of the unit cube to points of this density.
 
         A reflection first turns the leading coordinate to face the boundary, which is about square to the mean. A
         Sobol net stratifies that coordinate best, and a flat boundary then depends on no other.
         """
-        size = len(self.mean)
+        size, normals = len(self.mean), ndtri(uniforms)
         stretch = self.axes.T * (self.spreads - self.scale)
         mirror = self.scale * self.mean + stretch @ (self.axes @ self.mean)
         mirror[0] += math.copysign(math.sqrt(mirror @ mirror) or 1.0, mirror[0])

@@ -23,7 +23,7 @@ _LEAST_PROBABILITY = 1e-300
 
 @attrs.frozen(eq=False)
 class Rung:
-    """A set of the ladder, where the height is at most `level`, and the size of its chains' steps in each coordinate."""
+    """A set of the ladder, where the height is at most `level`, and its chains' steps in each coordinate."""
 
     level: float
     strides: Array
@@ -111,6 +111,11 @@ def relax(limit: Limit, points: Array, steps: int, rng: np.random.Generator) -> 
         accepted = limit.contains(trials)
         points = np.where(accepted, trials, points)
         strides = np.minimum(strides * np.exp(accepted - _ACCEPTANCE), 1)
+    # In a narrow part the strides are short in every direction, even along variables that do not matter to it.
+    for row in rng.permutation(limit.dimension)[:steps]:
+        trials = points.copy()
+        trials[row] = rng.standard_normal(points.shape[1])
+        points = np.where(limit.contains(trials), trials, points)
     return points
 
 

@@ -1,6 +1,7 @@
 """A set in standard normal space, and weighted points that lie in it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Self
 
 import attrs
 import numpy as np
@@ -11,6 +12,9 @@ Constraints = Callable[[Array], Array]
 
 FARTHEST = 38.0
 """The normal tail beyond this underflows."""
+
+MOST_NUMBERS = 1 << 22
+"""The coordinates of all the points that are held at once, however many variables there are."""
 
 
 @attrs.frozen(eq=False)
@@ -41,6 +45,11 @@ class Hits:
 
     points: Array
     weights: Array
+
+    @classmethod
+    def joined(cls, samples: Sequence[Self]) -> Self:
+        """The points of several samples, with their weights as they are."""
+        return cls(np.hstack([each.points for each in samples]), np.hstack([each.weights for each in samples]))
 
     @property
     def probability(self) -> float:

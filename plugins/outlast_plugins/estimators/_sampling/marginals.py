@@ -17,7 +17,7 @@ _REACH = 12.0  # the outermost bins run on from here to infinity
 _HALF = round(_REACH / _WIDTH) + 1
 _BINS = 2 * _HALF
 
-# The normal probability beyond each bin's inner edge, and in the bin. Tails are kept apart so that none is lost to 1 - p.
+# The normal probability beyond each bin's inner edge, and in the bin. Each tail keeps its own digits.
 _BEYOND = ndtr(-_WIDTH * np.arange(_HALF))
 _MASS = _BEYOND - np.append(_BEYOND[1:], 0)
 _BEYOND, _MASS = (np.concatenate([half[::-1], half]) for half in (_BEYOND, _MASS))
@@ -43,10 +43,10 @@ class Marginals:
         ratios: Array = np.log(self.shares / _MASS).take(_cells(points)).sum(axis=0)
         return ratios
 
-    def place(self, normals: Array) -> Array:
-        """Map standard normal points to points of this density."""
-        points = np.empty_like(normals)
-        for row, (shares, level) in enumerate(zip(self.shares, ndtr(normals), strict=True)):
+    def place(self, uniforms: Array) -> Array:
+        """Map points of the unit cube to points of this density."""
+        points = np.empty_like(uniforms)
+        for row, (shares, level) in enumerate(zip(self.shares, uniforms, strict=True)):
             ends = shares.cumsum()
             bins = np.minimum(ends.searchsorted(level), _BINS - 1)
             from_top = np.clip((ends[bins] - level) / shares[bins], 1e-12, 1 - 1e-12)

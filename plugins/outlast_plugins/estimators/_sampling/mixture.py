@@ -5,9 +5,10 @@ from typing import Protocol, Self
 
 import attrs
 import numpy as np
+from scipy.special import ndtri
 
 from outlast.numerics.arrays import Array, Indices
-from outlast.numerics.sobol import sobol_normals
+from outlast.numerics.sobol import sobol_uniforms
 from outlast_plugins.estimators._sampling.limit import Hits, Limit, effective_count
 
 _GUARD_SHARE = 0.125  # of each fitted kernel's points go to its wider copy
@@ -19,7 +20,7 @@ class Kernel(Protocol):
     """A density in standard normal space."""
 
     def log_ratio(self, points: Array) -> Array: ...
-    def place(self, normals: Array) -> Array: ...
+    def place(self, uniforms: Array) -> Array: ...
     def refit(self, points: Array, weights: Array) -> Self: ...
     def widened(self) -> Self: ...
 
@@ -66,14 +67,14 @@ class Mixture:
 
     def sample(self, counts: Indices, replicates: int, rng: np.random.Generator) -> Array:
         """Scrambled nets, with `counts` points of each for each component. Column i is of net i mod `replicates`."""
-        points = sobol_normals(self.dimension, int(counts.sum()), replicates, rng).reshape(self.dimension, -1)
+        points = sobol_uniforms(self.dimension, int(counts.sum()), replicates, rng).reshape(self.dimension, -1)
         start = 0
         for component, count in zip(self.components, counts.tolist(), strict=True):
             block, rows = points[:, start : start + count * replicates], component.rows
             # The kernel takes the net's leading coordinates, which are its best, and hands on those that it displaces.
             placed = component.kernel.place(block[: len(rows)])
             if len(rows) < self.dimension:
-                block[np.delete(np.arange(self.dimension), rows)] = block[len(rows) :].copy()
+                block[np.delete(np.arange(self.dimension), rows)] = ndtri(block[len(rows) :])
             block[rows] = placed
             start += count * replicates
         return points

@@ -26,7 +26,8 @@ _STRICT = 1e-300
 
 COMPARISONS = {"less", "less_equal", "greater", "greater_equal"}
 _TESTS = COMPARISONS | {"equal", "not_equal", "logical_and", "logical_or", "logical_not"}
-BRANCHES = _TESTS | {"minimum", "maximum", "absolute", "kth_largest", "where", "sign"}
+JUMPS = _TESTS | {"where", "sign"}
+BRANCHES = JUMPS | {"minimum", "maximum", "absolute", "kth_largest"}
 # Monotone on the whole line. A root or a logarithm is not: it may be undefined on the branch that is not taken.
 _DIRECTIONS = {"add": (1, 1), "subtract": (1, -1), "negative": (-1,)} | dict.fromkeys(
     ("exp", "exp2", "expm1", "cbrt", "tanh", "sinh", "arctan", "arcsinh", "floor", "ceil"), (1,)

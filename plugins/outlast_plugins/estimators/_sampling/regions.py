@@ -10,8 +10,9 @@ from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._sampling.clusters import cluster, enclosing
 from outlast_plugins.estimators._sampling.gaussian import Gaussian
 from outlast_plugins.estimators._sampling.levels import climb, relax
-from outlast_plugins.estimators._sampling.limit import Hits, Limit, squared_norms
+from outlast_plugins.estimators._sampling.limit import MOST_NUMBERS, Hits, Limit, squared_norms
 from outlast_plugins.estimators._sampling.marginals import Marginals
+from outlast_plugins.estimators._sampling.meter import OutOfBudgetError
 from outlast_plugins.estimators._sampling.mixture import Kernel, Mixture
 from outlast_plugins.estimators._sampling.scouts import MOST_CENTRES, scout
 
@@ -31,6 +32,8 @@ _INDEPENDENT_EXAMPLES = 64
 _EXAMPLES_PER_PATCH = 12  # for each dimension
 _MOST_PATCHES = 24
 _PATCH_ROUNDS = 10
+_MOST_MENDS = 2
+_LEAST_REACH = 0.01  # of the ideal density, φ over the probability
 _MOST_STRAYS = 512
 _RELAXING_STEPS = 24
 
@@ -94,7 +97,7 @@ def from_levels(limit: Limit, region: Region, negligible: float, rng: np.random.
         enclosing(examples),
         _halo(examples, np.ones(examples.shape[1])),
     ]
-    groups = [seeds, _patches(ladder.hits, rng), *([kernel] for kernel in free)]
+    groups = [seeds, _patches(ladder.hits.points, rng), *([kernel] for kernel in free)]
     shares = [1 / len(group) for group in groups for _ in group]
     mixture = Mixture.of([kernel for group in groups for kernel in group], shares, limit.dimension)
     second = _adapt(limit, mixture, _FREE_TRIAL_POINTS, patience=3, rng=rng)
@@ -103,16 +106,35 @@ def from_levels(limit: Limit, region: Region, negligible: float, rng: np.random.
     return attrs.evolve(region if keep else second, witnesses=(*region.witnesses, ladder.hits))
 
 
-def _patches(examples: Hits, rng: np.random.Generator) -> list[Kernel]:
+def mend(limit: Limit, region: Region, harmless: float, rng: np.random.Generator) -> Region:
+    """Add densities where the witnesses show more than a `harmless` probability that the present one hardly reaches."""
+    for _ in range(_MOST_MENDS):
+        if (mixture := region.mixture) is None:
+            break
+        seen = Hits.joined(region.witnesses)
+        missed = seen.weights * (mixture.ratio(seen.points, mixture.shares) * region.probability < _LEAST_REACH)
+        if not missed.sum() > harmless:
+            break
+        starts = seen.points[:, rng.choice(len(missed), _MOST_STRAYS, p=missed / missed.sum())]
+        examples = relax(limit, starts, _RELAXING_STEPS, rng)
+        added = _patches(examples, rng) or cluster(examples)
+        kernels = [*(component.kernel for component in mixture.components), *added]
+        shares = [*mixture.shares, *[1 / len(added)] * len(added)]
+        wider = _adapt(limit, Mixture.of(kernels, shares, limit.dimension), _FREE_TRIAL_POINTS, patience=3, rng=rng)
+        region = attrs.evolve(wider, witnesses=region.witnesses)
+    return region
+
+
+def _patches(examples: Array, rng: np.random.Generator) -> list[Kernel]:
     """Flat densities that tile a thin set, such as a slab, a shell or the neighbourhood of a pole."""
-    size, count = examples.points.shape
+    size, count = examples.shape
     patches = min(count // (_EXAMPLES_PER_PATCH * size), _MOST_PATCHES)
     if not patches:
         return []
-    kernels = [Gaussian.round(centre) for centre in rng.permutation(examples.points.T)[:patches]]
+    kernels = [Gaussian.round(centre) for centre in rng.permutation(examples.T)[:patches]]
     mixture = Mixture.of(kernels, np.ones(patches), size)
     for _ in range(_PATCH_ROUNDS):
-        mixture = mixture.refit(examples)
+        mixture = mixture.refit(Hits(examples, np.ones(count)))
     return [component.kernel for component in mixture.components]
 
 
@@ -123,10 +145,15 @@ def _adapt(limit: Limit, mixture: Mixture, points: int, patience: int, rng: np.r
     """
     size = limit.dimension
     wanted = max(points, _POINTS_PER_DIMENSION * size, _POINTS_PER_KERNEL * len(mixture.components))
-    points = min(1 << (wanted - 1).bit_length(), _MOST_TRIAL_POINTS)
+    points = max(1 << (min(wanted, _MOST_TRIAL_POINTS, MOST_NUMBERS // size) - 1).bit_length(), mixture.least_points)
     best: Hits | None = None
     for done in range(1, _MOST_ROUNDS + 1):
-        hits = mixture.try_out(limit, points, rng)
+        try:
+            hits = mixture.try_out(limit, points, rng)
+        except OutOfBudgetError:
+            if best is None:
+                raise
+            break
         if not hits.probability:
             break
         fitted = mixture.refit(hits)

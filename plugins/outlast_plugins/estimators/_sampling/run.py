@@ -47,7 +47,11 @@ class Sampler(Protocol):
 
 @attrs.define(eq=False, kw_only=True)
 class Run:
-    """The state of one estimate. `failure` says which outcome is the rarer one, and so is sampled."""
+    """The state of one estimate. `failure` says which outcome is the rarer one, and so is sampled.
+
+    `doubts` are signs that part of it was missed. The interval then reaches up to `plain_limit`, the upper end that
+    unweighted points gave, since they assume nothing about where it lies.
+    """
 
     problem: Problem
     method: str
@@ -60,6 +64,7 @@ class Run:
     meter: Meter
     undefined: Undefined = attrs.field(factory=Undefined)
     doubts: tuple[str, ...] = ()
+    plain_limit: float = 1.0
     _stages: int = 0
 
     @classmethod
@@ -136,9 +141,10 @@ class Run:
         return tally.relative_error * (probability / max(1 - probability, 1e-300) if probability > 0.5 else 1)
 
     def summarise(self, tally: Tally, **fields: object) -> Estimate:
+        low, high = tally.interval(plain=self.plain)
         return Estimate.of_event(
             tally.probability,
-            tally.interval(plain=self.plain),
+            (low, max(high, self.plain_limit) if self.doubts and not self.plain else high),
             failure=self.failure,
             interval_kind="confidence",
             evaluations=self.meter.evaluations,

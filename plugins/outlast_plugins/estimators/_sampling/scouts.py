@@ -31,7 +31,8 @@ _NEGLIGIBLE_LOG_RATIO = 12.0  # a part this much less likely than the likeliest 
 class Chart:
     """The parts found so far: a centre for each, and the scale at which the set fills its surroundings.
 
-    `strays` are points of the set that no centre serves, and that no slope led from. `witnesses` are the last party's hits.
+    `strays` are points of the set that no centre serves, and that no slope led from. `witnesses` are all the
+    hits of the last party.
     """
 
     limit: Limit
@@ -55,9 +56,9 @@ class Chart:
         return anywhere
 
     def follow(self, hits: Array, blind: Array, rng: np.random.Generator) -> bool:
-        """Descend from the hits that no centre serves, and from the blind starts. Says whether that found a new part."""
+        """Descend from the hits that no centre serves, and from the blind starts. True if that found a new part."""
         batch, known, lost = _FIRST_STARTS, len(self._relevant()), False
-        thrown = hits = hits[:, np.argsort(squared_norms(hits))]
+        hits = hits[:, np.argsort(squared_norms(hits))]
         while len(self.scales) < MOST_CENTRES:
             hits = hits[:, ~self.serves(hits)]
             chosen = _spread_out(hits, batch)
@@ -71,11 +72,8 @@ class Chart:
             if len(self._relevant()) <= before:
                 break
             hits, blind, batch = np.delete(hits, chosen, axis=1), blind[:, :0], 2 * batch
-        unserved = thrown[:, ~self.serves(thrown)]
-        if not lost:
-            # A curved boundary leaves far hits unserved, but one as near as a centre lies in a part of its own.
-            unserved = unserved[:, squared_norms(unserved) < squared_norms(self.centres).min(initial=np.inf) + _SLACK]
-        self.strays = np.concatenate([self.strays, unserved], axis=1)
+        if lost:
+            self.strays = np.concatenate([self.strays, hits[:, ~self.serves(hits)]], axis=1)
         return len(self._relevant()) > known
 
     def _add(self, points: Array, rng: np.random.Generator) -> None:

@@ -11,7 +11,7 @@ from outlast_plugins.estimators._sampling.tally import Tally
 LOOK_SIZE = 64
 """The points in each net of the first look."""
 
-LEAST_BUDGET = 2 * REPLICATES * LOOK_SIZE
+LEAST_BUDGET, DEFAULT_BUDGET = 2 * REPLICATES * LOOK_SIZE, 20_000_000
 
 _SEARCH_SHARE = 0.6  # of the budget
 _BLIND_POINTS = 1 << 16
@@ -21,12 +21,11 @@ def first_look(run: Run) -> Tally:
     """A few plain nets. They settle which outcome is the rarer, and serve as a pilot if it is not very rare."""
     state = run.problem.limit_state
     tally = run.draw(Nets(state, failure=True), LOOK_SIZE, REPLICATES)
-    if tally.probability <= 0.5:
-        return tally
-    run.failure = False
-    # Undefined points are neither outcome, and `draw` has let none pass.
-    survivals = (1 - tally.replicates).clip(min=0)
-    tally = attrs.evolve(tally, replicates=survivals, effective_count=float(survivals.sum()) * LOOK_SIZE)
+    if tally.probability > 0.5:
+        run.failure = False
+        survivals = (1 - tally.replicates).clip(min=0)
+        tally = attrs.evolve(tally, replicates=survivals, effective_count=float(survivals.sum()) * LOOK_SIZE)
+    run.plain_limit = tally.interval(plain=True)[1]
     run.problem.report(run.summarise(tally))
     return tally
 
@@ -42,7 +41,7 @@ def search(run: Run) -> Survey:
 def without_density(run: Run, look: Tally, found: Survey) -> Estimate:
     """The answer when the search gave nothing to sample from: a bound by intervals, or else what plain nets say."""
     outcome, bound = "failure" if run.failure else "survival", found.bound
-    if look.probability or bound >= look.interval(plain=True)[1]:
+    if look.probability or bound >= run.plain_limit:
         # With no hit so far, spending the whole budget would only lower a bound that is far too high to use.
         run.budget = run.budget if look.probability else min(run.budget, run.meter.evaluations + _BLIND_POINTS)
         tally = run.converge(Nets(run.problem.limit_state, run.failure), look, LOOK_SIZE)

@@ -9,10 +9,10 @@ from outlast import Undefined
 from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._sampling.formulas import Formulas, find_modes
 from outlast_plugins.estimators._sampling.landmarks import find_landmarks
-from outlast_plugins.estimators._sampling.limit import Hits
+from outlast_plugins.estimators._sampling.limit import MOST_NUMBERS, Hits
 from outlast_plugins.estimators._sampling.meter import Meter, OutOfBudgetError, is_pointwise
 from outlast_plugins.estimators._sampling.mixture import Component, Mixture
-from outlast_plugins.estimators._sampling.regions import Region, from_design_points, from_levels
+from outlast_plugins.estimators._sampling.regions import Region, from_design_points, from_levels, mend
 from outlast_plugins.estimators._sampling.tally import Tally
 
 NEGLIGIBLE_SHARE = 1e-3
@@ -36,9 +36,9 @@ _LEAST_SCOUTS = 64
 # Only scouts can find the branches of a black box. It gets this many over the tolerance squared, within these limits.
 _SCOUTING_EFFORT = 64
 _POINTWISE_SCOUTS, _MOST_SCOUTS = 4096, 1 << 17
-_MOST_SCOUT_NUMBERS = 1 << 21
 _UNSEEN = 12  # a quarter of the scouts are plain, and n plain points rule out a probability of 3/n
 _MINOR_SHARE = 0.003  # a mode this small is not worth a better density
+_MENDED_SHARE = 0.5  # of the tolerance; less than the audit allows, so that what can be mended is
 _MOST_WITNESSES = 2048  # of a whole event
 
 
@@ -86,13 +86,17 @@ def survey(meter: Meter, *, failure: bool, tolerance: float, rng: np.random.Gene
 
     try:
         for i, mode in enumerate(modes):
-            regions[i] = from_design_points(mode.limit(meter), scouts[i], find_landmarks(mode, meter, rng), rng)
+            if not mode.is_tangled:
+                regions[i] = from_design_points(mode.limit(meter), scouts[i], find_landmarks(mode, meter, rng), rng)
         for i, (mode, region) in enumerate(zip(modes, regions, strict=True)):
             if region.healthy or (region.telling and region.probability < _MINOR_SHARE * total()):
                 continue
             bounds[i] = mode.upper_bound()
             if bounds[i] > negligible():
                 regions[i] = from_levels(mode.limit(meter), region, max(negligible(), _SMALLEST_SOUGHT), rng)
+        harmless = _MENDED_SHARE * tolerance * total()
+        for i, mode in enumerate(modes):
+            regions[i] = mend(mode.limit(meter), regions[i], harmless, rng)
         undefined = _find_undefined(meter, rng) if meter.saw_undefined else undefined
     except OutOfBudgetError:
         doubts.append(_OUT_OF_BUDGET)
@@ -122,13 +126,13 @@ def _scouts(mode: Formulas, tolerance: float, budget: float) -> int:
     wanted: float = _SCOUTS
     if is_pointwise(mode.programs):
         wanted = _POINTWISE_SCOUTS
-    elif mode.has_black_box or mode.has_branches:
-        wanted = max(min(_SCOUTING_EFFORT / tolerance**2, _MOST_SCOUTS, _MOST_SCOUT_NUMBERS / len(mode.rows)), _SCOUTS)
+    elif mode.is_opaque:
+        wanted = max(min(_SCOUTING_EFFORT / tolerance**2, _MOST_SCOUTS, MOST_NUMBERS / len(mode.rows)), _SCOUTS)
     return 1 << int(max(min(wanted, budget / 4), _LEAST_SCOUTS)).bit_length() - 1
 
 
 def _cautions(modes: Sequence[Formulas], scouts: Sequence[int], harmless: float) -> tuple[str, ...]:
-    opaque = [(size, mode) for mode, size in zip(modes, scouts, strict=True) if mode.has_black_box or mode.has_branches]
+    opaque = [(size, mode) for mode, size in zip(modes, scouts, strict=True) if mode.is_opaque]
     if not opaque or (unseen := _UNSEEN / min(size for size, _ in opaque)) <= harmless:
         return ()
     boxed = any(mode.has_black_box for _, mode in opaque)
@@ -141,14 +145,14 @@ def _cautions(modes: Sequence[Formulas], scouts: Sequence[int], harmless: float)
 
 def _witnesses(modes: Sequence[Formulas], regions: Sequence[Region], dimension: int, rng: np.random.Generator) -> Hits:
     """The heaviest hits of every mode, as points of the whole space."""
-    points, weights = [np.empty((dimension, 0))], [np.empty(0)]
+    samples = [Hits(np.empty((dimension, 0)), np.empty(0))]
     for mode, region in zip(modes, regions, strict=True):
         for hits in region.witnesses:
             heaviest = np.argsort(hits.weights)[-max(_MOST_WITNESSES // len(modes), 1) :]
-            points.append(rng.standard_normal((dimension, len(heaviest))))
-            points[-1][mode.rows] = hits.points[:, heaviest]
-            weights.append(hits.weights[heaviest])
-    return Hits(np.concatenate(points, axis=1), np.concatenate(weights))
+            points = rng.standard_normal((dimension, len(heaviest)))
+            points[mode.rows] = hits.points[:, heaviest]
+            samples.append(Hits(points, hits.weights[heaviest]))
+    return Hits.joined(samples)
 
 
 def _find_undefined(meter: Meter, rng: np.random.Generator) -> Undefined:
