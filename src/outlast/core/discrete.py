@@ -78,11 +78,10 @@ class DiscreteDistribution(LifetimeDistribution):
     def breakpoints(self) -> Array:
         return self.values[self.probabilities > 0]
 
-    def pmf(self, x: Numbers) -> Numbers:
-        """P(X = x)."""
-        return self.pdf(x)
-
     def pdf(self, x: Numbers) -> Numbers:
+        return self.pmf(x)
+
+    def pmf(self, x: Numbers) -> Numbers:
         place = self._place(x)
         return np.where(self.values[place] == x, self.probabilities[place], 0.0)
 
@@ -99,21 +98,19 @@ class DiscreteDistribution(LifetimeDistribution):
         return self._quantile(1 - p, p)
 
     def hazard(self, x: Numbers) -> Numbers:
-        mass = self.pdf(x)
+        mass = self.pmf(x)
         return mass / (mass + self.sf(x))
 
     def reversed_hazard(self, x: Numbers) -> Numbers:
-        return self.pdf(x) / self.cdf(x)
+        return self.pmf(x) / self.cdf(x)
 
     def mean_residual_life(self, x: Numbers) -> Numbers:
         following = np.minimum(self._place(x) + 1, self.values.size - 1)
-        areas = np.append(np.cumsum((self._beyond[:-1] * np.diff(self.values))[::-1])[::-1], 0.0)
-        return self.values[following] - x + areas[following] / self.sf(x)
+        return self.values[following] - x + self._area_beyond[following] / self.sf(x)
 
     def mean_inactivity_time(self, x: Numbers) -> Numbers:
         place = self._place(x)
-        areas = np.append(0.0, np.cumsum(self._up_to[:-1] * np.diff(self.values)))
-        return x - self.values[place] + areas[place] / self._up_to[place]
+        return x - self.values[place] + self._area_up_to[place] / self._up_to[place]
 
     def mean(self) -> float:
         return float(self.probabilities @ self.values)
@@ -138,3 +135,13 @@ class DiscreteDistribution(LifetimeDistribution):
     def _beyond(self) -> Array:
         # Summed from the far end, so that a small tail keeps its digits.
         return np.minimum(np.append(np.cumsum(self.probabilities[:0:-1])[::-1], 0.0), 1.0)
+
+    @cached_property
+    def _area_up_to(self) -> Array:
+        """∫F up to each value."""
+        return np.append(0.0, np.cumsum(self._up_to[:-1] * np.diff(self.values)))
+
+    @cached_property
+    def _area_beyond(self) -> Array:
+        """∫S from each value on."""
+        return np.append(np.cumsum((self._beyond[:-1] * np.diff(self.values))[::-1])[::-1], 0.0)

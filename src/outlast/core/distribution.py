@@ -18,7 +18,11 @@ from outlast.core.fallbacks import LOWER, UPPER
 from outlast.core.log_location_scale import LogLocationScale
 from outlast.core.moment_matching import match_moments
 from outlast.core.plugin import Plugin, rebind_super
+from outlast.numerics import normal_tail
 from outlast.numerics.arrays import Array, Numbers
+
+# Past this normal score the tail's probability underflows, and only its logarithm is left.
+_FARTHEST_SCORE = 37.5
 
 
 class _Family(ABCMeta):
@@ -72,13 +76,18 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
 
     @guarded
     def pdf(self, x: Numbers) -> Numbers:
-        """The density f."""
+        """The density f, or the probability of x if x is an atom."""
         return np.exp(self.logpdf(x))
 
     @guarded
     def logpdf(self, x: Numbers) -> Numbers:
         """log f."""
         return np.log(self.pdf(x))
+
+    @guarded
+    def pmf(self, x: Numbers) -> Numbers:
+        """P(X = x), which is 0 everywhere unless the distribution `has_atoms`."""
+        return fallbacks.mass(self, x)
 
     @guarded
     def cdf(self, x: Numbers) -> Numbers:
@@ -162,14 +171,16 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
         """The value whose normal score is u: F⁻¹(Φ(u)), through whichever tail is the smaller."""
         tail, upper = special.ndtr(-np.abs(u)), u > 0
         x = np.empty(u.shape)
-        x[upper], x[~upper] = self.isf(tail[upper]), self.ppf(tail[~upper])
+        for side, quantile, chosen in ((UPPER, self.isf, upper), (LOWER, self.ppf, ~upper)):
+            x[chosen] = quantile(tail[chosen])
+            if (far := chosen & (np.abs(u) > _FARTHEST_SCORE)).any():
+                x[far] = fallbacks.invert(self, side, special.log_ndtr(-np.abs(u[far])))
         return x
 
     @guarded
     def to_standard_normal(self, x: Numbers) -> Numbers:
         """The normal score of x: Φ⁻¹(F(x))."""
-        lower, upper = self.logcdf(x), self.logsf(x)
-        return np.where(lower < upper, 1.0, -1.0) * special.ndtri_exp(np.minimum(lower, upper))
+        return normal_tail.score(self.logcdf(x), self.logsf(x))
 
     def sample(self, size: int | tuple[int, ...], rng: np.random.Generator | int | None = None) -> Array:
         """Independent draws. `rng` is a NumPy generator or a seed."""

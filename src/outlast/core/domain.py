@@ -23,6 +23,7 @@ Formula = Callable[[Any, Numbers], Numbers]
 # Each function's value below and above the support. None stands for the distance to the mean.
 _OUTSIDE: dict[str, tuple[float | None, float | None]] = {
     "pdf": (0.0, 0.0),
+    "pmf": (0.0, 0.0),
     "logpdf": (-np.inf, -np.inf),
     "cdf": (0.0, 1.0),
     "logcdf": (-np.inf, 0.0),

@@ -12,8 +12,8 @@ import attrs
 import numpy as np
 from scipy import special
 
-from outlast.numerics.arrays import Array, Indices
-from outlast.numerics.logspace import log_complement
+from outlast.numerics.arrays import Array, Indices, Mask
+from outlast.numerics.logspace import LOG_UNDERFLOW, log_complement
 from outlast.numerics.quadrature import log_cumulative_integral
 from outlast.numerics.roots import solve_increasing
 
@@ -21,15 +21,19 @@ if TYPE_CHECKING:
     from outlast.core.distribution import LifetimeDistribution
 
 _EPSILON = float(np.finfo(float).eps)
-# Below this, a probability is so near underflow that it has begun to lose digits.
-_LOG_UNDERFLOW = -690.0
 # One minus a probability keeps 13 digits down to here.
-_CANCELS = 1e-3
-# Past this size, the difference of two logarithms has fewer than 11 digits left.
-_HUGE_LOG = 1e5
+CANCELS = 1e-3
+# Past these sizes, the difference of two logarithms has too few digits left for a rate, and for a mean excess.
+_HUGE_FOR_RATE, _HUGE_FOR_MEAN = 2e4, 3e5
+# Past this point there are too few floats left to integrate over.
+_LAST_FLOATS = 1e303
+# A reciprocal rate that grows within this of as fast as x does belongs to a tail with no mean.
+_DIVERGES = 1e-9
 # Landmarks stand at these normal scores: out to 1e-12, where even one minus the other tail still has digits.
-_SCORES = np.arange(0, 7.1, 0.5)
+LANDMARK_TAILS = special.ndtr(-np.arange(0, 7.1, 0.5))
 _DECADES = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 48, 96, 192, 300.0])
+# Among very many quantiles, one in this many is found first, to bracket the rest.
+_MANY, _THINNING = 2048, 16
 
 
 @attrs.frozen
@@ -40,6 +44,7 @@ class Side:
     tail: str
     log_tail: str
     rate: str
+    quantile: str
 
     @property
     def other(self) -> Side:
@@ -49,8 +54,8 @@ class Side:
         return distribution._ends[self.sign > 0]
 
 
-LOWER = Side(-1, "cdf", "logcdf", "reversed_hazard")
-UPPER = Side(+1, "sf", "logsf", "hazard")
+LOWER = Side(-1, "cdf", "logcdf", "reversed_hazard", "ppf")
+UPPER = Side(+1, "sf", "logsf", "hazard", "isf")
 
 
 def _stated_log_tail(distribution: LifetimeDistribution, side: Side, x: Array) -> tuple[Array, float]:
@@ -59,44 +64,73 @@ def _stated_log_tail(distribution: LifetimeDistribution, side: Side, x: Array) -
     if states(side.log_tail):
         return getattr(distribution, side.log_tail)(x), -np.inf
     if states(side.tail):
-        return np.log(getattr(distribution, side.tail)(x)), _LOG_UNDERFLOW
+        return np.log(getattr(distribution, side.tail)(x)), LOG_UNDERFLOW
     if states(other.log_tail):
-        return log_complement(getattr(distribution, other.log_tail)(x)), _LOG_UNDERFLOW
-    return np.log1p(-np.minimum(getattr(distribution, other.tail)(x), 1.0)), np.log(_CANCELS)
+        return log_complement(getattr(distribution, other.log_tail)(x)), LOG_UNDERFLOW
+    return np.log1p(-np.minimum(getattr(distribution, other.tail)(x), 1.0)), np.log(CANCELS)
 
 
 def log_tail(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
     """log F or log S. Where the stated function has cancelled or underflowed, the density is integrated instead."""
     value, unsure_below = _stated_log_tail(distribution, side, x)
-    if distribution._states(side.tail) and (near_one := value > -_CANCELS).any():
+    if distribution._states(side.tail) and (near_one := value > -CANCELS).any():
         value[near_one] = log_complement(getattr(distribution, side.other.log_tail)(x[near_one]))
     if not distribution.has_atoms and (lost := ~(value >= unsure_below)).any():
-        value[lost] = np.minimum(_log_integral(distribution, side, distribution.logpdf, x[lost]), 0.0)
+        integral, density = log_density_integral(distribution, side, x[lost]), distribution.logpdf(x[lost])
+        # A density near underflow knows less than a tail that still has some digits.
+        keep = _has_underflowed(distribution, density) & (value[lost] > -np.inf) & (unsure_below == LOG_UNDERFLOW)
+        value[lost] = np.where(keep, value[lost], integral)
     return value
 
 
+def _has_underflowed(distribution: LifetimeDistribution, log_density: Array) -> Mask:
+    return ~(log_density > (-np.inf if distribution._states("logpdf") else LOG_UNDERFLOW))
+
+
+def log_density_integral(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
+    """log F or log S from the density alone."""
+    return np.minimum(_log_integral(distribution, side, distribution.logpdf, x), 0.0)
+
+
 def _log_integral(distribution: LifetimeDistribution, side: Side, log_f: Callable[[Array], Array], x: Array) -> Array:
+    first, last = distribution._landmarks[[0, -1]]
+
     def integrand(points: Array) -> Array:
         # Far out, a plain formula overflows to inf·0 where the true value is nothing.
         logs = log_f(points)
-        far = (points < distribution._knots[0]) | (points > distribution._knots[-1])
-        return np.where(far & np.isnan(logs), -np.inf, logs)
+        return np.where(np.isnan(logs) & ((points < first) | (points > last)), -np.inf, logs)
 
     end = side.end(distribution)
     return log_cumulative_integral(integrand, end, x, knots=distribution._knots, step=distribution._spread)
 
 
+def mass(distribution: LifetimeDistribution, x: Array) -> Array:
+    """P(X = x): the jump of the smaller tail, at a breakpoint or an end of the support."""
+    jump = np.zeros(x.shape)
+    if distribution.has_atoms and (marked := np.isin(x, [*distribution.breakpoints(), *distribution._ends])).any():
+        pair = np.stack([np.nextafter(x[marked], -np.inf), x[marked]])
+        below, above = distribution.cdf(pair), distribution.sf(pair)
+        jump[marked] = np.where(below[1] < above[0], below[1] - below[0], above[0] - above[1])
+    return jump
+
+
 def rate(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
-    """The hazard or the reversed hazard: the density over the tail, or the slope of a huge log-tail."""
+    """The hazard or the reversed hazard: the density over the tail, or else the slope of the tail's logarithm."""
     log_function = getattr(distribution, side.log_tail)
-    logs = log_function(x)
-    value: Array = np.exp(distribution.logpdf(x) - logs)
-    if (far := np.isfinite(logs) & (logs < -_HUGE_LOG)).any():
-        x = x[far]
+    logs, log_density = log_function(x), distribution.logpdf(x)
+    if distribution.has_atoms:
+        at_risk = np.logaddexp(logs, np.log(distribution.pmf(x))) if side is UPPER else logs
+        return np.asarray(np.exp(log_density - at_risk))
+    value: Array = np.where(logs > -np.inf, np.exp(log_density - logs), np.nan)
+    # A heavy tail outlasts its density, and a huge logarithm has lost the digits that the density's would cancel.
+    outlasts = _has_underflowed(distribution, log_density) & (logs < np.log(LANDMARK_TAILS[-1]))
+    if (far := np.isfinite(logs) & (outlasts | (logs < -_HUGE_FOR_RATE))).any():
+        x, logs = x[far], logs[far]
         reach = np.minimum(np.abs(x - distribution.median()), np.abs(x - side.end(distribution)))
         # A first slope sizes the step, so that the logarithm changes by about a thousandth of itself.
         rough = np.abs(_slope(log_function, x, np.maximum(1e-8 * reach, np.spacing(np.abs(x)))))
-        value[far] = np.abs(_slope(log_function, x, 1e-3 * np.fmin(-logs[far] / rough, reach)))
+        slope = np.abs(_slope(log_function, x, 1e-3 * np.fmin(-logs / rough, reach)))
+        value[far] = np.where(np.isfinite(slope), slope, value[far])
     return value
 
 
@@ -111,15 +145,16 @@ def mean_excess(distribution: LifetimeDistribution, side: Side, x: Array) -> Arr
     log_function = getattr(distribution, side.log_tail)
     logs = log_function(x)
     value = np.empty(x.shape)
-    near = logs > -_HUGE_LOG
+    near = distribution.has_atoms | ((logs > -_HUGE_FOR_MEAN) & (side.sign * x < _LAST_FLOATS))
     value[near] = np.exp(_log_integral(distribution, side, log_function, x[near]) - logs[near])
     if not near.all():
-        # There the mean is w/(1 − w′), with w the reciprocal rate, to within the square of 1/log-tail.
+        # There the mean is w/(1 − w′), with w the reciprocal rate: exactly under a power law, and otherwise to within
+        # the square of 1/log-tail.
         rate_function, x = getattr(distribution, side.rate), x[~near]
         wait = 1 / rate_function(x)
-        step = (x + side.sign * 10 * wait) - x
-        growth = np.nan_to_num((1 / rate_function(x + step) - wait) / np.abs(step), posinf=0.0, neginf=0.0)
-        value[~near] = wait / (1 - growth)
+        step = (x - side.sign * np.fmin(wait, np.abs(x - distribution.median()) / 2)) - x
+        growth = np.nan_to_num((wait - 1 / rate_function(x + step)) / np.abs(step), posinf=0.0, neginf=0.0)
+        value[~near] = np.where(growth < 1 - _DIVERGES, wait / (1 - growth), np.inf)
     return value
 
 
@@ -139,17 +174,33 @@ def quantile(distribution: LifetimeDistribution, side: Side, p: Array) -> Array:
     """The points that cut off tails of probability p. Each is solved in whichever tail is the smaller."""
     x = np.empty(p.shape)
     own = p <= 0.5
-    for half, chosen, log_p in ((side, own, np.log(p[own])), (side.other, ~own, np.log1p(-p[~own]))):
-        if log_p.size:
-            x[chosen] = _invert(distribution, half, getattr(distribution, half.log_tail), log_p, distribution._knots)
+    x[own] = invert(distribution, side, np.log(p[own]))
+    x[~own] = invert(distribution, side.other, np.log1p(-p[~own]))
     return x
 
 
-def _invert(
+def invert(distribution: LifetimeDistribution, side: Side, log_p: Array) -> Array:
+    """The points at which a tail has these logarithms."""
+    if not log_p.size:
+        return np.empty(0)
+    # A family's own ppf may call this for its hard cases, and the landmarks come from that ppf.
+    table = _decades(distribution) if distribution._states("ppf") else distribution._landmarks
+    table = np.append(table, distribution.breakpoints())
+    if distribution.has_atoms:
+        table = np.append(table, np.nextafter(np.append(table, distribution._ends[1]), -np.inf))
+        # A sum of probabilities may miss a round number by its rounding.
+        log_p = log_p + side.sign * 8 * _EPSILON * (1 - log_p)
+    log_function = getattr(distribution, side.log_tail)
+    if log_p.size > _MANY:
+        table = np.append(table, _solve(distribution, side, log_function, np.sort(log_p)[::_THINNING], table))
+    return _solve(distribution, side, log_function, log_p, table)
+
+
+def _solve(
     distribution: LifetimeDistribution, side: Side, log_function: Callable[[Array], Array], log_p: Array, table: Array
 ) -> Array:
     """Solve log_function(x) = log_p, starting from the brackets that a table of points gives."""
-    table = np.unique(np.concatenate([table, distribution._ends]))
+    table = np.unique(np.clip(np.append(table, distribution._ends), *distribution._ends))
     levels = -side.sign * log_function(table)
     table, levels = table[~np.isnan(levels)], np.maximum.accumulate(levels[~np.isnan(levels)])
     target = -side.sign * log_p
@@ -168,19 +219,27 @@ def _invert(
     )
 
 
+def _decades(distribution: LifetimeDistribution) -> Array:
+    """Points of the support at every order of magnitude, from zero and from each end."""
+    low, high = distribution._ends
+    reach = 10.0 ** np.concatenate([-_DECADES, _DECADES])
+    table = np.concatenate([low + reach, high - reach, reach, -reach])
+    return table[(low < table) & (table < high)]
+
+
 def landmarks(distribution: LifetimeDistribution) -> Array:
     """Rough quantiles, which tell quadrature and root finding where the mass lies, whatever its scale."""
-    low, high = distribution._ends
-    p = special.ndtr(-_SCORES)
+    p = np.concatenate([LANDMARK_TAILS, 1 - LANDMARK_TAILS[1:]])
     with np.errstate(all="ignore"):
         if distribution._states("ppf"):
-            found = [distribution.ppf(p), distribution.ppf(1 - p)]
+            points = distribution.ppf(p)
         else:
-            reach = 10.0 ** np.concatenate([-_DECADES, _DECADES])
-            table = np.concatenate([low + reach, high - reach, reach, -reach])
-            table = table[(low < table) & (table < high)]
             side = UPPER if distribution._states("logsf") or distribution._states("sf") else LOWER
-            log_p = np.concatenate([np.log(p), np.log1p(-p[1:])])
-            found = [_invert(distribution, side, lambda x: _stated_log_tail(distribution, side, x)[0], log_p, table)]
-    points = np.unique(np.concatenate(found))
-    return points[np.isfinite(points)]
+            points = _solve(
+                distribution,
+                side,
+                lambda x: _stated_log_tail(distribution, side, x)[0],
+                np.log(p),
+                _decades(distribution),
+            )
+    return np.unique(np.clip(points, -_LAST_FLOATS, _LAST_FLOATS))

@@ -10,25 +10,30 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from outlast.numerics.arrays import Array, Indices
-from outlast.numerics.logspace import log_complement, log_sum
 
 LogIntegrand = Callable[[Array], Array]
 
 _EPSILON = float(np.finfo(float).eps)
-_LARGEST = float(np.finfo(float).max) / 16
+_LARGEST = float(np.finfo(float).max) / 4
 # This bounds the coarse rule's error. The fine rule, whose value is kept, is then exact to rounding.
-_TOLERANCE = 1e-11
+_LOG_TOLERANCE = float(np.log(1e-11))
+# A panel whose two rules agree within this is known well enough to judge its neighbours' errors by.
+_LOG_ROUGHLY = float(np.log(0.1))
 # A panel whose ends differ by more than this factor is halved on a logarithmic scale.
 _WIDEST_RATIO = 16.0
-# Panels are integrated in groups of this size, which keeps memory flat.
-_GROUP = 2048
-# Refinement stops at this many open panels: only an integrand that is rough everywhere gets there.
-_MOST_OPEN_PANELS = 2**15
-# A ladder to an end of the range has rungs in this ratio, and is climbed this many rungs at a time.
-_RUNG_RATIO, _RUNGS = 4.0, 12
-# A ladder stops this many floats short of a finite end, where rounding of the abscissa takes over.
-_FLOATS_SHORT = 2.0**22
-_LOG_NEGLIGIBLE = float(np.log(1e-17))
+# Panels are integrated in groups of this size, which keeps memory flat. So many are mostly narrow, and a cheap rule
+# is tried on them first.
+_GROUP, _MANY = 4096, 256
+# A panel that is open in more places than this has a noisy integrand, and its tolerance grows with their number.
+_NOISY = 64
+
+# A ladder to an end of the range has rungs in the ratio 4, and is climbed in stages that end at these rungs.
+_STAGES = (8, 16, 28, 48, 96, 192, 384, 1100)
+# A power law is believed to last once it has held over `_STRAIGHT_RUNGS` rungs, this far out.
+_FAR_RUNGS, _STRAIGHT_RUNGS, _STRAIGHT = 48, 6, 1e-9
+# Within this many floats of a point, rounding of the abscissa spoils quadrature.
+_FLOATS_SHORT = 2.0**26
+_LOG_NEGLIGIBLE = -45.0
 
 
 def _clenshaw_curtis(order: int) -> Array:
@@ -40,9 +45,10 @@ def _clenshaw_curtis(order: int) -> Array:
     return weights
 
 
-# The rule has nodes at both ends, so that a jump or a spike at the edge of a panel cannot hide.
-_NODES = np.sin(np.arange(33) * np.pi / 64) ** 2
-_FINE, _COARSE = _clenshaw_curtis(32), _clenshaw_curtis(16)
+# The rules have nodes at both ends, so that a jump or a spike at the edge of a panel cannot hide.
+_CHEAP_ORDER, _ORDER = 4, 32
+_WEIGHTS = {order: _clenshaw_curtis(order) for order in (_CHEAP_ORDER // 2, _CHEAP_ORDER, _ORDER // 2, _ORDER)}
+_NODES = {order: np.sin(np.arange(order + 1) * np.pi / (2 * order)) ** 2 for order in (_CHEAP_ORDER, _ORDER)}
 
 
 def log_integrals(log_f: LogIntegrand, low: ArrayLike, high: ArrayLike) -> Array:
@@ -60,87 +66,129 @@ def log_integrals(log_f: LogIntegrand, low: ArrayLike, high: ArrayLike) -> Array
     return result
 
 
-def _refine(log_f: LogIntegrand, low: Array, high: Array) -> Array:
+def _running_integrals(log_f: LogIntegrand, stops: Array, before: float) -> Array:
+    """log ∫f up to each of the stops, given the logarithm of what lies `before` the first."""
+    totals = np.full(stops.size, before)
+    for start in range(0, stops.size - 1, _GROUP):
+        edges = stops[start : start + _GROUP + 1]
+        parts = _refine(log_f, np.minimum(edges[:-1], edges[1:]), np.maximum(edges[:-1], edges[1:]), totals[start])
+        totals[start : start + edges.size] = np.logaddexp.accumulate(np.append(totals[start], parts))
+    return totals
+
+
+def _refine(log_f: LogIntegrand, low: Array, high: Array, before: float | None = None) -> Array:
+    """Each panel's integral: to a tolerance of itself, or of the running total that starts from `before`."""
     settled = np.full(low.size, -np.inf)
     owner: Indices = np.flatnonzero(low < high)
     low, high = low[owner], high[owner]
+    order = _CHEAP_ORDER if owner.size > _MANY else _ORDER
     while owner.size:
-        value, error = _apply_rule(log_f, low, high)
-        total = settled.copy()
-        np.logaddexp.at(total, owner, value)
+        value, error = _apply_rule(log_f, low, high, order)
+        known, trusted = settled.copy(), error < value + _LOG_ROUGHLY
+        np.logaddexp.at(known, owner[trusted], value[trusted])
+        if before is not None:
+            known = np.logaddexp(before, np.logaddexp.accumulate(known))
+        slack = 4 * np.log(np.maximum(np.bincount(owner)[owner] / _NOISY, 1.0))
         wide = (np.sign(low) == np.sign(high)) & (np.abs(np.log(high / low)) > np.log(_WIDEST_RATIO))
         middle = np.where(wide, np.copysign(np.sqrt(np.abs(low)) * np.sqrt(np.abs(high)), low), low / 2 + high / 2)
-        split = (wide | (error > total[owner] + np.log(_TOLERANCE))) & (low < middle) & (middle < high)
-        split &= owner.size <= _MOST_OPEN_PANELS
+        split = wide | (error > np.maximum(known[owner], value) + _LOG_TOLERANCE + slack)
+        split &= (low < middle) & (middle < high)
         np.logaddexp.at(settled, owner[~split], value[~split])
-        low, high = np.concatenate([low[split], middle[split]]), np.concatenate([middle[split], high[split]])
-        owner = np.tile(owner[split], 2)
+        owner, low, middle, high = owner[split], low[split], middle[split], high[split]
+        if order == _ORDER:
+            owner, low, high = np.tile(owner, 2), np.concatenate([low, middle]), np.concatenate([middle, high])
+        order = _ORDER
     return settled
 
 
-def _apply_rule(log_f: LogIntegrand, low: Array, high: Array) -> tuple[Array, Array]:
+def _apply_rule(log_f: LogIntegrand, low: Array, high: Array, order: int) -> tuple[Array, Array]:
     """The logarithms of each panel's integral, and of the error that refinement could remove."""
     width = high - low
-    x = low[:, None] + width[:, None] * _NODES
+    x = low + width * _NODES[order][:, None]
     # The end nodes stand just inside, so a jump placed on the edge of a panel costs nothing.
-    x[:, 0], x[:, -1] = np.nextafter(low, high), np.nextafter(high, low)
-    logs = np.broadcast_to(log_f(x.ravel()), x.size).reshape(x.shape)
-    peak = logs.max(axis=1)
+    x[0], x[-1] = np.nextafter(low, high), np.nextafter(high, low)
+    logs = _evaluate(log_f, x.ravel()).reshape(x.shape)
+    peak = logs.max(axis=0)
     shift = np.where(np.isfinite(peak), peak, 0.0)
-    values = np.exp(logs - shift[:, None])
-    fine = values @ _FINE
-    error = np.abs(fine - values[:, ::2] @ _COARSE)
+    values = np.exp(logs - shift)
+    fine = _WEIGHTS[order] @ values
+    error = np.abs(fine - _WEIGHTS[order // 2] @ values[::2])
     # Rounding of the logarithms, and of the abscissas on a slope, sets a floor under the error.
-    swing = values.max(axis=1) - values.min(axis=1)
-    floor = 4 * _EPSILON * (np.abs(shift) * fine + swing * np.maximum(np.abs(low), np.abs(high)) / width)
+    floor = 4 * _EPSILON * np.abs(shift) * fine + np.ptp(values, axis=0) * np.spacing(np.maximum(-low, high)) / width
     log_scale = shift + np.log(width)
     return log_scale + np.log(fine), log_scale + np.log(np.where(error > floor, error, 0.0))
+
+
+def _evaluate(log_f: LogIntegrand, x: Array) -> Array:
+    return np.broadcast_to(log_f(x), x.shape)
 
 
 def log_integral_to_end(log_f: LogIntegrand, start: float, end: float, step: float) -> float:
     """log |∫f| from `start` to an `end` that may be infinite or singular; inf if the integral diverges.
 
-    The range is climbed on a geometric ladder, whose first rung is `step` long if the end is infinite. Once the rungs'
-    integrals form a geometric series, as they do under a power law, the rest is summed in closed form.
+    The range is climbed on a geometric ladder, whose first rung is `step` long if the end is infinite. What lies past
+    the last rung is negligible, or else is integrated as a power law.
 
     >>> round(log_integral_to_end(lambda x: -1.01 * np.log(x), 1.0, np.inf, 1.0), 9)
     4.605170186
     """
     if start == end:
         return -np.inf
-    terms = np.empty(0)
     with np.errstate(all="ignore"):
-        rungs = _ladder(start, end, step)
-        for first in range(0, rungs.size - 1, _RUNGS):
-            a, b = rungs[:-1][first : first + _RUNGS], rungs[1:][first : first + _RUNGS]
-            terms = np.append(terms, log_integrals(log_f, np.minimum(a, b), np.maximum(a, b)))
-            total = float(log_sum(terms))
-            if not np.isfinite(total) or terms[-1] < total + _LOG_NEGLIGIBLE:
-                return total
-            if terms.size > _RUNGS and np.ptp(np.diff(terms[-_RUNGS:])) < _TOLERANCE:
-                break
-        if terms.size < 2:
-            # There is hardly a float between start and end, and nothing to extrapolate from.
-            return float(log_f(np.array([start]))[0] + np.log(abs(end - start) if np.isfinite(end) else step))
-        log_ratio = terms[-1] - terms[-2]
-        if log_ratio > -_TOLERANCE:
-            return np.inf
-        return float(np.logaddexp(total, terms[-1] + log_ratio - log_complement(log_ratio)))
+        rungs, goes_on = _climb(log_f, *_ladder(start, end, step))
+        rest = _power_law(log_f, rungs[-1:], end)[0] if goes_on else -np.inf
+        return np.inf if rest == np.inf else float(_running_integrals(log_f, rungs, rest)[-1])
 
 
-def _ladder(start: float, end: float, step: float) -> Array:
-    """Points from start towards end, whose distances from the start or the end are in geometric progression."""
-    # Enough rungs to cross the whole range of floats.
-    powers = np.arange(1100) * int(np.log2(_RUNG_RATIO))
+def _ladder(start: float, end: float, step: float) -> tuple[Array, Array]:
+    """Points from start towards end, and their distances from one of the two, which are in geometric progression."""
+    powers = 2 * np.arange(_STAGES[-1])
     if np.isinf(end):
-        distance = np.ldexp(max(step, _FLOATS_SHORT * float(np.spacing(abs(start)))), powers)
-        rungs = start + np.sign(end) * np.append(0.0, distance)
-        return rungs[np.abs(rungs) < _LARGEST]
-    distance = np.ldexp(start - end, -powers)
-    floats_left = np.abs(distance) / np.spacing(abs(end))
-    return np.append(
-        start, end + distance[1:][(floats_left > _FLOATS_SHORT)[1:] | ((powers < 6) & (floats_left >= 4))[1:]]
-    )
+        distance = np.ldexp(max(step, _FLOATS_SHORT * float(np.spacing(abs(start)))), powers - 2)
+        rungs = start + np.sign(end) * distance
+        kept = np.abs(rungs) < _LARGEST
+    else:
+        rungs = end + np.ldexp(start - end, -powers)
+        distance = np.abs(rungs - end)
+        kept = distance > _last_stretch(end, step)
+    rungs[0], kept[0] = start, True
+    return rungs[kept], distance[kept]
+
+
+def _last_stretch(end: float, step: float) -> float:
+    """The distance from a finite end within which a power law errs less than the rounding of abscissas does."""
+    spacing = float(np.spacing(abs(end)))
+    return min(_FLOATS_SHORT * spacing, step**0.5 * spacing**0.5)
+
+
+def _climb(log_f: LogIntegrand, rungs: Array, distance: Array) -> tuple[Array, bool]:
+    """The rungs that matter, and whether what lies past them does."""
+    terms = np.empty(0)
+    for stage in _STAGES:
+        terms = np.append(terms, _evaluate(log_f, rungs[terms.size : stage]) + np.log(distance[terms.size : stage]))
+        if (spent := ~(terms[1:] > np.maximum.accumulate(terms[:-1]) + _LOG_NEGLIGIBLE)).any():
+            last = int(spent.argmax()) + 1
+            # A formula that drops to nothing in the middle of a power law, or very far out, has overflowed.
+            if not terms[last] > -np.inf and (last > _FAR_RUNGS or _is_straight(terms[:last])):
+                return rungs[: last - _STRAIGHT_RUNGS if last > _FAR_RUNGS else last], True
+            return rungs[: last + 1], False
+        if terms.size == rungs.size or (terms.size >= _FAR_RUNGS and _is_straight(terms)):
+            break
+    return rungs[: terms.size], True
+
+
+def _is_straight(terms: Array) -> bool:
+    return terms.size > _STRAIGHT_RUNGS and bool(np.ptp(np.diff(terms[-_STRAIGHT_RUNGS:])) < _STRAIGHT)
+
+
+def _power_law(log_f: LogIntegrand, x: Array, end: float) -> Array:
+    """log |∫f| from each x to the end, where f is a power of the distance to a finite end, or else of x."""
+    origin, back = (end, 2.0) if np.isfinite(end) else (0.0, 0.5)
+    pair = np.stack([x, origin + (x - origin) * back])
+    log_distance = np.log(np.abs(pair - origin))
+    here, before = _evaluate(log_f, pair.ravel()).reshape(pair.shape) + log_distance
+    decay = (before - here) / np.abs(np.log((pair[1] - origin) / (x - origin)))
+    return np.where(np.isfinite(decay), np.where(decay > _STRAIGHT, here - np.log(decay), np.inf), here)
 
 
 def log_cumulative_integral(log_f: LogIntegrand, end: float, points: Array, *, knots: Array, step: float) -> Array:
@@ -148,16 +196,16 @@ def log_cumulative_integral(log_f: LogIntegrand, end: float, points: Array, *, k
 
     `knots` mark where f changes, so that no panel is too wide to see it. `step` is the scale of f beyond them.
     """
-    if not points.size:
-        return np.empty(0)
-    sign = 1.0 if end <= points.min() else -1.0
-    marks = sign * knots
-    stops = np.unique(np.concatenate([sign * points, marks[(sign * end < marks) & (marks < (sign * points).max())]]))
-
-    def oriented(x: Array) -> Array:
-        return log_f(sign * x)
-
-    head = log_integral_to_end(oriented, float(stops[0]), sign * end, step)
-    with np.errstate(invalid="ignore"):
-        running = np.logaddexp.accumulate(np.append(head, log_integrals(oriented, stops[:-1], stops[1:])))
-    return running[np.searchsorted(stops, sign * points)]
+    result = np.full(points.size, -np.inf)
+    with np.errstate(all="ignore"):
+        reach = _last_stretch(end, step) if np.isfinite(end) else 0.0
+        swept = np.abs(points - end) > reach
+        if (close := ~swept & (points != end)).any():
+            result[close] = _power_law(log_f, points[close], end)
+        if swept.any():
+            sign = 1.0 if end <= points.min() else -1.0
+            wanted, marks = sign * points[swept], sign * knots
+            stops = np.union1d(wanted, marks[(marks - sign * end > reach) & (marks < wanted.max())])
+            head = log_integral_to_end(log_f, sign * float(stops[0]), end, step)
+            result[swept] = _running_integrals(log_f, sign * stops, head)[np.searchsorted(stops, wanted)]
+    return result
