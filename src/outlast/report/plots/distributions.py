@@ -87,7 +87,7 @@ def discretization(discrete: DiscreteDistribution, original: LifetimeDistributio
     values = span.within(discrete.values)
     x = np.union1d(span.points(), values)
     ax.plot(x, original.cdf(x), color=BLUE, label="Original, F(x)")
-    ax.step(x, discrete.cdf(x), where="post", color=RED, linewidth=1.2, label="Discrete, F(x)")
+    ax.step(x, discrete.cdf(x), where="post", color=RED, linewidth=1.4, label="Discrete, F(x)", zorder=3)
     shown = "" if values.size == discrete.values.size else f"{values.size:,} of "
     _stems(ax, values, discrete.pmf(values), GREY, f"Probabilities of {shown}{discrete.values.size:,} points")
     ax.set(xscale="log" if span.logarithmic else "linear", ylim=(0, 1.03))

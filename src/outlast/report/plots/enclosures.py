@@ -8,12 +8,12 @@ import numpy as np
 
 from outlast.core.errors import NotApplicableError
 from outlast.numerics.arrays import Array
-from outlast.report.plots.canvas import finish, legend_below, literal, open_axes
+from outlast.report.plots.canvas import INK, finish, legend_below, literal, open_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_STATES = {1: ("Works throughout", "#C9E0F0"), -1: ("Fails throughout", "#F0B48C"), 0: ("May do either", "#66707A")}
+_STATES = {1: ("Works throughout", "#C9E0F0"), -1: ("Fails throughout", "#F0B48C"), 0: ("May do either", "#A9B0B8")}
 # More boxes than this are drawn as an image, which keeps an SVG small.
 _MOST_SHAPES = 2000
 
@@ -36,7 +36,7 @@ def enclosure(boxes: Any, *, ax: Axes | None = None) -> Axes:
     corners = np.array([[left, bottom], [right, bottom], [right, top], [left, top]]).transpose(2, 0, 1)
     for state, (label, colour) in _STATES.items():
         shown = corners[(boxes.state == state) & (left < right) & (bottom < top)]
-        shapes = PolyCollection(list(shown), facecolors=colour, edgecolors="white" if state else "#22282F", label=label)
+        shapes = PolyCollection(list(shown), facecolors=colour, edgecolors="white" if state else INK, label=label)
         shapes.set(linewidth=0.5 if state else 0.25, rasterized=len(corners) > _MOST_SHAPES)
         ax.add_collection(shapes)
     ax.set(xlim=view[0], ylim=view[1])

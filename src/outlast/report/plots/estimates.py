@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from outlast.analysis.design import Design
 from outlast.core.errors import NotApplicableError
@@ -15,7 +16,7 @@ from outlast.report.plots.canvas import BLUE, GREY, RED, bars, finish, literal, 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_BARS = 12
+_MOST_BARS, _POINTS = 12, 200
 # A design curve shows failure probabilities down to this share of the target.
 _DEPTH = 1e-4
 
@@ -45,7 +46,13 @@ def design(design: Design, *, name: str = "value", ax: Axes | None = None) -> Ax
     values = np.array([trial.value for trial in trials])
     failing = np.array([trial.estimate.failure_probability for trial in trials])
     ends = np.array([trial.estimate.interval or (np.nan, np.nan) for trial in trials]).reshape(-1, 2)
-    ax.plot(values, failing, "o-", color=BLUE, markersize=4, linewidth=1.2, label="Values tried")
+    ax.plot(values, failing, "o", color=BLUE, markersize=5, label="Values tried", zorder=3)
+    indices = np.array([trial.estimate.reliability_index for trial in trials])
+    if (known := np.isfinite(indices)).sum() > 1:
+        # The reliability index is far nearer to a straight line than the probability or its logarithm.
+        x = np.linspace(values[known][0], values[known][-1], _POINTS)
+        between = special.ndtr(-np.interp(x, values[known], indices[known]))
+        ax.plot(x, between, ":", color=BLUE, linewidth=1.2, label="Interpolated")
     ax.vlines(values, ends[:, 0], ends[:, 1], color=BLUE, linewidth=1)
     ax.axhline(target, color=GREY, linestyle="--", linewidth=1, label=f"Target, {number(target)}")
     solution = f"{literal(name, 30)} ≈ {number(design.value, 4)}"

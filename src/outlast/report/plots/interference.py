@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +29,8 @@ _POINT_BITS, _NUMBER_BITS, _FEWEST_BITS = 17, 22, 8
 # Each point of a user's own code may be a long run.
 _BLACK_BOX_BITS = 10
 _MOST_BINS, _MOST_ATOMS = 90, 30
+# The probability that may be left off the low end of a logarithmic axis.
+_TAIL = 1e-3
 
 
 def stress_strength(system: Any, *, ax: Axes | None = None) -> Axes:
@@ -38,34 +42,31 @@ def stress_strength(system: Any, *, ax: Axes | None = None) -> Axes:
     if not (hasattr(system, "stress") and hasattr(system, "strength")):
         raise NotApplicableError(f"{repr(system)[:80]} has no stress and strength. Plot its margin instead.")
     sides = [("Stress", as_expression(system.stress), RED), ("Strength", as_expression(system.strength), BLUE)]
-    ax = _densities(sides, "Stress against strength", "Stress or strength", ax)
-    legend_below(ax, 2)
-    return ax
+    return _densities(sides, "Stress against strength", "Stress or strength", ax)
 
 
 def margin(system: Part, at: float | None = None, *, ax: Axes | None = None) -> Axes:
     """The density of any system's margin at the time `at`. The system fails where the margin is 0 or less."""
     sides = [("Margin", Problem(system, at).margin, BLUE), ("Fails at or below", as_expression(0), RED)]
-    ax = _densities(sides, "Safety margin", "Margin", ax)
-    legend_below(ax, 2)
-    return ax
+    return _densities(sides, "Safety margin", "Margin", ax)
 
 
 def _densities(sides: Sequence[tuple[str, Expression, str]], title: str, quantity: str, ax: Axes | None) -> Axes:
     laws = [_law(formula) for _, formula, _ in sides]
     spans = [Span.of(law) if law.support()[0] < law.support()[1] else Span(*law.support()) for law in laws]
-    whole = spans[0].joined(spans[1])
-    if whole.low == 0 and any(span.logarithmic for span in spans) and all(law.ppf(1e-3) > 0 for law in laws):
-        whole = Span(whole.low, whole.high, logarithmic=True)
-    ax = open_axes(ax)
+    if any(span.logarithmic for span in spans) and all(law.ppf(_TAIL) > 0 for law in laws):
+        spans = [Span(law.ppf(_TAIL), span.high, logarithmic=True) for law, span in zip(laws, spans, strict=True)]
+    else:
+        spans = [Span(span.low, span.high) for span in spans]
+    whole, ax = spans[0].joined(spans[1]).widened(), open_axes(ax)
     for (name, formula, colour), law, span in zip(sides, laws, spans, strict=True):
-        text = repr(formula) if formula.variables() else number(law.median())
-        if whole.logarithmic:
-            span = Span(max(span.low, law.ppf(1e-3)), span.high, logarithmic=True)
-        _density(ax, law, Span(span.low, span.high, whole.logarithmic), colour, f"{name}: {literal(text, 32)}")
-    ax.set(xscale="log" if whole.logarithmic else "linear")
+        text = re.sub(r"\b\d+\.\d{6,}", lambda digits: number(float(digits[0]), 5), repr(formula))
+        _density(ax, law, span, whole, {"color": colour, "label": f"{name}: {literal(text, 32)}"})
+    ax.set(xscale="log" if whole.logarithmic else "linear", xlim=(whole.low, whole.high))
     ax.set_ylim(bottom=0)
-    return finish(ax, title, quantity, "Probability per decade" if whole.logarithmic else "Probability density")
+    finish(ax, title, quantity, "Probability per decade" if whole.logarithmic else "Probability density")
+    legend_below(ax, 2)
+    return ax
 
 
 def _law(formula: Expression) -> LifetimeDistribution:
@@ -82,17 +83,18 @@ def _law(formula: Expression) -> LifetimeDistribution:
     return DiscreteDistribution(values, np.full(values.size, 1 / values.size))
 
 
-def _density(ax: Axes, law: LifetimeDistribution, span: Span, colour: str, label: str) -> None:
+def _density(ax: Axes, law: LifetimeDistribution, bulk: Span, whole: Span, style: dict[str, Any]) -> None:
+    """The probability in each of many bins, over its width. The bins are fine in the bulk, and coarse beyond it."""
     if isinstance(law, DiscreteDistribution) and law.values.size <= _MOST_ATOMS:
         # An atom has no density: its line rises to its probability, as a share of the height of the axes.
-        ax.vlines(law.values, 0, law.probabilities, colour, transform=ax.get_xaxis_transform(), label=label)
-        ax.update_datalim(np.column_stack([law.values, law.values]), updatey=False)
-        ax.autoscale_view()
+        ax.vlines(law.values, 0, law.probabilities, transform=ax.get_xaxis_transform(), **style)
         return
     sampled = isinstance(law, DiscreteDistribution)
-    edges = span.points(min(_MOST_BINS, int(np.sqrt(law.breakpoints().size))) if sampled else 4 * _MOST_BINS)
-    position = np.log10(edges) if span.logarithmic else edges
+    count = min(_MOST_BINS, math.isqrt(law.breakpoints().size) + 2) if sampled else 4 * _MOST_BINS
+    fine, coarse = bulk.widened().points(count), whole.points(count)
+    edges = np.union1d(fine, coarse[(coarse < fine[0]) | (coarse > fine[-1])])
+    position = np.log10(edges) if whole.logarithmic else edges
     density, middles = np.diff(law.cdf(edges)) / np.diff(position), (position[1:] + position[:-1]) / 2
-    x = 10**middles if span.logarithmic else middles
-    ax.plot(x, density, color=colour, label=label)
-    ax.fill_between(x, density, color=colour, alpha=0.2, linewidth=0)
+    x = 10**middles if whole.logarithmic else middles
+    ax.plot(x, density, **style)
+    ax.fill_between(x, density, color=style["color"], alpha=0.2, linewidth=0)

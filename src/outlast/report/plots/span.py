@@ -16,7 +16,7 @@ _TAILS = (1e-3, 1e-2, 0.05)
 _BULK = 1 / 12
 # An end of the support is shown if it lies within this share of the axis beyond it.
 _NEAR = 0.35
-_POINTS = 400
+_POINTS, _MARGIN = 400, 0.06
 # Matplotlib's arithmetic on an axis overflows beyond these.
 _LEAST, _MOST = 1e-150, 1e150
 
@@ -41,7 +41,7 @@ class Span:
         return cls(low, high)
 
     @classmethod
-    def of(cls, life: LifetimeDistribution) -> Self:
+    def of(cls, life: LifetimeDistribution) -> "Span":
         """The span that shows a distribution's bulk. It is logarithmic for a positive one with a long tail."""
         quartiles = np.clip(life.ppf([0.25, 0.75]), -_MOST, _MOST)
         least, greatest = life.support()
@@ -53,13 +53,20 @@ class Span:
                 return cls(max(low, _LEAST), max(high, 10 * _LEAST), logarithmic=True)
         reach = _NEAR * (high - low)
         low, high = least if low - least <= reach else low, greatest if greatest - high <= reach else high
-        margin = 0.0 if high > low else abs(low) / 2 or 1.0
-        return cls(low - margin, high + margin)
+        return cls(low, high) if high > low else cls(low, high).widened()
 
     def joined(self, other: "Span") -> "Span":
         """The span that holds both."""
         low, high = min(self.low, other.low), max(self.high, other.high)
         return Span(low, high, (self.logarithmic or other.logarithmic) and low > 0)
+
+    def widened(self) -> "Span":
+        """The span with a margin at each end."""
+        if self.logarithmic:
+            factor = (self.high / self.low) ** _MARGIN
+            return Span(self.low / factor, self.high * factor, logarithmic=True)
+        margin = _MARGIN * (self.high - self.low or abs(self.low) or 1.0)
+        return Span(self.low - margin, self.high + margin)
 
     def points(self, count: int = _POINTS) -> Array:
         """Points from end to end, evenly spaced on the axis."""
