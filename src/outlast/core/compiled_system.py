@@ -42,8 +42,8 @@ class CompiledSystem:
         self.system = as_system(system, "An exact analysis")
         leaves, wiring = _number(self.system.logic() or Gate("and", (self.system,)))
         _require_independent(leaves)
-        if (formula := _compile(wiring)) is None:
-            raise _too_large() from DiagramTooLargeError
+        if isinstance(formula := _compile(wiring), DiagramTooLargeError):
+            raise _too_large() from formula
         self.formula = formula
         self.leaves: tuple[Leaf, ...] = tuple(leaves[number] for number in formula.leaves)  # type: ignore[call-overload]
         self.names = tuple(leaf.name for leaf in self.leaves)
@@ -157,14 +157,15 @@ def _require_independent(leaves: Sequence[Leaf]) -> None:
 
 # Keyed by the wiring alone, so a sweep over parameters compiles once, and a system that is changed is never stale.
 @functools.lru_cache(maxsize=2)
-def _compile(wiring: _Wiring) -> Formula | None:
+def _compile(wiring: _Wiring) -> Formula | DiagramTooLargeError:
     gates: list[Gate] = []
     for kind, inputs, *settings in wiring:
         gates.append(Gate(kind, tuple(number if number >= 0 else gates[~number] for number in inputs), *settings))
     try:
         return compile_formula(gates[-1])
-    except DiagramTooLargeError:
-        return None
+    except DiagramTooLargeError as error:
+        # A fresh one, because the traceback would keep the diagram alive in the cache.
+        return DiagramTooLargeError(error.budget)
 
 
 def _too_large() -> NotApplicableError:
