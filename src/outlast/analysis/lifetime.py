@@ -62,7 +62,7 @@ class SystemLifetime(LifetimeDistribution):
 
     def breakpoints(self) -> Array:
         low, high = self._support
-        return self._edges[(low <= self._edges) & (self._edges <= high)]
+        return self.edges[(low <= self.edges) & (self.edges <= high)]
 
     def logsf(self, x: Numbers) -> Numbers:
         return self.compiled.log_probabilities(x)[0]
@@ -132,7 +132,8 @@ class SystemLifetime(LifetimeDistribution):
         return {key: atoms_of(life) for key, life in self._distinct.items() if life.has_atoms}
 
     @cached_property
-    def _edges(self) -> Array:
+    def edges(self) -> Array:
+        """The times at which the life of any part is not smooth."""
         return np.unique(np.concatenate([edges_of(life) for life in self._distinct.values()]))
 
     @cached_property
