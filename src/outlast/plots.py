@@ -2,24 +2,32 @@
 
 from outlast.report.plots import (
     block_diagram,
+    cause_shares,
+    comparison,
     design,
     discretization,
     distribution,
     drivers,
     enclosure,
+    failure_history,
     margin,
     probability,
     stress_strength,
+    unavailability,
 )
 
 __all__ = [
     "block_diagram",
+    "cause_shares",
+    "comparison",
     "design",
     "discretization",
     "distribution",
     "drivers",
     "enclosure",
+    "failure_history",
     "margin",
     "probability",
     "stress_strength",
+    "unavailability",
 ]

@@ -4,11 +4,24 @@ from outlast_plugins.systems import (
     BasicEvent,
     FaultTree,
     KOutOfN,
+    Network,
     Parallel,
     ProofTested,
     Repairable,
     Series,
+    Standby,
     StressStrength,
 )
 
-__all__ = ["BasicEvent", "FaultTree", "KOutOfN", "Parallel", "ProofTested", "Repairable", "Series", "StressStrength"]
+__all__ = [
+    "BasicEvent",
+    "FaultTree",
+    "KOutOfN",
+    "Network",
+    "Parallel",
+    "ProofTested",
+    "Repairable",
+    "Series",
+    "Standby",
+    "StressStrength",
+]

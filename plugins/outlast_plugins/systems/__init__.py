@@ -4,13 +4,26 @@ from outlast import hookimpl
 from outlast_plugins.systems.basic_event import BasicEvent
 from outlast_plugins.systems.fault_tree import FaultTree
 from outlast_plugins.systems.k_out_of_n import KOutOfN
+from outlast_plugins.systems.network import Network
 from outlast_plugins.systems.parallel import Parallel
 from outlast_plugins.systems.proof_tested import ProofTested
 from outlast_plugins.systems.repairable import Repairable
 from outlast_plugins.systems.series import Series
+from outlast_plugins.systems.standby import Standby
 from outlast_plugins.systems.stress_strength import StressStrength
 
-__all__ = ["BasicEvent", "FaultTree", "KOutOfN", "Parallel", "ProofTested", "Repairable", "Series", "StressStrength"]
+__all__ = [
+    "BasicEvent",
+    "FaultTree",
+    "KOutOfN",
+    "Network",
+    "Parallel",
+    "ProofTested",
+    "Repairable",
+    "Series",
+    "Standby",
+    "StressStrength",
+]
 
 
 @hookimpl

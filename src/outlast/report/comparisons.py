@@ -1,7 +1,6 @@
 """What a comparison of methods says, for a reader and for a spreadsheet."""
 
 import re
-import string
 import textwrap
 from collections.abc import Callable
 
@@ -11,9 +10,9 @@ from outlast.report import plots
 from outlast.report.document import Answer, Block, Figure, Paragraph, Table, blocks_of
 from outlast.report.estimates import trust
 from outlast.report.numbers import EstimateDigits, number
+from outlast.report.plots.comparisons import failure_is_rare
+from outlast.report.text import letter
 
-# Where failure is always rarer than this, the tables give its probability in place of a row of nines.
-_RARE = 0.01
 # An estimate of unknown error gets the four decimals of the published tables, unless it is nearer than this to 0 or 1.
 _SHOWS_IN_FOUR_DECIMALS = 1e-3
 _WIDEST_REMARK = 72
@@ -24,7 +23,7 @@ _ESTIMATE_FIELDS = ("reliability", "failure_probability", "interval_kind", "conv
 @blocks_of.register
 def comparison_blocks(comparison: Comparison) -> list[Block]:
     references = [case.reference for case in comparison.cases]
-    failure = all(each.failure_probability < _RARE for each in references)
+    failure = failure_is_rare(comparison)
     tables = _sweep(comparison, failure) if comparison.swept else _single(comparison.cases[0], failure)
     widths = [each.half_width for each in references]
     doubt = "Its own error is unknown, and is part of every deviation."
@@ -63,12 +62,6 @@ def comparison_rows(comparison: Comparison) -> list[list[object]]:
     return rows
 
 
-def _letter(index: int) -> str:
-    """A to Z, and then A2 to Z2 and so on."""
-    lap, place = divmod(index, len(string.ascii_uppercase))
-    return string.ascii_uppercase[place] + (str(lap + 1) if lap else "")
-
-
 def _quantity(failure: bool) -> str:
     return "Failure probability" if failure else "Reliability"
 
@@ -96,7 +89,7 @@ def _single(case: Case, failure: bool) -> list[Block]:
         if found:
             says = trust(found, failure=failure) + ", NOT CONVERGED" * (not found.converged)
         costs = [f"{found.evaluations:,}" if found else "-", f"{trial.seconds:.3f}"]
-        return [_letter(index), trial.method, _value(found, failure), _deviation(trial, failure), *costs, says]
+        return [letter(index), trial.method, _value(found, failure), _deviation(trial, failure), *costs, says]
 
     truth = case.reference
     answer = f"{_quantity(failure)} {_value(truth, failure)} ({trust(truth, failure=failure)}) by the reference"
@@ -108,7 +101,7 @@ def _single(case: Case, failure: bool) -> list[Block]:
 
 
 def _sweep(comparison: Comparison, failure: bool) -> list[Block]:
-    letters = [_letter(index) for index in range(len(comparison.methods))]
+    letters = [letter(index) for index in range(len(comparison.methods))]
 
     def table(title: str, cell: Callable[[Trial], str]) -> Table:
         rows = [
@@ -155,7 +148,7 @@ def _refusals(comparison: Comparison) -> list[Block]:
     blocks: list[Block] = []
     for index in range(len(comparison.methods)):
         if refusal := next(filter(None, (case.trials[index].refusal for case in comparison.cases)), None):
-            blocks.append(Paragraph(f"{_letter(index)} refused: {refusal}"))
+            blocks.append(Paragraph(f"{letter(index)} refused: {refusal}"))
     return blocks
 
 
@@ -163,7 +156,7 @@ def _warnings(comparison: Comparison) -> list[Block]:
     """The estimates' warnings. Of those that differ only in their numbers, the first stands for all."""
     alike: dict[str, dict[str, tuple[Case, list[str]]]] = {}
     for case in comparison.cases:
-        estimates = {"Reference": case.reference} | {_letter(i): trial.estimate for i, trial in enumerate(case.trials)}
+        estimates = {"Reference": case.reference} | {letter(i): trial.estimate for i, trial in enumerate(case.trials)}
         for label, estimate in estimates.items():
             for warning in estimate.warnings if estimate else ():
                 versions = alike.setdefault(_DIGITS.sub("", warning) if comparison.swept else warning, {})

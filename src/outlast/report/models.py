@@ -1,5 +1,7 @@
 """The figures that go with the estimate of a model."""
 
+import math
+from functools import partial
 from typing import Any
 
 from outlast.core.errors import NotApplicableError
@@ -19,12 +21,16 @@ def model_figures(model: Model, estimate: Estimate) -> list[Figure]:
     elif system.logic() is not None:
         caption = "The system works while a path from left to right passes only working blocks."
         figures = [Figure(caption, lambda ax: plots.block_diagram(system, ax=ax))]
+        # An exact answer shows that the structure is small enough to be solved at every time.
+        if estimate.interval_kind == "exact" and 0 < (until := model.at or 0) < math.inf:
+            caption = "The probability of being down at each time, up to the mission time."
+            figures.append(Figure(caption, lambda ax: plots.failure_history(system, until, ax=ax)))
     else:
         caption = "The density of the margin. The system fails where it is zero or less."
         figures = [Figure(caption, lambda ax: plots.margin(system, model.at, ax=ax))]
     if hasattr(model.estimator, "boxes"):
         caption = "The boxes on which the guarantee rests, and what was proved of each."
-        figures.append(Figure(caption, lambda ax: _enclosure(model, model.estimator, ax)))
+        figures.append(Figure(caption, partial(_enclosure, model, model.estimator)))
     if len(estimate.drivers or ()) > 1:
         caption = "Each variable's share in the failure probability."
         figures.append(Figure(caption, lambda ax: plots.drivers(estimate, ax=ax)))

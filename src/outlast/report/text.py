@@ -1,6 +1,7 @@
 """What every medium does with a document's text."""
 
 import re
+import string
 from collections.abc import Iterable
 
 # Control characters, those that reverse the direction of text, and those that no XML file may hold.
@@ -16,3 +17,9 @@ def printable(text: str) -> str:
 def is_numeric(column: Iterable[str]) -> bool:
     """Whether a table's column holds numbers, and so lines up on the right."""
     return all(map(_NUMERIC.match, column))
+
+
+def letter(index: int) -> str:
+    """The label of one of several things: A to Z, and then A2 to Z2 and so on."""
+    lap, place = divmod(index, len(string.ascii_uppercase))
+    return string.ascii_uppercase[place] + (str(lap + 1) if lap else "")

@@ -1,20 +1,26 @@
 """Plots. Each takes `ax`, the Matplotlib axes to draw on, and returns them. Matplotlib is imported only to draw."""
 
 from outlast.report.plots.blocks.diagram import block_diagram
+from outlast.report.plots.comparisons import comparison
 from outlast.report.plots.distributions import discretization, distribution
 from outlast.report.plots.enclosures import enclosure
 from outlast.report.plots.estimates import design, drivers
 from outlast.report.plots.interference import margin, stress_strength
+from outlast.report.plots.lifetimes import cause_shares, failure_history, unavailability
 from outlast.report.plots.probability_paper import probability
 
 __all__ = [
     "block_diagram",
+    "cause_shares",
+    "comparison",
     "design",
     "discretization",
     "distribution",
     "drivers",
     "enclosure",
+    "failure_history",
     "margin",
     "probability",
     "stress_strength",
+    "unavailability",
 ]

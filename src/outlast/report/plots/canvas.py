@@ -70,16 +70,13 @@ def legend_below(ax: Axes, columns: int = 1) -> None:
     ax.legend(**place, ncols=columns, fontsize="small", frameon=False)  # type: ignore[call-overload]
 
 
-def bars(ax: Axes, rows: Sequence[tuple[str, float, str]]) -> None:
-    """Horizontal bars from the top down, each from a user's name, a length, and the text at its end."""
-    names, lengths, texts = zip(*rows, strict=True)
-    ax.bar_label(ax.barh(range(len(rows)), lengths, height=0.6, color=BLUE), texts, padding=4, fontsize="small")
-    ax.set_yticks(range(len(rows)), [literal(name, _LONGEST_TICK) for name in names])
-    # A few bars sit in the middle, and do not swell to fill the axes.
-    spare = max(_FEWEST_ROWS - len(rows), 0) / 2
-    ax.set(ylim=(len(rows) - 0.4 + spare, -0.6 - spare), xlim=(0, 1.15 * max(lengths) or 1))
+def rows_of(ax: Axes, names: Sequence[str]) -> None:
+    """Make the vertical axis a list of a user's names, at 0, 1, 2 and so on from the top down."""
+    ax.set_yticks(range(len(names)), [literal(name, _LONGEST_TICK) for name in names])
+    # A few rows sit in the middle, and do not swell to fill the axes.
+    spare = max(_FEWEST_ROWS - len(names), 0) / 2
+    ax.set_ylim(len(names) - 0.4 + spare, -0.6 - spare)
     ax.tick_params(axis="y", length=0)
-    ax.grid(visible=False, axis="y")
 
 
 def percent_ticks(axis: Any) -> None:

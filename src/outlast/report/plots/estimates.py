@@ -11,7 +11,7 @@ from outlast.analysis.design import Design
 from outlast.core.errors import NotApplicableError
 from outlast.core.estimate import Estimate
 from outlast.report.numbers import number
-from outlast.report.plots.canvas import BLUE, GREY, RED, bars, finish, literal, open_axes, percent_ticks
+from outlast.report.plots.canvas import BLUE, GREY, RED, finish, literal, open_axes, percent_ticks, rows_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +30,12 @@ def drivers(estimate: Estimate, *, ax: Axes | None = None) -> Axes:
         rest = shares[_MOST_BARS - 1 :]
         shares = [*shares[: _MOST_BARS - 1], (f"{len(rest):,} others", sum(share for _, share in rest))]
     ax = finish(open_axes(ax), "What drives failure", "Share", "")
-    bars(ax, [(name, share, f"{share:.0%}") for name, share in shares])
+    names, lengths = zip(*shares, strict=True)
+    bars = ax.barh(range(len(names)), lengths, height=0.6, color=BLUE)
+    ax.bar_label(bars, [f"{share:.0%}" for share in lengths], padding=4, fontsize="small")
+    rows_of(ax, names)
+    ax.set_xlim(0, 1.15 * max(lengths) or 1)
+    ax.grid(visible=False, axis="y")
     percent_ticks(ax.xaxis)
     ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= min(ax.get_xlim()[1], 1.001)])
     return ax
