@@ -10,18 +10,20 @@ from outlast.numerics.arrays import Array
 Margin = Callable[[Array], Array]
 """Maps points × variables, in normal scores, to the margin at each point."""
 
-# A point has converged when it is this near to the surface, and its direction this near to the surface's normal.
-# The index then errs by about the first number and by the square of the second.
-_DISTANCE, _MISALIGNMENT = 1e-6, 1e-4
+# A point has converged when it is within step² of the surface, and its direction within this many steps of the normal,
+# so that a step chosen for a noisy model loosens both. The index then errs by about step².
+_MISALIGNMENT = 0.1
 # No step is longer, so that a nearly flat margin does not throw the search to where the model means nothing.
 _LONGEST_STEP = 5.0
 # Normal probabilities underflow beyond this score.
 _FARTHEST = 37.5
 _MOST_HALVINGS = 12
+# A learnt curvature this lopsided is rounding, and is forgotten.
+_WORST_CONDITION = 1e10
 # If the slopes on the two sides of a point differ by this share, it is on a corner or a step.
 _KINK = 0.05
-# Second differences lose twice the digits of first differences, so they take a longer step.
-_CURVATURE_STEP = 10.0
+# Second differences lose twice the digits of first differences, so their step is this much longer, up to a limit.
+_CURVATURE_STEP, _LONGEST_CURVATURE_STEP = 30.0, 0.5
 
 
 @attrs.frozen(eq=False)
@@ -65,8 +67,10 @@ def search(margin: Margin, start: Array, *, step: float, iterations: int) -> Des
             return None
         normal, distance = gradient / length, value / length
         askew = np.linalg.norm(point - (point @ normal) * normal) / max(float(np.linalg.norm(point)), 1.0)
-        if abs(distance) < _DISTANCE and askew < _MISALIGNMENT:
+        if abs(distance) < step**2 and askew < _MISALIGNMENT * step:
             return DesignPoint(point - distance * normal, gradient) if smooth else None
+        if not np.isfinite(hessian).all() or np.linalg.cond(hessian) > _WORST_CONDITION:
+            hessian = np.eye(start.size)
         towards_origin, along_normal = np.linalg.solve(hessian, np.column_stack([point, normal])).T
         multiplier = (distance - normal @ towards_origin) / (normal @ along_normal)
         move = -towards_origin - multiplier * along_normal
@@ -82,7 +86,7 @@ def search(margin: Margin, start: Array, *, step: float, iterations: int) -> Des
 
 def curvatures(margin: Margin, point: DesignPoint, *, step: float) -> Curvatures:
     """The surface's curvatures, from second differences in the tangent plane: n(n - 1) + 1 evaluations."""
-    step *= _CURVATURE_STEP
+    step = min(step * _CURVATURE_STEP, _LONGEST_CURVATURE_STEP)
     tangents = np.linalg.svd(point.direction[None])[2][1:]
     middle = margin(point.scores[None])[0]
     second = np.zeros((len(tangents), len(tangents)))

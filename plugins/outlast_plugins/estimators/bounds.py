@@ -3,20 +3,19 @@
 import attrs
 import numpy as np
 
-from outlast import Estimate, Estimator, NotApplicableError, Part, Problem, count, relative_tolerance
+from outlast import Estimate, Estimator, LimitState, NotApplicableError, Part, Problem, count, relative_tolerance
 from outlast.numerics.arrays import Array, Indices
-from outlast_plugins.estimators._enclosure.search import Batch, Partition, cost_of_a_box
+from outlast_plugins.estimators._enclosure.modules import Modules
+from outlast_plugins.estimators._enclosure.partition import Batch, Partition
+from outlast_plugins.estimators._enclosure.search import Search
 from outlast_plugins.estimators._shares import drivers
 
-_MOST_VARIABLES = 200
+# In all, and in one module: the parts that shared variables tie together.
+_MOST_VARIABLES, _MOST_TIED_VARIABLES = 1000, 200
 # Without a budget, a run judges this many boxes, or fewer if they are so costly that they take this many numbers.
-_DEFAULT_BOXES, _DEFAULT_NUMBERS = 3_000_000, 1_500_000_000
-# NaN must be confined to this share of the tolerance.
-_HARMLESS_SHARE = 0.01
-# Two NaN points do not prove a whole box undefined, so before the end only this share of its mass counts.
-_CERTAIN_SHARE = 0.1
-# Once the open boxes hold no more than this share of the width, splitting them cannot narrow it.
-_EXHAUSTED = 0.01
+_DEFAULT_BOXES, _DEFAULT_NUMBERS = 3_000_000, 800_000_000
+# The boxes show where the event lies only if the half-width is below this: the ends are within a factor of three.
+_INFORMATIVE = 0.5
 
 
 @attrs.frozen(eq=False)
@@ -55,91 +54,58 @@ class Bounds(Estimator):
 
     def estimate(self, problem: Problem) -> Estimate:
         with np.errstate(all="ignore"):
-            partition = self._search(problem)
-            result = self._summarise(partition)
-            failure = result.failure_probability <= result.reliability
-            shares = drivers(partition.state.names, *partition.score_moments(failure=failure))
-        warnings = result.warnings + self._undefined_warnings(partition)
-        return attrs.evolve(result, warnings=warnings, drivers=shares if _is_informative(result) else None)
+            search = self._search(problem)
+            result, shares = self._summarise(search), None
+            if 0 < (result.relative_half_width or 0) <= _INFORMATIVE:
+                names = [name for partition in search.partitions for name in partition.state.names]
+                shares = drivers(names, *search.score_moments())
+        return attrs.evolve(result, warnings=result.warnings + search.undefined_warnings(), drivers=shares)
 
     def boxes(self, system: Part, at: float | None = None) -> Boxes:
-        """The boxes on which the enclosure rests."""
+        """Boxes that enclose the failure region to the tolerance, for a picture of it."""
+        closed: list[Batch] = []
         with np.errstate(all="ignore"):
-            partition = self._search(Problem(system, at))
-        self._undefined_warnings(partition)
-        batch = Batch.join([*partition.closed, partition.open])
+            (partition,) = self._search(Problem(system, at), closed).partitions
+        batch = Batch.join([*closed, partition.open])
         cells = partition.records(batch.cells)
         state = (batch.high == 0).astype(np.intp) - (batch.low == 1)
         return Boxes(partition.state.names, cells["low"].T.copy(), cells["high"].T.copy(), state)
 
-    def _search(self, problem: Problem) -> Partition:
-        _check(problem)
-        partition = Partition(problem.limit_state)
-        budget = self.budget or min(_DEFAULT_BOXES, _DEFAULT_NUMBERS // cost_of_a_box(partition.circuit))
-        while (splits := (budget - partition.evaluations) // 2) > 0:
-            urgency = self._urgency(partition)
-            if urgency is None:
-                break
-            partition.refine(urgency, splits)
-            problem.report(self._summarise(partition))
-        return partition
+    def _search(self, problem: Problem, kept: list[Batch] | None = None) -> Search:
+        """The finished search. With a list to keep the closed boxes in, the model is not taken apart."""
+        _check(problem.limit_state, _MOST_VARIABLES, "variables")
+        modules = Modules(problem.margin, whole=kept is not None)
+        states = [LimitState(margin) for margin in modules.margins]
+        for state in states:
+            _check(state, _MOST_TIED_VARIABLES, "variables in one formula, or in parts that share variables")
+        search = Search(modules, [Partition(state, kept) for state in states], self.tolerance)
+        affordable = _DEFAULT_NUMBERS // max(partition.cost for partition in search.partitions)
+        for _ in search.rounds(self.budget or min(_DEFAULT_BOXES, affordable)):
+            problem.report(self._summarise(search))
+        return search
 
-    def _urgency(self, partition: Partition) -> Array | None:
-        """How much each open box needs splitting, or `None` if the search is over."""
-        low, high = _rarer(partition.enclosure())
-        gap, undefined = partition.open.gap, partition.open.undefined
-        narrow = (high - low) / 2 <= self.tolerance * low
-        if gap.sum() <= _EXHAUSTED * (high - low):
-            narrow = True
-        if not partition.witness.probability:
-            return None if narrow else gap
-        void, doubtful = partition.undefined_mass()
-        attrs.evolve(partition.witness, probability=_CERTAIN_SHARE * void).settle(high, self.tolerance)
-        if not narrow:
-            return gap
-        located = doubtful <= _HARMLESS_SHARE * self.tolerance * low or doubtful - void <= _CERTAIN_SHARE * void
-        return None if located or not undefined.any() else gap * undefined
-
-    def _undefined_warnings(self, partition: Partition) -> tuple[str, ...]:
-        if not partition.witness.probability:
-            return ()
-        void, doubtful = partition.undefined_mass()
-        smaller = _rarer(partition.enclosure())[1]
-        # A lone NaN point, with no box full of them, shows only that there are some.
-        probability = void or min(doubtful, _HARMLESS_SHARE * self.tolerance * smaller / 2)
-        return attrs.evolve(partition.witness, probability=probability).settle(smaller, self.tolerance)
-
-    def _summarise(self, partition: Partition) -> Estimate:
-        failing, working = partition.enclosure()
-        remedy = "The enclosure holds all the same. Raise the budget, or use Auto() for an estimate within it."
+    def _summarise(self, search: Search) -> Estimate:
+        failing, working = search.enclosure
+        remedy = "Raise the budget, or use Auto() for an estimate within it."
+        if search.is_exhausted():
+            remedy = "More boxes would not narrow it: it is at the limit of floating-point numbers, or of memory."
         return Estimate(
             failure_probability=failing.mean(),
             reliability=working.mean(),
             interval=failing,
             reliability_interval=working,
             interval_kind="guaranteed",
-            evaluations=partition.evaluations,
+            evaluations=search.evaluations,
+            converged=not search.has_loose_nan,
             method=repr(self),
-        ).judged(self.tolerance, remedy=remedy)
+        ).judged(self.tolerance, remedy=f"The enclosure holds all the same. {remedy}")
 
 
-def _rarer(enclosure: Array) -> Array:
-    return np.asarray(enclosure[enclosure.sum(axis=1).argmin()])
-
-
-def _is_informative(result: Estimate) -> bool:
-    """Whether the ends are within a factor of three, so that the boxes show where the event lies."""
-    return 0 < (result.relative_half_width or 0) <= 0.5
-
-
-def _check(problem: Problem) -> None:
-    state = problem.limit_state
-    if opaque := [operator.name for operator in state.program.black_boxes if not operator.encloses]:
+def _check(state: LimitState, most: int, what: str) -> None:
+    if opaque := [step.operator.name for step in state.program.steps if not step.operator.encloses]:
         raise NotApplicableError(
             f"Bounds cannot see inside {opaque[0]}, so it can guarantee nothing. If the function only rises or only "
             "falls in each argument, declare that with apply(..., monotone=...). Otherwise use Auto()."
         )
-    if state.dimension > _MOST_VARIABLES:
-        raise NotApplicableError(
-            f"Bounds takes at most {_MOST_VARIABLES} variables, and the model has {state.dimension}. Use Auto()."
-        )
+    if state.dimension > most:
+        raise NotApplicableError(f"Bounds takes at most {most} {what}; the model has {state.dimension}. Use Auto().")

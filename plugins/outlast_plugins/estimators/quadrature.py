@@ -37,7 +37,7 @@ class Quadrature(Estimator):
     """
 
     tolerance: float = relative_tolerance()
-    budget: int = count(3_000_000)
+    budget: int = count(1_000_000)
 
     def estimate(self, problem: Problem) -> Estimate:
         state = problem.limit_state

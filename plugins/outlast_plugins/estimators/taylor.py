@@ -1,10 +1,13 @@
 """The first-order second-moment approximation."""
 
+import math
+
 import attrs
 import numpy as np
 from scipy import special
 
 from outlast import Estimate, Estimator, NotApplicableError, Problem, Range, parameter
+from outlast_plugins.estimators._local import CountedMargin
 from outlast_plugins.estimators._shares import drivers
 
 # If the slopes on the two sides of the mean differ by this share, the margin has a corner, a step or a crest there.
@@ -31,25 +34,26 @@ class Taylor(Estimator):
     step: float = parameter(Range(0, 1), 1e-4)
 
     def estimate(self, problem: Problem) -> Estimate:
-        state = problem.limit_state
+        state, margin = problem.limit_state, CountedMargin(problem, "Taylor")
         distributions = [variable.distribution for variable in state.variables]
         for distribution in distributions:
             distribution.require_moments(2, needed_by="Taylor", instead="Use FORM() or Auto().")
         means = np.array([distribution.mean() for distribution in distributions])
         offsets = self.step * np.diag([distribution.std() for distribution in distributions])
-        values = state.at_physical(means[:, None] + np.hstack([np.zeros((means.size, 1)), offsets, -offsets]))
+        values = margin.at_physical(means[:, None] + np.hstack([np.zeros((means.size, 1)), offsets, -offsets]))
         if not np.isfinite(values).all():
             place = ", ".join(f"{name} = {mean:.6g}" for name, mean in zip(state.names, means, strict=True))
             raise NotApplicableError(
                 f"Taylor needs a finite margin at the means, and it is infinite or NaN at {place}. Use Auto()."
             )
         ahead, behind = np.split(values[1:] - values[0], 2)
-        rise = float(np.linalg.norm(ahead - behind))
-        if not np.linalg.norm(ahead + behind) < _KINK * rise:
+        rise = math.hypot(*(ahead - behind))
+        if not math.hypot(*(ahead + behind)) < _KINK * rise:
             raise NotApplicableError(
-                "Taylor needs the margin's slope at the means, where it is flat or has a corner or a step. Use Auto()."
+                "Taylor needs the margin's slope at the means, where it is flat or has a corner, a step or a pole. "
+                "Use Auto()."
             )
-        index = values[0] / (rise / (2 * self.step))
+        index = float(values[0]) / rise * 2 * self.step
         return Estimate(
             reliability=special.ndtr(index),
             failure_probability=special.ndtr(-index),
@@ -58,6 +62,8 @@ class Taylor(Estimator):
                 "The error is unknown: Taylor takes the margin to be linear and normal, and can miss a rare failure "
                 "by orders of magnitude. Check it with Auto().",
             ),
+            notes=f"To first order the margin has a mean of {values[0]:.6g}, and a standard deviation of "
+            f"{rise / (2 * self.step):.6g}.",
             method=repr(self),
             drivers=drivers(state.names, (ahead - behind) / rise),
         )

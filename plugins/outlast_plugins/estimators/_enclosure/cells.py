@@ -7,7 +7,8 @@ from scipy import special
 from outlast import DiscreteDistribution, LifetimeDistribution
 from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.roots import middle_float
-from outlast_plugins.estimators._enclosure.forms import ROUNDING
+from outlast_plugins.estimators._enclosure.forms import ROUNDING, UNDERFLOW
+from outlast_plugins.estimators._shares import score_integrals
 
 TAIL_ERROR = 1e-11
 """The relative error allowed for in a distribution's `cdf` and `sf`. Nothing is assumed of its other functions."""
@@ -15,6 +16,11 @@ TAIL_ERROR = 1e-11
 # A cell's distribution function is tabulated here. Between two rungs only its monotony is known, which costs a
 # radius of one rung.
 _RUNGS = np.linspace(0, 1, 129)
+# An infinite end is first cut off at this normal score. What is left is bounded, so a variable of little influence
+# needs no further cut.
+_CORE = 6.0
+# Past this many cells an axis is cut no finer, which bounds its memory.
+_MOST_CELLS = 2**17
 # A tail from normal score z is cut at the farther of z + 1.5 and 1.5·z, so that underflow is ten cuts away.
 _TAIL_STEP = 1.5
 # The width in normal scores that stands for a tail's.
@@ -22,15 +28,15 @@ _TAIL_SIZE = 4.0
 # A probe this far into a tail finds the root of a negative number that is too rare to matter.
 _FAR_OUT = 8.0
 _GOLDEN = (5**0.5 - 1) / 2
-_TINY = float(np.finfo(float).tiny)
 
 CELL = np.dtype(
     [(name, float) for name in ("low", "high", "mass", "error", "centre", "slope", "radius", "size", "cut")]
-    + [("scores", float, 2), ("child", np.intp)]
+    + [("scores", float, 2), ("moments", float, 2), ("child", np.intp)]
 )
 """A cell holds the values from `low` to `high`, and probability `mass` ± `error`. Within it the variable is
-centre + slope·ξ ± radius, with ξ uniform on [-1, 1]. Its ends have the normal `scores`, `size` apart. Its halves
-meet at `cut`, which is NaN if there is no room, and are numbered `child` and `child` + 1 once they exist."""
+centre + slope·ξ ± radius, with ξ uniform on [-1, 1]. Its ends have the normal `scores`, `size` apart, and `moments`
+are the mean score and mean square score. Its halves meet at `cut`, which is NaN if there is no room, and are numbered
+`child` and `child` + 1 once they exist."""
 
 
 @attrs.define
@@ -57,15 +63,9 @@ class Axis:
             high = np.column_stack([cells["cut"], cells["high"]])
             self.cells["child"][fresh] = self.cells.size + 2 * np.arange(fresh.size)
             self.cells = np.concatenate([self.cells, self._measure(low.ravel(), high.ravel())])
+            if self.cells.size > _MOST_CELLS:
+                self.cells["cut"][-2 * fresh.size :] = np.nan
         return self.cells["child"][parents]
-
-    def score_moments(self) -> Array:
-        """The mean normal score within each cell, and below it the mean square."""
-        scores, mass = self.cells["scores"].T, self.cells["mass"]
-        density = np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)
-        mean = np.clip((density[0] - density[1]) / mass, *scores)
-        square = 1 - np.diff(np.nan_to_num(scores * density), axis=0)[0] / mass
-        return np.nan_to_num([mean, np.clip(square, mean**2, mean**2 + 1)], posinf=0.0, neginf=0.0)
 
     def _measure(self, low: Array, high: Array) -> np.ndarray:
         cells = np.zeros(low.size, CELL)
@@ -80,17 +80,26 @@ class Axis:
         tails[upper], tails[~upper] = self.distribution.sf(rungs[upper]), self.distribution.cdf(rungs[~upper])
         gained = np.abs(tails - tails[:, :1])
         cells["mass"] = mass = gained[:, -1]
-        cells["error"] = TAIL_ERROR * (tails[:, 0] + tails[:, -1]) + _TINY
+        cells["error"] = TAIL_ERROR * (tails[:, 0] + tails[:, -1]) + UNDERFLOW
         _fit_line(cells, gained / mass[:, None])
         cells["scores"] = scores = np.where(upper[:, None], -1, 1) * special.ndtri(tails[:, [0, -1]])
         cells["size"] = np.fmin(np.abs(scores[:, 1] - scores[:, 0]), _TAIL_SIZE)
-        cells["cut"] = self._cut(low, high, _middle_score(scores[:, 0], scores[:, 1]))
+        integrals = score_integrals(*scores.T)
+        cells["moments"] = np.nan_to_num(integrals[1:] / integrals[0], posinf=0.0, neginf=0.0).T
+        central = (scores[:, 0] < 0) & (scores[:, 1] > 0)
+        score = np.select(
+            [central & np.isinf(high), central & np.isinf(low)], [_CORE, -_CORE], _middle_score(*scores.T)
+        )
+        cells["cut"] = self._cut(low, high, score)
         return cells
 
     def _cut(self, low: Array, high: Array, score: Array) -> Array:
         cut = self.distribution.from_standard_normal(score)
-        cut = np.where((low < cut) & (cut < high), cut, middle_float(low, high))
-        least = low if self.distribution.has_atoms else np.nextafter(low, np.inf)
+        least = np.nextafter(low, np.inf)
+        if self.distribution.has_atoms:
+            # An atom on either end gets a cell to itself, in which a tie can be decided.
+            least, cut = low, np.where(cut == high, np.nextafter(high, -np.inf), cut)
+        cut = np.where((least <= cut) & (cut < high), cut, middle_float(low, high))
         first, last = np.searchsorted(self.landmarks, least), np.searchsorted(self.landmarks, high)
         marked = first < last
         cut[marked] = self.landmarks[(first + last - 1)[marked] // 2]
@@ -128,7 +137,7 @@ def _fit_line(cells: np.ndarray, quantiles: Array) -> None:
     cells["centre"] = np.where(np.isfinite(width), low + width / 2 * np.where(straight, 1 + ahead + behind, 1), 0.0)
     cells["slope"] = np.where(straight, width / 2, 0.0)
     radius = width / 2 * np.where(straight, ahead - behind, 1) + ROUNDING * np.maximum(np.abs(low), np.abs(high))
-    cells["radius"] = np.where(np.isfinite(width), np.where(low < high, radius, 0.0), np.inf)
+    cells["radius"] = np.where(np.isfinite(width), np.where(low < high, radius + UNDERFLOW, 0.0), np.inf)
 
 
 def _middle_score(low: Array, high: Array) -> Array:

@@ -52,6 +52,7 @@ class Circuit:
     """`gates` maps each event, after those it is made of, to its quorum; or to `None` for a plain comparison.
 
     The last event is failure. Taking the margin apart like this lets each smooth piece be treated as smooth.
+    `sides` are the slots that the comparisons read, and `compared` holds those too from which they are computed.
     """
 
     def __init__(self, program: Program) -> None:
@@ -67,6 +68,11 @@ class Circuit:
         failure: Event = Below(program.output, ZERO)
         self.gates = {event: made[event] for event in children_first(failure, parts)}
         self.comparisons = [event for event, gate in self.gates.items() if gate is None and isinstance(event, Below)]
+        self.sides = {slot for comparison in self.comparisons for slot in (comparison.left, comparison.right)}
+        self.compared = set(self.sides)
+        for slot in reversed(range(self.first_step, self.first_step + len(program.steps))):
+            if slot in self.compared:
+                self.compared.update(self._operation(slot)[1])
 
     def landmarks(self, variable: int) -> Array:
         """The constants with which a variable is compared directly. A cell that ends at one needs no more cuts."""

@@ -11,7 +11,7 @@ from outlast.numerics.intervals import Interval
 # Covers the rounding of an operation itself, libm's included, and that of the few steps which build its form.
 ROUNDING = 64 * float(np.finfo(float).eps)
 # Relative allowances say nothing about a product that has underflowed.
-_UNDERFLOW = float(np.finfo(float).tiny)
+UNDERFLOW = float(np.finfo(float).tiny)
 _NO_AXES = np.zeros((1, 1))
 
 
@@ -59,7 +59,7 @@ class Linear:
     def __mul__(self, other: "Linear") -> "Linear":
         mine, theirs = np.abs(self.centre), np.abs(other.centre)
         radius = mine * other.radius + theirs * self.radius + self.reach * other.reach
-        radius = radius + ROUNDING * self.magnitude * other.magnitude + _UNDERFLOW
+        radius = radius + ROUNDING * self.magnitude * other.magnitude + UNDERFLOW
         blame = mine * other.blame + theirs * self.blame + (self.spread * other.reach + other.spread * self.reach) / 2
         slopes = self.centre * other.slopes + other.centre * self.slopes
         return Linear(self.centre * other.centre, slopes, radius, blame)
@@ -67,8 +67,8 @@ class Linear:
     def through(self, start: Array, value: Array, slope: Array, error: Array) -> "Linear":
         """value + slope·(self - start) ± error."""
         steepness = np.abs(slope)
-        rounding = ROUNDING * (np.abs(value) + steepness * (self.magnitude + np.abs(start))) + _UNDERFLOW
-        radius = steepness * self.radius + error + rounding + _UNDERFLOW * self.magnitude
+        rounding = ROUNDING * (np.abs(value) + steepness * (self.magnitude + np.abs(start))) + UNDERFLOW
+        radius = steepness * self.radius + error + rounding + UNDERFLOW * self.magnitude
         blame = steepness * self.blame + error * shares(self.spread)
         return Linear(value + slope * (self.centre - start), slope * self.slopes, radius, blame)
 
@@ -101,7 +101,7 @@ class Form:
 
 def shares(weights: Array) -> Array:
     """Weights on the axes, scaled to add up to 1 in each box that has any."""
-    return np.asarray(weights / (weights.sum(axis=0) + _UNDERFLOW))
+    return np.asarray(weights / (weights.sum(axis=0) + UNDERFLOW))
 
 
 def flat(interval: Interval, weights: Array) -> Linear:

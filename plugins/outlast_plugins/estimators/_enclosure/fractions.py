@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from outlast import Program
 from outlast.numerics.arrays import Array, Mask
 from outlast.numerics.intervals import Interval
 from outlast_plugins.estimators._enclosure.events import ZERO, Below, Circuit, Event
 from outlast_plugins.estimators._enclosure.forms import Form, Linear, shares
-from outlast_plugins.estimators._enclosure.rules import derive
+from outlast_plugins.estimators._enclosure.rules import derive, enclose
 from outlast_plugins.estimators._enclosure.uniform_sums import MOST_TERMS, probability_below
 
 # More than the rounding that the gates' sums can add to a fraction.
@@ -37,7 +36,7 @@ class Verdict:
 def judge(circuit: Circuit, cells: np.ndarray) -> Verdict:
     """Judge boxes, given as variables × boxes records of their cells."""
     program = circuit.program
-    forms = forms_on(program, cells)
+    forms, margin = _evaluate(circuit, cells)
     smooth = {slot for slot, variable in enumerate(program.variables) if not variable.distribution.has_atoms}
     fractions: dict[Event, Fraction] = {}
     for event, gate in circuit.gates.items():
@@ -47,21 +46,32 @@ def judge(circuit: Circuit, cells: np.ndarray) -> Verdict:
             assert isinstance(event, Below)
             fraction = _compare(event, forms, smooth, cells.shape)
         fractions[event] = fraction
-    margin = forms[program.output]
-    undefined = np.broadcast_to(margin.range.undefined, fraction.low.shape)
+    undefined = np.broadcast_to(margin.undefined, fraction.low.shape)
     slack = np.where(undefined, 1.0, _GATE_ROUNDING * (fraction.low < fraction.high))
-    blame = np.where(undefined, shares(margin.linear.spread), fraction.blame)
-    return Verdict(
-        Fraction(np.maximum(fraction.low - slack, 0), np.minimum(fraction.high + slack, 1), blame), undefined
-    )
+    blame = fraction.blame
+    if undefined.any():
+        blame = blame + undefined * _wild_axes([forms[slot] for slot in circuit.sides])
+    low, high = np.maximum(fraction.low - slack, 0), np.minimum(fraction.high + slack, 1)
+    return Verdict(Fraction(low, high, blame), undefined)
 
 
-def forms_on(program: Program, cells: np.ndarray) -> dict[int, Form]:
-    """The form of every slot of the program."""
-    forms = [_variable(cells, axis) for axis in range(len(cells))] + list(map(Form.constant, program.constants))
-    for step in program.steps:
-        forms.append(derive(step.operator, [forms[slot] for slot in step.inputs], cells["size"]))
-    return dict(enumerate(forms)) | {ZERO: Form.constant(0.0)}
+def _evaluate(circuit: Circuit, cells: np.ndarray) -> tuple[dict[int, Form], Interval]:
+    """The forms of the slots that comparisons need, and the margin's interval. The gates above them need no forms."""
+    program = circuit.program
+    leaves = [_variable(cells, axis) for axis in range(len(cells))] + list(map(Form.constant, program.constants))
+    forms, ranges = dict(enumerate(leaves)) | {ZERO: Form.constant(0.0)}, [leaf.range for leaf in leaves]
+    for slot, step in enumerate(program.steps, len(leaves)):
+        if slot in circuit.compared:
+            forms[slot] = derive(step.operator, [forms[each] for each in step.inputs], cells["size"])
+            ranges.append(forms[slot].range)
+        else:
+            ranges.append(enclose(step.operator, [ranges[each] for each in step.inputs]))
+    return forms, ranges[program.output]
+
+
+def _wild_axes(forms: Sequence[Form]) -> Array:
+    """The axes behind those of the values that may be infinite or NaN."""
+    return np.asarray(sum(shares(form.linear.spread) * form.is_wild for form in forms))
 
 
 def _variable(cells: np.ndarray, axis: int) -> Form:
@@ -74,8 +84,10 @@ def _variable(cells: np.ndarray, axis: int) -> Form:
 def _compare(event: Below, forms: dict[int, Form], smooth: set[int], shape: tuple[int, ...]) -> Fraction:
     left, right = forms[event.left], forms[event.right]
     x, y = left.range, right.range
-    # A variable without atoms ties with no given number, even at the end of its cell.
-    tieless = ((event.left in smooth) & y.is_point) | ((event.right in smooth) & x.is_point)
+    if event.left == event.right:
+        x = y = Interval(0, 0, x.undefined)
+    # A variable without atoms is almost never at the end of its cell, which is where the two sides could tie.
+    tieless = ((event.left in smooth) & ~x.is_point) | ((event.right in smooth) & ~y.is_point)
     defined = ~(x.undefined | y.undefined)
     surely = defined & np.where(tieless | (not event.strict), x.high <= y.low, x.high < y.low)
     never = defined & np.where(tieless | event.strict, x.low >= y.high, x.low > y.high)
@@ -91,7 +103,7 @@ def _compare(event: Below, forms: dict[int, Form], smooth: set[int], shape: tupl
 
     weights = difference.blame + _neglected(np.abs(slopes))
     if not tame.all():
-        weights = np.where(tame, weights, sum(shares(side.linear.spread) * side.is_wild for side in (left, right)))
+        weights = np.where(tame, weights, _wild_axes([left, right]))
     return Fraction(low, high, np.broadcast_to(shares(weights) * (high - low), shape))
 
 

@@ -8,7 +8,7 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from outlast import Undefined
-from outlast.numerics.arrays import Array, Indices
+from outlast.numerics.arrays import Array, Indices, Mask
 from outlast.numerics.intervals import Interval
 from outlast_plugins.estimators._quadrature.integrand import Integrand
 from outlast_plugins.estimators._quadrature.resolution import Sampled, Watch
@@ -109,18 +109,18 @@ class Integral:
         panels["error"] = np.maximum(value - mass * bounds.low, mass * bounds.high - value)
         panels["noise"] = self._integrate(self._rounding(sign.values, level.values, chance) * density)
         if lost.any():
-            weights, found = integrand.undefined([each.values for each in variables], density * lost)
+            weights, found = integrand.undefined([each.values for each in variables], density * _solid(lost))
             panels["undefined"] = self._integrate(weights)
             self.witness = max(self.witness, found, key=lambda each: each.probability)
         # Halving is no help where the threshold is NaN throughout, or there is no integral.
         stuck = lost.reshape(-1, panels.size).all(axis=0)
         if self.axes:
-            self._trust(panels, height, watch.rough | lost.reshape(-1, panels.size).any(axis=0))
+            self._trust(panels, height, watch.rough)
         panels["noise"] += panels["error"] * stuck
         panels["error"] *= ~stuck & bool(self.axes)
         self._weigh(panels, scores, atoms, sign.values, chance, density)
 
-    def _trust(self, panels: np.ndarray, height: Array, rough: np.ndarray) -> None:
+    def _trust(self, panels: np.ndarray, height: Array, rough: Mask) -> None:
         """Replace the enclosure's error by the rule's own where that can be believed, and choose the axis to halve."""
         tails = np.empty(rough.shape)
         for axis in range(self.axes):
@@ -158,6 +158,12 @@ class Integral:
         while values.ndim > 1:
             values = np.tensordot(_WEIGHTS, values, 1)
         return values
+
+
+def _solid(marked: Mask) -> Mask:
+    """The marked nodes with a marked neighbour along every axis. A lone point or line has no probability."""
+    neighbours = (np.roll(marked, 1, axis) | np.roll(marked, -1, axis) for axis in range(marked.ndim - 1))
+    return functools.reduce(np.logical_and, neighbours, marked)
 
 
 def _sampled(values: Array) -> Sampled:

@@ -33,7 +33,7 @@ class Sampled:
 
 
 class Watch:
-    """Follows formulas over panels. `rough` marks, for each axis and panel, where the nodes may be missing something."""
+    """Follows formulas over panels. `rough` marks, by axis and panel, where the nodes may be missing something."""
 
     def __init__(self, axes: int, panels: int) -> None:
         self.rough: Mask = np.zeros((axes, panels), dtype=bool)
@@ -62,9 +62,11 @@ class Watch:
         width = high - low
         flat = (low == high) | (width < _FLAT * np.minimum(np.abs(low), np.abs(high)))
         hidden = ~(np.ptp(values, axis=self._node_axes) >= _LEAST_SEEN * width) | np.isinf(width)
+        # The first step to fail knows best which axis is to blame.
+        fresh = ~flat & ~self.rough.any(axis=0)
         for axis in np.flatnonzero(np.array(values.shape[:-1]) > 1):
             leap = np.abs(np.diff(values, axis=axis)).max(axis=self._node_axes)
-            self.rough[axis] |= (hidden | (leap > _LONGEST_LEAP * width)) & ~flat
+            self.rough[axis] |= (hidden | (leap > _LONGEST_LEAP * width)) & fresh
 
     @property
     def _node_axes(self) -> tuple[int, ...]:

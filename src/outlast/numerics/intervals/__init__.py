@@ -1,7 +1,7 @@
 """Interval arithmetic on arrays: one function for each operator, named as NumPy's ufunc is.
 
 Each result encloses every value that the operator takes on its arguments' ranges, whether computed exactly or in
-floating point. Overflow, underflow and operations on single points give what NumPy gives.
+floating point. Overflow and operations on single points give what NumPy gives.
 
 >>> root = sqrt(Interval(-1, 4))
 >>> round(float(root.high), 9), bool(root.undefined)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from outlast.numerics.arrays import Array, Mask
 
 _EPSILON = float(np.finfo(float).eps)
+_TINY = float(np.finfo(float).tiny)
 
 ARITHMETIC_ERROR = 2 * _EPSILON
 """The relative allowance for an operation that IEEE 754 rounds correctly, and for the widening itself."""
@@ -92,6 +93,11 @@ def rounded(
         below = np.where(lost_low, -np.inf, np.where(exact, low, below))
         above = np.where(lost_high, np.inf, np.where(exact, high, above))
         doubtful = doubtful | lost_low | lost_high
+        if (vanished := (low == 0) & (high == 0) & ~exact).any():
+            # Unless an operand is itself zero, this is underflow, and the true value is not zero.
+            vanished &= ~functools.reduce(operator.or_, (x.is_point & (x.low == 0) for x in operands))
+            below = np.where(vanished & np.signbit(low), -_TINY, below)
+            above = np.where(vanished & ~np.signbit(high), _TINY, above)
     return Interval(below, above, doubtful)
 
 
