@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import random
 import subprocess
 import sys
@@ -170,3 +171,29 @@ def test_oxidd_is_not_loaded_when_nothing_is_shared():
         "sys.exit('oxidd' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+DEEP = """
+import resource, threading
+import numpy as np
+from outlast.numerics.diagrams import compile_formula
+from outlast.numerics.logic import Gate
+
+def solve():
+    parity, every = Gate("xor", (Gate("or", tuple(range(6000))), 0)), Gate("and", tuple(range(1, 6000, 2)))
+    chain = Gate("or", tuple(Gate("and", (index, index + 1)) for index in range(5999)))
+    formula = compile_formula(Gate("and", (parity, every, Gate("not", (chain,)))))
+    print(formula.evaluate(*np.full((2, 6000), np.log(0.5)))[0] / np.log(0.5))
+
+resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
+threading.stack_size(1 << 17)
+threading.Thread(target=solve).start()
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a limit on address space")
+def test_a_deep_diagram_needs_neither_a_large_stack_nor_a_large_address_space():
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run([sys.executable, "-c", DEEP], capture_output=True, text=True, check=True, env=environment)
+    # One state of the 6000 leaves makes it true: the odd ones alone.
+    assert float(done.stdout) == pytest.approx(6000)

@@ -1,5 +1,6 @@
 """Decision diagrams of modules whose gates share inputs, built with OxiDD in a race between orders."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 
 from oxidd.bcdd import BCDDFunction, BCDDManager
@@ -10,6 +11,7 @@ from outlast.numerics.diagrams.export import to_layout
 from outlast.numerics.diagrams.layers import DiagramTooLargeError, Layout
 from outlast.numerics.diagrams.network import connectivity
 from outlast.numerics.diagrams.orders import candidate_orders
+from outlast.numerics.diagrams.stack import with_stack_for
 
 # The first round takes a few milliseconds an order. Each later one allows so many times more nodes.
 _FIRST_LIMIT, _GROWTH = 1 << 14, 4
@@ -20,9 +22,17 @@ _CLOSE_BEHIND = 0.75
 # A cache much smaller than the diagram makes an operation take exponential time.
 _NODES_PER_CACHE_ENTRY = 3
 
+# Each manager starts a worker that we never use, with 1 GB of stack. A few of those at once abort a process whose
+# address space is limited, and OxiDD takes the size only from the environment.
+os.environ.setdefault("OXIDD_STACK_SIZE", str(32 << 20))
+
 
 def build(nodes: Sequence[Node], budget: int) -> Layout:
     """The diagram of the last of a module's nodes, in the first order that stays within a growing limit."""
+    return with_stack_for(sum(node.kind == "leaf" for node in nodes), lambda: _race(nodes, budget))
+
+
+def _race(nodes: Sequence[Node], budget: int) -> Layout:
     networks = {gate: connectivity(node.ends, budget) for gate, node in enumerate(nodes) if node.kind == "connected"}
     orders: Iterable[list[int]] = candidate_orders(nodes, networks)
     limit = min(_FIRST_LIMIT, budget)
