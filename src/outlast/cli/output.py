@@ -14,7 +14,7 @@ from outlast.report.document import Block, Document, Facts, Figure, Paragraph
 from outlast.report.export import json_text, write_whole
 from outlast.report.pictures import FORMATS, picture
 from outlast.report.plots.canvas import require_matplotlib
-from outlast.report.provenance import model_blocks, rerun_blocks
+from outlast.report.provenance import model_blocks, rerun_blocks, trust_blocks
 
 # These say where the work is done and where it is written, and have no effect on the answer.
 _INCIDENTAL = ("--report", "--plot", "--csv", "--workers", "--scheduler")
@@ -65,7 +65,8 @@ def emit(
         check_target(report, "--report", model)
         described = [*([Facts(subject)] if subject else []), *(model_blocks(model) if model else [])]
         rerun = rerun_blocks(_pin(arguments, pinned), _inputs(_without(arguments, _INCIDENTAL), model))
-        write_whole(report, html.page(document, {"Model": described, "To reproduce this": rerun}))
+        appendices = {"How far to trust it": trust_blocks(blocks), "Model": described, "To reproduce this": rerun}
+        write_whole(report, html.page(document, appendices))
     if plot is not None:
         check_target(plot, "--plot", model)
         write_whole(plot, picture([block for block in blocks if isinstance(block, Figure)], _format(plot)))

@@ -102,7 +102,7 @@ def _add_figure(parent: Element, block: Figure) -> None:
     except NotApplicableError:
         return
     except OutlastError as error:
-        _add(parent, "p", f"A figure could not be drawn. {error}")
+        _add(parent, "p", f"A figure is missing. {error}")
         return
     figure = _add(parent, "figure")
     # As an image, each drawing keeps its own identifiers and styles to itself.

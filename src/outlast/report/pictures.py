@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from outlast.core.errors import NotApplicableError
+from outlast.core.errors import NotApplicableError, OutlastError
 from outlast.report.document import Figure
 from outlast.report.plots.canvas import GREY, INK, require_matplotlib
 
@@ -77,4 +77,7 @@ def _house_style(file_format: str) -> Iterator[None]:
     with style.context(settings), warnings.catch_warnings():
         # Only an SVG can still have such a glyph, and its viewer draws it.
         warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
-        yield
+        try:
+            yield
+        except (ValueError, ArithmeticError) as error:
+            raise OutlastError(f"Drawing failed: {error} The result itself stands.") from error

@@ -1,4 +1,4 @@
-"""What a page says about where its answer came from: the model, and how to compute it again."""
+"""What a page says about its answer: how far to trust it, the model, and how to compute it again."""
 
 import hashlib
 import platform
@@ -8,15 +8,34 @@ from collections.abc import Iterable, Sequence
 from importlib import metadata
 from pathlib import Path
 
+from outlast.core.expression import Variable
 from outlast.core.registry import default_registry
 from outlast.files.model import Model
 from outlast.files.text import read_text
-from outlast.report.document import Block, Facts, Listing, Paragraph, Table
+from outlast.report.document import Answer, Block, Facts, Listing, Paragraph, Table
+from outlast.report.estimates import INTERVAL_WORDS
 from outlast.report.numbers import number
+from outlast.report.text import rounded
 
-_MOST_ROWS = 200
+_MOST_VARIABLES = 200
 _LONGEST_FORMULA = 2000
 _LARGEST_LISTING = 100_000
+_MEANINGS = {
+    "exact": "The calculation has no error but rounding.",
+    INTERVAL_WORDS["guaranteed"]: "The true value is certain to lie in the interval.",
+    INTERVAL_WORDS["confidence"]: "An interval that is made in this way holds the true value 19 times in 20.",
+    INTERVAL_WORDS["numerical"]: "The interval is the method's own estimate of its error, and is not a proof.",
+    "error unknown": "The method cannot tell how wrong it is. Check the answer with one that can.",
+    "NOT CONVERGED": "The method stopped short of the accuracy that was asked of it. The warnings say why.",
+}
+
+
+def trust_blocks(blocks: Iterable[Block]) -> list[Block]:
+    """What the words that qualify the answer mean, for a reader who has not seen them before."""
+    answers = " ".join(block.text for block in blocks if isinstance(block, Answer))
+    used = [(term, meaning) for term, meaning in _MEANINGS.items() if re.search(rf"(\(|, ){term}", answers)]
+    caveat = "The model and its distributions are taken as given. Any error in them comes on top of this."
+    return [Facts(used), Paragraph(caveat)] if used else []
 
 
 def model_blocks(model: Model) -> list[Block]:
@@ -24,9 +43,14 @@ def model_blocks(model: Model) -> list[Block]:
     blocks: list[Block] = [Listing(_cut(repr(model.system)))]
     if model.at is not None:
         blocks.append(Facts([("Mission time", number(model.at, 15))]))
-    variables = [(name, _cut(repr(variable.distribution))) for name, variable in model.variables.items()]
-    blocks += _table(("Variable", "Distribution"), variables)
-    blocks += _table(("Constant", "Value"), [(name, number(value, 15)) for name, value in model.constants.items()])
+    if variables := list(model.variables.values()):
+        rows = [_variable_row(variable) for variable in variables[:_MOST_VARIABLES]]
+        blocks.append(Table(("Variable", "Distribution", "Mean", "Standard deviation"), rows))
+    if len(variables) > _MOST_VARIABLES:
+        blocks.append(Paragraph(f"The model has {len(variables) - _MOST_VARIABLES:,} more variables."))
+    if model.constants:
+        rows = [[name, number(value, 15)] for name, value in model.constants.items()]
+        blocks.append(Table(("Constant", "Value"), rows))
     path = model.path
     if path and path.suffix.lower() != ".xml" and path.is_file() and path.stat().st_size <= _LARGEST_LISTING:
         blocks.append(Listing(read_text(path, limit=_LARGEST_LISTING), f"The model file, {path.name}"))
@@ -52,11 +76,10 @@ def _digest(path: Path) -> str:
 
 
 def _cut(formula: str) -> str:
+    formula = rounded(formula)
     return formula[:_LONGEST_FORMULA] + "…" * (len(formula) > _LONGEST_FORMULA)
 
 
-def _table(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Block]:
-    blocks: list[Block] = [Table(columns, rows[:_MOST_ROWS])] if rows else []
-    if len(rows) > _MOST_ROWS:
-        blocks.append(Paragraph(f"The model has {len(rows) - _MOST_ROWS:,} more."))
-    return blocks
+def _variable_row(variable: Variable) -> list[str]:
+    law = variable.distribution
+    return [variable.name, _cut(repr(law)), number(law.mean()), number(law.std())]

@@ -81,7 +81,7 @@ def rows_of(ax: Axes, names: Sequence[str]) -> None:
 
 def percent_ticks(axis: Any) -> None:
     """Label an axis of probabilities in percent."""
-    axis.set_major_formatter(lambda share, _: f"{number(100 * share)}%")
+    axis.set_major_formatter(lambda share, _: f"{number(100 * share, 10)}%".replace("-", "−"))
 
 
 def plain_log_ticks(axis: Any, ratio: float) -> None:

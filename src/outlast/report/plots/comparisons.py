@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 from outlast.analysis.comparison import Case, Comparison, Trial
 from outlast.core.errors import NotApplicableError
 from outlast.numerics.arrays import Array
+from outlast.report.numbers import number
 from outlast.report.plots.canvas import (
     BLUE,
     GREY,
@@ -29,6 +32,7 @@ if TYPE_CHECKING:
 
 # Where failure is always rarer than this, a reliability is a row of nines, and so the failure probability is shown.
 _RARE = 0.01
+_SETTING = re.compile(r"\w+=[\w.+-]+(?=[,)])")
 _MARKERS = "osD^v<>"
 _MOST_MARKED, _MOST_NAMED = 30, 7
 
@@ -51,16 +55,27 @@ def comparison(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     if not cases or np.isnan(deviations[:, 1:, 0]).all():
         raise NotApplicableError("No method gave an answer, so there is nothing to plot. Choose other estimators.")
     ax, quantity = open_axes(ax), "Error in failure probability" if relative else "Error in reliability"
-    names = [f"{letter(index)}  {method}" for index, method in enumerate(comparison.methods)]
+    names = _names(comparison.methods)
     if len(cases) > 1:
         finish(ax, "Deviation from the reference", _across(ax, comparison, names, deviations), quantity)
         legend_below(ax, 1 + (len(names) > _MOST_NAMED))
     else:
         finish(ax, "Deviation from the reference", quantity, "")
-        _side_by_side(ax, names, deviations[0])
+        _side_by_side(ax, names, deviations[0], relative)
     if relative:
         percent_ticks(ax.yaxis if len(cases) > 1 else ax.xaxis)
     return ax
+
+
+def _names(methods: Sequence[str]) -> list[str]:
+    """Each method's letter and name, with only the settings that tell it from the others of that name."""
+    bare = [re.sub(r"\([, ]*\)|[, ]+(?=\))", "", _SETTING.sub("", method)) for method in methods]
+    names = []
+    for index, name in enumerate(bare):
+        namesakes = [_SETTING.findall(method) for method, other in zip(methods, bare, strict=True) if other == name]
+        own = [each for each in _SETTING.findall(methods[index]) if any(each not in other for other in namesakes)]
+        names.append(", ".join([f"{letter(index)}: {name}", *own]))
+    return names
 
 
 def _deviations(case: Case, relative: bool) -> Array:
@@ -98,12 +113,14 @@ def _across(ax: Axes, comparison: Comparison, names: list[str], deviations: Arra
     return label
 
 
-def _side_by_side(ax: Axes, names: list[str], deviations: Array) -> None:
+def _side_by_side(ax: Axes, names: list[str], deviations: Array, relative: bool) -> None:
     places, (centre, *ends) = np.arange(len(names)), deviations[1:].T
     ax.axvline(0, color=GREY, linewidth=0.9)
     ax.axvspan(*np.nan_to_num(deviations[0, 1:]), color=GREY, alpha=0.25, linewidth=0)
     ax.hlines(places, ends[0], ends[1], color=BLUE, linewidth=1.4)
     ax.plot(centre, places, "o", color=BLUE, markersize=5)
-    for place in places[np.isnan(centre)]:
-        ax.text(0.02, place, "refused", transform=ax.get_yaxis_transform(), va="center", color=GREY, fontsize="small")
+    for place, value in enumerate(centre):
+        size = "+" * bool(value > 0) + (f"{number(100 * value, 3)}%" if relative else number(value, 2))
+        text = "refused" if np.isnan(value) else size
+        ax.text(1.02, place, text, transform=ax.get_yaxis_transform(), va="center", fontsize="small")
     rows_of(ax, names)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -17,9 +16,9 @@ from outlast.core.limit_state import LimitState
 from outlast.core.problem import Problem
 from outlast.core.system import Part
 from outlast.numerics.sobol import sobol_normals
-from outlast.report.numbers import number
 from outlast.report.plots.canvas import BLUE, RED, finish, legend_below, literal, open_axes
 from outlast.report.plots.span import Span
+from outlast.report.text import rounded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +27,7 @@ if TYPE_CHECKING:
 _POINT_BITS, _NUMBER_BITS, _FEWEST_BITS = 17, 22, 8
 # Each point of a user's own code may be a long run.
 _BLACK_BOX_BITS = 10
-_MOST_BINS, _MOST_ATOMS = 90, 30
+_MOST_BINS, _MOST_ATOMS, _LONGEST_FORMULA = 70, 30, 32
 # The probability that may be left off the low end of a logarithmic axis.
 _TAIL = 1e-3
 
@@ -60,8 +59,8 @@ def _densities(sides: Sequence[tuple[str, Expression, str]], title: str, quantit
         spans = [Span(span.low, span.high) for span in spans]
     whole, ax = spans[0].joined(spans[1]).widened(), open_axes(ax)
     for (name, formula, colour), law, span in zip(sides, laws, spans, strict=True):
-        text = re.sub(r"\b\d+\.\d{6,}", lambda digits: number(float(digits[0]), 5), repr(formula))
-        _density(ax, law, span, whole, {"color": colour, "label": f"{name}: {literal(text, 32)}"})
+        label = f"{name}: {literal(text)}" if len(text := rounded(repr(formula))) <= _LONGEST_FORMULA else name
+        _density(ax, law, span, whole, {"color": colour, "label": label})
     ax.set(xscale="log" if whole.logarithmic else "linear", xlim=(whole.low, whole.high))
     ax.set_ylim(bottom=0)
     finish(ax, title, quantity, "Probability per decade" if whole.logarithmic else "Probability density")

@@ -23,6 +23,7 @@ _LOOKS = {
     "shared": {"facecolor": "#FCEFD2", "edgecolor": AMBER},
     "group": {"facecolor": "white", "edgecolor": GREY, "linestyle": "--"},
     "node": {"facecolor": "white", "edgecolor": INK},
+    "terminal": {"facecolor": INK, "edgecolor": INK},
 }
 
 
@@ -36,13 +37,10 @@ def block_diagram(system: Part, *, ax: Axes | None = None) -> Axes:
         raise NotApplicableError(f"{repr(system)[:80]} has no Boolean logic to draw. Plot its margin instead.")
     ax = open_axes(ax)
     shape = lay_out(logic, _name)
-    left, right = -1.5 * LEAD, shape.width + 1.5 * LEAD
     for wire in shape.wires:
         ax.plot(*zip(*wire, strict=True), color=INK, linewidth=0.9, zorder=1)
-    for end, tip in ((0, left), (shape.width, right)):
-        ax.plot([end, tip], [0, 0], "o-", color=INK, linewidth=0.9, markersize=4, markevery=[1])
     uses = Counter(box.leaf for box in shape.boxes if box.kind == "part")
-    font = _frame(ax, left - LEAD, right + LEAD, shape.bottom - LEAD, shape.top + LEAD)
+    font = _frame(ax, -LEAD, shape.width + LEAD, shape.bottom - LEAD, shape.top + LEAD)
     for box in shape.boxes:
         _draw(ax, box, "shared" if uses[box.leaf] > 1 else box.kind, font)
     set_title(ax, "Block diagram" + " (amber: one unit, drawn more than once)" * (len(uses) < uses.total()))

@@ -7,11 +7,13 @@ import attrs
 from outlast.numerics.graphs import children_first
 from outlast.numerics.logic import Gate
 from outlast.report.plots.blocks.network import network
-from outlast.report.plots.blocks.shapes import Box, Shape, parallel, series, single
+from outlast.report.plots.blocks.shapes import Box, Shape, finished, parallel, series, single
 
 # A diagram opens as many levels, and lists as many inputs of each gate, as stay legible on a page.
-_WIDEST, _TALLEST, _MOST_LEVELS = 85.0, 50.0, 8
-_INPUTS_LISTED = (12, 8, 6, 4, 3)
+_WIDEST, _TALLEST, _MOST_LEVELS = 80.0, 42.0, 8
+_INPUTS_LISTED = (24, 12, 8, 6, 4, 3)
+# A series that is longer than this goes on in a new line.
+_LINE = 62.0
 _MOST_BLOCKS, _MOST_LINKS = 150, 30
 
 
@@ -20,21 +22,22 @@ class _TooLarge(Exception):
 
 
 def lay_out(top: Gate, name_of: Callable[[Hashable], str]) -> Shape:
-    """The diagram that shows the most parts and still fits a page."""
-    best = _Attempt(name_of, _INPUTS_LISTED[-1]).shape(top, 1)
+    """The whole diagram if it fits a page, or else the one that opens the most gates, and then shows the most boxes."""
+    best, merit = finished(_Attempt(name_of, _INPUTS_LISTED[-1]).shape(top, 1), _LINE), (0, 0)
     for listed in _INPUTS_LISTED:
         for levels in range(1, _MOST_LEVELS + 1):
+            attempt = _Attempt(name_of, listed)
             try:
-                shape = _Attempt(name_of, listed).shape(top, levels)
+                shape = finished(attempt.shape(top, levels), _LINE)
             except _TooLarge:
                 break
-            if shape.width <= _WIDEST and shape.top - shape.bottom <= _TALLEST and _merit(shape) > _merit(best):
-                best = shape
+            if shape.width > _WIDEST or shape.top - shape.bottom > _TALLEST:
+                continue
+            if all(box.kind != "group" for box in shape.boxes):
+                return shape
+            if (attempt.opened, len(shape.boxes)) > merit:
+                best, merit = shape, (attempt.opened, len(shape.boxes))
     return best
-
-
-def _merit(shape: Shape) -> tuple[int, int]:
-    return sum(box.kind == "part" for box in shape.boxes), len(shape.boxes)
 
 
 @attrs.define
@@ -42,14 +45,15 @@ class _Attempt:
     name_of: Callable[[Hashable], str]
     listed: int
     blocks: int = 0
+    opened: int = 0
 
     def shape(self, node: Hashable, levels: int, *, negated: bool = False) -> Shape:
         """A path through the shape means that the node is true or, if `negated`, false."""
         while isinstance(node, Gate) and len(node.inputs) == 1 and node.kind != "connected" and node.k <= 1:
             node, negated = node.inputs[0], negated != (node.kind == "not")
-        if (blocks := self.blocks + 1) > _MOST_BLOCKS:
+        self.blocks += 1
+        if self.blocks > _MOST_BLOCKS:
             raise _TooLarge
-        self.blocks = blocks
         if not isinstance(node, Gate):
             return single(Box("not " * negated + self.name_of(node), "part", node))
         size = len(node.inputs)
@@ -59,6 +63,7 @@ class _Attempt:
             return single(Box("always" if (node.kind == "and") != negated else "never", "group"))
         if not levels:
             return single(Box(f"{_count_leaves(node):,} parts", "group"))
+        self.opened += 1
         if node.kind == "connected":
             return network(node, [self.shape(link, 0).boxes[0] for link in node.inputs])
         shown = node.inputs if size <= self.listed else node.inputs[: self.listed - 1]

@@ -1,5 +1,6 @@
 """Arranging a network: junctions in columns by their distance from the source, and a box on each link."""
 
+import functools
 import itertools
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
@@ -36,7 +37,8 @@ def network(gate: Gate, links: Sequence[Box]) -> Shape:
         obstacles = [*placed, *(box for node, box in junctions.items() if node not in ends)]
         options = [_placed(link, start, end, aside, along) for aside, along in _PLACES]
         wired = np.concatenate([np.empty((0, 2)), *map(_along, wires)])
-        box = min(options, key=lambda box: _clashes(box, start, end, obstacles, wired))
+        clashes = functools.partial(_clashes, start=start, end=end, obstacles=obstacles, wired=wired)
+        box = next(itertools.filterfalse(clashes, options), None) or min(options, key=clashes)
         placed.append(box)
         wires.append((start, (box.x, box.y), end))
     width = 2 * lead + step * (len(columns) - 1)

@@ -15,7 +15,8 @@ Point = tuple[float, float]
 Wire = tuple[Point, ...]
 
 LEAD = 1.1
-_BLOCK_HEIGHT, _LETTER_WIDTH, _PADDING, _GAP = 2.2, 0.62, 1.4, 0.9
+_HEIGHTS = {"part": 2.2, "group": 2.2, "node": 1.8, "terminal": 0.5}
+_LETTER_WIDTH, _PADDING, _GAP = 0.62, 1.4, 0.9
 
 
 @attrs.frozen
@@ -23,27 +24,28 @@ class Box:
     """A label about its centre. A `group` stands for parts that are not drawn; a `node` is a vote or a junction."""
 
     text: str
-    kind: Literal["part", "group", "node"]
+    kind: Literal["part", "group", "node", "terminal"]
     leaf: Hashable = None
     x: float = 0.0
     y: float = 0.0
 
     @property
     def width(self) -> float:
-        return max(columns_of(self.text) * _LETTER_WIDTH + _PADDING, self.height)
+        return max(columns_of(self.text) * _LETTER_WIDTH + _PADDING * bool(self.text), self.height)
 
     @property
     def height(self) -> float:
-        return _BLOCK_HEIGHT * (0.8 if self.kind == "node" else 1.0)
+        return _HEIGHTS[self.kind]
 
 
 @attrs.frozen
 class Shape:
-    """Boxes, and the wires that run behind them."""
+    """Boxes, and the wires that run behind them. A series keeps its `pieces`, between which it may be folded."""
 
     width: float
     boxes: Sequence[Box] = ()
     wires: Sequence[Wire] = ()
+    pieces: Sequence["Shape"] = ()
 
     @property
     def top(self) -> float:
@@ -72,12 +74,33 @@ def series(shapes: Sequence[Shape]) -> Shape:
     """The shapes from left to right."""
     starts = list(itertools.accumulate((shape.width + LEAD for shape in shapes), initial=0.0))
     wires = [((start - LEAD, 0.0), (start, 0.0)) for start in starts[1:-1]]
-    return _together(starts[-1] - LEAD, [shape.moved(x, 0) for shape, x in zip(shapes, starts, strict=False)], wires)
+    placed = [shape.moved(x, 0) for shape, x in zip(shapes, starts, strict=False)]
+    pieces = [piece for shape in shapes for piece in shape.pieces or [shape]]
+    return attrs.evolve(_together(starts[-1] - LEAD, placed, wires), pieces=pieces)
 
 
-def _stack(shapes: Sequence[Shape]) -> list[float]:
+def finished(shape: Shape, widest: float) -> Shape:
+    """The whole diagram between its terminals, with a long series folded into lines as text is."""
+    end = single(Box("", "terminal"))
+    lines: list[list[Shape]] = [[end]]
+    for piece in shape.pieces or [shape]:
+        if lines[-1] != [end] and sum(each.width + LEAD for each in lines[-1]) + piece.width > widest:
+            lines.append([])
+        lines[-1].append(piece)
+    lines[-1].append(end)
+    rows = [series(line) for line in lines]
+    heights = _stack(rows, 3 * _GAP)
+    wires: list[Wire] = []
+    for row, y, next_y in zip(rows, heights, heights[1:], strict=False):
+        right, under = row.width + 2 * LEAD, y + row.bottom - 1.5 * _GAP
+        wires.append(((right - LEAD, y), (right, y), (right, under), (0.0, under), (0.0, next_y), (LEAD, next_y)))
+    placed = [row.moved(LEAD, y) for row, y in zip(rows, heights, strict=True)]
+    return _together(max(row.width for row in rows) + 2 * LEAD, placed, wires)
+
+
+def _stack(shapes: Sequence[Shape], gap: float) -> list[float]:
     """The height of each shape's entry, when they are stacked downward about the line y = 0."""
-    drops = (upper.bottom - _GAP - lower.top for upper, lower in itertools.pairwise(shapes))
+    drops = (upper.bottom - gap - lower.top for upper, lower in itertools.pairwise(shapes))
     heights = list(itertools.accumulate(drops, initial=0.0))
     return [height - heights[-1] / 2 for height in heights]
 
@@ -86,9 +109,9 @@ def parallel(shapes: Sequence[Shape], vote: str) -> Shape:
     """The shapes one above another, followed by a node that shows the `vote`, if there is one."""
     width = max(shape.width for shape in shapes) + 2 * LEAD
     placed, wires = [], []
-    for shape, y in zip(shapes, _stack(shapes), strict=True):
+    for shape, y in zip(shapes, _stack(shapes, _GAP), strict=True):
         x = (width - shape.width) / 2
         placed.append(shape.moved(x, y))
         wires += [((0.0, 0.0), (0.0, y), (x, y)), ((width - x, y), (width, y), (width, 0.0))]
     together = _together(width, placed, wires)
-    return series([together, single(Box(vote, "node"))]) if vote else together
+    return attrs.evolve(series([together, single(Box(vote, "node"))]), pieces=()) if vote else together
