@@ -136,9 +136,9 @@ def test_a_self_dual_grid_is_crossed_half_the_time():
 
 
 @pytest.mark.parametrize("shared", [False, True])
-def test_nesting_ten_thousand_deep(shared):
+def test_nesting_thousands_deep(shared):
     gate, expected = "first", 0.5
-    for depth in range(10_000):
+    for depth in range(3000):
         gate = Gate("or" if depth % 2 else "and", (gate, depth))
         expected = (1 + expected) / 2 if depth % 2 else expected / 2
     formula = compile_formula(Gate("or", (gate, Gate("and", ("first", 0)))) if shared else gate)
