@@ -38,11 +38,11 @@ class Lattice:
 
     def at(self, k: ArrayLike) -> Array:
         """x_k."""
-        return self.anchor + np.asarray(k, dtype=float) * self.step
+        return np.asarray(self.anchor + np.multiply(k, self.step))
 
     def index(self, x: ArrayLike) -> Array:
         """The k of the last point at or below x."""
-        return np.floor((np.asarray(x) - self.anchor) / self.step).clip(-_LARGEST_INDEX, _LARGEST_INDEX)
+        return np.asarray(np.floor(np.subtract(x, self.anchor) / self.step).clip(-_LARGEST_INDEX, _LARGEST_INDEX))
 
     def first_that_matters(self) -> float:
         """The k of the last point with a negligible probability below it."""

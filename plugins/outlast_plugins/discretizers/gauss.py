@@ -49,12 +49,13 @@ def _rule(distribution: LifetimeDistribution, x: Array, logs: Array, points: int
     if not np.isfinite(mean):
         return None
     unit = np.exp(logs) @ np.abs(x - mean)
-    z, orders = (x - mean) / unit, np.arange(1, 2 * points)
+    z, orders = (x - mean) / unit, range(1, 2 * points)
     # Each moment's terms are scaled by the largest, since powers overflow long before moments do.
     peaks = np.array([(order * np.log(np.abs(z)) + logs).max() for order in orders])
 
     def terms(order: int, nodes: Array, log_weights: Array) -> Array:
-        return np.sign(nodes) ** order * np.exp(order * np.log(np.abs(nodes)) + log_weights - peaks[order - 1])
+        sizes: Array = np.exp(order * np.log(np.abs(nodes)) + log_weights - peaks[order - 1])
+        return np.copysign(sizes, nodes) if order % 2 else sizes
 
     outermost = np.abs(terms(orders[-1], z, logs)[[0, -1]])
     if not (outermost[np.isinf(distribution.support())] < _KEPT).all():
@@ -62,7 +63,7 @@ def _rule(distribution: LifetimeDistribution, x: Array, logs: Array, points: int
     diagonal, beside = _lanczos(z, np.exp(logs / 2), points)
     if not np.isfinite([*diagonal, *beside]).all():
         return None
-    nodes = np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside, -1))
+    nodes = np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside, -1)).astype(float)
     weights = _christoffel(nodes, diagonal, beside)
     for order in orders:
         wanted = terms(order, z, logs)

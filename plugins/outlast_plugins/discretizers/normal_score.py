@@ -11,8 +11,8 @@ from outlast_plugins.discretizers._law import MOST_POINTS, normalised
 
 # Beyond this score a tail's probability underflows.
 FARTHEST_REACH = 37.0
-# This leaves out 1e-15.
-_USUAL_REACH = 8.0
+# This leaves out 3e-12.
+_USUAL_REACH = 7.0
 
 
 @attrs.frozen
@@ -20,11 +20,11 @@ class NormalScore(Discretizer):
     """Points evenly spaced in u = Φ⁻¹(F), weighted by the normal density φ(u).
 
     They are the middles of n = `points` equal cells between u = ±`reach`, moved by `shift` cells. The default reach is
-    √(πn/2), where cutting the tails and spacing the points cost the same, and at most 8.
+    √(πn/2), where cutting the tails and spacing the points cost the same, and at most 7.
 
     >>> from outlast.distributions import Exponential
     >>> law = NormalScore(points=64).discretize(Exponential(mean=20))
-    >>> round(law.mean(), 8), round(law.std(), 8)
+    >>> round(law.mean(), 6), round(law.std(), 6)
     (20.0, 20.0)
     """
 

@@ -62,7 +62,8 @@ class Grid(Estimator):
         **named: Discretizer,
     ) -> None:
         if isinstance(discretizer, Mapping):
-            discretizer, named = None, {**discretizer, **named}
+            named = {**discretizer, **named}
+            discretizer = None
         if discretizer is not None and not isinstance(discretizer, Discretizer):
             raise ParameterError(
                 f"Grid needs a discretizer, not {repr(discretizer)[:80]}. Write it with its brackets, as in "

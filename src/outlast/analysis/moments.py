@@ -31,7 +31,7 @@ def moments(distribution: LifetimeDistribution) -> Moments:
     with np.errstate(all="ignore"):
         if isinstance(distribution, DiscreteDistribution):
             z = (distribution.values - mean) / std
-            third, fourth = (distribution.probabilities @ z**order for order in (3, 4))
+            third, fourth = (np.float64(distribution.probabilities @ z**order) for order in (3, 4))
         else:
             third, fourth = (
                 sum(side.sign**order * partial_moment(distribution, side, mean, order) for side in (LOWER, UPPER))

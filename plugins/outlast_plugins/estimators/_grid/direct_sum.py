@@ -10,12 +10,13 @@ from outlast import Problem, Undefined
 from outlast_plugins.estimators._grid.product import Product
 
 # A task is long enough to be worth sending to a worker, and short enough for progress to move.
-_BLOCKS_PER_TASK = 16
+_BLOCKS_PER_TASK = 8
+_LARGER_ARRAY = 2**21
 
 
 @attrs.frozen
 class Tally:
-    """The probabilities of the combinations seen so far. Neither outcome's is taken as one minus the other's."""
+    """The probabilities of the combinations seen so far. Each outcome has a sum of its own."""
 
     failed: float = 0.0
     survived: float = 0.0
@@ -51,12 +52,18 @@ def direct_sum(problem: Problem, product: Product) -> Iterator[Tally]:
 
 
 def _sum_blocks(product: Product, numbers: range) -> Tally:
+    # Until it has freed one larger array, glibc returns each block's memory to the system, which doubles the time.
+    np.empty(_LARGER_ARRAY)
     tally = Tally()
     for block in map(product.block, numbers):
         margin = product.evaluate(block)
-        fails, works = margin <= 0, margin > 0
-        undefined = Undefined()
-        if np.count_nonzero(fails) + np.count_nonzero(works) < margin.size:
+        least, whole = margin.min(), block.row_weights.sum() * block.column_weights.sum()
+        failed = 0.0 if least > 0 else block.mass(margin <= 0)
+        if np.isnan(least):
             undefined = product.state.undefined(margin, block.points, block.weights)
-        tally += Tally(block.mass(fails), block.mass(works), undefined, margin.size)
+            tally += Tally(failed, block.mass(margin > 0), undefined, margin.size)
+        else:
+            # The smaller part of a block is always summed itself. The larger loses no digits as the remainder.
+            survived = block.mass(margin > 0) if failed > whole / 2 else float(whole - failed)
+            tally += Tally(failed, survived, evaluations=margin.size)
     return tally

@@ -4,7 +4,15 @@ from collections.abc import Mapping
 
 import attrs
 
-from outlast import DiscreteDistribution, Discretizer, Estimate, NotApplicableError, Problem, Variable
+from outlast import (
+    DiscreteDistribution,
+    Discretizer,
+    Estimate,
+    NotApplicableError,
+    Problem,
+    UndefinedMarginError,
+    Variable,
+)
 from outlast_plugins.estimators._grid.direct_sum import Tally
 from outlast_plugins.estimators._grid.layout import Layout
 from outlast_plugins.estimators._grid.product import Axis
@@ -48,12 +56,12 @@ def fixed_grid(
     for part in layout.parts(axes):
         tally += part
         # Whatever the combinations still to come, these undefined ones are too many: say so now.
-        tally.undefined.settle(0.5, tolerance)
+        _settle(tally, 0.5, tolerance)
         if tally.defined:
             partial = f"Only {tally.defined:.3%} of the grid's probability is summed, and the rest may be unlike it."
             problem.report(_estimate(tally, method=method, converged=False, warnings=partial))
     smaller = min(tally.failed, tally.survived)
-    warnings = [*own_warnings(laws), *tally.undefined.settle(smaller, tolerance)]
+    warnings = [*own_warnings(laws), *_settle(tally, smaller, tolerance)]
     result = _estimate(tally, method=method, warnings=warnings)
     if not discretizers:
         failing, working = result.failure_probability, result.reliability
@@ -78,6 +86,15 @@ def _law(variable: Variable, discretizer: Discretizer | None) -> DiscreteDistrib
         return discretizer.discretize_quietly(variable.distribution)
     except NotApplicableError as error:
         raise NotApplicableError(f"Variable {variable.name}: {error}") from error
+
+
+def _settle(tally: Tally, smaller: float, tolerance: float) -> tuple[str, ...]:
+    try:
+        return tally.undefined.settle(smaller, tolerance)
+    except UndefinedMarginError as error:
+        raise UndefinedMarginError(
+            f"{error} If it is a discretizer that gives such a point its weight, Grid() avoids it."
+        ) from None
 
 
 def _estimate(tally: Tally, *, method: str, warnings: str | list[str], converged: bool = True) -> Estimate:

@@ -15,7 +15,8 @@ class Layout:
 
     def __init__(self, problem: Problem, *, regroup: bool = False) -> None:
         self.problem = problem
-        self.sides = [LimitState(side) for side in independent_sides(problem.margin, regroup=regroup)]
+        self._formulas = independent_sides(problem.margin, regroup=regroup)
+        self.sides = [LimitState(formula) for formula in self._formulas]
         self.tests = sign_tests(problem.margin)
 
     def axis(self, name: str, law: DiscreteDistribution) -> Axis:
@@ -29,7 +30,10 @@ class Layout:
 
     def parts(self, axes: Mapping[str, Axis]) -> Iterator[Tally]:
         """The sum, a part at a time."""
-        products = [Product(side, [axes[name] for name in side.names]) for side in self.sides]
+        products = [
+            Product(formula, side, [axes[name] for name in side.names])
+            for formula, side in zip(self._formulas, self.sides, strict=True)
+        ]
         if len(products) == 1:
             return direct_sum(self.problem, *products)
         return sorted_sum(self.problem, *sorted(products, key=lambda product: product.size))

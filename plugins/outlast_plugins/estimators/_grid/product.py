@@ -6,17 +6,18 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from outlast import DiscreteDistribution, LimitState
-from outlast.numerics.arrays import Array
+from outlast import DiscreteDistribution, Expression, LimitState
+from outlast.numerics.arrays import Array, Mask
+from outlast_plugins.estimators._grid.hoisting import hoist
 
-# A block's arrays fit the processor's cache.
-_BLOCK = 2**16
+# Smaller blocks spend their time in Python, and larger ones outgrow the processor's cache.
+_BLOCK = 2**18
 # A long formula may hold an array for each of its steps, so its blocks are smaller.
 _MOST_NUMBERS = 2**23
 # A user's own code may be slow, and small blocks give progress, Ctrl-C and the workers something to hold on to.
 _LEAST_BLOCK = 1024
-# With at least this many rows, a step that involves only the columns' variables is cheap.
-_LEAST_ROWS = 4
+# From so many blocks on, it pays to compute once what involves only the columns' variables.
+_WORTH_HOISTING = 16
 
 
 @attrs.frozen(eq=False)
@@ -44,7 +45,7 @@ class Block:
     def weights(self) -> Array:
         return np.outer(self.row_weights, self.column_weights)
 
-    def mass(self, where: Array) -> float:
+    def mass(self, where: Mask) -> float:
         """The probability of the combinations that a mask picks."""
         return float(self.row_weights @ (where @ self.column_weights))
 
@@ -56,7 +57,7 @@ class Product:
     the formula that involves only one of the two groups once for each row or column, not once for each combination.
     """
 
-    def __init__(self, state: LimitState, axes: Sequence[Axis]) -> None:
+    def __init__(self, formula: Expression, state: LimitState, axes: Sequence[Axis]) -> None:
         self.state, self._axes = state, axes
         self.size = math.prod(axis.values.size for axis in axes)
         self.block_size = int(np.clip(_MOST_NUMBERS // (len(state.program.steps) + 1), _LEAST_BLOCK, _BLOCK))
@@ -64,7 +65,7 @@ class Product:
             self.block_size = _LEAST_BLOCK
         self._split, self._columns = len(axes), 1
         while self._split and (
-            self._columns == 1 or self._columns * axes[self._split - 1].values.size * _LEAST_ROWS <= self.block_size
+            self._columns == 1 or self._columns * axes[self._split - 1].values.size <= self.block_size // 2
         ):
             self._split -= 1
             self._columns *= axes[self._split].values.size
@@ -73,6 +74,9 @@ class Product:
         self._strips = -(-self._columns // self._width)
         self.blocks = -(-(self.size // self._columns) // self._height) * self._strips
         self._across = _combinations(axes[self._split :], 0, self._columns)
+        self._program, self._hoisted = state.program, list[Array]()
+        if self.blocks >= _WORTH_HOISTING and self._strips == 1:
+            self._program, self._hoisted = hoist(formula, state, self._across[0])
 
     def block(self, number: int) -> Block:
         band, strip = divmod(number, self._strips)
@@ -87,7 +91,8 @@ class Product:
 
     def evaluate(self, block: Block) -> Array:
         """The formula's value at each of a block's combinations."""
-        return self.state.at_physical(block.points).reshape(block.row_weights.size, block.column_weights.size)
+        values = self._program.evaluate([*block.points, *self._hoisted])
+        return values.reshape(block.row_weights.size, block.column_weights.size)
 
 
 def _combinations(axes: Sequence[Axis], start: int, stop: int) -> tuple[list[Array], Array]:

@@ -57,7 +57,7 @@ def sorted_sum(problem: Problem, held: Product, streamed: Product) -> Iterator[T
 def _tabulate(problem: Problem, side: Product, numbers: range) -> tuple[_Table, int]:
     finite, masses, kinds, counts = zip(*problem.map(functools.partial(_evaluate, side), numbers), strict=True)
     values = np.concatenate(finite)
-    order = np.argsort(values)
+    order = np.argsort(values, kind="stable")
     weights = np.concatenate(masses)[order]
     before, onward = np.append(0.0, np.cumsum(weights)), np.append(np.cumsum(weights[::-1])[::-1], 0.0)
     return _Table(values[order], before, onward, sum(kinds[1:], kinds[0])), sum(counts)
@@ -86,7 +86,7 @@ def _look_up(state: LimitState, table: _Table, side: Product, numbers: range) ->
     for number in numbers:
         values, weights, kinds, size = _evaluate(side, number)
         if table.values.size > _CACHED:
-            order = np.argsort(-values)
+            order = np.argsort(-values, kind="stable")
             values, weights = values[order], weights[order]
         # a + b > 0 exactly where a > −b, in floats too. A tie is a failure.
         place = np.searchsorted(table.values, -values, side="right")
