@@ -23,8 +23,9 @@ _LONGEST_DIFFERENCE = 0.1
 _LAST_STEP = 1e-5
 # The curvatures over one step and over two agree to this share where the function is smooth.
 _SMOOTH = 0.05
-_MOST_ROUNDS, _MOST_HALVINGS, _MOST_RESCALINGS, _MOST_RESTARTS = 40, 25, 40, 4
+_MOST_ROUNDS, _MOST_HALVINGS, _MOST_RESCALINGS, _MOST_RESTARTS = 40, 25, 40, 3
 _SIMPLEX_EVALUATIONS = 250
+_BROAD = (1.0, 0.5, 0.25)
 # A fall below this is rounding, or too little to matter to any likelihood.
 NEGLIGIBLE = 1e-7
 
@@ -41,8 +42,6 @@ class Summit:
 def maximize(objective: Objective, start: Array, lengths: Array) -> Summit:
     """Newton's method where the function allows it, and the simplex method past walls, kinks and plateaus."""
     summit = Summit(start, objective(start))
-    if not start.size:
-        return Summit(start, summit.value, np.empty((0, 0)))
     for _ in range(_MOST_RESTARTS if math.isfinite(summit.value) else 0):
         summit = climb(objective, summit.point, lengths)
         if summit.axes is not None:
@@ -51,6 +50,12 @@ def maximize(objective: Objective, start: Array, lengths: Array) -> Summit:
         if summit.value - before < NEGLIGIBLE:
             break
     return summit
+
+
+def maximize_from(objective: Objective, starts: list[Array], lengths: Array) -> Summit:
+    """Newton's method from each of several starts, and the whole of `maximize` from the best place that it reaches."""
+    best = max((climb(objective, start, lengths) for start in starts), key=lambda summit: summit.value)
+    return best if best.axes is not None else maximize(objective, best.point, lengths)
 
 
 def natural_distances(objective: Objective, point: Array, value: float, lengths: Array) -> Array:
@@ -88,6 +93,8 @@ def _simplex(objective: Objective, summit: Summit, lengths: Array) -> Summit:
 def climb(objective: Objective, point: Array, lengths: Array) -> Summit:
     """Newton's method by finite differences, along axes that follow the function's own."""
     value = objective(point)
+    if not point.size:
+        return Summit(point, value, np.empty((0, 0)))
     axes, radius = np.diag(natural_distances(objective, point, value, lengths)), 4.0
     for _ in range(_MOST_ROUNDS):
         reach = np.abs(axes / lengths[:, None]).max(axis=0)
@@ -139,12 +146,22 @@ def _differentiate(objective: Objective, point: Array, value: float, axes: Array
     return _Derivatives(near @ [1, -8, 8, -1] / (12 * steps), hessian / np.outer(steps, steps), smooth)
 
 
+def best_nearby(objective: Objective, summit: Summit, lengths: Array) -> Summit:
+    """The best of the tops within a natural distance or so. A function with one kink often has a row of them."""
+    moves = np.diag(natural_distances(objective, summit.point, summit.value, lengths))
+    for move in (*moves, *-moves):
+        if math.isfinite(value := objective(summit.point + move)):
+            other = _simplex(objective, Summit(summit.point + move, value), lengths)
+            summit = other if other.value > summit.value + NEGLIGIBLE else summit
+    return summit
+
+
 def broad_axes(objective: Objective, summit: Summit, lengths: Array) -> Array | None:
-    """Axes for a top with a kink, from the curvature over a whole natural distance."""
+    """Axes for a top with a kink, from the curvature over a natural distance, or as much of one as walls allow."""
     axes = np.diag(natural_distances(objective, summit.point, summit.value, lengths))
     for _ in range(_MOST_RESTARTS):
-        local = _differentiate(objective, summit.point, summit.value, axes, np.ones(lengths.size))
-        if local is None:
+        tries = (_differentiate(objective, summit.point, summit.value, axes, np.full(len(axes), s)) for s in _BROAD)
+        if (local := next(filter(None, tries), None)) is None:
             return None
         curvatures, directions = np.linalg.eigh(-local.hessian)
         if curvatures.min() <= 0:

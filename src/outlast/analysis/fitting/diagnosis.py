@@ -10,6 +10,7 @@ import math
 import attrs
 import numpy as np
 
+from outlast.analysis.fitting.counts import discrete_starts
 from outlast.analysis.fitting.existence import hold_hint
 from outlast.analysis.fitting.likelihood import Likelihood, NoEstimateError, Peak, is_unbounded
 from outlast.analysis.fitting.observations import Observations
@@ -17,11 +18,12 @@ from outlast.analysis.fitting.starts import starting_points
 from outlast.analysis.hints import fixed_hint
 from outlast.core.parameters import notation
 from outlast.numerics.arrays import Array
-from outlast.numerics.maximize import NEGLIGIBLE, Summit, broad_axes, maximize, natural_distances
+from outlast.numerics.maximize import NEGLIGIBLE, Summit, best_nearby, broad_axes, maximize, natural_distances
 
 _METHOD = "numerical search"
 # One standard error from a quadratic peak, ℓ has fallen by 1/2. Falls in this range leave no doubt of a peak.
 _PLAIN_FALLS = (0.2, 2.0)
+_REACH_BESIDE_A_WALL = 0.1
 # A profile that falls less than this when its parameter moves by a factor e is level.
 _LEVEL = 1e-5
 # A wall this near, in natural distances, is what stopped the search.
@@ -29,18 +31,6 @@ _TOUCHING = 1e-4
 # Beyond this, a coordinate's exponential is about to overflow, which is no wall of the family's.
 _OVERFLOW = 600.0
 _MOST_RESUMPTIONS = 3
-_PLATEAU_PROBES = 201
-
-
-class Unbounded(NoEstimateError):
-    """The likelihood grows without limit as an end of the support nears a failure."""
-
-    def __init__(self, likelihood: Likelihood, name: str) -> None:
-        self.growth = f"grows without limit as {name} brings an end of the support up to a failure"
-        super().__init__(
-            f"{likelihood.family.__name__} has no finite estimate: the likelihood {self.growth}. Hold it with "
-            f"{fixed_hint(name)}, give the failures as intervals that reflect their rounding, or choose another family."
-        )
 
 
 def examine(likelihood: Likelihood, summit: Summit, resumptions: int = _MOST_RESUMPTIONS) -> Peak:
@@ -67,13 +57,14 @@ def examine(likelihood: Likelihood, summit: Summit, resumptions: int = _MOST_RES
         if best.value > summit.value + _LEVEL and resumptions:
             return examine(likelihood, maximize(likelihood, best.point, likelihood.lengths), resumptions - 1)
         if level := [place for place, pair in enumerate(sides) if max(o.value for o in pair) > summit.value - _LEVEL]:
-            if resumptions and (better := _off_the_plateau(likelihood, summit, level)):
-                return examine(likelihood, maximize(likelihood, better.point, likelihood.lengths), resumptions - 1)
             raise _no_peak(likelihood, summit, level)
     if summit.axes is not None:
         return Peak(likelihood=likelihood, point=summit.point, value=summit.value, axes=summit.axes, method=_METHOD)
+    summit = best_nearby(likelihood, summit, likelihood.lengths)
     if (axes := broad_axes(likelihood, summit, likelihood.lengths)) is None:
-        raise _no_peak(likelihood, summit, list(range(summit.point.size)))
+        warning = "The likelihood has a corner at its peak, so there are no standard errors and no bounds."
+        held = likelihood.holding(**likelihood.parameters(summit.point))
+        return attrs.evolve(examine(held, maximize(held, np.empty(0), held.lengths)), on_edge=True, warnings=(warning,))
     warning = "The likelihood is not smooth at its peak, so the standard errors and Wald bounds are rough."
     return Peak(
         likelihood=likelihood, point=summit.point, value=summit.value, axes=axes, method=_METHOD, warnings=(warning,)
@@ -83,7 +74,10 @@ def examine(likelihood: Likelihood, summit: Summit, resumptions: int = _MOST_RES
 def _is_plainly_a_peak(likelihood: Likelihood, summit: Summit) -> bool:
     if summit.axes is None:
         return False
-    falls = [summit.value - likelihood(summit.point + side * axis) for axis in summit.axes.T for side in (-1, 1)]
+    # An estimated end of the support is often within a standard error of a failure, where the fall means nothing.
+    reach = _REACH_BESIDE_A_WALL if None in likelihood.fixed_ends else 1.0
+    moves = (reach * side * axis for axis in summit.axes.T for side in (-1, 1))
+    falls = ((summit.value - likelihood(summit.point + move)) / reach**2 for move in moves)
     return all(_PLAIN_FALLS[0] < fall < _PLAIN_FALLS[1] for fall in falls)
 
 
@@ -110,7 +104,11 @@ def _edge(likelihood: Likelihood, summit: Summit, place: int) -> Array | None:
     size = max(abs(inside[place]), likelihood.lengths[place])
     near, middling, far = (likelihood(inside - side * size * share * unit) for share in (1e-12, 1e-10, 1e-8))
     if near - middling > max(NEGLIGIBLE, (middling - far) / 5):
-        raise Unbounded(likelihood, name)
+        raise NoEstimateError(
+            f"{likelihood.family.__name__} has no finite estimate: the likelihood grows without limit as {name} brings "
+            f"an end of the support up to a failure. Hold it with {fixed_hint(name)}, give the failures as intervals "
+            "that reflect their rounding, or choose another family."
+        )
     return inside
 
 
@@ -122,20 +120,12 @@ def _moves_support(likelihood: Likelihood, point: Array, step: Array) -> bool:
 
 
 def _profile(likelihood: Likelihood, summit: Summit, place: int, side: int) -> Summit:
-    """The best point with one coordinate moved aside by its natural length, or less if the family ends there."""
-    point = summit.point
+    """The best point with one coordinate moved aside by its natural length."""
+    point, linear = summit.point, is_unbounded([*likelihood.free.values()][place])
     # Far out on a ridge, an unbounded parameter must move in proportion to how far it has come.
-    length = max(likelihood.lengths[place], abs(point[place]) / 2 * is_unbounded([*likelihood.free.values()][place]))
+    length = max(likelihood.lengths[place], abs(point[place]) / 2 * linear)
     moved = _best_at(likelihood, point, place, point[place] + side * length)
-    return moved if math.isfinite(moved.value) or abs(point[place]) < _OVERFLOW else summit
-
-
-def _off_the_plateau(likelihood: Likelihood, summit: Summit, level: list[int]) -> Summit | None:
-    """A better point along a level coordinate, as when a threshold below every entry could rise past some of them."""
-    moves = np.multiply.outer(np.linspace(-2, 2, _PLATEAU_PROBES), np.diag(likelihood.lengths)[level])
-    points = summit.point + moves.reshape(-1, summit.point.size)
-    best = max((Summit(point, likelihood(point)) for point in points), key=lambda other: other.value)
-    return best if best.value > summit.value + _LEVEL else None
+    return summit if moved.value == -math.inf and not linear and abs(point[place]) > _OVERFLOW else moved
 
 
 def _best_at(likelihood: Likelihood, point: Array, place: int, coordinate: float) -> Summit:
@@ -159,7 +149,8 @@ def _shows_no_ageing(observations: Observations) -> bool:
 
 def _no_peak(likelihood: Likelihood, summit: Summit, level: list[int]) -> NoEstimateError:
     """The error for a likelihood that is level along some coordinates: only far out, or all the way."""
-    start, names, trends = starting_points(likelihood, 1)[0], list(likelihood.free), []
+    guesses = discrete_starts(likelihood) if likelihood.discretizer else starting_points(likelihood, 1)
+    start, names, trends = next(iter(guesses), summit.point), list(likelihood.free), []
     for place in level:
         allowed, travel = likelihood.free[names[place]], summit.point[place] - start[place]
         if (

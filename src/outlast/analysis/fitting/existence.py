@@ -5,10 +5,8 @@ import numpy as np
 from outlast.analysis.fitting.likelihood import Likelihood, NoEstimateError
 from outlast.analysis.hints import fixed_hint, in_form
 from outlast.analysis.life_data import LifeData, counted
-from outlast.core.errors import NotApplicableError, OutlastError
+from outlast.core.errors import NotApplicableError
 from outlast.numerics.arrays import Mask
-
-_ODD = (0.37, 0.59)
 
 
 def hold_hint(likelihood: Likelihood) -> str:
@@ -35,16 +33,11 @@ def require_failures(data: LifeData) -> None:
 
 def require_support(data: LifeData, likelihood: Likelihood) -> None:
     """Refuse a row that lies beyond an end of the support which no free parameter moves."""
-    try:
-        # Any two members will do that differ in every parameter, and have no special values such as a shape of 1.
-        one, other = (likelihood.member(likelihood.lengths * np.cumsum([step] * len(likelihood.free))) for step in _ODD)
-    except (OutlastError, ArithmeticError, ValueError):
-        return
-    (low, high), name = one.support(), likelihood.family.__name__
-    if low == other.support()[0] and data.lower.min() <= low:
+    (low, high), name = likelihood.fixed_ends, likelihood.family.__name__
+    if low is not None and data.lower.min() <= low:
         impossible = (data.upper < low) | ((low >= 0) & (data.lower < 0) & np.isfinite(data.lower))
         if (at_end := data.upper == low).any():
-            impossible |= at_end & ~(data.exact & np.isfinite(one.logpdf(low)))
+            impossible |= at_end & ~(data.exact & np.isfinite(likelihood.specimens[0].logpdf(low)))
         _refuse(
             data,
             impossible,
@@ -52,7 +45,7 @@ def require_support(data: LifeData, likelihood: Likelihood) -> None:
             "0 and upper the first time at which that could be seen. For values with a sign, choose a family such as "
             "Normal.",
         )
-    if high == other.support()[1] and high < np.inf:
+    if high is not None and high < np.inf:
         impossible = np.where(data.exact, data.lower > high, data.lower >= high)
         _refuse(data, impossible, f"{name} takes only values below {high:g}. Choose another family.")
 

@@ -1,21 +1,21 @@
 """`fit`."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
+import attrs
 from numpy.typing import ArrayLike
 
 from outlast.analysis.fitting import existence
 from outlast.analysis.fitting.likelihood import Family, Likelihood, Peak, find_family, free_ranges
 from outlast.analysis.fitting.log_scale import newton_peak
-from outlast.analysis.fitting.observations import LATTICE_SLACK, Observations
+from outlast.analysis.fitting.observations import Observations
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.fitting.search import search
-from outlast.analysis.fitting.starts import starting_points
 from outlast.analysis.life_data import LifeData, as_life_data, counted
 from outlast.core.discretizer import Discretizer
-from outlast.core.errors import NotApplicableError, OutlastError, ParameterError
+from outlast.core.errors import ParameterError
 from outlast.core.parameters import parameter_ranges
 
 # With fewer failures for each parameter, the likelihood is too skewed for its curvature to describe it.
@@ -47,19 +47,18 @@ def fit(
     if likelihood.free:
         existence.require_failures(data)
         existence.require_information(data, likelihood)
-    if discretizer:
-        _require_still_lattice(likelihood)
     peak = newton_peak(likelihood) or search(likelihood)
     parent = peak.likelihood.member(peak.point)
     values = {name: getattr(parent, name) for name in parameter_ranges(likelihood.family)}
+    discrete = discretizer.discretize(parent) if discretizer else None
     return Fit(
-        distribution=discretizer.discretize(parent) if discretizer else parent,
+        distribution=discrete or parent,
         parent=parent,
         parameters={name: value for name, value in values.items() if value is not None},
         estimated=tuple(likelihood.free),
         log_likelihood=peak.value,
         data=data,
-        warnings=peak.warnings + _sample_warnings(data, peak),
+        warnings=peak.warnings + (discrete.warnings if discrete else ()) + _sample_warnings(data, peak),
         peak=peak,
     )
 
@@ -80,27 +79,22 @@ def build_likelihood(
     likelihood = Likelihood(
         family=family, free=free, held=dict(fixed), observations=observations, discretizer=discretizer
     )
+    likelihood = _within_default_interval(likelihood)
     if not discretizer:
         existence.require_support(data, likelihood)
     return likelihood
 
 
-def _require_still_lattice(likelihood: Likelihood) -> None:
-    """Refuse a discretizer whose points move with the parameters: the data would lie on them only by chance."""
-    for start in starting_points(likelihood, 1):
-        try:
-            here, there = (
-                likelihood.distribution(start + shift).breakpoints() for shift in (0, 1e-3 * likelihood.lengths)
-            )
-        except OutlastError:
-            return
-        middle = here[here.size // 2]
-        if np.abs(there - middle).min() > LATTICE_SLACK * abs(middle):
-            raise NotApplicableError(
-                f"The points of {likelihood.discretizer!r} move with the parameters of {likelihood.family.__name__}, "
-                "so it gives no law for counts. Use a fixed lattice, such as Concentration(points=None, step=1), and a "
-                "family whose support has a fixed lower end."
-            )
+def _within_default_interval(likelihood: Likelihood) -> Likelihood:
+    """A family that lies on an interval by default, such as 0 to 1, stays on it if the data do."""
+    fields = attrs.fields_dict(likelihood.family)
+    defaults = {name: value for name in likelihood.free if isinstance(value := fields[name].default, int | float)}
+    if not defaults or None not in likelihood.fixed_ends:
+        return likelihood
+    standard, times = likelihood.holding(**defaults), likelihood.observations.times
+    low, high = standard.fixed_ends
+    inside = low is not None and high is not None and -math.inf < low < times.min() and times.max() < high < math.inf
+    return standard if inside else likelihood
 
 
 def _sample_warnings(data: LifeData, peak: Peak) -> tuple[str, ...]:

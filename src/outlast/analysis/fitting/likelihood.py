@@ -17,6 +17,7 @@ from outlast.core.registry import default_registry
 from outlast.numerics.arrays import Array
 
 Family = type[LifetimeDistribution]
+_ODD_STEPS = (0.37, 0.59)
 
 
 class NoEstimateError(NotApplicableError):
@@ -95,6 +96,22 @@ class Likelihood:
         """The likelihood with more of its parameters held."""
         free = {name: allowed for name, allowed in self.free.items() if name not in values}
         return attrs.evolve(self, free=free, held={**self.held, **values})
+
+    @cached_property
+    def specimens(self) -> list[LifetimeDistribution]:
+        """Two members that differ in every free parameter, and have no special values such as a shape of 1."""
+        try:
+            return [self.member(self.lengths * step * np.arange(1, len(self.free) + 1)) for step in _ODD_STEPS]
+        except (OutlastError, ArithmeticError, ValueError):
+            return []
+
+    @cached_property
+    def fixed_ends(self) -> tuple[float | None, float | None]:
+        """The ends of the support, with `None` for one that depends on a free parameter."""
+        if not self.specimens:
+            return None, None
+        (low, high), (other_low, other_high) = (member.support() for member in self.specimens)
+        return low if low == other_low else None, high if high == other_high else None
 
     @cached_property
     def lengths(self) -> Array:

@@ -33,6 +33,10 @@ class Term:
     times: Array
     count: Array
 
+    def joined(self, other: "Term") -> "Term":
+        """These observations and some more."""
+        return Term(np.concatenate([self.times, other.times], axis=-1), np.concatenate([self.count, other.count]))
+
     def condensed(self) -> "Term":
         """Neighbours merged at their mean, more finely in the tails. A sum over them changes only in second order."""
         if self.count.size <= _CONDENSED_POINTS:

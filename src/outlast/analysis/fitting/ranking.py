@@ -1,5 +1,6 @@
 """Several families on the same data, best first."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ import attrs
 from numpy.typing import ArrayLike
 
 from outlast.analysis.fitting import existence
-from outlast.analysis.fitting.fit import fit
+from outlast.analysis.fitting.fit import build_likelihood, fit
 from outlast.analysis.fitting.likelihood import Family, find_family
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.life_data import LifeData, as_life_data
@@ -40,16 +41,16 @@ def rank_families(
 ) -> Ranking:
     """Fit several families and order them by AIC. A fit whose support ends on an observation comes after the rest.
 
-    By default the families are the registered log-location-scale ones, the usual models of life. With `"all"`, or if
-    the data hold negative values, they are all that declare their parameters' ranges. A parameter in `fixed` is
-    held in each family that has it.
+    By default the families are the registered log-location-scale ones, the usual models of life. If the data hold
+    negative values, they are those that span the whole line. With `"all"`, they are all that declare their parameters'
+    ranges. A parameter in `fixed` is held in each family that has it.
 
     >>> ranking = rank_families([28, 41, 45, 52, 55, 61, 64, 70, 73], ["Exponential", "Weibull", "Lognormal"])
     >>> [each.family.__name__ for each in ranking.fits]
     ['Weibull', 'Lognormal', 'Exponential']
     """
     data, fixed = as_life_data(data), dict(fixed or {})
-    chosen = _choose(families, signed=bool((data.upper < 0).any()))
+    chosen = _choose(families, data)
     known = {name: None for family in chosen for name in parameter_ranges(family)}
     if known and (unknown := fixed.keys() - known.keys()):
         name = unknown.pop()
@@ -69,12 +70,21 @@ def rank_families(
     return Ranking(fits=tuple(fits), refused={name: str(error) for name, error in errors.items()})
 
 
-def _choose(families: Iterable[Family | str] | str | None, *, signed: bool) -> list[Family]:
+def _choose(families: Iterable[Family | str] | str | None, data: LifeData) -> list[Family]:
     if families is not None:
         families = [families] if isinstance(families, str) or not isinstance(families, Iterable) else list(families)
     if families is None or "all" in families:
         declared = [family for family in default_registry().classes("distributions") if parameter_ranges(family)]
-        families = [family for family in declared if families or signed or family.log_location_scale()]
+        families = [family for family in declared if families or _is_usual(family, data)]
     if not (chosen := list(dict.fromkeys(map(find_family, families)))):
         raise ParameterError('There is no family to rank. Name some, such as ["Weibull", "Lognormal"].')
     return chosen
+
+
+def _is_usual(family: Family, data: LifeData) -> bool:
+    if data.upper.min() >= 0:
+        return family.log_location_scale() is not None
+    try:
+        return build_likelihood(data, family, None).fixed_ends == (-math.inf, math.inf)
+    except NotApplicableError:
+        return False

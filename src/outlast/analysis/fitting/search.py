@@ -5,11 +5,12 @@ import math
 import attrs
 import numpy as np
 
-from outlast.analysis.fitting.diagnosis import Unbounded, examine
+from outlast.analysis.fitting.counts import discrete_starts
+from outlast.analysis.fitting.diagnosis import examine
 from outlast.analysis.fitting.likelihood import Likelihood, NoEstimateError, Peak
-from outlast.analysis.fitting.starts import starting_points
+from outlast.analysis.fitting.starts import spaced_start, starting_points
 from outlast.core.errors import NotApplicableError
-from outlast.numerics.maximize import NEGLIGIBLE, Summit, maximize
+from outlast.numerics.maximize import NEGLIGIBLE, Summit, maximize_from
 
 _STARTS = 3
 # A whole-number parameter that is still rising here stands for a limit of the family.
@@ -21,23 +22,21 @@ def search(likelihood: Likelihood) -> Peak:
     if whole := [name for name, allowed in likelihood.free.items() if allowed.whole]:
         return _search_whole(likelihood, whole[0])
     rough = attrs.evolve(likelihood, observations=likelihood.observations.condensed)
-    summits = [maximize(rough, start, rough.lengths) for start in starting_points(rough, _STARTS)]
-    if not summits:
+    moving = None in likelihood.fixed_ends and not likelihood.discretizer
+    if likelihood.discretizer:
+        starts = discrete_starts(rough)
+    else:
+        starts = (spaced_start(rough, _STARTS) if moving else []) or starting_points(rough, _STARTS)
+    if not starts:
         raise _impossible(likelihood)
-    unbounded = None
-    for summit in sorted(summits, key=lambda summit: -summit.value):
-        try:
-            peak = examine(rough, summit)
-        except Unbounded as error:
-            unbounded = error
-            continue
-        except NoEstimateError as error:
-            raise unbounded or error from None
-        if unbounded:
-            warning = f"This is a local maximum. Elsewhere, the likelihood {unbounded.growth}."
-            peak = attrs.evolve(peak, warnings=(*peak.warnings, warning))
-        return peak if rough.observations is likelihood.observations else _refine(peak, likelihood)
-    raise unbounded or _impossible(likelihood)
+    peak = examine(rough, maximize_from(rough, starts, rough.lengths))
+    if moving and not peak.on_edge:
+        warning = (
+            "An end of the support is estimated. The likelihood may be higher still, even without limit, where that "
+            "end meets a failure, and bounds near it are rough."
+        )
+        peak = attrs.evolve(peak, warnings=(*peak.warnings, warning))
+    return peak if rough.observations is likelihood.observations else _refine(peak, likelihood)
 
 
 def _refine(peak: Peak, likelihood: Likelihood) -> Peak:
@@ -89,12 +88,6 @@ def _search_whole(likelihood: Likelihood, name: str) -> Peak:
 def _impossible(likelihood: Likelihood) -> NotApplicableError:
     times, name = likelihood.observations.times, likelihood.family.__name__
     span = f"these data, which run from {times.min():g} to {times.max():g}"
-    if likelihood.discretizer:
-        return NotApplicableError(
-            f"No {name} was found to which {likelihood.discretizer!r} gives a law that could produce {span}. Every "
-            "failure must lie on a lattice that stays put and reaches far enough: use one such as "
-            "Concentration(points=None, step=1)."
-        )
     return NotApplicableError(
         f"No {name} was found that could produce {span}. Look for a failure at or beyond an end of its support, such "
         "as at time 0, check any fixed parameters, or choose another family."

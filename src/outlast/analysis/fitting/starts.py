@@ -7,43 +7,57 @@ import attrs
 import numpy as np
 
 from outlast.analysis.fitting.likelihood import Likelihood
-from outlast.analysis.fitting.observations import Observations
+from outlast.analysis.fitting.observations import Observations, Term
 from outlast.numerics.arrays import Array
+from outlast.numerics.maximize import maximize_from
 
 _MOST_TRIED = 1500
 _PURE_NUMBERS = (0.3, 1.0, 3.0, 20.0)
-# A discrete law is dear to build, so only the points that suit its continuous parent are tried with it.
-_TRIED_DISCRETE = 12
+_GROUPS = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
 
 
 def starting_points(likelihood: Likelihood, wanted: int) -> list[Array]:
     """The likeliest few of a grid of guesses, no two of which share a coordinate."""
-    grid = _grid(likelihood)
-    if likelihood.discretizer:
-        parent = attrs.evolve(likelihood, discretizer=None, observations=_widened(likelihood.observations))
-        ranked = _ranked(parent, grid)
-        ranked = _ranked(likelihood, ranked[:_TRIED_DISCRETE]) or _ranked(likelihood, ranked[_TRIED_DISCRETE:][::8])
-    else:
-        ranked = _ranked(likelihood, grid)
     chosen: list[Array] = []
-    for point in ranked:
+    for point in ranked(likelihood, _grid(likelihood)):
         if len(chosen) < wanted and all((point != other).all() for other in chosen):
             chosen.append(point)
     return chosen
 
 
-def _ranked(likelihood: Likelihood, points: list[Array]) -> list[Array]:
+def spaced_start(likelihood: Likelihood, tries: int) -> list[Array]:
+    """A start for a family whose support moves: the maximum product of spacings (Cheng and Amin), on grouped data.
+
+    Its likelihood has poles and walls where an end meets a failure, which catch a search that begins far away. The
+    spacings have none, and their maximum lies close to the true peak, with every failure inside the support.
+    """
+    spacings = attrs.evolve(likelihood, observations=_spacings(likelihood.observations))
+    if not (starts := starting_points(spacings, tries)):
+        return []
+    return ranked(likelihood, [maximize_from(spacings, starts, spacings.lengths).point])
+
+
+def _spacings(observations: Observations) -> Observations:
+    # Entries are left out: below the earliest, they make every threshold as likely as any other.
+    nothing, exact = Term(np.empty(0), np.empty(0)), observations.exact
+    observations = attrs.evolve(observations, entry=nothing)
+    edges = np.unique(np.quantile(exact.times, _GROUPS, method="nearest")) if exact.count.size else exact.times
+    if edges.size < 2:
+        return observations
+    groups = Term(np.array([edges[:-1], edges[1:]]), np.histogram(exact.times, edges, weights=exact.count)[0])
+    return attrs.evolve(
+        observations,
+        exact=nothing,
+        between=observations.between.joined(groups),
+        found=observations.found.joined(Term(edges[:1], np.ones(1))),
+        running=observations.running.joined(Term(edges[-1:], np.ones(1))),
+    )
+
+
+def ranked(likelihood: Likelihood, points: list[Array]) -> list[Array]:
+    """The points at which the data are possible, the likeliest first."""
     values = np.array([likelihood(point) for point in points])
     return [points[place] for place in np.argsort(-values, kind="stable") if math.isfinite(values[place])]
-
-
-def _widened(observations: Observations) -> Observations:
-    """Counts as intervals of one lattice step, to which a continuous law gives a like probability."""
-    values = np.unique(observations.times.round(6) if np.ptp(observations.times) > 1 else observations.times)
-    gaps = np.diff(values)
-    step = gaps[gaps > 1e-6 * np.ptp(values)].min(initial=np.ptp(values) or 1.0)
-    between = attrs.evolve(observations.between, times=observations.between.times + np.array([[0], [step]]))
-    return attrs.evolve(observations, between=between)
 
 
 def _grid(likelihood: Likelihood) -> list[Array]:
