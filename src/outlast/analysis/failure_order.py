@@ -59,7 +59,7 @@ def _places_of(life: SystemLifetime, part: int, time: float) -> Array:
         return own.logpdf(x), np.vstack([log_places(x), np.zeros(x.size)])
 
     low, high = own.support()
-    origin, end = low if np.isfinite(low) else 0.0, min(time, high)
+    origin, end = max(low, 0.0), min(time, high)
     rungs = origin + (min(end, own.median()) - origin) * np.concatenate([LADDER, [0.0, 1.0], 1 / LADDER])
     knots = np.sort(np.concatenate([[low, end], rungs, life.edges]).clip(low, end))
     integrator = Stieltjes(sample, lambda x: np.array([own.logsf(x), own.logcdf(x)]), count + 1, origin, own.has_atoms)

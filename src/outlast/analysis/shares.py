@@ -35,7 +35,7 @@ def integrate_shares(
         return density, np.vstack([shares, np.zeros(x.size)])
 
     low, high = life.support()
-    origin = low if np.isfinite(low) else 0.0
+    origin = max(low, 0.0)
     ends = np.minimum(times, high)
     # Unless the first time is early in the system's life, the middle of that life sets the scale.
     reach = (ends[0] if log_failed[0] < np.log(0.99) else life.median()) - origin

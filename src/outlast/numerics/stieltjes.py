@@ -20,15 +20,16 @@ Sampler: TypeAlias = Callable[[Array, Indices], tuple[Array, Array]]
 _EPSILON, _TINY, _HUGE = float(np.finfo(float).eps), float(np.finfo(float).tiny), 1e300
 _ORDER = 24
 _ABSCISSAS, _WEIGHTS = legendre.leggauss(_ORDER)
-_NODES = (_ABSCISSAS + 1) / 2
+# Two lookouts, which have no weight, stand next to the ends, where a steep rise could hide from Gauss's nodes.
+_NODES = np.concatenate([[1e-9], (_ABSCISSAS + 1) / 2, [1 - 1e-9]])
 # Gauss's rule on [0, 1], then two rules that give 0 for all but the highest degrees that the nodes can show.
 _RULES = _WEIGHTS[:, None] / 2 * legendre.legvander(_ABSCISSAS, _ORDER - 1)[:, [0, -2, -1]]
 # What those two may leave, as a share of the integral. The error of Gauss's rule is then about its square.
 _ROUGHNESS = 1e-9
 # The share of an integral that may rest on probability which the nodes did not see.
 _UNSEEN = 1e-12
-# The relative error of a logarithm of F or S, which some laws compute by quadrature of their own.
-_TAIL_NOISE = 1e-12
+# The relative error of a logarithm, which some laws compute by quadrature or from a table.
+_BLUR = 1e-12
 # An integral with this many times its first number of panels still open is rough everywhere, and is left as it is.
 _MOST_GROWTH, _LEAST_ALLOWANCE = 4, 128
 _MOST_NUMBERS = 1 << 21
@@ -49,7 +50,8 @@ class Stieltjes:
     """Integrates `rows` functions against the part of a law that has a density.
 
     `log_tails` gives (log S, log F). If the law `jumps`, its atoms must lie on the ends of panels, and are left out.
-    Nodes are spaced evenly in log |x − origin|, so no panel may have the `origin` inside it.
+    Nodes are spaced evenly in log |x − origin|, so no panel may have the `origin` inside it. If an
+    integral's functions add x to a larger number, and so round it, `offsets` has that number.
     """
 
     sample: Sampler
@@ -57,6 +59,7 @@ class Stieltjes:
     rows: int
     origin: float
     jumps: bool
+    offsets: Array | None = None
 
     def integrate(self, knots: Array, log_floor: Array | float = -np.inf) -> Integrals:
         """One integral for each row of ascending `knots`. A value below its `log_floor` need not keep its digits."""
@@ -73,7 +76,7 @@ class Stieltjes:
             while owner.size:
                 value, rough, unseen = self._in_groups(low, high, owner)
                 scale = np.maximum(_add_by_owner(settled, value, owner), log_floor)[:, owner]
-                wrong = (rough > scale + np.log(_ROUGHNESS)) | (unseen > scale + np.log(_UNSEEN))
+                wrong = (rough - scale > np.log(_ROUGHNESS)) | (unseen - scale > np.log(_UNSEEN))
                 middle = self._nodes(low, high, np.array([0.5]))[0][:, 0]
                 split = wrong.any(axis=0) & (low < middle) & (middle < high)
                 split &= (np.bincount(owner[split], minlength=count) <= allowance)[owner]
@@ -98,16 +101,17 @@ class Stieltjes:
         half = np.exp(span * fractions / 2)  # In two halves, since the whole may overflow.
         distance = near[:, None] * half * half
         x = self.origin + np.where(above, 1.0, -1.0)[:, None] * distance
-        inside = np.nextafter(low, high)[:, None], np.nextafter(high, low)[:, None]
-        return np.clip(x, *inside), np.log(distance) + np.log(span)
+        return x, np.log(distance) + np.log(span)
 
     def _apply(self, low: Array, high: Array, owner: Indices) -> Array:
         """The logarithms of each panel's integrals, of their roughness, and of what rests on unseen probability."""
         x, log_speed = self._nodes(low, high, _NODES)
-        log_f, log_g = self.sample(x.ravel(), np.repeat(owner, _ORDER))
+        x = np.clip(x, np.nextafter(low, high)[:, None], np.nextafter(high, low)[:, None])
+        log_f, log_g = self.sample(x.ravel(), np.repeat(owner, _NODES.size))
         log_f, log_g = log_f.reshape(x.shape) + log_speed, log_g.reshape(self.rows, *x.shape)
         # Rounding of the abscissas makes any slope look rough.
-        grain = 4 * _EPSILON * np.abs(x).max(axis=1) / (high - low)
+        size = np.maximum(np.abs(x).max(axis=1), 0.0 if self.offsets is None else self.offsets[owner])
+        grain = 4 * _EPSILON * size / (high - low)
         (seen, f_rough), (value, rough) = _gauss(log_f, grain), _gauss(log_f + log_g, grain)
 
         ends = np.append(low, np.nextafter(high, low) if self.jumps else high)
@@ -115,26 +119,34 @@ class Stieltjes:
         mass, tail = log_step(*np.split(self.log_tails(distinct)[:, place], 2, axis=1))
         larger = np.maximum(mass, seen)
         missing = larger + np.log(-np.expm1(-np.abs(mass - seen)))
-        differs = missing > tail + np.log(_TAIL_NOISE * (1 - np.maximum(tail, -_HUGE)))
+        differs = missing - tail > np.log(_BLUR * (1 - np.maximum(tail, -_HUGE)))
         # Far out, f may fall as steeply as g rises. Their product is then resolved though f alone is not.
         greatest = log_g.max(axis=-1)
         steady = ~(greatest - log_g.min(axis=-1) > 1)
-        mend = differs & (steady | (f_rough < seen + np.log(_ROUGHNESS)))
+        mend = differs & (steady | (f_rough - seen < np.log(_ROUGHNESS)))
         mean_g = np.where(seen > -np.inf, value - seen, greatest)
-        return np.array([np.where(mend, mean_g + mass, value), rough, np.where(mend, mean_g + missing, -np.inf)])
+        unseen = np.where(mend & (missing - larger > np.log(grain)), mean_g + missing, -np.inf)
+        return np.array([np.where(mend, mean_g + mass, value), rough, unseen])
 
 
 def _gauss(logs: Array, grain: Array) -> tuple[Array, Array]:
     """The logarithms of the integral along the last axis, and of its roughness where that is more than rounding."""
     # A pole that a node hits holds no probability, and neither does 0·inf.
     logs = np.where(logs < np.inf, logs, -np.inf)
-    peak = logs.max(axis=-1)
+    peak = logs[..., 1:-1].max(axis=-1)
     shift = np.where(peak > -np.inf, peak, 0.0)
-    values = np.exp(logs - shift[..., None])
+    drops = logs[..., 1:-1] - shift[..., None]
+    values = np.exp(drops)
     sums = values @ _RULES
+    blur = _BLUR * np.abs(shift)
     rough = np.abs(sums[..., 1]) + np.abs(sums[..., 2])
-    noise = 8 * _EPSILON * np.abs(shift) * sums[..., 0] + grain * (1 - values.min(axis=-1))
-    return shift + np.log(sums[..., 0]), shift + np.log(np.where(rough > noise, rough, 0.0))
+    noise = blur * sums[..., 0] + grain * (1 - values.min(axis=-1))
+    if (blurred := blur > _ROUGHNESS).any():
+        # However blurred huge logarithms are, a node that towers over all the others has missed a peak.
+        noise[blurred] *= np.count_nonzero(drops[blurred] >= -1 - 4 * blur[blurred, None], axis=-1) > 1
+    log_rough = shift + np.log(np.where(rough > noise, rough, 0.0))
+    lookout = np.maximum(logs[..., 0], logs[..., -1])
+    return shift + np.log(sums[..., 0]), np.where(lookout - peak > 1 + blur, lookout + np.log(_NODES[1]), log_rough)
 
 
 def _add_by_owner(totals: Array, logs: Array, owner: Indices) -> Array:

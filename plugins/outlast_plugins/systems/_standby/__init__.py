@@ -1,0 +1,1 @@
+"""The exact life of parts that are used one after another."""
