@@ -56,8 +56,6 @@ class Registry:
     """
 
     def __init__(self) -> None:
-        self._manager = pluggy.PluginManager(hooks.PROJECT)
-        self._manager.add_hookspecs(hooks)
         self._entries: dict[str, list[Entry]] = {}
         self.skipped: list[Skipped] = []
 
@@ -95,28 +93,24 @@ class Registry:
 
     def register(self, plugin: object, *, package: str | None = None) -> None:
         """Add the classes of a module or an object with hooks: all of them or, with a `PluginError`, none."""
-        if self._manager.is_registered(plugin):
-            return
         package = package or getattr(plugin, "__name__", type(plugin).__name__)
-        others = self._manager.get_plugins()
+        # A manager of its own keeps one plugin's faults from the others, and tells whose each class is.
+        manager = pluggy.PluginManager(hooks.PROJECT)
+        manager.add_hookspecs(hooks)
         try:
-            self._manager.register(plugin, name=f"{package}:{id(plugin)}")
-            self._manager.check_pending()
-            entries = [
-                _entry(kind, package, offered)
-                for kind in INTERFACES
-                for result in self._manager.subset_hook_caller(f"outlast_{kind}", others)()
-                for offered in (result if isinstance(result, Iterable) else [result])
-            ]
-            if not entries:
-                raise PluginError("It contributes nothing. Mark each hook with @outlast.hookimpl, and return classes.")
-        except BaseException as error:
-            if self._manager.is_registered(plugin):
-                self._manager.unregister(plugin)
-            if isinstance(error, pluggy.PluginValidationError):
-                known = ", ".join(f"outlast_{kind}()" for kind in INTERFACES)
-                raise PluginError(f"{' '.join(str(error).split())}. The hooks are {known}.") from error
-            raise
+            manager.register(plugin, name=package)
+            manager.check_pending()
+        except pluggy.PluginValidationError as error:
+            known = ", ".join(f"outlast_{kind}()" for kind in INTERFACES)
+            raise PluginError(f"{' '.join(str(error).split())}. The hooks are {known}.") from error
+        entries = [
+            _entry(kind, package, offered)
+            for kind in INTERFACES
+            for result in getattr(manager.hook, f"outlast_{kind}")()
+            for offered in (result if isinstance(result, Iterable) else [result])
+        ]
+        if not entries:
+            raise PluginError("It contributes nothing. Mark each hook with @outlast.hookimpl, and return classes.")
         for entry in entries:
             namesakes = self._entries.setdefault(entry.name.casefold(), [])
             if all(other.implementation is not entry.implementation for other in namesakes):

@@ -92,7 +92,7 @@ class ModelFile:
 
     def _read_tables(self) -> dict[str, Any]:
         # No-break spaces come with text pasted from a page, and TOML takes none around its = sign.
-        text = re.sub(r"(?m)^[^\n\"'=]*=[ \xa0]*", _plain_spaces, read_text(self._path, limit=MOST_BYTES))
+        text = re.sub(r"(?m)^[^\n=]*=[ \xa0]*", _plain_spaces, read_text(self._path, limit=MOST_BYTES))
         try:
             tables = tomllib.loads(text)
         except (ValueError, RecursionError) as error:

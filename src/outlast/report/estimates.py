@@ -6,7 +6,7 @@ from scipy import special
 
 from outlast.core.estimate import Estimate
 from outlast.report.document import Answer, Block, Facts, Paragraph, Table, blocks_of
-from outlast.report.numbers import EstimateDigits, number
+from outlast.report.numbers import EstimateDigits, number, percent
 
 INTERVAL_WORDS = {"confidence": "95% confidence", "guaranteed": "guaranteed", "numerical": "numerical error"}
 _MOST_VARIABLES_LISTED = 10
@@ -58,10 +58,10 @@ def variable_blocks(estimate: Estimate) -> list[Block]:
         return []
     columns = ["Variable", *["Share"] * bool(shares), *["Design point"] * bool(point)]
     rows = [
-        [name, *([f"{shares[name]:.0%}"] if shares else []), *([number(point.get(name), 4)] if point else [])]
+        [name, *([percent(shares[name], 0)] if shares else []), *([number(point.get(name), 4)] if point else [])]
         for name in names[:_MOST_VARIABLES_LISTED]
     ]
     if rest := names[_MOST_VARIABLES_LISTED:]:
-        together = [f"{sum(shares[name] for name in rest):.0%}"] if shares else []
-        rows.append([f"{len(rest)} others", *together, *[""] * bool(point)])
+        together = [percent(sum(shares[name] for name in rest), 0)] if shares else []
+        rows.append([f"{len(rest)} more", *together, *[""] * bool(point)])
     return [Table(columns, rows, "What drives failure")]

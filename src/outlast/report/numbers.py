@@ -27,12 +27,12 @@ def number(value: float | None, digits: int = MOST_DIGITS) -> str:
     return text.replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
 
 
-def percent(share: float) -> str:
-    """A share to a tenth of a percent, which never rounds to all or nothing unless it is."""
-    text = f"{100 * share:.1f}%"
-    if text in ("0.0%", "100.0%") and 0 < share < 1:
-        return "<0.1%" if share < 0.5 else ">99.9%"
-    return text
+def percent(share: float, decimals: int = 1) -> str:
+    """A share as a percentage, which never rounds to all or nothing unless it is."""
+    value, sign = round(100 * share, decimals), ""
+    if value in (0, 100) and 0 < share < 1:
+        value, sign = (10**-decimals, "<") if share < 0.5 else (100 - 10**-decimals, ">")
+    return f"{sign}{value:.{decimals}f}%"
 
 
 class EstimateDigits:
