@@ -18,7 +18,7 @@ _SMOOTH_STEP = 1e-4
 _NOISY_STEP = 1e-2  # a user's code may round, or iterate to a tolerance
 _DISCRETE_STEP = 1.0
 _BLACK_BOX_REACH = 9.0  # a user's code is seldom written for values farther out
-_MOST_UNTANGLED = 64  # variables
+_MOST_UNTANGLED = 16  # variables
 _CUBE_RADII = np.append(np.arange(1, FARTHEST, 0.5), np.inf)
 # These can be zero on a whole region. Any other formula that is not constant is zero with probability zero.
 _PLATEAUS = BRANCHES | {"floor", "ceil"}
@@ -47,8 +47,9 @@ class Formulas:
 
     @property
     def is_opaque(self) -> bool:
-        """Whether it may hide a part that no slope leads to: in a black box, or behind jumps too many to split."""
-        return self.has_black_box or any(step.operator.name in JUMPS for each in self.programs for step in each.steps)
+        """Whether it may hide a part that no slope leads to: in unknown code, or behind jumps too many to split."""
+        operators = (step.operator for program in self.programs for step in program.steps)
+        return any(operator.name in JUMPS or not operator.encloses for operator in operators)
 
     @property
     def is_tangled(self) -> bool:

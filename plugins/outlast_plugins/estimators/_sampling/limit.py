@@ -1,10 +1,12 @@
 """A set in standard normal space, and weighted points that lie in it."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Self
 
 import attrs
 import numpy as np
+from scipy.special import entr
 
 from outlast.numerics.arrays import Array, Mask
 
@@ -51,13 +53,18 @@ class Hits:
         """The points of several samples, with their weights as they are."""
         return cls(np.hstack([each.points for each in samples]), np.hstack([each.weights for each in samples]))
 
-    @property
+    @functools.cached_property
     def probability(self) -> float:
         return float(self.weights.sum())
 
-    @property
+    @functools.cached_property
     def effective_count(self) -> float:
         return effective_count(self.weights)
+
+    @functools.cached_property
+    def perplexity(self) -> float:
+        """A count like `effective_count`, from the weights' entropy. One heavy point sways it far less."""
+        return float(np.exp(entr(self.weights / self.probability).sum())) if self.probability else 0.0
 
 
 def effective_count(weights: Array) -> float:

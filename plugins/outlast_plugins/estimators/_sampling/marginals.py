@@ -7,7 +7,7 @@ from typing import Self
 
 import attrs
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, ndtri, softmax
 
 from outlast.numerics.arrays import Array, Indices
 from outlast_plugins.estimators._sampling.limit import effective_count
@@ -23,9 +23,10 @@ _MASS = _BEYOND - np.append(_BEYOND[1:], 0)
 _BEYOND, _MASS = (np.concatenate([half[::-1], half]) for half in (_BEYOND, _MASS))
 
 _SPILL = 0.03  # given to each neighbouring bin, so that a fit can creep outwards
+_POOLING_ROUNDS = 4
+_DOUBT = 0.1  # of a coordinate, kept for a choice that none has made
 _PRIOR_COUNT = 10  # the last fit counts as this many points
 _GUARD_SHARE = 0.3  # of the widened density, spread over all its coordinates
-_POOLED_SHARE = 0.5  # of the widened density: what one variable was seen to do, another may do unseen
 
 
 @attrs.frozen(eq=False)
@@ -56,7 +57,7 @@ class Marginals:
         return points
 
     def refit(self, points: Array, weights: Array) -> Self:
-        """The weighted histograms. A penalised likelihood gives each coordinate its own, the pooled or the normal.
+        """The weighted histograms. Each coordinate blends its own, the pooled and the normal, by their evidence.
 
         Pooling matters because a set with very many parts usually owes them to variables that play the same role.
         """
@@ -66,17 +67,21 @@ class Marginals:
         repeated = np.tile(weights / weights.sum(), len(points))
         seen = np.bincount(_cells(points).ravel(), repeated, self.shares.size).reshape(self.shares.shape)
         own = (count * _spilled(seen, _SPILL) + _PRIOR_COUNT * self.shares) / (count + _PRIOR_COUNT)
-        choices = np.array(np.broadcast_arrays(_MASS, own.mean(axis=0), own))
-        scores = count * (seen * np.log(choices)).sum(axis=-1)
         freedom = np.count_nonzero(seen, axis=1)
-        scores[1:] -= [freedom / len(seen), 2 * freedom]
-        return type(self)(choices[scores.argmax(axis=0), np.arange(len(seen))])
+        beliefs = np.ones((3, len(seen)))
+        for _ in range(_POOLING_ROUNDS):
+            choices = np.array(
+                np.broadcast_arrays(_MASS, np.average(own, axis=0, weights=beliefs[1] + _DOUBT / len(own) ** 2), own)
+            )
+            scores = count * (seen * np.log(choices)).sum(axis=-1) + np.log(beliefs.sum(axis=1, keepdims=True) + _DOUBT)
+            scores[1:] -= [freedom / (1 + beliefs[1].sum()), 2 * freedom]
+            beliefs = softmax(scores, axis=0)
+        return type(self)((beliefs[..., None] * choices).sum(axis=0))
 
     def widened(self) -> Self:
         """A wider copy, which covers the bins that the fit happened to miss."""
-        guard, pooled = _GUARD_SHARE / len(self.shares), self.shares.mean(axis=0)
-        own = (1 - guard) * _spilled(self.shares, guard) + guard * _MASS
-        return type(self)((1 - _POOLED_SHARE) * own + _POOLED_SHARE * pooled)
+        guard = _GUARD_SHARE / len(self.shares)
+        return type(self)((1 - guard) * _spilled(self.shares, guard) + guard * _MASS)
 
 
 def _cells(points: Array) -> Indices:

@@ -1,7 +1,7 @@
 """Fit a sampling density to one set, by the cheapest means that give healthy weights."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -17,6 +17,7 @@ from outlast_plugins.estimators._sampling.mixture import Kernel, Mixture
 from outlast_plugins.estimators._sampling.scouts import MOST_CENTRES, scout
 
 _GOOD_EFFICIENCY = 0.08  # effective points for each point drawn; a flat boundary at 1e-7 gives 0.15
+_LEAST_GAIN = 1.15  # a round that does no better than this is the last
 _MOST_ROUNDS = 10
 _LEAST_TELLING_COUNT = 10  # smaller effective counts differ by chance alone
 _TRIAL_POINTS = 1024
@@ -34,38 +35,51 @@ _MOST_PATCHES = 24
 _PATCH_ROUNDS = 10
 _MOST_MENDS = 2
 _LEAST_REACH = 0.01  # of the ideal density, φ over the probability
+_BANDS = 5
 _MOST_STRAYS = 512
 _RELAXING_STEPS = 24
 
 
 @attrs.frozen(eq=False)
 class Region:
-    """A density fitted to a set, the `seeds` that it grew from, and what its last trial of `points` showed.
+    """A density fitted to a set, the `seeds` that it grew from, and the hits of its last `trial` of `points`.
 
     If no point of the set was found there is no density, and `flat` says that the search had no slope to follow.
     `witnesses` are samples of the set that do not come from the density, and so can show what it misses.
     """
 
     mixture: Mixture | None = None
-    probability: float = 0.0
-    effective_count: float = 0.0
+    trial: Hits | None = None
     points: int = 1
     seeds: Sequence[Gaussian] = ()
     flat: bool = False
     witnesses: tuple[Hits, ...] = ()
 
     @property
+    def probability(self) -> float:
+        return self.trial.probability if self.trial else 0.0
+
+    @property
+    def effective_count(self) -> float:
+        return self.trial.effective_count if self.trial else 0.0
+
+    @property
     def efficiency(self) -> float:
-        return self.effective_count / self.points
+        return self.trial.perplexity / self.points if self.trial else 0.0
 
     @property
     def healthy(self) -> bool:
-        return self.efficiency >= _GOOD_EFFICIENCY
+        return self.effective_count >= _GOOD_EFFICIENCY * self.points
 
     @property
     def telling(self) -> bool:
         """Whether the probability is at least of the right order."""
         return self.effective_count > _LEAST_TELLING_COUNT
+
+    def known_points(self, dimension: int) -> Array:
+        """Points in the set or on its edge."""
+        samples = [hits.points for hits in (self.trial, *self.witnesses) if hits]
+        return np.column_stack([np.empty((dimension, 0)), *(seed.mean for seed in self.seeds), *samples])
 
 
 def from_design_points(limit: Limit, scouts: int, leads: Array, rng: np.random.Generator) -> Region:
@@ -84,26 +98,41 @@ def from_levels(limit: Limit, region: Region, negligible: float, rng: np.random.
     """Better a poor region, with densities of freer form and subset simulation down to a `negligible` probability."""
     ladder = climb(limit, negligible, rng)
     examples = ladder.hits.points
-    clumps = cluster(examples)
-    seeds = [*region.seeds, *(clumps if len(clumps) <= _FEW_KERNELS else clumps[:1])]
-    if not seeds:
-        return attrs.evolve(region, flat=ladder.flat)
+    if examples.shape[1] < _INDEPENDENT_EXAMPLES and (known := region.known_points(limit.dimension)).size:
+        examples = np.hstack([examples, relax(limit, known[:, :_MOST_STRAYS], _RELAXING_STEPS, rng)])
     if not examples.size:
-        examples = np.column_stack([seed.mean for seed in seeds])
+        return attrs.evolve(region, flat=ladder.flat)
+    tried = [region]
+    for kernels in _candidates(examples, region.seeds, rng):
+        mixture = Mixture.of(kernels, np.ones(len(kernels)), limit.dimension)
+        tried.append(_adapt(limit, mixture, _FREE_TRIAL_POINTS, patience=3, rng=rng))
+        # A density that misses part of the set can look the more efficient, but it finds less probability.
+        most = max((each.probability for each in tried if each.telling), default=0)
+        best = max(tried, key=lambda each: (each.probability > most / 2, each.efficiency))
+        if best.healthy:
+            break
+    others = (each.trial for each in tried if each is not best and each.trial)
+    return attrs.evolve(best, witnesses=(*region.witnesses, ladder.hits, *others))
+
+
+def _candidates(examples: Array, seeds: Sequence[Gaussian], rng: np.random.Generator) -> Iterator[list[Kernel]]:
+    """Kernels to start from: first a few that each span the set, then many that each cover a piece of it."""
+    spanning: list[Kernel] = [enclosing(examples), _halo(examples, np.ones(examples.shape[1]))]
+    if len(examples) > _FEW_DIMENSIONS:
+        yield [*spanning, _histograms(examples, rng)]
+        # A shared load ties the other variables together, but within a band of its values they are independent.
+        order = np.argsort(examples[np.abs(examples.mean(axis=1)).argmax()])
+        bands = np.array_split(examples[:, order], min(_BANDS, len(order)), axis=1)
+        yield [*spanning, *(_histograms(band, rng) for band in bands)]
+    clumps = cluster(examples)
+    pieces = [*seeds, *(clumps if len(clumps) <= _FEW_KERNELS else clumps[:1]), *_patches(examples, rng)]
+    yield [*spanning, _histograms(examples, rng), *pieces]
+
+
+def _histograms(examples: Array, rng: np.random.Generator) -> Marginals:
     # The examples share a few ancestors, so a handful tell as much as all.
     few = examples[:, rng.permutation(examples.shape[1])[:_INDEPENDENT_EXAMPLES]]
-    free: list[Kernel] = [
-        Marginals.standard(limit.dimension).refit(few, np.ones(few.shape[1])),
-        enclosing(examples),
-        _halo(examples, np.ones(examples.shape[1])),
-    ]
-    groups = [seeds, _patches(ladder.hits.points, rng), *([kernel] for kernel in free)]
-    shares = [1 / len(group) for group in groups for _ in group]
-    mixture = Mixture.of([kernel for group in groups for kernel in group], shares, limit.dimension)
-    second = _adapt(limit, mixture, _FREE_TRIAL_POINTS, patience=3, rng=rng)
-    # A density that misses part of the set can look the more efficient, but it finds less probability.
-    keep = region.efficiency > second.efficiency and second.probability < 2 * region.probability
-    return attrs.evolve(region if keep else second, witnesses=(*region.witnesses, ladder.hits))
+    return Marginals.standard(len(few)).refit(few, np.ones(few.shape[1]))
 
 
 def mend(limit: Limit, region: Region, harmless: float, rng: np.random.Generator) -> Region:
@@ -167,11 +196,11 @@ def _adapt(limit: Limit, mixture: Mixture, points: int, patience: int, rng: np.r
     guarded = Mixture([c for c in fitted.components if c.share > _LEAST_SHARE], size).guarded()
     kernels = [*(component.kernel for component in guarded.components), _halo(best.points, best.weights)]
     mixture = Mixture.of(kernels, [*guarded.shares, _HALO_SHARE], size)
-    return Region(mixture, best.probability, best.effective_count, points)
+    return Region(mixture, best, points)
 
 
 def _improves(new: Hits, old: Hits) -> bool:
-    return new.effective_count > max(1.2 * old.effective_count, _LEAST_TELLING_COUNT)
+    return new.perplexity > max(_LEAST_GAIN * old.perplexity, _LEAST_TELLING_COUNT)
 
 
 def _halo(points: Array, weights: Array) -> Gaussian:

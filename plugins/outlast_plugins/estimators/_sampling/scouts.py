@@ -100,16 +100,16 @@ def scout(limit: Limit, size: int, leads: Array, rng: np.random.Generator) -> Ch
     chart = Chart(limit, nothing, np.empty(0), nothing, Hits(nothing, np.empty(0)))
     blind = np.concatenate([leads, 2 * rng.standard_normal((limit.dimension, _BLIND_STARTS))], axis=1)
     while True:
-        chart.witnesses = _party(limit, _NEAR_SCALES, size, rng)
+        chart.witnesses = party(limit, size, rng)
         points = chart.witnesses.points
         if points.shape[1] < _ENOUGH_HITS * size:
-            points = np.concatenate([points, _party(limit, _FAR_SCALES, min(size, _MOST_FAR), rng).points], axis=1)
+            points = np.concatenate([points, party(limit, min(size, _MOST_FAR), rng, _FAR_SCALES).points], axis=1)
         if not chart.follow(points, blind, rng) or not _MANY_CENTRES <= len(chart.scales) < MOST_CENTRES:
             return chart
         blind = 2 * rng.standard_normal((limit.dimension, len(chart.scales)))
 
 
-def _party(limit: Limit, scales: Array, size: int, rng: np.random.Generator) -> Hits:
+def party(limit: Limit, size: int, rng: np.random.Generator, scales: Array = _NEAR_SCALES) -> Hits:
     """The hits among normal points, inflated by each of the scales."""
     net = sobol_normals(limit.dimension, size, 1, rng).reshape(limit.dimension, len(scales), -1)
     points = (net * scales[:, None]).reshape(limit.dimension, -1).clip(-limit.reach, limit.reach)

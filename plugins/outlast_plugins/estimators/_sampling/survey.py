@@ -13,6 +13,7 @@ from outlast_plugins.estimators._sampling.limit import MOST_NUMBERS, Hits
 from outlast_plugins.estimators._sampling.meter import Meter, OutOfBudgetError, is_pointwise
 from outlast_plugins.estimators._sampling.mixture import Component, Mixture
 from outlast_plugins.estimators._sampling.regions import Region, from_design_points, from_levels, mend
+from outlast_plugins.estimators._sampling.scouts import party
 from outlast_plugins.estimators._sampling.tally import Tally
 
 NEGLIGIBLE_SHARE = 1e-3
@@ -86,7 +87,9 @@ def survey(meter: Meter, *, failure: bool, tolerance: float, rng: np.random.Gene
 
     try:
         for i, mode in enumerate(modes):
-            if not mode.is_tangled:
+            if mode.is_tangled:
+                regions[i] = Region(witnesses=(party(mode.limit(meter), scouts[i], rng),))
+            else:
                 regions[i] = from_design_points(mode.limit(meter), scouts[i], find_landmarks(mode, meter, rng), rng)
         for i, (mode, region) in enumerate(zip(modes, regions, strict=True)):
             if region.healthy or (region.telling and region.probability < _MINOR_SHARE * total()):
@@ -126,7 +129,7 @@ def _scouts(mode: Formulas, tolerance: float, budget: float) -> int:
     wanted: float = _SCOUTS
     if is_pointwise(mode.programs):
         wanted = _POINTWISE_SCOUTS
-    elif mode.is_opaque:
+    elif mode.has_black_box or mode.is_opaque or mode.is_tangled:
         wanted = max(min(_SCOUTING_EFFORT / tolerance**2, _MOST_SCOUTS, MOST_NUMBERS / len(mode.rows)), _SCOUTS)
     return 1 << int(max(min(wanted, budget / 4), _LEAST_SCOUTS)).bit_length() - 1
 
@@ -138,7 +141,7 @@ def _cautions(modes: Sequence[Formulas], scouts: Sequence[int], harmless: float)
     boxed = any(mode.has_black_box for _, mode in opaque)
     cause = "A black box hides its branches" if boxed else "The formula has too many branches to search one by one"
     return (
-        f"{cause}, so an isolated pocket of failure, with a probability below {unseen:.0e} and no slope leading to it, "
+        f"{cause}, so an isolated pocket, with no slope leading to it and a probability below {unseen:.0e}, "
         "cannot be ruled out. A margin that changes steadily has none.",
     )
 
