@@ -5,8 +5,19 @@ import sys
 
 import attrs
 
-from outlast import Estimate, Estimator, LimitState, NotApplicableError, Problem, random_seed, relative_tolerance
+from outlast import (
+    Estimate,
+    Estimator,
+    LimitState,
+    NotApplicableError,
+    Problem,
+    UndefinedMarginError,
+    random_seed,
+    random_stream,
+    relative_tolerance,
+)
 from outlast.numerics.diagrams import DiagramTooLargeError
+from outlast_plugins.estimators._elements import Elements
 from outlast_plugins.estimators._sampling.modes import JUMPS
 from outlast_plugins.estimators._sampling.start import DEFAULT_BUDGET
 from outlast_plugins.estimators.bounds import Bounds
@@ -24,6 +35,7 @@ _LAST_BOUNDS = 500_000
 # Sampling may draw this many numbers: minutes of work, or seconds after the long wait for a diagram.
 _NUMBERS, _NUMBERS_AFTER_A_DIAGRAM = 2_000_000_000, 200_000_000
 _LEAST_BUDGET = 50_000
+_SEEDS = 2**40
 
 
 @attrs.frozen
@@ -32,7 +44,8 @@ class Auto(Estimator):
 
     It takes the first that applies and meets the `tolerance`: `Exact`, for a structure of lives or events;
     `Quadrature`, for one or two smooth integrals; `Bounds`, for a few variables with jumps or waves; and
-    `ImportanceSampling`. If that falls short, `Bounds` has a longer try.
+    `ImportanceSampling`. If that falls short, `Bounds` has a longer try. The elements of a structure that share no
+    variable are each solved in this way, and then combined exactly.
 
     >>> from outlast import Variable, estimate
     >>> from outlast.distributions import Normal
@@ -53,7 +66,18 @@ class Auto(Estimator):
             if isinstance(refusal.__cause__, DiagramTooLargeError):
                 result = self._sample(problem, _NUMBERS_AFTER_A_DIAGRAM)
                 return _chosen(result, "the system is too entangled to solve exactly")
-        return self._without_sampling(problem) or self._by_sampling(problem)
+        return self.seeded()._by_elements(problem) or self._without_sampling(problem) or self._by_sampling(problem)
+
+    def _by_elements(self, problem: Problem) -> Estimate | None:
+        def solve(element: Problem, tolerance: float, number: int) -> Estimate:
+            return Auto(tolerance, int(random_stream(self.seed or 0, number).integers(_SEEDS))).estimate(element)
+
+        # Points where an element is undefined may matter to it alone, and yet not to the whole.
+        with contextlib.suppress(NotApplicableError, UndefinedMarginError):
+            result = Elements(problem, self.tolerance, repr(self)).estimate(solve)
+            note = "Auto chose to solve each element alone, because they share no variable."
+            return attrs.evolve(result, notes=(note, *result.notes))
+        return None
 
     def _without_sampling(self, problem: Problem) -> Estimate | None:
         with contextlib.suppress(NotApplicableError):

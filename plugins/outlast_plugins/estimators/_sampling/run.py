@@ -165,7 +165,9 @@ class Run:
         state = self.problem.limit_state
         self._stages += 1
         draw = functools.partial(_draw, sampler, self.seed, self._stages, size)
-        most = max(_BLOCK_NUMBERS // state.dimension // size, 1)
+        # A mixture of many kernels needs larger blocks, so that each kernel has enough points to work on.
+        numbers = min(max(_BLOCK_NUMBERS, REPLICATES * sampler.least_size * state.dimension), _MOST_NUMBERS)
+        most = max(numbers // state.dimension // size, 1)
         if state.program.black_boxes:
             # The black box is all the cost, so the workers share each block. The first is small, to report early.
             return map(functools.partial(draw, self.meter.spread), _ranges(replicates, 1, most))
