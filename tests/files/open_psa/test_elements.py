@@ -45,6 +45,7 @@ def test_files_are_read_however_they_were_saved(files, content):
         ("\n\n" + TREE.replace("</b>", ""), "line 4: .*mismatched tag"),
         ("<html/>", "<html> is not an Open-PSA element"),
         ("<opsa-mef/>", "defines no gate"),
+        ('<?xml version="1.0" encoding="utf-7"?><opsa-mef name="+2AA-"/>', "not well-formed"),
         (declared("klingon"), "'klingon' is not an encoding"),
         (f'<!DOCTYPE opsa-mef [\n<!ENTITY q "0.1">]>{TREE}', "line 2: the entity declaration"),
         (f'<!DOCTYPE opsa-mef [<!ENTITY data SYSTEM "data.xml">]>{TREE}', "line 1: the entity declaration"),

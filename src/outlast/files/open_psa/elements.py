@@ -63,7 +63,7 @@ class _Parser:
         self._lines_before = text.count("\n", 0, len(text) - len(self._text))
         self._open: list[Element] = []
         self._count = self._depth_in_notes = 0
-        self._expat = parser = expat.ParserCreate()
+        self._expat = parser = expat.ParserCreate("utf-8")
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._characters
         parser.EntityDeclHandler, parser.AttlistDeclHandler = self._entity, self._attribute_list
@@ -71,7 +71,7 @@ class _Parser:
 
     def parse(self) -> Element:
         try:
-            self._expat.Parse(self._text, True)
+            self._expat.Parse(self._text.encode(errors="surrogatepass"), True)
         except expat.ExpatError as error:
             problem = f"this is not well-formed XML ({expat.ErrorString(error.code)}). Mend it, or export it again."
             raise self._error(problem, error.lineno) from None
@@ -139,8 +139,8 @@ class _Parser:
 def _check_attributes(element: Element) -> None:
     rule = element.rule
     for key in element.attributes:
-        if key not in rule.required and key not in rule.optional:
-            known = ", ".join(sorted(rule.required | rule.optional)) or "none"
+        if key not in rule.required + rule.optional:
+            known = ", ".join(rule.required + rule.optional) or "none"
             raise element.error(f"has the unknown attribute {key[:80]!r}. Remove or rename it; it takes {known}.")
     for key in rule.required:
         if not element.attributes.get(key):

@@ -16,8 +16,8 @@ class Rule:
     holds: str
     least: int = 0
     most: float = math.inf
-    required: frozenset[str] = attrs.field(default=frozenset(), converter=frozenset)
-    optional: frozenset[str] = attrs.field(default=frozenset(), converter=frozenset)
+    required: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
 
 
 def _each(tags: str, rule: Rule) -> dict[str, Rule]:
@@ -25,10 +25,10 @@ def _each(tags: str, rule: Rule) -> dict[str, Rule]:
 
 
 _EXPRESSIONS = {
-    **_each("float int bool", Rule(EXPRESSION, 0, 0, {"value"})),
+    **_each("float int bool", Rule(EXPRESSION, 0, 0, ("value",))),
     "pi": Rule(EXPRESSION, 0, 0),
-    "parameter": Rule(EXPRESSION, 0, 0, {"name"}, {"unit"}),
-    "system-mission-time": Rule(EXPRESSION, 0, 0, optional={"unit"}),
+    "parameter": Rule(EXPRESSION, 0, 0, ("name",), ("unit",)),
+    "system-mission-time": Rule(EXPRESSION, 0, 0, optional=("unit",)),
     **_each("neg abs acos asin atan cos cosh exp log log10 sin sinh tan tanh sqrt ceil floor", Rule(EXPRESSION, 1, 1)),
     "not": Rule(EXPRESSION, 1, 1),
     **_each("mod pow eq df lt gt leq geq", Rule(EXPRESSION, 2, 2)),
@@ -43,27 +43,27 @@ _EXPRESSIONS = {
     "lognormal-deviate": Rule(EXPRESSION, 2, 3),
     "histogram": Rule(_BINS, 2),
 }
-_CONSTANT = {"constant": Rule(FORMULA, 0, 0, {"value"})}
+_CONSTANT = {"constant": Rule(FORMULA, 0, 0, ("value",))}
 
 RULES: Mapping[str, Mapping[str, Rule]] = {
     DOCUMENT: _each("opsa-mef open-psa", Rule(MODEL)),
     MODEL: {
-        **_each("define-fault-tree define-component", Rule(MODEL, required={"name"}, optional={"role"})),
+        **_each("define-fault-tree define-component", Rule(MODEL, required=("name",), optional=("role",))),
         "model-data": Rule(MODEL),
-        "define-gate": Rule(FORMULA, 1, 1, {"name"}, {"role"}),
-        "define-basic-event": Rule(EXPRESSION, 0, 1, {"name"}, {"role"}),
-        "define-house-event": Rule(_TRUTH, 0, 1, {"name"}, {"role"}),
-        "define-parameter": Rule(EXPRESSION, 1, 1, {"name"}, {"role", "unit"}),
+        "define-gate": Rule(FORMULA, 1, 1, ("name",), ("role",)),
+        "define-basic-event": Rule(EXPRESSION, 0, 1, ("name",), ("role",)),
+        "define-house-event": Rule(_TRUTH, 0, 1, ("name",), ("role",)),
+        "define-parameter": Rule(EXPRESSION, 1, 1, ("name",), ("role", "unit")),
     },
     FORMULA: {
         **_CONSTANT,
-        **_each("gate basic-event house-event", Rule(FORMULA, 0, 0, {"name"})),
-        "event": Rule(FORMULA, 0, 0, {"name"}, {"type"}),
+        **_each("gate basic-event house-event", Rule(FORMULA, 0, 0, ("name",))),
+        "event": Rule(FORMULA, 0, 0, ("name",), ("type",)),
         **_each("and or xor iff nand nor", Rule(FORMULA, 1)),
         "not": Rule(FORMULA, 1, 1),
         "imply": Rule(FORMULA, 2, 2),
-        "atleast": Rule(FORMULA, 1, required={"min"}),
-        "cardinality": Rule(FORMULA, 1, required={"min", "max"}),
+        "atleast": Rule(FORMULA, 1, required=("min",)),
+        "cardinality": Rule(FORMULA, 1, required=("min", "max")),
     },
     EXPRESSION: _EXPRESSIONS,
     _TRUTH: _CONSTANT,

@@ -134,4 +134,4 @@ def differences(layers: Layers, nodes: Indices, budget: int) -> tuple[Layers, In
 def _distinct(numbers: Indices) -> Indices:
     """As np.unique, whose hash table is slower on these than a sort."""
     numbers = np.sort(numbers)
-    return numbers[np.diff(numbers, prepend=-1) != 0]
+    return numbers.compress(np.diff(numbers, prepend=-1) != 0)

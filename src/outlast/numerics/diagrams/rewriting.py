@@ -70,7 +70,7 @@ def _contract(circuit: Circuit) -> Circuit:
     for literal, gates in parents.items():
         if literal ^ 1 not in parents and all(circuit.nodes[gate].kind == "and" for gate in gates):
             groups[tuple(gates)].append(literal)
-    joint = {}
+    joint: dict[int, int] = {}
     for owners, group in groups.items():
         if len(group) > 1 and len(owners) > 1:
             joint |= dict.fromkeys(group, circuit.all_of(group))

@@ -62,7 +62,7 @@ class Threshold:
             before = list(self._counts(arithmetic, weights))
             # ahead[c] is the probability that the inputs still to come take a count of c to a wanted one.
             ahead = np.where(wanted[:, None], arithmetic.one, np.full_like(before[0], arithmetic.zero))
-            result = np.empty_like(weights[0])
+            result: Array = np.empty_like(weights[0])
             for position in reversed(range(self.n)):
                 result[position] = arithmetic.total(arithmetic.multiply(before[position], ahead))
                 ahead[:-1] = arithmetic.mix(weights[:, position], ahead[1:], ahead[:-1])
