@@ -41,10 +41,12 @@ MEMBERS = [
     "BasicEvent('valve', 0.03)",
     "FaultTree('or', FaultTree('xor', a, b), FaultTree('atleast', a, c, FaultTree('not', d), k=2))",
     "KOutOfN(a, b, Series(a, c), d, k=3)",
+    "Network([('in', 1, a), ('in', 2, b), (1, 2, c), (1, 'out', d), (2, 'out', e)], source='in', target='out')",
     "Parallel(a, Series(b, c))",
     f"ProofTested('trip', {LIFE}, interval=720)",
     "Repairable('controller', rate=0.02, repair_rate=0.1)",
     "Series(a, Parallel(b, StressStrength(strength=c, stress=a)))",
+    "Standby(a, b, switch=0.9)",
     "StressStrength(strength=a, stress=b + c / 2)",
 ]
 QUICK = {"tolerance": 0.05, "budget": 50_000}

@@ -118,7 +118,7 @@ def _format(path: Path) -> str:
 
 def _inputs(arguments: Sequence[str], model: Model | None) -> list[Path]:
     """The files that the arguments name after the command itself, and those that the model's variables come from."""
-    named = [*arguments[1:], *(model.data_files if model else ())]
+    named = [*arguments[1:], *map(str, model.data_files if model else ())]
     # Unlike Path.is_file, this takes a formula that is too long to be a file's name.
     return [Path(name) for name in named if os.path.isfile(name)]  # noqa: PTH113
 

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import attrs
 import numpy as np
@@ -112,8 +113,6 @@ def tails(specimen: _Specimen) -> None:
 
 def density(specimen: _Specimen) -> None:
     """The density integrates to the change in F and in S. Far out, that takes formulas that do not cancel."""
-    from scipy.integrate import tanhsinh
-
     life = specimen.life
     if isinstance(life, DiscreteDistribution):
         require_close("cdf", life.cdf(life.values), np.cumsum(life.pdf(life.values)), at={"x": life.values})
@@ -122,16 +121,26 @@ def density(specimen: _Specimen) -> None:
     kinks = life.breakpoints()
     x = np.union1d(specimen.x, kinks[(specimen.x[0] < kinks) & (kinks < specimen.x[-1])])
     low, high, lower_half = x[:-1], x[1:], life.cdf(x[1:]) < 0.5
-    # Integrating over asinh copes with cells that span many decades.
-    with np.errstate(all="ignore"):
-        unit = np.maximum(np.minimum(np.abs(low), np.abs(high)), (low * high <= 0) * (high - low))
-        ends = np.arcsinh(low / unit), np.arcsinh(high / unit)
-        area = tanhsinh(lambda z, c: life.pdf(c * np.sinh(z)) * c * np.cosh(z), *ends, args=(unit,), minlevel=3)
+    area, error = _areas(life, low, high)
     change = np.where(lower_half, np.diff(life.cdf(x)), -np.diff(life.sf(x)))
     rounding = life.pdf(x) * _blur(x)
-    slack = 10 * np.nan_to_num(area.error) + rounding[:-1] + rounding[1:]
+    slack = 10 * error + rounding[:-1] + rounding[1:]
     kept, what = high - low > _blur(low) + _blur(high), "the change in probability"
-    require_close(what, change[kept], area.integral[kept], at={"x": low[kept], "to": high[kept]}, absolute=slack[kept])
+    require_close(what, change[kept], area[kept], at={"x": low[kept], "to": high[kept]}, absolute=slack[kept])
+
+
+def _areas(life: LifetimeDistribution, low: Array, high: Array) -> tuple[Array, Array]:
+    """The density's integral over each cell, and its error, by another rule than the one that the base class uses."""
+    from scipy.integrate import tanhsinh
+
+    # Integrating over z, where x = unit·sinh z, copes with cells that span many decades.
+    def integrand(z: Array, unit: Array) -> Array:
+        return np.asarray(life.pdf(unit * np.sinh(z)) * unit * np.cosh(z))
+
+    with np.errstate(all="ignore"):
+        unit = np.maximum(np.minimum(np.abs(low), np.abs(high)), ((low <= 0) & (high >= 0)) * (high - low))
+        found: Any = tanhsinh(integrand, np.arcsinh(low / unit), np.arcsinh(high / unit), args=(unit,), minlevel=3)
+    return found.integral, np.nan_to_num(found.error)
 
 
 def quantiles(specimen: _Specimen) -> None:

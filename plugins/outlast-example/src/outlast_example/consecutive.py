@@ -1,12 +1,8 @@
 """A structure."""
 
-from collections.abc import Hashable, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
 
 from outlast import Expression, Part, Range, Structure, gather_parts, maximum, minimum
-from outlast.numerics.logic import Gate
-
-Item = TypeVar("Item")
 
 
 class Consecutive(Structure):
@@ -18,10 +14,5 @@ class Consecutive(Structure):
         self.k = allowed.check(k, "Consecutive: k")
 
     def combine(self, margins: Sequence[Expression]) -> Expression:
-        return minimum(*(maximum(*window) for window in self._windows(margins)))
-
-    def gate(self, inputs: tuple[Hashable, ...]) -> Gate:
-        return Gate("and", tuple(Gate("or", window) for window in self._windows(inputs)))
-
-    def _windows(self, items: Sequence[Item]) -> list[tuple[Item, ...]]:
-        return [tuple(items[start : start + self.k]) for start in range(len(items) - self.k + 1)]
+        starts = range(len(margins) - self.k + 1)
+        return minimum(*(maximum(*margins[start : start + self.k]) for start in starts))

@@ -87,7 +87,7 @@ def _deviations(case: Case, relative: bool) -> Array:
             continue
         reach = np.array(found.interval or (math.nan, math.nan)) - found.failure_probability
         rows.append([trial.deviation, *(trial.deviation - reach)])
-    return np.array(rows) * (-1 / truth if relative else 1)
+    return np.divide(rows, -truth if relative else 1.0)
 
 
 def _across(ax: Axes, comparison: Comparison, names: list[str], deviations: Array) -> str:

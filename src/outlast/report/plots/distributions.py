@@ -68,7 +68,7 @@ def distribution(
         raise NotApplicableError(f"The {title.lower()} is nowhere finite in this range. Plot another function.")
     ax = open_axes(ax)
     first = not ax.lines
-    style = line_style(len(ax.lines)) | {"label": None if label is None else literal(label)}
+    style: dict[str, Any] = line_style(len(ax.lines)) | {"label": None if label is None else literal(label)}
     if stems:
         _stems(ax, x, y, style["color"], style["label"])
     else:

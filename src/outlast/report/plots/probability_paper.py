@@ -9,7 +9,7 @@ import numpy as np
 from outlast.analysis.fitting.bounds import Method
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.fitting.standard_laws import STANDARD_LAWS, StandardLaw
-from outlast.numerics.arrays import Array
+from outlast.numerics.arrays import Array, Indices
 from outlast.report.numbers import number
 from outlast.report.plots.canvas import BLUE, INK, finish, literal, open_axes, percent_ticks, plain_log_ticks
 
@@ -78,7 +78,7 @@ def _score(law: StandardLaw, shares: Array) -> Array:
     return law.score(np.log(inside), np.log1p(-inside))
 
 
-def _thinned(scores: Array) -> Array:
+def _thinned(scores: Array) -> Indices:
     """Which points to draw: all of a few, and of many, those that are evenly spread up the paper."""
     if scores.size <= _MOST_POINTS:
         return np.arange(scores.size)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LARGEST_FONT, _POINTS_PER_INCH = 11.0, 72
-_LONGEST_NAME = 26
+_LONGEST_NAME = 40
 _LOOKS = {
     "part": {"facecolor": "#E1EEF7", "edgecolor": BLUE},
     "shared": {"facecolor": "#FCEFD2", "edgecolor": AMBER},
@@ -53,13 +53,13 @@ def _name(leaf: Hashable) -> str:
     assert isinstance(leaf, SystemModel)
     # A margin's variables do not depend on the time.
     names = ", ".join(variable.name for variable in leaf.margin(1.0).variables())
-    return literal(f"{type(leaf).__name__}({names})", 2 * _LONGEST_NAME)
+    return literal(f"{type(leaf).__name__}({names})", _LONGEST_NAME)
 
 
 def _frame(ax: Axes, left: float, right: float, bottom: float, top: float) -> float:
     """Fit the axes around the diagram, and return the size in points of its unit of length, which is the font's."""
     room = ax.get_window_extent()
-    width, height = room.size * _POINTS_PER_INCH / ax.figure.dpi
+    width, height = (pixels * _POINTS_PER_INCH / ax.figure.dpi for pixels in (room.width, room.height))
     font = min(_LARGEST_FONT, width / (right - left), height / (top - bottom))
     spare = (width / font - (right - left)) / 2
     ax.set(xlim=(left - spare, right + spare), ylim=(bottom, top), aspect="equal", anchor="N")

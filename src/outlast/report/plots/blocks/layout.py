@@ -50,7 +50,7 @@ class _Attempt:
     def shape(self, node: Hashable, levels: int, *, negated: bool = False) -> Shape:
         """A path through the shape means that the node is true or, if `negated`, false."""
         while isinstance(node, Gate) and len(node.inputs) == 1 and node.kind != "connected" and node.k <= 1:
-            node, negated = node.inputs[0], negated != (node.kind == "not")
+            negated, node = negated != (node.kind == "not"), node.inputs[0]
         self.blocks += 1
         if self.blocks > _MOST_BLOCKS:
             raise _TooLarge
