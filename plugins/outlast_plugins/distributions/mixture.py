@@ -131,7 +131,8 @@ class Mixture(LifetimeDistribution):
         if (far := log_tail < LOG_UNDERFLOW).any():
             tails = [Tail(part, upper) for part in self._parts]
             rates = np.array([tail.rate(x[far]) for tail in tails])
-            rate[far] = self._among_those_left(tails, x[far], rates, rates.min(axis=0))
+            # A component whose rate has overflowed is long gone, and must not count as infinite.
+            rate[far] = self._among_those_left(tails, x[far], np.nan_to_num(rates), rates.min(axis=0))
         return rate
 
     def _mean_excess(self, x: Array, *, upper: bool) -> Array:

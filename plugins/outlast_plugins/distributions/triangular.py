@@ -38,8 +38,7 @@ class _FromEnd:
     def quantile(self, p: Array) -> Array:
         rise, fall, width = self.peak - self.start, self.stop - self.peak, self.stop - self.start
         rising = self.start + np.sqrt(p) * math.sqrt(rise) * math.sqrt(width)
-        left = np.sqrt((1 - p) * width / fall)
-        falling = np.where(left < 0.5, self.stop - fall * left, self.peak + (p * width - rise) / (1 + left))
+        falling = self.peak + (p * width - rise) / (1 + np.sqrt((1 - p) * width / fall))
         return np.where(p * width <= rise, rising, falling)
 
 
@@ -85,10 +84,10 @@ class Triangular(LifetimeDistribution):
         return log_settled(self._downward.log_tail, lambda x: self._upward.log_tail(-x), -x)
 
     def ppf(self, p: Numbers) -> Numbers:
-        return self._upward.quantile(p)
+        return np.where(p <= 0.5, self._upward.quantile(p), -self._downward.quantile(1 - p))
 
     def isf(self, p: Numbers) -> Numbers:
-        return 0.0 - self._downward.quantile(p)
+        return np.where(p <= 0.5, -self._downward.quantile(p), self._upward.quantile(1 - p))
 
     def mean_residual_life(self, x: Numbers) -> Numbers:
         return self._downward.mean_distance(-x)

@@ -223,6 +223,10 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
         return np.union1d(self._landmarks, self.breakpoints())
 
     @cached_property
+    def _centre(self) -> float:
+        return float(self._landmarks[self._landmarks.size // 2])
+
+    @cached_property
     def _spread(self) -> float:
         """A length typical of the bulk: the gap between the two central landmarks."""
         gaps = np.diff(self._landmarks)
@@ -234,9 +238,8 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
 
     @cached_property
     def _mean(self) -> float:
-        centre = float(self._landmarks[self._landmarks.size // 2])
-        above, below = (fallbacks.partial_moment(self, side, centre, 1) for side in (UPPER, LOWER))
-        return centre - below + above
+        above, below = (fallbacks.partial_moment(self, side, self._centre, 1) for side in (UPPER, LOWER))
+        return self._centre - below + above
 
     @cached_property
     def _variance(self) -> float:

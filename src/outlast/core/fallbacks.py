@@ -5,6 +5,7 @@ Each works on either `Side` of the distribution, for a flat array of points insi
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -21,10 +22,13 @@ if TYPE_CHECKING:
     from outlast.core.distribution import LifetimeDistribution
 
 _EPSILON = float(np.finfo(float).eps)
+_LOG_SUBNORMAL = float(np.log(np.finfo(float).tiny))
 # One minus a probability keeps 13 digits down to here.
 CANCELS = 1e-3
 # Past these sizes, the difference of two logarithms has too few digits left for a rate, and for a mean excess.
 _HUGE_FOR_RATE, _HUGE_FOR_MEAN = 2e4, 3e5
+# Past this size, a density's logarithm gives that of its tail to every digit, with no integral.
+_HUGE_FOR_TAIL = 1e8
 # Past this point there are too few floats left to integrate over.
 _LAST_FLOATS = 1e303
 # A reciprocal rate that grows within this of as fast as x does belongs to a tail with no mean.
@@ -71,11 +75,17 @@ def _stated_log_tail(distribution: LifetimeDistribution, side: Side, x: Array) -
 
 
 def log_tail(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
-    """log F or log S. Where the stated function has cancelled or underflowed, the density is integrated instead."""
-    value, unsure_below = _stated_log_tail(distribution, side, x)
+    """log F or log S, with every digit even where it is all but 0."""
+    value = _rough_log_tail(distribution, side, x)
     if distribution._states(side.tail) and (near_one := value > -CANCELS).any():
         value[near_one] = log_complement(getattr(distribution, side.other.log_tail)(x[near_one]))
-    if not distribution.has_atoms and (lost := ~(value >= unsure_below)).any():
+    return value
+
+
+def _rough_log_tail(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
+    """The logarithm of a tail that has every digit. Where the stated one has lost them, the density is integrated."""
+    value, unsure_below = _stated_log_tail(distribution, side, x)
+    if unsure_below > -np.inf and not distribution.has_atoms and (lost := ~(value >= unsure_below)).any():
         integral, density = log_density_integral(distribution, side, x[lost]), distribution.logpdf(x[lost])
         # A density near underflow knows less than a tail that still has some digits.
         keep = _has_underflowed(distribution, density) & (value[lost] > -np.inf) & (unsure_below == LOG_UNDERFLOW)
@@ -89,7 +99,19 @@ def _has_underflowed(distribution: LifetimeDistribution, log_density: Array) -> 
 
 def log_density_integral(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
     """log F or log S from the density alone."""
-    return np.minimum(_log_integral(distribution, side, distribution.logpdf, x), 0.0)
+
+    def log_density(points: Array) -> Array:
+        # A plain density's last few digits before underflow are steps, which would pass for a tail with no end.
+        logs: Array = distribution.logpdf(points)
+        return logs if distribution._states("logpdf") else np.where(logs < _LOG_SUBNORMAL, -np.inf, logs)
+
+    logs = log_density(x)
+    if (steep := np.isfinite(logs) & (logs < -_HUGE_FOR_TAIL)).any():
+        # The density falls exponentially there, for as far as matters.
+        logs[steep] -= np.nan_to_num(np.log(_steepness(distribution, side, log_density, x[steep])), posinf=0.0, neginf=0.0)
+    swept = ~steep & ((logs > -np.inf) | (side.sign * x < side.sign * distribution._landmarks[-(side is UPPER)]))
+    logs[swept] = _log_integral(distribution, side, log_density, x[swept])
+    return np.where(np.isnan(logs) & ~swept, -np.inf, np.minimum(logs, 0.0))
 
 
 def _log_integral(distribution: LifetimeDistribution, side: Side, log_f: Callable[[Array], Array], x: Array) -> Array:
@@ -125,13 +147,17 @@ def rate(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
     # A heavy tail outlasts its density, and a huge logarithm has lost the digits that the density's would cancel.
     outlasts = _has_underflowed(distribution, log_density) & (logs < np.log(LANDMARK_TAILS[-1]))
     if (far := np.isfinite(logs) & (outlasts | (logs < -_HUGE_FOR_RATE))).any():
-        x, logs = x[far], logs[far]
-        reach = np.minimum(np.abs(x - distribution.median()), np.abs(x - side.end(distribution)))
-        # A first slope sizes the step, so that the logarithm changes by about a thousandth of itself.
-        rough = np.abs(_slope(log_function, x, np.maximum(1e-8 * reach, np.spacing(np.abs(x)))))
-        slope = np.abs(_slope(log_function, x, 1e-3 * np.fmin(-logs / rough, reach)))
+        slope = _steepness(distribution, side, log_function, x[far])
         value[far] = np.where(np.isfinite(slope), slope, value[far])
     return value
+
+
+def _steepness(distribution: LifetimeDistribution, side: Side, log_f: Callable[[Array], Array], x: Array) -> Array:
+    """The size of a logarithm's slope, far into a tail."""
+    reach = np.minimum(np.abs(x - distribution._centre), np.abs(x - side.end(distribution)))
+    # A first slope sizes the step, so that the logarithm changes by about a thousandth of itself.
+    rough = _slope(log_f, x, np.maximum(1e-8 * reach, np.spacing(np.abs(x))))
+    return np.abs(_slope(log_f, x, 1e-3 * np.fmin(np.abs(log_f(x) / rough), reach)))
 
 
 def _slope(function: Callable[[Array], Array], x: Array, step: Array) -> Array:
@@ -142,7 +168,7 @@ def _slope(function: Callable[[Array], Array], x: Array, step: Array) -> Array:
 
 def mean_excess(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
     """The mean residual life or the mean inactivity time: the tail's integral over the tail."""
-    log_function = getattr(distribution, side.log_tail)
+    log_function = functools.partial(_rough_log_tail, distribution, side)
     logs = log_function(x)
     value = np.empty(x.shape)
     near = distribution.has_atoms | ((logs > -_HUGE_FOR_MEAN) & (side.sign * x < _LAST_FLOATS))
@@ -152,7 +178,7 @@ def mean_excess(distribution: LifetimeDistribution, side: Side, x: Array) -> Arr
         # the square of 1/log-tail.
         rate_function, x = getattr(distribution, side.rate), x[~near]
         wait = 1 / rate_function(x)
-        step = (x - side.sign * np.fmin(wait, np.abs(x - distribution.median()) / 2)) - x
+        step = (x - side.sign * np.fmin(wait, np.abs(x - distribution._centre) / 2)) - x
         growth = np.nan_to_num((wait - 1 / rate_function(x + step)) / np.abs(step), posinf=0.0, neginf=0.0)
         value[~near] = np.where(growth < 1 - _DIVERGES, wait / (1 - growth), np.inf)
     return value
@@ -160,10 +186,9 @@ def mean_excess(distribution: LifetimeDistribution, side: Side, x: Array) -> Arr
 
 def partial_moment(distribution: LifetimeDistribution, side: Side, centre: float, order: int) -> float:
     """The mean of |X − centre|^order over the outcomes on one side of the centre."""
-    log_function = getattr(distribution, side.log_tail)
 
     def integrand(x: Array) -> Array:
-        logs: Array = log_function(x) + special.xlogy(order - 1, np.abs(x - centre))
+        logs: Array = _rough_log_tail(distribution, side, x) + special.xlogy(order - 1, np.abs(x - centre))
         return logs
 
     with np.errstate(all="ignore"):

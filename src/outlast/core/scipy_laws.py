@@ -153,7 +153,7 @@ class SciPyContinuous(LifetimeDistribution):
         def log_tail(x: Array) -> Array:
             logs = np.log(self.law(side.tail, x))
             # Far on the other side, a formula that overflows gives NaN for a probability of 1.
-            logs[np.isnan(logs) & (side.sign * (x - np.median(self._landmarks)) < 0)] = 0.0
+            logs[np.isnan(logs) & (side.sign * (x - self._centre) < 0)] = 0.0
             if (small := ~(logs > math.log(CANCELS))).any() and (
                 lost := small & ~(logs > self._sure_tails[side])
             ).any():

@@ -26,6 +26,8 @@ _WIDEST_RATIO = 16.0
 _GROUP, _MANY = 4096, 256
 # A panel that is open in more places than this has a noisy integrand, and its tolerance grows with their number.
 _NOISY = 64
+# Rounding of the nodes is corrected where the gap between floats is between these parts of a panel's width.
+_FINE_GRAIN, _COARSE_GRAIN = 1e-13, 1e-3
 
 # A ladder to an end of the range has rungs in the ratio 4, and is climbed in stages that end at these rungs.
 _STAGES = (8, 16, 28, 48, 96, 192, 384, 1100)
@@ -45,10 +47,19 @@ def _clenshaw_curtis(order: int) -> Array:
     return weights
 
 
+def _differentiation(nodes: Array) -> Array:
+    """The matrix that takes a polynomial's values at Chebyshev's nodes to its slopes there."""
+    weights = (-1.0) ** np.arange(nodes.size)
+    weights[[0, -1]] /= 2
+    slopes = weights / weights[:, None] / (nodes[:, None] - nodes + np.eye(nodes.size))
+    return np.asarray(slopes - np.diag(slopes.sum(axis=1)))
+
+
 # The rules have nodes at both ends, so that a jump or a spike at the edge of a panel cannot hide.
 _CHEAP_ORDER, _ORDER = 4, 32
 _WEIGHTS = {order: _clenshaw_curtis(order) for order in (_CHEAP_ORDER // 2, _CHEAP_ORDER, _ORDER // 2, _ORDER)}
 _NODES = {order: np.sin(np.arange(order + 1) * np.pi / (2 * order)) ** 2 for order in (_CHEAP_ORDER, _ORDER)}
+_SLOPES = {order: _differentiation(nodes) for order, nodes in _NODES.items()}
 
 
 def log_integrals(log_f: LogIntegrand, low: ArrayLike, high: ArrayLike) -> Array:
@@ -111,10 +122,16 @@ def _apply_rule(log_f: LogIntegrand, low: Array, high: Array, order: int) -> tup
     peak = logs.max(axis=0)
     shift = np.where(np.isfinite(peak), peak, 0.0)
     values = np.exp(logs - shift)
+    # In a panel that holds few floats, each node has been rounded noticeably. Its value is moved back along the slope.
+    grain = np.spacing(np.maximum(-low, high)) / width
+    if (coarse := (grain > _FINE_GRAIN) & (grain < _COARSE_GRAIN)).any():
+        offsets = (x[:, coarse] - low[coarse]) / width[coarse] - _NODES[order][:, None]
+        values[:, coarse] -= offsets * (_SLOPES[order] @ values[:, coarse])
+        grain[coarse] *= grain[coarse] / _COARSE_GRAIN
     fine = _WEIGHTS[order] @ values
     error = np.abs(fine - _WEIGHTS[order // 2] @ values[::2])
     # Rounding of the logarithms, and of the abscissas on a slope, sets a floor under the error.
-    floor = 4 * _EPSILON * np.abs(shift) * fine + np.ptp(values, axis=0) * np.spacing(np.maximum(-low, high)) / width
+    floor = 16 * _EPSILON * np.abs(shift) * fine + np.ptp(values, axis=0) * grain
     log_scale = shift + np.log(width)
     return log_scale + np.log(fine), log_scale + np.log(np.where(error > floor, error, 0.0))
 
@@ -158,7 +175,7 @@ def _ladder(start: float, end: float, step: float) -> tuple[Array, Array]:
 def _last_stretch(end: float, step: float) -> float:
     """The distance from a finite end within which a power law errs less than the rounding of abscissas does."""
     spacing = float(np.spacing(abs(end)))
-    return min(_FLOATS_SHORT * spacing, step**0.5 * spacing**0.5)
+    return min(_FLOATS_SHORT * spacing, step ** (1 / 3) * spacing ** (2 / 3))
 
 
 def _climb(log_f: LogIntegrand, rungs: Array, distance: Array) -> tuple[Array, bool]:
@@ -169,7 +186,9 @@ def _climb(log_f: LogIntegrand, rungs: Array, distance: Array) -> tuple[Array, b
         if (spent := ~(terms[1:] > np.maximum.accumulate(terms[:-1]) + _LOG_NEGLIGIBLE)).any():
             last = int(spent.argmax()) + 1
             # A formula that drops to nothing in the middle of a power law, or very far out, has overflowed.
-            if not terms[last] > -np.inf and (last > _FAR_RUNGS or _is_straight(terms[:last])):
+            # Until the rungs are as long as the start is large, any function looks like a power law.
+            grown = distance[0] > distance[last] or distance[max(last - _STRAIGHT_RUNGS, 0)] > abs(rungs[0])
+            if not terms[last] > -np.inf and grown and (last > _FAR_RUNGS or _is_straight(terms[:last])):
                 return rungs[: last - _STRAIGHT_RUNGS if last > _FAR_RUNGS else last], True
             return rungs[: last + 1], False
         if terms.size == rungs.size or (terms.size >= _FAR_RUNGS and _is_straight(terms)):
