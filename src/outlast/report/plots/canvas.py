@@ -88,7 +88,7 @@ def plain_log_ticks(axis: Any, ratio: float) -> None:
     """Label a logarithmic axis, whose ends are `ratio` apart, with ordinary numbers."""
     from matplotlib import ticker
 
-    between = (1, 2, 5) if ratio < 1000 else (1,)
+    between = (1, 2, 5) if ratio < 50 else (1, 3) if ratio < 2000 else (1,)
     axis.set_major_locator(ticker.AutoLocator() if ratio < 8 else ticker.LogLocator(subs=between))
     axis.set_major_formatter(lambda value, _: number(value))
     axis.set_minor_formatter(ticker.NullFormatter())

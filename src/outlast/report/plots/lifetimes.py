@@ -98,7 +98,7 @@ def cause_shares(
     ax.set_ylim(0, min(1.1 * ax.dataLim.y1, 1.02) if ax.dataLim.y1 > 0 else 1)
     percent_ticks(ax.yaxis)
     finish(ax, f"The cause, for a system {_CONDITIONS[given]}", "Time t", "Probability of being the cause")
-    legend_below(ax, 2)
+    legend_below(ax, 3 if all(len(str(line.get_label())) < 20 for line in ax.lines) else 2)
     return ax
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -11,7 +11,17 @@ from outlast.analysis.fitting.result import Fit
 from outlast.analysis.fitting.standard_laws import STANDARD_LAWS, StandardLaw
 from outlast.numerics.arrays import Array, Indices
 from outlast.report.numbers import number
-from outlast.report.plots.canvas import BLUE, INK, finish, literal, open_axes, percent_ticks, plain_log_ticks
+from outlast.report.plots.canvas import (
+    BLUE,
+    INK,
+    finish,
+    legend_below,
+    literal,
+    open_axes,
+    percent_ticks,
+    plain_log_ticks,
+)
+from outlast.report.plots.span import Span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,9 +34,11 @@ _MOST_TICKS = 14
 # Rulings in order of merit: each is kept if there is room for its label.
 _RULINGS = (
     *(0.1, 0.5, 0.9, 0.99, *10.0 ** -np.arange(2, 16), 0.999, 0.9999, 0.99999),
-    *(0.05, 0.2, 0.02, 0.7, 0.3, 0.8, 0.95, 0.005, 0.002, 0.4, 0.6),
+    *(0.05, 0.2, 0.02, 0.7, 0.3, 0.8, 0.95, 0.005, 0.002, 0.0005, 0.0002, 0.4, 0.6),
 )
 _FAR = 1e-16
+# The paper spans at least this many standard units, so that the wide bounds of a few failures show.
+_LEAST_HEIGHT = 4.5
 
 
 def probability(fit: Fit, *, confidence: float = 0.95, method: Method = "wald", ax: Axes | None = None) -> Axes:
@@ -43,24 +55,34 @@ def probability(fit: Fit, *, confidence: float = 0.95, method: Method = "wald", 
     standard = form.standard if form else "smallest_extreme_value" if logarithmic else "normal"
     law = STANDARD_LAWS[standard]
     x = _ages(fit, times, logarithmic, _CURVE_POINTS.get(method, 2))
+    steps: Literal["post"] | None = "post" if fit.distribution.has_atoms else None
+    if steps and (atoms := Span(x[0], x[-1]).within(fit.distribution.breakpoints())).size <= x.size:
+        x = np.union1d(x[[0, -1]], atoms)
     curve = fit.failure_probability(x, confidence=confidence, method=method)
     chosen = _thinned(_score(law, shares))
     some = "" if chosen.size == times.size else f", {chosen.size} of {times.size:,} steps"
     label = f"Data ({fit.nonparametric.method}{some})"
     ax.plot(times[chosen], shares[chosen], "o", color=INK, markersize=3.5, label=label, zorder=3)
     parameters = ", ".join(f"{name}={number(fit.parameters[name], 4)}" for name in fit.estimated)
-    ax.plot(x, curve.value, color=BLUE, label=literal(f"{fit.family.__name__}({parameters})"))
+    ax.plot(
+        x,
+        curve.value,
+        drawstyle=steps and "steps-post",
+        color=BLUE,
+        label=literal(f"{fit.family.__name__}({parameters})"),
+    )
     if np.isfinite(curve.lower).any():
         bounds = f"{number(100 * confidence)}% bounds"
-        ax.fill_between(x, curve.lower, curve.upper, color=BLUE, alpha=0.17, linewidth=0, label=bounds)
+        ax.fill_between(x, curve.lower, curve.upper, step=steps, color=BLUE, alpha=0.17, linewidth=0, label=bounds)
     if logarithmic:
         ax.set_xscale("log")
         plain_log_ticks(ax.xaxis, x[-1] / x[0])
     ax.set_xlim(x[0], x[-1])
     _rule(ax, law, shares if shares.size else np.array([0.01, 0.9]))
     title = f"{_PAPERS[standard] if logarithmic else 'Normal'} probability plot"
-    quantity = "Time" if logarithmic else "Value"
-    return finish(ax, title, literal(f"{quantity} ({fit.data.unit})" if fit.data.unit else quantity), "Share failed")
+    finish(ax, title, literal(f"Time ({fit.data.unit})" if fit.data.unit else "Time or strength"), "Share failed")
+    legend_below(ax, 2)
+    return ax
 
 
 def _ages(fit: Fit, times: Array, logarithmic: bool, count: int) -> Array:
@@ -93,7 +115,7 @@ def _rule(ax: Axes, law: StandardLaw, shares: Array) -> None:
             return np.exp(law.logcdf(np.asarray(score, dtype=float)).value)
 
     low, high = _score(law, np.array([shares.min(), shares.max()]))
-    margin = max((high - low) / 10, 0.6)
+    margin = max((high - low) / 10, 0.6, (_LEAST_HEIGHT - (high - low)) / 2)
     low, high = low - margin, min(high + margin, float(_score(law, np.array(1 - 1e-7))))
     ax.set_yscale("function", functions=(lambda shares: _score(law, shares), share_at))
     kept: dict[float, float] = {}
