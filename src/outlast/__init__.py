@@ -1,6 +1,7 @@
 """How likely a design is to survive, how sure that number is, and which part failed when."""
 
 from outlast import plots
+from outlast.analysis.ageing import ageing
 from outlast.analysis.causes import Causes, causes
 from outlast.analysis.comparison import Comparison, compare
 from outlast.analysis.design import Design, design
@@ -15,6 +16,7 @@ from outlast.analysis.inspection import Inspection, inspection, inspection_inter
 from outlast.analysis.life_data import LifeData
 from outlast.analysis.lifetime import lifetime
 from outlast.analysis.nonparametric import nonparametric
+from outlast.analysis.orders import stochastic_orders
 from outlast.analysis.unavailability import average_unavailability
 from outlast.core.adapter import as_distribution
 from outlast.core.compiled_system import CompiledSystem
@@ -115,6 +117,7 @@ __all__ = [
     "Undefined",
     "UndefinedMarginError",
     "Variable",
+    "ageing",
     "apply",
     "as_distribution",
     "as_expression",
@@ -154,6 +157,7 @@ __all__ = [
     "read_life_data",
     "real",
     "relative_tolerance",
+    "stochastic_orders",
     "suggest",
     "where",
     "zero_failure_bound",

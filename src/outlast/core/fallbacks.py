@@ -108,13 +108,16 @@ def log_density_integral(distribution: LifetimeDistribution, side: Side, x: Arra
     logs = log_density(x)
     if (steep := np.isfinite(logs) & (logs < -_HUGE_FOR_TAIL)).any():
         # The density falls exponentially there, for as far as matters.
-        logs[steep] -= np.nan_to_num(np.log(_steepness(distribution, side, log_density, x[steep])), posinf=0.0, neginf=0.0)
+        logs[steep] -= np.nan_to_num(
+            np.log(_steepness(distribution, side, log_density, x[steep])), posinf=0.0, neginf=0.0
+        )
     swept = ~steep & ((logs > -np.inf) | (side.sign * x < side.sign * distribution._landmarks[-(side is UPPER)]))
-    logs[swept] = _log_integral(distribution, side, log_density, x[swept])
+    logs[swept] = log_integral(distribution, side, log_density, x[swept])
     return np.where(np.isnan(logs) & ~swept, -np.inf, np.minimum(logs, 0.0))
 
 
-def _log_integral(distribution: LifetimeDistribution, side: Side, log_f: Callable[[Array], Array], x: Array) -> Array:
+def log_integral(distribution: LifetimeDistribution, side: Side, log_f: Callable[[Array], Array], x: Array) -> Array:
+    """log ∫f from one end of the support to each x, for an f that changes where the distribution does."""
     first, last = distribution._landmarks[[0, -1]]
 
     def integrand(points: Array) -> Array:
@@ -172,7 +175,7 @@ def mean_excess(distribution: LifetimeDistribution, side: Side, x: Array) -> Arr
     logs = log_function(x)
     value = np.empty(x.shape)
     near = distribution.has_atoms | ((logs > -_HUGE_FOR_MEAN) & (side.sign * x < _LAST_FLOATS))
-    value[near] = np.exp(_log_integral(distribution, side, log_function, x[near]) - logs[near])
+    value[near] = np.exp(log_integral(distribution, side, log_function, x[near]) - logs[near])
     if not near.all():
         # There the mean is w/(1 − w′), with w the reciprocal rate: exactly under a power law, and otherwise to within
         # the square of 1/log-tail.
@@ -192,7 +195,7 @@ def partial_moment(distribution: LifetimeDistribution, side: Side, centre: float
         return logs
 
     with np.errstate(all="ignore"):
-        return order * float(np.exp(_log_integral(distribution, side, integrand, np.array([centre]))[0]))
+        return order * float(np.exp(log_integral(distribution, side, integrand, np.array([centre]))[0]))
 
 
 def quantile(distribution: LifetimeDistribution, side: Side, p: Array) -> Array:

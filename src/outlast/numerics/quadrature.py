@@ -95,8 +95,10 @@ def _refine(log_f: LogIntegrand, low: Array, high: Array, before: float | None =
     order = _CHEAP_ORDER if owner.size > _MANY else _ORDER
     while owner.size:
         value, error = _apply_rule(log_f, low, high, order)
-        known, trusted = settled.copy(), error < value + _LOG_ROUGHLY
-        np.logaddexp.at(known, owner[trusted], value[trusted])
+        # A panel that is not yet resolved may be a spike as narrow as one float, and counts only as that.
+        narrowest = np.spacing(np.maximum(np.maximum(low, -high), 0.0)) / (high - low)
+        known = settled.copy()
+        np.logaddexp.at(known, owner, np.where(error < value + _LOG_ROUGHLY, value, value + np.log(narrowest)))
         if before is not None:
             known = np.logaddexp(before, np.logaddexp.accumulate(known))
         slack = 4 * np.log(np.maximum(np.bincount(owner)[owner] / _NOISY, 1.0))

@@ -1,0 +1,82 @@
+"""`outlast describe`."""
+
+import math
+import os
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from outlast.analysis.description import describe
+from outlast.analysis.lifetime import lifetime
+from outlast.cli import options
+from outlast.cli.output import check_target, emit
+from outlast.core.errors import ParameterError
+from outlast.files.notation import parse_plugin
+from outlast.report.descriptions import description_blocks
+from outlast.report.export import csv_text, write_whole
+
+_MODEL_ENDINGS = (".toml", ".xml")
+# A comma between times, and not one inside the brackets of a formula.
+_SEPARATOR = re.compile(r",(?![^()]*\))")
+_THOUSANDS = re.compile(r"\d,0\d\d(?!\d)")
+
+Subject = Annotated[
+    str,
+    typer.Argument(
+        metavar="DISTRIBUTION", help='Such as "Weibull(shape=2, scale=900)", or the model file of a system of lives.'
+    ),
+]
+Times = Annotated[
+    list[str] | None, typer.Option("--at", metavar="T,T,...", help="The times for the table. May be repeated.")
+]
+
+
+def command(
+    subject: Subject,
+    at: Times = None,
+    settings: options.Settings = None,
+    top: options.Top = None,
+    csv: options.Csv = None,
+    as_json: options.AsJson = False,
+    report: options.Report = None,
+    plot: options.Plot = None,
+) -> None:
+    """Give a life's moments, its B10 life, how it ages, and a table at chosen times."""
+    with options.blame("--at"):
+        times = [time for text in at or () for time in _read_times(text)]
+    # Unlike Path.is_file, this takes a formula that is too long to be a file's name.
+    is_model = subject.lower().endswith(_MODEL_ENDINGS) or os.path.isfile(subject)  # noqa: PTH113
+    model = options.open_model(Path(subject), settings, top=top) if is_model else None
+    if csv is not None:
+        check_target(csv, "--csv", model)
+    if model is not None:
+        with options.blame_model(model):
+            result = describe(lifetime(model.system), times)
+    elif settings or top:
+        raise ParameterError("--set and --top apply to a model file. Write a distribution's parameters in it.")
+    else:
+        result = describe(parse_plugin(subject, "distributions"), times)
+    emit(
+        description_blocks(result),
+        result.to_record(),
+        title="" if model else repr(result.distribution),
+        model=model,
+        subject=[] if model else [("Distribution", repr(result.distribution))],
+        as_json=as_json,
+        report=report,
+        plot=plot,
+    )
+    if csv is not None:
+        columns = [column.tolist() for column in result.table.values()]
+        write_whole(csv, csv_text([list(result.table), *zip(*columns, strict=True)]))
+
+
+def _read_times(text: str) -> list[float]:
+    if _THOUSANDS.search(text):
+        raise ParameterError(f"commas separate the times in {text[:80]!r}. Write a thousand as 1000.")
+    times = [options.read_number(part) for part in _SEPARATOR.split(text)]
+    if any(map(math.isnan, times)):
+        raise ParameterError(f"{text[:80]!r} holds a time that is undefined. Give numbers, such as 100,500.")
+    return times
