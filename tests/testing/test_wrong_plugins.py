@@ -46,8 +46,14 @@ class Decay(outlast.LifetimeDistribution):
     def pdf(self, x):
         return np.exp(-x / self.scale) / self.scale
 
-    def sf(self, x):
-        return np.exp(-x / self.scale)
+    def logsf(self, x):
+        return -x / self.scale
+
+    def ppf(self, p):
+        return -self.scale * np.log1p(-p)
+
+    def isf(self, p):
+        return -self.scale * np.log(p)
 
 
 def overwriting(self, x):

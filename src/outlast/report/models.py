@@ -28,7 +28,7 @@ def model_figures(model: Model, estimate: Estimate) -> list[Figure]:
     else:
         caption = "The density of the margin. The system fails where it is zero or less."
         figures = [Figure(caption, lambda ax: plots.margin(system, model.at, ax=ax))]
-    if hasattr(model.estimator, "boxes"):
+    if hasattr(model.estimator, "boxes") and not estimate.interrupted:
         caption = "The boxes on which the guarantee rests, and what was proved of each."
         figures.append(Figure(caption, partial(_enclosure, model, model.estimator)))
     if len(estimate.drivers or ()) > 1:

@@ -32,7 +32,7 @@ def drivers(estimate: Estimate, *, ax: Axes | None = None) -> Axes:
     ax = finish(open_axes(ax), "What drives failure", "Share", "")
     names, lengths = zip(*shares, strict=True)
     bars = ax.barh(range(len(names)), lengths, height=0.6, color=BLUE)
-    ax.bar_label(bars, [percent(share) for share in lengths], padding=4, fontsize="small")
+    ax.bar_label(bars, [percent(share, 0) for share in lengths], padding=4, fontsize="small")
     rows_of(ax, names)
     ax.set_xlim(0, 1.15 * max(lengths) or 1)
     ax.grid(visible=False, axis="y")
