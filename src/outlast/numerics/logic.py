@@ -5,6 +5,8 @@ from typing import Literal
 
 import attrs
 
+from outlast.numerics.graphs import children_first
+
 
 @attrs.frozen(eq=False, repr=False)
 class Gate:
@@ -26,3 +28,9 @@ class Gate:
     k: int = 0
     ends: tuple[tuple[Hashable, Hashable], ...] = ()
     terminals: tuple[Hashable, ...] = ()
+
+
+def leaves_of(top: Hashable) -> list[Hashable]:
+    """The distinct leaves under a gate, in order of first appearance. A leaf is its own only one."""
+    nodes = children_first(top, lambda node: node.inputs if isinstance(node, Gate) else ())
+    return list(dict.fromkeys(node for node in nodes if not isinstance(node, Gate)))

@@ -1,24 +1,30 @@
 """What a page says about its answer: how far to trust it, the model, and how to compute it again."""
 
 import hashlib
+import itertools
 import platform
 import re
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from importlib import metadata
 from pathlib import Path
+from typing import TypeVar
 
 from outlast.core.expression import Variable
 from outlast.core.registry import default_registry
+from outlast.core.system import Component
 from outlast.files.model import Model
 from outlast.files.text import read_text
+from outlast.numerics.logic import leaves_of
 from outlast.report.document import Answer, Block, Facts, Listing, Paragraph, Table
 from outlast.report.estimates import INTERVAL_WORDS
 from outlast.report.numbers import number
 from outlast.report.text import rounded
 
-_MOST_VARIABLES = 200
-_LONGEST_FORMULA = 2000
+Item = TypeVar("Item")
+
+_MOST_ROWS = 60
+_LONGEST_UNFOLDED, _LONGEST_FORMULA = 600, 5000
 _LARGEST_LISTING = 100_000
 _MEANINGS = {
     "exact": "The calculation has no error but rounding.",
@@ -40,17 +46,17 @@ def trust_blocks(blocks: Iterable[Block]) -> list[Block]:
 
 def model_blocks(model: Model) -> list[Block]:
     """The system, with the constants and variables as they were used, and the file that describes it."""
-    blocks: list[Block] = [Listing(_cut(repr(model.system)))]
+    notation = _cut(repr(model.system))
+    blocks: list[Block] = [Listing(notation, "The system in the notation" * (len(notation) > _LONGEST_UNFOLDED))]
     if model.at is not None:
         blocks.append(Facts([("Mission time", number(model.at, 15))]))
-    if variables := list(model.variables.values()):
-        rows = [_variable_row(variable) for variable in variables[:_MOST_VARIABLES]]
-        blocks.append(Table(("Variable", "Distribution", "Mean", "Standard deviation"), rows))
-    if len(variables) > _MOST_VARIABLES:
-        blocks.append(Paragraph(f"The model has {len(variables) - _MOST_VARIABLES:,} more variables."))
-    if model.constants:
-        rows = [[name, number(value, 15)] for name, value in model.constants.items()]
-        blocks.append(Table(("Constant", "Value"), rows))
+    blocks += _table(
+        ("Variable", "Distribution", "Mean", "Standard deviation"), model.variables.values(), _variable_row
+    )
+    logic = model.system.logic()
+    components = [leaf for leaf in (leaves_of(logic) if logic else ()) if isinstance(leaf, Component)]
+    blocks += _table(("Part", "Definition"), components, lambda part: [part.name, _cut(repr(part))])
+    blocks += _table(("Constant", "Value"), model.constants, lambda name: [name, number(model.constants[name], 15)])
     path = model.path
     if path and path.suffix.lower() != ".xml" and path.is_file() and path.stat().st_size <= _LARGEST_LISTING:
         blocks.append(Listing(read_text(path, limit=_LARGEST_LISTING), f"The model file, {path.name}"))
@@ -78,6 +84,13 @@ def _digest(path: Path) -> str:
 def _cut(formula: str) -> str:
     formula = rounded(formula)
     return formula[:_LONGEST_FORMULA] + "…" * (len(formula) > _LONGEST_FORMULA)
+
+
+def _table(columns: Sequence[str], items: Collection[Item], row: Callable[[Item], list[str]]) -> list[Block]:
+    blocks: list[Block] = [Table(columns, [row(item) for item in itertools.islice(items, _MOST_ROWS)])] if items else []
+    if len(items) > _MOST_ROWS:
+        blocks.append(Paragraph(f"The model has {len(items) - _MOST_ROWS:,} more."))
+    return blocks
 
 
 def _variable_row(variable: Variable) -> list[str]:

@@ -4,8 +4,7 @@ from collections.abc import Callable, Hashable
 
 import attrs
 
-from outlast.numerics.graphs import children_first
-from outlast.numerics.logic import Gate
+from outlast.numerics.logic import Gate, leaves_of
 from outlast.report.plots.blocks.network import network
 from outlast.report.plots.blocks.shapes import Box, Shape, finished, parallel, series, single
 
@@ -62,7 +61,7 @@ class _Attempt:
         if not size:
             return single(Box("always" if (node.kind == "and") != negated else "never", "group"))
         if not levels:
-            return single(Box(f"{_count_leaves(node):,} parts", "group"))
+            return single(Box(f"{len(leaves_of(node)):,} parts", "group"))
         self.opened += 1
         if node.kind == "connected":
             return network(node, [self.shape(link, 0).boxes[0] for link in node.inputs])
@@ -76,9 +75,3 @@ class _Attempt:
         # De Morgan: fewer than k are true exactly when at least n − k + 1 are false.
         needed = size - needed + 1 if negated else needed
         return series(inner) if needed == size else parallel(inner, "" if needed == 1 else f"{needed}/{size}")
-
-
-def _count_leaves(gate: Gate) -> int:
-    root: Hashable = gate
-    nodes = children_first(root, lambda node: node.inputs if isinstance(node, Gate) else ())
-    return len({node for node in nodes if not isinstance(node, Gate)})
