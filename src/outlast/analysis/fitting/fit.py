@@ -50,7 +50,7 @@ def fit(
     peak = newton_peak(likelihood) or search(likelihood)
     parent = peak.likelihood.member(peak.point)
     values = {name: getattr(parent, name) for name in parameter_ranges(likelihood.family)}
-    discrete = discretizer.discretize(parent) if discretizer else None
+    discrete = discretizer.discretize_quietly(parent) if discretizer else None
     return Fit(
         distribution=discrete or parent,
         parent=parent,

@@ -90,7 +90,7 @@ class Likelihood:
 
     def distribution(self, point: Array) -> LifetimeDistribution:
         """The law of the data at a point: the member, made discrete if there is a discretizer."""
-        return self.discretizer.discretize(self.member(point)) if self.discretizer else self.member(point)
+        return self.discretizer.discretize_quietly(self.member(point)) if self.discretizer else self.member(point)
 
     def holding(self, **values: float) -> Self:
         """The likelihood with more of its parameters held."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from outlast.analysis.fitting import existence
 from outlast.analysis.fitting.fit import build_likelihood, fit
-from outlast.analysis.fitting.likelihood import Family, find_family
+from outlast.analysis.fitting.likelihood import Family, find_family, free_ranges
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.life_data import LifeData, as_life_data
 from outlast.core.discretizer import Discretizer
@@ -74,11 +74,19 @@ def _choose(families: Iterable[Family | str] | str | None, data: LifeData) -> li
     if families is not None:
         families = [families] if isinstance(families, str) or not isinstance(families, Iterable) else list(families)
     if families is None or "all" in families:
-        declared = [family for family in default_registry().classes("distributions") if parameter_ranges(family)]
+        declared = [family for family in default_registry().classes("distributions") if _is_all_numbers(family)]
         families = [family for family in declared if families or _is_usual(family, data)]
     if not (chosen := list(dict.fromkeys(map(find_family, families)))):
         raise ParameterError('There is no family to rank. Name some, such as ["Weibull", "Lognormal"].')
     return chosen
+
+
+def _is_all_numbers(family: Family) -> bool:
+    """Whether a family needs nothing but numbers. A wrapper needs a distribution too."""
+    try:
+        return bool(free_ranges(family, {}))
+    except NotApplicableError:
+        return False
 
 
 def _is_usual(family: Family, data: LifeData) -> bool:
