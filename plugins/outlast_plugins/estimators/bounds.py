@@ -36,9 +36,10 @@ class Boxes:
 class Bounds(Estimator):
     """Cuts the variables' space into boxes, and proves of each how much of it fails at the least and at the most.
 
-    The boxes with the most probability undecided are halved until the enclosure meets the `tolerance`, or the margin
-    has been evaluated on about `budget` boxes. The enclosure holds either way. The default budget is three million,
-    and less for a long formula. A user's own function must be declared monotone.
+    Parts of a structure that share no variable are enclosed apart. The boxes with the most probability undecided are
+    halved until the enclosure meets the `tolerance`, or the margin has been evaluated on about `budget` boxes. The
+    enclosure holds either way. The default budget is three million, and less for a long formula. A user's own function
+    must be declared monotone.
 
     >>> from outlast import Variable, estimate
     >>> from outlast.distributions import Normal

@@ -12,6 +12,8 @@ from outlast_plugins.estimators._shares import drivers
 
 # If the slopes on the two sides of the mean differ by this share, the margin has a corner, a step or a crest there.
 _KINK = 0.2
+# A slope steep enough to bring the index below this is checked with one more evaluation.
+_SUSPECT_INDEX = 0.1
 
 
 @attrs.frozen
@@ -48,7 +50,12 @@ class Taylor(Estimator):
             )
         ahead, behind = np.split(values[1:] - values[0], 2)
         rise = math.hypot(*(ahead - behind))
-        if not math.hypot(*(ahead + behind)) < _KINK * rise:
+        smooth = math.hypot(*(ahead + behind)) < _KINK * rise
+        if smooth and abs(values[0]) * 2 * self.step < _SUSPECT_INDEX * rise:
+            # A step or a pole passes for a steep slope. Half way up a true slope, the margin has risen by half.
+            half_way = margin.at_physical((means + offsets @ (ahead - behind) / (2 * rise))[:, None])[0]
+            smooth = abs(4 * (half_way - values[0]) - rise) < _KINK * rise
+        if not smooth:
             raise NotApplicableError(
                 "Taylor needs the margin's slope at the means, where it is flat or has a corner, a step or a pole. "
                 "Use Auto()."
@@ -57,7 +64,7 @@ class Taylor(Estimator):
         return Estimate(
             reliability=special.ndtr(index),
             failure_probability=special.ndtr(-index),
-            evaluations=values.size,
+            evaluations=margin.evaluations,
             warnings=(
                 "The error is unknown: Taylor takes the margin to be linear and normal, and can miss a rare failure "
                 "by orders of magnitude. Check it with Auto().",

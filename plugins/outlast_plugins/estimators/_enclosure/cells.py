@@ -23,6 +23,8 @@ _CORE = 6.0
 _MOST_CELLS = 2**17
 # A tail from normal score z is cut at the farther of z + 1.5 and 1.5·z, so that underflow is ten cuts away.
 _TAIL_STEP = 1.5
+# Normal tails underflow beyond this score, and quantiles there are slow to find.
+_FARTHEST = 37.5
 # The width in normal scores that stands for a tail's.
 _TAIL_SIZE = 4.0
 # A probe this far into a tail finds the root of a negative number that is too rare to matter.
@@ -69,6 +71,9 @@ class Axis:
 
     def _measure(self, low: Array, high: Array) -> np.ndarray:
         cells = np.zeros(low.size, CELL)
+        if not self.distribution.has_atoms:
+            # With its sign, a cell that ends at zero keeps 1/x on one side of the pole.
+            high = np.where(high == 0, -0.0, high)
         cells["low"], cells["high"] = low, high
         bounded = np.isfinite(high - low)
         rungs = np.where(bounded[:, None], low[:, None] + (high - low)[:, None] * _RUNGS, high[:, None])
@@ -94,7 +99,7 @@ class Axis:
         return cells
 
     def _cut(self, low: Array, high: Array, score: Array) -> Array:
-        cut = self.distribution.from_standard_normal(score)
+        cut = self.distribution.from_standard_normal(score.clip(-_FARTHEST, _FARTHEST))
         least = np.nextafter(low, np.inf)
         if self.distribution.has_atoms:
             # An atom on either end gets a cell to itself, in which a tie can be decided.

@@ -7,6 +7,8 @@ from outlast import Program
 from outlast.numerics.arrays import Array
 from outlast.numerics.graphs import children_first
 
+_LARGEST = float(np.finfo(float).max)
+
 ZERO = -1
 """Stands for the slot of the number 0, which the program may not have."""
 
@@ -53,6 +55,7 @@ class Circuit:
 
     The last event is failure. Taking the margin apart like this lets each smooth piece be treated as smooth.
     `sides` are the slots that the comparisons read, and `compared` holds those too from which they are computed.
+    `finite` says of each variable whether it stays within the range of floats.
     """
 
     def __init__(self, program: Program) -> None:
@@ -73,6 +76,8 @@ class Circuit:
         for slot in reversed(range(self.first_step, self.first_step + len(program.steps))):
             if slot in self.compared:
                 self.compared.update(self._operation(slot)[1])
+        laws = [variable.distribution for variable in program.variables]
+        self.finite = [not law.cdf(-_LARGEST) and not law.sf(_LARGEST) for law in laws]
 
     def landmarks(self, variable: int) -> Array:
         """The constants with which a variable is compared directly. A cell that ends at one needs no more cuts."""

@@ -46,13 +46,22 @@ def judge(circuit: Circuit, cells: np.ndarray) -> Verdict:
             assert isinstance(event, Below)
             fraction = _compare(event, forms, smooth, cells.shape)
         fractions[event] = fraction
-    undefined = np.broadcast_to(margin.undefined, fraction.low.shape)
-    slack = np.where(undefined, 1.0, _GATE_ROUNDING * (fraction.low < fraction.high))
+    low, high = fraction.low, fraction.high
+    if margin.undefined.any() and not program.black_boxes:
+        # Infinite ends that are never reached make sin(x), 0·x or a life less an infinite time look undefined.
+        second = program.enclose([_reachable(forms[slot].range, finite) for slot, finite in enumerate(circuit.finite)])
+        margin = attrs.evolve(margin, undefined=margin.undefined & second.undefined)
+        low, high = (np.where(second.low > 0, 0.0, np.where(second.high <= 0, 1.0, end)) for end in (low, high))
+    undefined = np.broadcast_to(margin.undefined, low.shape)
+    slack = np.where(undefined, 1.0, _GATE_ROUNDING * (low < high))
     blame = fraction.blame
     if undefined.any():
         blame = blame + undefined * _wild_axes([forms[slot] for slot in circuit.sides])
-    low, high = np.maximum(fraction.low - slack, 0), np.minimum(fraction.high + slack, 1)
-    return Verdict(Fraction(low, high, blame), undefined)
+    return Verdict(Fraction(np.maximum(low - slack, 0), np.minimum(high + slack, 1), blame), undefined)
+
+
+def _reachable(x: Interval, finite: bool) -> Interval:
+    return Interval(np.nan_to_num(x.low), np.nan_to_num(x.high)) if finite else x
 
 
 def _evaluate(circuit: Circuit, cells: np.ndarray) -> tuple[dict[int, Form], Interval]:

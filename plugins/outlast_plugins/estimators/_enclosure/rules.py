@@ -49,6 +49,9 @@ def _call(operator: Operator, corner: Sequence[Array], beyond: float) -> Array:
 def derive(operator: Operator, operands: Sequence[Form], sizes: Array) -> Form:
     """The form of an operation's result. `sizes` are the cells' widths, which guide a split when nothing else does."""
     result = enclose(operator, [operand.range for operand in operands])
+    if operator.name == "divide":
+        # As a product with a reciprocal, a pole is blamed on the divisor alone.
+        operands = [operands[0], _reciprocal(operands[1])]
     if rule := _RULES.get(operator.name):
         return _best(result, rule(*operands), operands)
     if operator.name in (*_ONE_CURVATURE, *_LOGARITHMS):
@@ -101,8 +104,9 @@ def _apply(function: np.ufunc, x: Form) -> Form:
     return _best(getattr(intervals, function.__name__)(x.range), _chord(function, x), [x])
 
 
-def _divide(x: Form, y: Form) -> Linear:
-    return x.linear * _chord(np.reciprocal, y, inflected=_straddles_zero(y.range))
+def _reciprocal(x: Form) -> Form:
+    chord = _chord(np.reciprocal, x, inflected=_straddles_zero(x.range))
+    return _best(intervals.divide(Interval(1, 1), x.range), chord, [x])
 
 
 def _power(base: Form, exponent: Form) -> Linear:
@@ -144,7 +148,7 @@ _RULES: dict[str, Callable[..., Linear]] = {
     "subtract": lambda x, y: x.linear - y.linear,
     "multiply": lambda x, y: x.linear * y.linear,
     "negative": lambda x: -x.linear,
-    "divide": _divide,
+    "divide": lambda x, reciprocal: x.linear * reciprocal.linear,
     "power": _power,
     "hypot": _hypot,
     "arccos": lambda x: _chord(np.arccos, x, inflected=_straddles_zero(x.range)),

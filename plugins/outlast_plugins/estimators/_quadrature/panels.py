@@ -31,6 +31,8 @@ _TO_TAIL = _TO_SERIES[-8:]
 _BELIEVED = 0.03
 # A round halves the panels whose error is at least this share of the greatest.
 _WORTH_SPLITTING = 1e-3
+# Widths in normal scores: the rule integrates the density exactly below the first, and rounding rules below the second.
+_NARROW, _NARROWEST = 0.1, 1e-14
 _NODES_AT_ONCE = 2**16
 
 
@@ -91,11 +93,7 @@ class Integral:
             _sampled(variable.distribution.from_standard_normal(u))
             for variable, u in zip(integrand.integrated, scores, strict=True)
         ] + [Sampled(values, Interval(values, values)) for values in atoms[:, 0]]
-        densities = (
-            np.exp(-(u**2) / 2) * width / np.sqrt(2 * np.pi) for u, width in zip(scores, high - low, strict=True)
-        )
-        density = functools.reduce(np.multiply, densities, atoms[:, 1].prod(axis=0))
-        mass = score_integrals(low, high)[0].prod(axis=0) * atoms[:, 1].prod(axis=0)
+        density, mass = _weights(scores, low, high, atoms[:, 1].prod(axis=0))
 
         watch = Watch(self.axes, panels.size)
         sign, level = watch.follow(integrand.sign, variables), watch.follow(integrand.level, variables)
@@ -105,26 +103,27 @@ class Integral:
         chance = np.nan_to_num(chance)
 
         height = chance * density
-        panels["value"] = value = np.clip(self._integrate(height), mass * bounds.low, mass * bounds.high)
+        panels["value"] = value = np.clip(_integrate(height), mass * bounds.low, mass * bounds.high)
         panels["error"] = np.maximum(value - mass * bounds.low, mass * bounds.high - value)
-        panels["noise"] = self._integrate(self._rounding(sign.values, level.values, chance) * density)
+        panels["noise"] = _integrate(self._rounding(sign.values, level.values, chance) * density)
         if lost.any():
             weights, found = integrand.undefined([each.values for each in variables], density * _solid(lost))
-            panels["undefined"] = self._integrate(weights)
+            panels["undefined"] = _integrate(weights)
             self.witness = max(self.witness, found, key=lambda each: each.probability)
-        # Halving is no help where the threshold is NaN throughout, or there is no integral.
-        stuck = lost.reshape(-1, panels.size).all(axis=0)
+        # Halving is no help where the threshold is NaN throughout, there is no integral, or the nodes run together.
+        stuck = lost.reshape(-1, panels.size).all(axis=0) | (not self.axes)
         if self.axes:
             self._trust(panels, height, watch.rough)
+            stuck |= np.choose(panels["axis"], high - low < _NARROWEST * np.maximum(np.abs(low), 1))
         panels["noise"] += panels["error"] * stuck
-        panels["error"] *= ~stuck & bool(self.axes)
+        panels["error"] *= ~stuck
         self._weigh(panels, scores, atoms, sign.values, chance, density)
 
     def _trust(self, panels: np.ndarray, height: Array, rough: Mask) -> None:
         """Replace the enclosure's error by the rule's own where that can be believed, and choose the axis to halve."""
         tails = np.empty(rough.shape)
         for axis in range(self.axes):
-            tails[axis] = self._integrate(np.abs(np.tensordot(_TO_TAIL, height, (1, axis))).sum(axis=0))
+            tails[axis] = _integrate(np.abs(np.tensordot(_TO_TAIL, height, (1, axis))).sum(axis=0))
         estimate, smooth = tails.sum(axis=0), ~rough.any(axis=0)
         believed = smooth & (estimate < _BELIEVED * panels["value"])
         panels["error"] = np.where(believed, np.minimum(estimate, panels["error"]), panels["error"])
@@ -143,21 +142,32 @@ class Integral:
     ) -> None:
         height, moments = chance * density, panels["moments"].T
         for axis, u in enumerate(scores):
-            moments[axis] = self._integrate(height * u), self._integrate(height * u**2)
+            moments[axis] = _integrate(height * u), _integrate(height * u**2)
         moments[self.axes : -1] = atoms[:, 2:] * panels["value"]
         _, first, second = score_integrals(-np.inf, special.ndtri(chance))
         first = np.where(self.integrand.is_lower_tail(sign), first, -first)
-        moments[-1] = self._integrate(first * density), self._integrate(second * density)
+        moments[-1] = _integrate(first * density), _integrate(second * density)
 
     def _along(self, axis: int, values: Array) -> Array:
         return values.reshape([-1 if each == axis else 1 for each in range(self.axes + 1)])
 
-    @staticmethod
-    def _integrate(values: Array) -> Array:
-        """Apply the rule along every axis but the last, which numbers the panels."""
-        while values.ndim > 1:
-            values = np.tensordot(_WEIGHTS, values, 1)
-        return values
+
+def _integrate(values: Array) -> Array:
+    """Apply the rule along every axis but the last, which numbers the panels."""
+    while values.ndim > 1:
+        values = np.tensordot(_WEIGHTS, values, 1)
+    return values
+
+
+def _weights(scores: list[Array], low: Array, high: Array, chance: Array) -> tuple[Array, Array]:
+    """The density at the nodes, scaled by the panels' size; and the panels' probability. `chance` is their cases'."""
+    density = mass = chance
+    for u, start, end in zip(scores, low, high, strict=True):
+        along = np.exp(-(u**2) / 2) * (end - start) / np.sqrt(2 * np.pi)
+        # On a narrow panel the difference of two tails cancels, and the rule is exact.
+        share = np.where(end - start < _NARROW, _integrate(along.reshape(NODES, -1)), score_integrals(start, end)[0])
+        density, mass = density * along, mass * share
+    return density, mass
 
 
 def _solid(marked: Mask) -> Mask:
