@@ -16,6 +16,7 @@ import pytest
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
 ROD = EXAMPLES / "tension_rod.toml"
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+SIZING = ("--between", 25, 45, "--reliability", 0.999, "--estimator", "FORM()")
 SAMPLED = ("--estimator", "MonteCarlo(samples=1000)")
 
 
@@ -49,6 +50,8 @@ def test_the_command_on_the_page_gives_the_same_answer(cli):
         (["run", "tension_rod.toml"], "Stress against strength"),
         (["run", "overfill.toml"], "Failure probability over time"),
         (["compare", "tension_rod.toml", *SAMPLED], "Deviation from the reference"),
+        (["design", "shaft.toml", "--vary", "nominal", *SIZING], "Design curve"),
+        (["describe", "Exponential(rate=1)"], "Hazard"),
         (["discretize", "Normal(mu=0, sigma=1)", "--method", "Taguchi()"], "Discretization and its original"),
     ],
     ids=lambda value: value[0] if isinstance(value, list) else None,

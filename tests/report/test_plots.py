@@ -197,7 +197,7 @@ def test_a_block_diagram_puts_series_across_and_parallel_down(ax, system):
         (KOutOfN(A, B, C, R, k=3), "3/4"),
         (FaultTree("atleast", A, B, C, R, k=3), "2/4"),
         (FaultTree("and", A, FaultTree("not", B)), "not b"),
-        (Series(A, StressStrength(R, S)), "StressStrength(R, S)"),
+        (Series(A, StressStrength(R, S)), "R > S"),
         (Series(copies(A, 1000)), "977 more"),
     ],
 )

@@ -10,12 +10,13 @@ from outlast.core.problem import Problem
 from outlast.files.model import Model
 from outlast.report import plots
 from outlast.report.document import Figure
+from outlast.report.plots.interference import sides_of
 
 
 def model_figures(model: Model, estimate: Estimate) -> list[Figure]:
     """A picture of the system, and then whatever the estimate and its estimator can show."""
     system = model.system
-    if hasattr(system, "stress") and hasattr(system, "strength"):
+    if sides_of(system):
         caption = "The densities of the stress and the strength. Failure comes from where they meet."
         figures = [Figure(caption, lambda ax: plots.stress_strength(system, ax=ax))]
     elif system.logic() is not None:

@@ -120,7 +120,7 @@ def _side_by_side(ax: Axes, names: list[str], deviations: Array, relative: bool)
     ax.hlines(places, ends[0], ends[1], color=BLUE, linewidth=1.4)
     ax.plot(centre, places, "o", color=BLUE, markersize=5)
     for place, value in enumerate(centre):
-        size = "+" * bool(value > 0) + (f"{number(100 * value, 3)}%" if relative else number(value, 2))
+        size = "+" * bool(value > 0) + (f"{number(100 * value, 2)}%" if relative else number(value, 2))
         text = "refused" if np.isnan(value) else size
         ax.text(1.02, place, text, transform=ax.get_yaxis_transform(), va="center", fontsize="small")
     rows_of(ax, names)

@@ -75,6 +75,7 @@ def distribution(
         ax.plot(x, np.where(np.isfinite(y), y, np.nan), **style)
     if first and span.logarithmic:
         ax.set_xscale("log")
+    ax.update_datalim([(span.low, 1), (span.high, 1)], updatey=False)
     ax.margins(x=0.03 if stems else 0)
     _scale_values(ax, y[np.isfinite(y)], function, first=first, stems=stems)
     return finish(ax, *(("Probability", "t", "p(t)") if stems and function == "pdf" else (title, "t", symbol)))

@@ -32,15 +32,23 @@ _MOST_BINS, _MOST_ATOMS, _LONGEST_FORMULA = 70, 30, 32
 _TAIL = 1e-3
 
 
-def stress_strength(system: Any, *, ax: Axes | None = None) -> Axes:
+def sides_of(system: object) -> tuple[Expression, Expression] | None:
+    """The `strength` and the `stress` of any system that has formulas by those names."""
+    strength, stress = getattr(system, "strength", None), getattr(system, "stress", None)
+    if isinstance(strength, Expression | float | int) and isinstance(stress, Expression | float | int):
+        return as_expression(strength), as_expression(stress)
+    return None
+
+
+def stress_strength(system: Part, *, ax: Axes | None = None) -> Axes:
     """The densities of a system's `stress` and `strength`. Failure comes from where they meet.
 
     A variable's density is exact. A formula's is a histogram of a fixed Sobol net, which costs 1,024 calls of any
     function given to `apply`. The area of the overlap is not the failure probability.
     """
-    if not (hasattr(system, "stress") and hasattr(system, "strength")):
+    if not (formulas := sides_of(system)):
         raise NotApplicableError(f"{repr(system)[:80]} has no stress and strength. Plot its margin instead.")
-    sides = [("Stress", as_expression(system.stress), RED), ("Strength", as_expression(system.strength), BLUE)]
+    sides = [("Stress", formulas[1], RED), ("Strength", formulas[0], BLUE)]
     return _densities(sides, "Stress against strength", "Stress or strength", ax)
 
 

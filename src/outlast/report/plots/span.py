@@ -11,7 +11,7 @@ from outlast.core.errors import ParameterError
 from outlast.numerics.arrays import Array
 
 # The probability left out at each end: as little as leaves room for the bulk.
-_TAILS = (1e-3, 1e-2, 0.05)
+_TAILS = (1e-3, 1e-2, 0.05, 0.1, 0.15)
 # The middle half of the probability takes at least this share of the axis.
 _BULK = 1 / 12
 # An end of the support is shown if it lies within this share of the axis beyond it.

@@ -12,6 +12,8 @@ from outlast.core.system import Component, Part, SystemModel, as_system
 from outlast.report.plots.blocks.layout import lay_out
 from outlast.report.plots.blocks.shapes import LEAD, Box
 from outlast.report.plots.canvas import AMBER, BLUE, GREY, INK, literal, open_axes, set_title
+from outlast.report.plots.interference import sides_of
+from outlast.report.text import rounded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,6 +53,9 @@ def _name(leaf: Hashable) -> str:
     if isinstance(leaf, Variable | Component):
         return literal(leaf.name, _LONGEST_NAME)
     assert isinstance(leaf, SystemModel)
+    if sides := sides_of(leaf):
+        strength, stress = (rounded(repr(side)) for side in sides)
+        return literal(f"{strength} > {stress}", _LONGEST_NAME)
     # A margin's variables do not depend on the time.
     names = ", ".join(variable.name for variable in leaf.margin(1.0).variables())
     return literal(f"{type(leaf).__name__}({names})", _LONGEST_NAME)
