@@ -28,6 +28,7 @@ Solve = Callable[[Problem, float, int], Estimate]
 
 _KINDS = ("exact", "guaranteed", "numerical", "confidence")  # the whole is worth as much as its weakest
 _AIM = 0.8  # of the tolerance, on the second pass
+_MOST_NODES = 100_000  # the drivers of a larger diagram would hold up the answer; `importance` gives them
 _UNKNOWN = Estimate.of_event(0.5, (0.0, 1.0), interval_kind="guaranteed", method="")
 
 
@@ -97,7 +98,8 @@ class Elements:
         warnings = [text for each in results if each.converged or not result.converged for text in each.warnings]
         methods = sorted({each.method.partition("(")[0] for each in results})
         note = f"The elements were estimated by {', '.join(methods)}, and combined by the structure's logic."
-        return attrs.evolve(result, warnings=(*result.warnings, *warnings), notes=(note,), drivers=self._drivers())
+        drivers = criticalities(self.compiled, self.logs[..., 0])
+        return attrs.evolve(result, warnings=(*result.warnings, *warnings), notes=(note,), drivers=drivers)
 
     def _pass(self, solve: Solve, tolerance: float) -> Estimate:
         for row, element in self.elements.items():
@@ -133,18 +135,24 @@ class Elements:
             method=self.method,
         ).judged(self.tolerance, remedy="Estimate the elements one by one, to see which falls short.")
 
-    def _drivers(self) -> dict[str, float] | None:
-        """Each leaf's criticality, shared among an element's variables as in its own estimate."""
-        found = self.compiled.sensitivities(self.logs[..., 0])
-        with np.errstate(invalid="ignore"):
-            criticalities = np.exp(found.log_birnbaum + self.logs[1, :, 0] - found.log_false).tolist()
-        weights: dict[str, float] = {}
-        for leaf, criticality in zip(self.compiled.leaves, criticalities, strict=True):
-            within = (leaf.result.drivers or {}) if isinstance(leaf, _Element) else {leaf.name: 1.0}
-            weights |= {name: criticality * share for name, share in within.items()}
-        if not (total := sum(weights.values())) > 0:
-            return None
-        return {name: weights[name] / total for name in sorted(weights, key=lambda name: -weights[name])}
+
+def criticalities(compiled: CompiledSystem, logs: Array) -> dict[str, float] | None:
+    """Drivers, from the leaves' `logs`: the risk that would go if each were perfect, scaled to add up to 1.
+
+    An element's part is shared among its variables as in its own estimate.
+    """
+    if compiled.formula.size > _MOST_NODES:
+        return None
+    found = compiled.sensitivities(logs)
+    with np.errstate(all="ignore"):
+        parts = (found.sign > 0) * np.exp(found.log_birnbaum + logs[1] - found.log_false)
+    weights: dict[str, float] = {}
+    for leaf, part in zip(compiled.leaves, parts.tolist(), strict=True):
+        within = (leaf.result.drivers or {}) if isinstance(leaf, _Element) else {leaf.name: 1.0}
+        weights |= {name: part * share for name, share in within.items()}
+    if not (total := sum(weights.values())) > 0:
+        return None
+    return {name: weights[name] / total for name in sorted(weights, key=lambda name: -weights[name])}
 
 
 def _with_stand_ins(top: Gate, at: float | None) -> Gate:

@@ -1,11 +1,13 @@
 """The default estimator: it picks a method from the model's structure."""
 
 import contextlib
-import sys
+import copy
+import math
 
 import attrs
 
 from outlast import (
+    CompiledSystem,
     Estimate,
     Estimator,
     LimitState,
@@ -17,13 +19,14 @@ from outlast import (
     relative_tolerance,
 )
 from outlast.numerics.diagrams import DiagramTooLargeError
-from outlast_plugins.estimators._elements import Elements
+from outlast_plugins.estimators._elements import Elements, criticalities
 from outlast_plugins.estimators._sampling.modes import JUMPS
 from outlast_plugins.estimators._sampling.start import DEFAULT_BUDGET
 from outlast_plugins.estimators.bounds import Bounds
 from outlast_plugins.estimators.exact import Exact
 from outlast_plugins.estimators.importance_sampling import ImportanceSampling
 from outlast_plugins.estimators.quadrature import Quadrature
+from outlast_plugins.estimators.subset_simulation import SubsetSimulation
 
 # A search can overlook a region behind one of these, which an enclosure cannot.
 _CONCEALING = JUMPS | {"floor", "ceil", "sin", "cos", "tan"}
@@ -34,6 +37,7 @@ _BRIEF_QUADRATURE, _BRIEF_BOUNDS = 600_000, 20_000
 _LAST_BOUNDS = 500_000
 # Sampling may draw this many numbers: minutes of work, or seconds after the long wait for a diagram.
 _NUMBERS, _NUMBERS_AFTER_A_DIAGRAM = 2_000_000_000, 200_000_000
+_HOPELESS = 0.1  # SubsetSimulation is slow, and can only improve on a half-width larger than this
 _LEAST_BUDGET = 50_000
 _SEEDS = 2**40
 
@@ -44,8 +48,8 @@ class Auto(Estimator):
 
     It takes the first that applies and meets the `tolerance`: `Exact`, for a structure of lives or events;
     `Quadrature`, for one or two smooth integrals; `Bounds`, for a few variables with jumps or waves; and
-    `ImportanceSampling`. If that falls short, `Bounds` has a longer try. The elements of a structure that share no
-    variable are each solved in this way, and then combined exactly.
+    `ImportanceSampling`. If that falls short, `Bounds` and `SubsetSimulation` have a try. Elements of a structure that
+    share no variable are each solved in this way, and then combined exactly.
 
     >>> from outlast import Variable, estimate
     >>> from outlast.distributions import Normal
@@ -61,12 +65,13 @@ class Auto(Estimator):
 
     def estimate(self, problem: Problem) -> Estimate:
         try:
-            return _chosen(Exact().estimate(problem), "the parts are independent and their probabilities are known")
+            return _chosen(_exactly(problem), "the parts are independent and their probabilities are known")
         except NotApplicableError as refusal:
             if isinstance(refusal.__cause__, DiagramTooLargeError):
-                result = self._sample(problem, _NUMBERS_AFTER_A_DIAGRAM)
+                result = self._sampler(problem, _NUMBERS_AFTER_A_DIAGRAM).estimate(problem)
                 return _chosen(result, "the system is too entangled to solve exactly")
-        return self.seeded()._by_elements(problem) or self._without_sampling(problem) or self._by_sampling(problem)
+        run = self.seeded()
+        return run._by_elements(problem) or run._as_a_whole(problem)
 
     def _by_elements(self, problem: Problem) -> Estimate | None:
         def solve(element: Problem, tolerance: float, number: int) -> Estimate:
@@ -79,48 +84,54 @@ class Auto(Estimator):
             return attrs.evolve(result, notes=(note, *result.notes))
         return None
 
-    def _without_sampling(self, problem: Problem) -> Estimate | None:
+    def _as_a_whole(self, problem: Problem) -> Estimate:
+        state, sampler = problem.limit_state, self._sampler(problem, _NUMBERS)
+        contest = _Contest(problem)
         with contextlib.suppress(NotApplicableError):
-            result = Quadrature(self.tolerance, _BRIEF_QUADRATURE).estimate(problem)
-            if _is_final(result):
-                return _chosen(result, "the model reduces to at most two smooth integrals")
-        if _can_enclose(problem.limit_state, _FEW_VARIABLES) and _may_conceal(problem.limit_state):
-            result = Bounds(self.tolerance, _BRIEF_BOUNDS).estimate(problem)
-            if _is_final(result):
-                return _chosen(result, "the variables are few, and a jump or a wave could hide a region from sampling")
-        return None
+            contest.enter(Quadrature(self.tolerance, _BRIEF_QUADRATURE), "the model is at most two smooth integrals")
+        if _can_enclose(state, _FEW_VARIABLES) and _may_conceal(state):
+            reason = "the variables are few, and a jump or a wave could hide a region from sampling"
+            contest.enter(Bounds(self.tolerance, _BRIEF_BOUNDS), reason)
+        best = contest.enter(sampler, "it takes any model, and no quicker method settles this one")
+        reason = "ImportanceSampling fell short of the tolerance"
+        if _can_enclose(state, _SEVERAL_VARIABLES):
+            best = contest.enter(Bounds(self.tolerance, _LAST_BOUNDS), reason)
+        if best.interval_kind == "confidence" and _HOPELESS < (best.relative_half_width or 0) < math.inf:
+            best = contest.enter(SubsetSimulation(self.tolerance, self.seed, sampler.budget), reason)
+        return best
 
-    def _by_sampling(self, problem: Problem) -> Estimate:
-        sampled = self._sample(problem, _NUMBERS)
-        if not sampled.converged and _can_enclose(problem.limit_state, _SEVERAL_VARIABLES):
-            # Until the enclosure is the better answer, Ctrl-C should give the sampled one.
-            def report(enclosure: Estimate) -> None:
-                problem.report(enclosure if _is_narrower(enclosure, sampled) else sampled)
-
-            enclosed = Bounds(self.tolerance, _LAST_BOUNDS).estimate(
-                Problem(problem.system, problem.at, progress=report)
-            )
-            if enclosed.converged or _is_narrower(enclosed, sampled):
-                return _chosen(enclosed, "sampling fell short of the tolerance")
-        return _chosen(sampled, "it takes any model, and no exact solution or short integration settles this one")
-
-    def _sample(self, problem: Problem, numbers: int) -> Estimate:
+    def _sampler(self, problem: Problem, numbers: int) -> ImportanceSampling:
         affordable = max(numbers // max(problem.limit_state.dimension, 1), _LEAST_BUDGET)
-        return ImportanceSampling(self.tolerance, self.seed, min(affordable, DEFAULT_BUDGET)).estimate(problem)
+        return ImportanceSampling(self.tolerance, self.seed, min(affordable, DEFAULT_BUDGET))
+
+
+@attrs.define
+class _Contest:
+    """Keeps the first answer that converges, or else the narrowest. Ctrl-C too gives the best so far."""
+
+    problem: Problem
+    best: Estimate | None = None
+
+    def enter(self, estimator: Estimator, reason: str) -> Estimate:
+        if self.best is None or not self.best.converged:
+            apart = copy.copy(self.problem)
+            apart.latest, apart.progress = None, lambda so_far: self.problem.report(self._better(so_far))
+            result = _chosen(estimator.estimate(apart), reason)
+            self.best = result if result.converged else self._better(result)
+        return self.best
+
+    def _better(self, result: Estimate) -> Estimate:
+        return self.best if self.best and (self.best.half_width or 0) <= (result.half_width or 0) else result
+
+
+def _exactly(problem: Problem) -> Estimate:
+    result, compiled = Exact().estimate(problem), CompiledSystem(problem.system)
+    return attrs.evolve(result, drivers=criticalities(compiled, compiled.leaf_log_probabilities(problem.at)))
 
 
 def _chosen(result: Estimate, reason: str) -> Estimate:
     name = result.method.partition("(")[0]
     return attrs.evolve(result, notes=(f"Auto chose {name}, because {reason}.", *result.notes))
-
-
-def _is_final(result: Estimate) -> bool:
-    """Whether it converged, or lies so near the smallest float that no other method could do better."""
-    return result.converged or (result.half_width or 0) < sys.float_info.min / sys.float_info.epsilon
-
-
-def _is_narrower(result: Estimate, other: Estimate) -> bool:
-    return (result.half_width or 0) < (other.half_width or 0)
 
 
 def _can_enclose(state: LimitState, most_variables: int) -> bool:

@@ -64,7 +64,8 @@ class ImportanceSampling(Estimator):
         pilot = run.draw(weighted, weighted.least_size, REPLICATES)
         tally = run.converge(weighted, pilot, weighted.least_size)
         run.doubts += found.audit(tally, run.tolerance)
-        note = f"Sampled {found.modes} mode{'s' * (found.modes > 1)} of {'failure' if run.failure else 'survival'}."
+        modes = len(found.modes)
+        note = f"Sampled {modes} mode{'s' * (modes > 1)} of {'failure' if run.failure else 'survival'}."
         return run.conclude(tally, note, found.cautions)
 
 

@@ -5,7 +5,6 @@ import math
 import attrs
 
 from outlast import Estimate, Estimator, Problem, count, random_seed, relative_tolerance
-from outlast_plugins.estimators._sampling.formulas import find_modes
 from outlast_plugins.estimators._sampling.levels import climb
 from outlast_plugins.estimators._sampling.meter import OutOfBudgetError
 from outlast_plugins.estimators._sampling.nets import Nets
@@ -18,11 +17,15 @@ from outlast_plugins.estimators._sampling.start import (
     without_density,
     without_variables,
 )
-from outlast_plugins.estimators._sampling.survey import NEGLIGIBLE_SHARE
+from outlast_plugins.estimators._sampling.survey import NEGLIGIBLE_SHARE, Survey
 from outlast_plugins.estimators._sampling.tally import Tally
 
 _CHECK_SIZE = 1024  # points in each net of the independent check
 _NO_LADDER = "No ladder of levels reached the rarer outcome within the budget. Raise it, or use Auto()."
+_UNCHECKED = (
+    "No other method could check this answer. Where there are very many ways to fail, chains can lose the likeliest, "
+    "and then come out too low."
+)
 _DISAGREEMENT = 2.0  # 95% half-widths, which chance exceeds about once in a thousand runs
 
 
@@ -57,29 +60,30 @@ class SubsetSimulation(Estimator):
         run.plain = False
         nets = Nets(problem.limit_state, run.failure, found.mixture)
         size, replicates = max(_CHECK_SIZE, nets.least_size), REPLICATES
-        sampler = _ladders(run, found.probability) if run.left > 2 * size * replicates else None
+        sampler = _ladders(run, found) if run.left > 2 * size * replicates else None
         if sampler is None or run.left - size * replicates < 2 * REPLICATES * sampler.least_size * sampler.cost:
             run.plain, run.doubts = True, (*run.doubts, _NO_LADDER)
             return run.conclude(look, "This is the first look alone.")
         check = run.draw(nets, size, replicates)
         run.undefined = max(run.undefined, check.undefined, key=lambda each: each.probability)
         tally = run.converge(sampler, run.draw(sampler, sampler.least_size, REPLICATES), sampler.least_size)
-        if _disagree(tally, check):
+        cautions = found.cautions
+        if check.probability < tally.probability and found.audit(check, run.tolerance):
+            cautions += (_UNCHECKED,)
+        elif _disagree(tally, check):
             run.doubts += (
                 f"Importance sampling gives {check.probability:.3g} where the chains give {tally.probability:.3g}, so "
                 "they may have missed a region. Use Auto().",
             )
         levels = max(len(ladder.rungs) for ladder in sampler.ladders) + 1
         note = f"Made {len(tally.replicates)} independent runs through up to {levels} levels."
-        return run.conclude(tally, note, found.cautions)
+        return run.conclude(tally, note, cautions)
 
 
-def _ladders(run: Run, probability: float) -> Splitting | None:
-    """A ladder for each mode that may matter beside this rough probability, if any reaches its mode in the budget."""
-    rng = run.stream()
-    modes = find_modes(run.problem, failure=run.failure)
-    negligible = NEGLIGIBLE_SHARE * run.tolerance * probability / len(modes)
-    modes = [mode for mode in modes if mode.upper_bound() > negligible]
+def _ladders(run: Run, found: Survey) -> Splitting | None:
+    """A ladder for each mode that matters, if any reaches its mode within the budget."""
+    modes, rng = found.modes, run.stream()
+    negligible = NEGLIGIBLE_SHARE * run.tolerance * found.probability / len(modes)
     try:
         with run.searching(0.5) as meter:
             ladders = [climb(mode.limit(meter), negligible, rng) for mode in modes]

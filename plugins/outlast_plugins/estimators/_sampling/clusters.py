@@ -43,3 +43,9 @@ def enclosing(points: Array) -> Gaussian:
     noise = variances * _CHAIN_CORRELATION / count
     mean[mean**2 < 2 * math.log(size) * noise] = 0
     return Gaussian.round(mean, math.sqrt(min(variances.mean() * (1 + 2 / size), max(variances.mean(), 1))))
+
+
+def halo(points: Array, weights: Array) -> Gaussian:
+    """A centred density that reaches as far as the points do in every direction, in case some part was missed."""
+    variance = float(squared_norms(points) @ (weights / weights.sum())) / len(points)
+    return Gaussian.round(np.zeros(len(points)), math.sqrt(max(variance, 1)))

@@ -7,12 +7,13 @@ import attrs
 import numpy as np
 from scipy import special
 
-from outlast import Expression, LimitState, Problem, Program, Variable
+from outlast import Expression, LimitState, Program, Variable
 from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.intervals import Interval
+from outlast_plugins.estimators._sampling.distances import in_distances
 from outlast_plugins.estimators._sampling.limit import FARTHEST, Limit
 from outlast_plugins.estimators._sampling.meter import Meter
-from outlast_plugins.estimators._sampling.modes import BRANCHES, JUMPS, Mode, split
+from outlast_plugins.estimators._sampling.modes import BRANCHES, JUMPS, split
 
 _SMOOTH_STEP = 1e-4
 _NOISY_STEP = 1e-2  # a user's code may round, or iterate to a tolerance
@@ -52,10 +53,14 @@ class Formulas:
         return any(operator.name in JUMPS or not operator.encloses for operator in operators)
 
     @property
+    def has_branches(self) -> bool:
+        """Whether a branching was too large to split."""
+        return any(step.operator.name in BRANCHES for program in self.programs for step in program.steps)
+
+    @property
     def is_tangled(self) -> bool:
         """Whether it is a large structure that was left whole. A slope there costs much, and shows one path of many."""
-        steps = (step for program in self.programs for step in program.steps)
-        return len(self.rows) > _MOST_UNTANGLED and any(step.operator.name in BRANCHES for step in steps)
+        return len(self.rows) > _MOST_UNTANGLED and self.has_branches
 
     def __call__(self, points: Array) -> Array:
         values = self.state.to_physical(points)
@@ -102,12 +107,15 @@ def _sides(variable: Variable) -> Interval:
     return Interval(np.append(low, least), np.append(high, greatest))
 
 
-def find_modes(problem: Problem, *, failure: bool) -> list[Formulas]:
+def find_modes(meter: Meter, *, failure: bool) -> list[Formulas]:
     """The modes of failure, or of survival, without those that a constant rules out."""
-    whole, modes = problem.limit_state, []
-    for mode in split(problem.margin, whole.program, failure=failure):
-        varying: Mode = tuple(each for each in mode if each.variables())
-        fixed = (each for each in mode if all(each is not other for other in varying))
-        if varying and all(Program(each).evaluate([]) <= 0 for each in fixed):
-            modes.append(Formulas.of(varying, whole))
+    whole, modes = meter.problem.limit_state, []
+    for mode in split(meter.problem.margin, whole.program, failure=failure):
+        varying = [each for each in mode if each.variables()]
+        if varying and all(Program(each).evaluate([]) <= 0 for each in mode if not each.variables()):
+            formulas = Formulas.of(varying, whole)
+            if formulas.has_branches:
+                varying = [in_distances(each, lambda part: Formulas.of([part], whole).limit(meter)) for each in varying]
+                formulas = Formulas.of(varying, whole)
+            modes.append(formulas)
     return modes

@@ -22,7 +22,7 @@ _MOST_COMBINATIONS = 256
 _MOST_ALTERNATIVES = 2048
 _MOST_TERMS = 32
 # Added to a constraint, this makes a tie fail to meet it, and changes nothing else.
-_STRICT = 1e-300
+STRICT = 1e-300
 
 COMPARISONS = {"less", "less_equal", "greater", "greater_equal"}
 _TESTS = COMPARISONS | {"equal", "not_equal", "logical_and", "logical_or", "logical_not"}
@@ -63,7 +63,7 @@ _Plan = tuple[Sequence[_Need], Callable[..., _Cases]]
 
 def split(margin: Expression, program: Program, *, failure: bool) -> list[Mode]:
     """The modes in which the margin is at most zero, or with `failure=False` above it."""
-    root = margin if failure else _STRICT - margin
+    root = margin if failure else STRICT - margin
     if not any(step.operator.name in BRANCHES for step in program.steps):
         return [(root,)]
     needs: dict[tuple[int, int], _Need] = {}
@@ -130,7 +130,7 @@ def _plan_test(node: Expression, goal: int) -> _Plan:
         distance = abs(arguments[0] - arguments[1] if name in ("equal", "not_equal") else node)
         strict = (name == "equal") != true
         gap = -distance if strict else distance
-    need = gap + _STRICT if strict else gap, _Goal.LOW
+    need = gap + STRICT if strict else gap, _Goal.LOW
     return [need], lambda cases: [_Case(case.conditions + case.terms, (), case.unsplit) for case in cases]
 
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from outlast import Undefined
 from outlast.numerics.arrays import Array
+from outlast_plugins.estimators._sampling.adaptation import Region
 from outlast_plugins.estimators._sampling.formulas import Formulas, find_modes
 from outlast_plugins.estimators._sampling.landmarks import find_landmarks
 from outlast_plugins.estimators._sampling.limit import MOST_NUMBERS, Hits
 from outlast_plugins.estimators._sampling.meter import Meter, OutOfBudgetError, is_pointwise
 from outlast_plugins.estimators._sampling.mixture import Component, Mixture
-from outlast_plugins.estimators._sampling.regions import Region, from_design_points, from_levels, mend
+from outlast_plugins.estimators._sampling.regions import from_design_points, from_levels, mend
 from outlast_plugins.estimators._sampling.scouts import party
 from outlast_plugins.estimators._sampling.tally import Tally
 
@@ -47,34 +48,40 @@ _MOST_WITNESSES = 2048  # of a whole event
 class Survey:
     """What the search found. There is no `mixture` if it found no point of the event.
 
-    `probability` is a rough value, and `bound` is one that intervals show it cannot exceed. `doubts` are signs that
-    the search missed some of the event, and `cautions` say what it could not rule out.
+    `modes` are those that hold enough of it to matter. `probability` is a rough value; subset simulation shows that it
+    is above `floor`, and intervals that it cannot exceed `bound`. `doubts` are signs that the search missed some of
+    the event, and `cautions` say what it could not rule out.
     """
 
-    mixture: Mixture | None
-    probability: float
-    modes: int
-    bound: float
-    doubts: tuple[str, ...]
-    cautions: tuple[str, ...]
-    undefined: Undefined
-    witnesses: Hits
+    mixture: Mixture | None = None
+    probability: float = 0.0
+    modes: Sequence[Formulas] = ()
+    floor: float = 0.0
+    bound: float = 1.0
+    doubts: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    undefined: Undefined = attrs.field(factory=Undefined)
+    witnesses: Hits | None = None
 
     def audit(self, tally: Tally, tolerance: float) -> tuple[str, ...]:
         """A doubt, if the search saw much of the event where a draw as large as this one would rarely land.
 
         No interval can show that, because it rests on the points that were drawn.
         """
-        assert self.mixture is not None
-        allowed = max(tolerance, tally.relative_error) * tally.probability
+        assert self.mixture and self.witnesses
+        allowed = max(tolerance, min(tally.relative_error, 1)) * tally.probability
         with np.errstate(all="ignore"):
             chances = self.mixture.ratio(self.witnesses.points, self.mixture.shares) * tally.evaluations * allowed
-        return (_UNREACHED,) if self.witnesses.weights[chances < 1].sum() > allowed else ()
+        unreached = self.witnesses.weights[chances < 1].sum()
+        return (_UNREACHED,) if unreached > allowed or self.floor > tally.probability + allowed else ()
 
 
 def survey(meter: Meter, *, failure: bool, tolerance: float, rng: np.random.Generator) -> Survey:
     """Search for failure, or for survival, up to the meter's ceiling."""
-    modes, dimension = find_modes(meter.problem, failure=failure), meter.problem.limit_state.dimension
+    try:
+        modes = find_modes(meter, failure=failure)
+    except OutOfBudgetError:
+        return Survey(doubts=(_OUT_OF_BUDGET,))
     regions, bounds = [Region()] * len(modes), [1.0] * len(modes)
     scouts = [_scouts(mode, tolerance, (meter.ceiling - meter.evaluations) / len(modes)) for mode in modes]
     doubts, undefined = [], Undefined()
@@ -92,7 +99,7 @@ def survey(meter: Meter, *, failure: bool, tolerance: float, rng: np.random.Gene
             else:
                 regions[i] = from_design_points(mode.limit(meter), scouts[i], find_landmarks(mode, meter, rng), rng)
         for i, (mode, region) in enumerate(zip(modes, regions, strict=True)):
-            if region.healthy or (region.telling and region.probability < _MINOR_SHARE * total()):
+            if region.healthy or region.at_most < _MINOR_SHARE * total():
                 continue
             bounds[i] = mode.upper_bound()
             if bounds[i] > negligible():
@@ -104,7 +111,7 @@ def survey(meter: Meter, *, failure: bool, tolerance: float, rng: np.random.Gene
     except OutOfBudgetError:
         doubts.append(_OUT_OF_BUDGET)
 
-    probability, least = total(), negligible()
+    probability, least, dimension = total(), negligible(), meter.problem.limit_state.dimension
     if any(region.flat and bound > least for region, bound in zip(regions, bounds, strict=True)):
         doubts.append(_NO_SLOPE)
     found = [(m, r, r.mixture) for m, r in zip(modes, regions, strict=True) if r.mixture and r.probability > least]
@@ -116,7 +123,8 @@ def survey(meter: Meter, *, failure: bool, tolerance: float, rng: np.random.Gene
     return Survey(
         Mixture(components, dimension) if components else None,
         probability,
-        len(found),
+        [mode for mode, _, _ in found],
+        max((region.floor for region in regions), default=0.0),
         min(sum(bounds), 1.0),
         tuple(doubts),
         _cautions(modes, scouts, tolerance * probability),

@@ -12,11 +12,13 @@ from outlast import Undefined
 from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._shares import drivers
 
-_LEVEL = 0.975
+_TAIL = 0.025
+# Replicates are skewed, and a draw that looks too wide is extended. With this tail, Student's t holds 95% in practice.
+_STUDENT_TAIL = 0.02
 # An outcome that turned up in none of n points may have a probability of 3/n. Replicates can agree for that reason
 # alone, so every interval allows for three more points of typical weight.
 _UNSEEN_POINTS = 3.0
-_UNSEEN_AT_ALL = -math.log(1 - _LEVEL)
+_UNSEEN_AT_ALL = -math.log(_TAIL)
 
 
 @attrs.frozen(eq=False)
@@ -58,7 +60,7 @@ class Tally:
         if not mean or count < 2:
             return math.inf
         deviations = self.replicates / mean - 1
-        error = special.stdtrit(count - 1, _LEVEL) * math.sqrt(deviations @ deviations / (count - 1) / count)
+        error = special.stdtrit(count - 1, 1 - _STUDENT_TAIL) * math.sqrt(deviations @ deviations / (count - 1) / count)
         return math.hypot(error, _UNSEEN_POINTS / self.effective_count)
 
     def interval(self, *, plain: bool) -> tuple[float, float]:

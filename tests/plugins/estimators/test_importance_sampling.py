@@ -1,0 +1,141 @@
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy.special import ndtr
+
+from outlast import UndefinedMarginError, Variable, apply, estimate, where
+from outlast.distributions import Exponential, Normal, Uniform
+from outlast.estimators import ImportanceSampling
+from outlast.systems import KOutOfN, StressStrength
+from tests.benchmarks import limit_states
+
+CASES = {case.name: case for case in limit_states.published() + limit_states.hard()}
+# These take a second or more. tests/benchmarks/coverage.py runs them.
+SLOW = {"RP63", "shell in 2", "shell in 5", "plane in 300", "weakest of 200", "long sum"}
+x, y, z = (Variable(name, Normal(mu=0, sigma=1)) for name in "xyz")
+
+
+def solve(margin, executor=None, progress=None, **settings):
+    method = ImportanceSampling(**{"tolerance": 0.05, "seed": 1} | settings)
+    return estimate(StressStrength(strength=margin, stress=0), method, executor=executor, progress=progress)
+
+
+@pytest.mark.parametrize("name", sorted(CASES.keys() - SLOW))
+def test_known_answers(name):
+    result = estimate(CASES[name].system(), ImportanceSampling(tolerance=0.05, seed=1))
+    assert result.converged
+    assert abs(CASES[name].error(result)) < 0.08
+
+
+@pytest.mark.parametrize(
+    "name", ["RP110", "RP111", "island", "hidden_step", "twenty faces", "island in three", "slab beside a face"]
+)
+def test_regions_hidden_in_a_black_box_are_found(name):
+    result = estimate(CASES[name].system(hidden=True), ImportanceSampling(tolerance=0.02, seed=1))
+    assert result.converged
+    assert abs(CASES[name].error(result)) < 0.04
+
+
+def test_a_black_box_says_what_it_cannot_rule_out():
+    speck = apply(lambda x, y: np.where((x - 1) ** 2 + y**2 < 1e-7, -1, 5 - y), x, y)
+    (warning,) = solve(speck).warnings
+    assert "cannot be ruled out" in warning
+    assert not solve(apply(np.subtract, 5, y, monotone=["increasing", "decreasing"])).warnings
+
+
+def test_a_flat_black_box_gives_only_a_bound():
+    result = estimate(CASES["speck"].system(hidden=True), ImportanceSampling(tolerance=0.1, seed=1))
+    assert not result.converged
+    assert CASES["speck"].covered_by(result)
+
+
+def test_intervals_hold_the_truth_as_often_as_they_say():
+    cases = [CASES[name] for name in ("RP22", "RP53", "RP75", "tension_element")]
+    held = [
+        case.covered_by(estimate(case.system(), ImportanceSampling(tolerance=0.03, seed=seed)))
+        for case in cases
+        for seed in range(50)
+    ]
+    assert 0.91 <= np.mean(held) < 1
+
+
+def test_a_vote_under_a_shared_load():
+    # With the load as strong as each element, the failures before it are uniform on 0..n, by symmetry.
+    elements = [StressStrength(strength=Variable(f"r{i}", Normal(mu=0, sigma=1)), stress=x) for i in range(19)]
+    result = estimate(KOutOfN(elements, k=3), ImportanceSampling(tolerance=0.05, seed=1))
+    assert result.failure_probability == pytest.approx(3 / 20, rel=0.08)
+
+
+def test_a_tiny_reliability_keeps_its_digits():
+    result = solve(x + y + z - 16)
+    assert result.reliability == pytest.approx(ndtr(-16 / math.sqrt(3)), rel=0.08, abs=0)
+    assert result.failure_probability == 1
+
+
+@pytest.mark.parametrize(
+    ("margin", "failure"),
+    [(1, 0), (0, 1), (2 + np.sin(x * y), 0), (-1 - x**2, 1), (np.exp(x), 0), (Variable("u", Uniform(1, 2)) - 0.5, 0)],
+)
+def test_certain_outcomes_are_exact(margin, failure):
+    result = solve(margin)
+    assert (result.interval, result.interval_kind, result.converged) == ((failure, failure), "exact", True)
+
+
+def test_drivers_are_the_squared_direction_cosines():
+    drivers = solve(20 - 3 * x - 4 * y + 0 * z, tolerance=0.01).drivers
+    assert list(drivers) == ["y", "x", "z"]
+    assert drivers == pytest.approx({"y": 0.64, "x": 0.36, "z": 0}, abs=0.03)
+
+
+def test_a_variable_that_fails_at_both_extremes_is_a_driver():
+    assert solve(4 - abs(x) + 0.01 * y).drivers["x"] > 0.95
+
+
+def test_undefined_points_are_judged_by_their_probability():
+    far = solve(np.sqrt(x + 10) - math.sqrt(6))
+    assert far.failure_probability == pytest.approx(ndtr(-4), rel=0.08)
+    assert "NaN" in far.warnings[0]
+    # Plain sampling would never meet these, and they lie away from the failures.
+    with pytest.raises(UndefinedMarginError, match="x = -5"):
+        solve(0 * np.sqrt(x + 5) + 5 - y)
+    assert not solve(where(x > 0, 2 - np.sqrt(x), 1)).warnings
+
+
+@pytest.mark.parametrize("budget", [2048, 5000, 20_000])
+def test_the_budget_is_kept_and_the_interval_still_holds(budget):
+    case = CASES["twenty faces"]
+    result = estimate(case.system(), ImportanceSampling(seed=1, budget=budget))
+    assert result.evaluations <= budget
+    assert not result.converged
+    assert case.covered_by(result)
+
+
+@pytest.mark.parametrize("margin", [12.5 - abs(x * y), apply(lambda x, y: 5 - x - y, x, y, vectorized=False)])
+def test_workers_do_not_change_the_answer(margin):
+    with ThreadPoolExecutor(3) as pool:
+        assert solve(margin, pool) == solve(margin)
+
+
+def test_a_slow_black_box_is_counted_and_reports_often():
+    calls, reported = [], []
+
+    def model(x, y):
+        calls.append(x)
+        return 5 - x - y
+
+    result = solve(apply(model, x, y, vectorized=False), progress=lambda _: reported.append(len(calls)))
+    assert result.evaluations == len(calls)
+    assert np.diff([0, *reported]).max() <= 64
+
+
+def test_ctrl_c_gives_the_estimate_so_far():
+    def interrupt(so_far):
+        if so_far.evaluations > 50_000:
+            raise KeyboardInterrupt
+
+    life = Variable("life", Exponential(rate=1e-6))
+    result = solve(life - 1 + 0 * x, progress=interrupt, tolerance=1e-5)
+    assert result.interrupted
+    assert result.failure_probability == pytest.approx(1e-6, rel=0.05)
