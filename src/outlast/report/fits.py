@@ -1,7 +1,8 @@
 """What fits, rankings of families and bounds from tests without failures say."""
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Sequence
 
 from outlast.analysis.fitting.bounds import Bounded
 from outlast.analysis.fitting.goodness import GoodnessOfFit
@@ -11,7 +12,7 @@ from outlast.analysis.fitting.summary import USUAL_B_LIVES, Summary, summarize
 from outlast.analysis.fitting.zero_failures import ZeroFailureBound
 from outlast.analysis.life_data import LifeData
 from outlast.core.distribution import LifetimeDistribution
-from outlast.core.parameters import parameter_ranges
+from outlast.core.parameters import notation
 from outlast.report import plots
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, Table, blocks_of
 from outlast.report.numbers import MOST_DIGITS, number
@@ -19,6 +20,7 @@ from outlast.report.numbers import MOST_DIGITS, number
 _DIGITS = 4
 # Bounds that are close together get more digits, until they differ in this many.
 _DIFFERING_DIGITS, _ALL_DIGITS = 2, 15
+_DECIMAL = re.compile(r"\b\d+\.\d+(e[-+]?\d+)?")
 _METHODS = {"likelihood": "likelihood-ratio", "wald": "Wald"}
 # Families whose AIC differs by less than this are about equally well supported (Burnham and Anderson).
 _CLOSE_AIC = 2.0
@@ -100,9 +102,9 @@ def zero_failure_blocks(
     bound: ZeroFailureBound, *, percents: Sequence[float] = USUAL_B_LIVES, ages: Sequence[float] = ()
 ) -> list[Block]:
     rows = [[_life_label(percent, bound.data), number(float(bound.b_life(percent)), _DIGITS)] for percent in percents]
-    rows += [[f"Reliability at {number(age)}", _share(float(bound.distribution.sf(age)))] for age in ages]
+    rows += [[f"Reliability at {number(age)}", _share(float(bound.reliability(age)))] for age in ages]
     level = f"{100 * bound.confidence:g}% confidence"
-    assumed = f" with {_assignments(bound.assumed, MOST_DIGITS)}" if bound.assumed else ""
+    assumed = "".join(f" and {name}={notation(value)}" for name, value in bound.assumed.items())
     return [
         Answer(f"No worse than {_rounded(bound.distribution)}, with {level}, from {bound.data.summary()}"),
         Table(["", "At least"], rows, f"One-sided bounds, at {level}"),
@@ -115,12 +117,16 @@ def zero_failure_blocks(
 
 
 def _rounded(life: LifetimeDistribution) -> str:
-    values = {name: value for name in parameter_ranges(type(life)) if (value := getattr(life, name)) is not None}
-    return f"{type(life).__name__}({_assignments(values, MOST_DIGITS)})"
+    """The notation, to the digits that it takes to tell the fit from its neighbours, and no fewer than the usual."""
+    low, high = life.ppf([0.25, 0.75]).tolist()
+    digits = _digits(high, high - low, MOST_DIGITS, _DIGITS)
+    return _DECIMAL.sub(lambda found: number(float(found[0]), digits), repr(life))
 
 
-def _assignments(values: Mapping[str, float], digits: int) -> str:
-    return ", ".join(f"{name}={number(value, digits)}" for name, value in values.items())
+def _digits(value: float, width: float, least: int, beyond: int) -> int:
+    """Enough digits of a value to show a width in so many more."""
+    needed = math.ceil(math.log10(abs(value) / width)) + beyond if 0 < width < abs(value) < math.inf else least
+    return min(max(least, needed), _ALL_DIGITS)
 
 
 def _life_label(percent: float, data: LifeData) -> str:
@@ -128,10 +134,8 @@ def _life_label(percent: float, data: LifeData) -> str:
 
 
 def _cells(bounded: Bounded) -> list[str]:
-    digits, width = _DIGITS, bounded.upper - bounded.lower
-    if 0 < width < abs(bounded.value):
-        digits = max(digits, math.ceil(math.log10(abs(bounded.value) / width)) + _DIFFERING_DIGITS)
-    return [_number(value, min(digits, _ALL_DIGITS)) for value in (bounded.value, bounded.lower, bounded.upper)]
+    digits = _digits(bounded.value, bounded.upper - bounded.lower, _DIGITS, _DIFFERING_DIGITS)
+    return [_number(value, digits) for value in (bounded.value, bounded.lower, bounded.upper)]
 
 
 def _number(value: float | None, digits: int) -> str:

@@ -114,19 +114,17 @@ class Fit(Result):
     def reliability(self, at: ArrayLike, *, confidence: float = 0.95, method: Method = "likelihood") -> Bounded:
         """The probability of surviving to an age, or to each of several."""
         level = Confidence(confidence, method)
-        return _each(lambda times: predictions.probability(self._peak, times, level, failed=False), at, "reliability")
+        return _each(lambda times: predictions.probability(self._peak, times, level, failed=False), checked_ages(at))
 
     def failure_probability(self, at: ArrayLike, *, confidence: float = 0.95, method: Method = "likelihood") -> Bounded:
         """The probability of having failed by an age, or by each of several."""
         level = Confidence(confidence, method)
-        return _each(
-            lambda times: predictions.probability(self._peak, times, level, failed=True), at, "failure_probability"
-        )
+        return _each(lambda times: predictions.probability(self._peak, times, level, failed=True), checked_ages(at))
 
     def b_life(self, percent: ArrayLike, *, confidence: float = 0.95, method: Method = "likelihood") -> Bounded:
         """The age by which a percentage of units has failed: `b_life(10)` is the B10 life."""
         level, shares = Confidence(confidence, method), failed_shares(percent)
-        return _each(lambda flat: predictions.quantile(self._peak, flat, level), shares, "b_life")
+        return _each(lambda flat: predictions.quantile(self._peak, flat, level), shares)
 
     @cached_property
     def nonparametric(self) -> ReliabilityCurve:
@@ -166,14 +164,20 @@ def failed_shares(percent: ArrayLike) -> Array:
     return percent / 100
 
 
+def checked_ages(at: ArrayLike) -> Array:
+    """The ages that probabilities refer to."""
+    if np.isnan(ages := as_numbers(at, "The age")).any():
+        raise ParameterError("The age is not a number. Give one in the unit of the data.")
+    return ages
+
+
 def _slope(allowed: Range, value: float) -> float:
     """The derivative of a parameter by its free coordinate."""
     gaps = [gap for gap in (value - allowed.low, allowed.high - value) if math.isfinite(gap)]
     return math.prod(gaps) / (sum(gaps) if len(gaps) == 2 else 1.0)
 
 
-def _each(function: Callable[[Array], Bounded], at: ArrayLike, name: str) -> Bounded:
+def _each(function: Callable[[Array], Bounded], points: Array) -> Bounded:
     """Apply a function of a flat array to a number, or to an array of any shape."""
-    points = as_numbers(at, name)
     found = function(points.ravel())
     return Bounded(*(part.reshape(points.shape) if points.ndim else part.item() for part in attrs.astuple(found)))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from outlast.analysis.fitting.existence import hold_hint
 from outlast.analysis.fitting.fit import build_likelihood
 from outlast.analysis.fitting.likelihood import Family, Likelihood
-from outlast.analysis.fitting.result import failed_shares
+from outlast.analysis.fitting.result import checked_ages, failed_shares
 from outlast.analysis.fitting.starts import starting_points
 from outlast.analysis.life_data import LifeData, as_life_data, counted
 from outlast.analysis.nonparametric import CONFIDENCE
@@ -37,11 +37,15 @@ class ZeroFailureBound(Result):
         """The least age by which a percentage of units may have failed."""
         return self.distribution.ppf(failed_shares(percent))
 
+    def reliability(self, at: ArrayLike) -> Numbers:
+        """The least probability of surviving to an age."""
+        return self.distribution.sf(checked_ages(at))
+
     def quoted(self, percents: Sequence[float], ages: Sequence[float]) -> dict[str, Any]:
         """The record, with the bounds on some B-lives and on the reliability at some ages."""
         return self.to_record() | {
             "b_lives": [{"percent": percent, "lower": self.b_life(percent)} for percent in percents],
-            "reliability": [{"at": age, "lower": self.distribution.sf(age)} for age in ages],
+            "reliability": [{"at": age, "lower": self.reliability(age)} for age in ages],
         }
 
 
@@ -101,4 +105,4 @@ def _orders_lives(likelihood: Likelihood, x: float) -> bool:
     """Whether the free parameter lengthens or shortens all lives together. A shape lengthens some, and bounds none."""
     shares = np.array([1e-6, 0.1, 0.9, 1 - 1e-6])
     here, there = (likelihood.member(np.array([x + shift])).ppf(shares) for shift in (0, 1e-3 * likelihood.lengths[0]))
-    return bool((there >= here).all() or (there <= here).all())
+    return bool((there > here).all() or (there < here).all())
