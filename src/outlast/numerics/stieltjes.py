@@ -32,7 +32,8 @@ _UNSEEN = 1e-12
 _BLUR = 1e-12
 # An integral with this many times its first number of panels still open is rough everywhere, and is left as it is.
 _MOST_GROWTH, _LEAST_ALLOWANCE = 4, 128
-_MOST_NUMBERS = 1 << 21
+# Panels are taken in groups that keep memory flat, and each row of values in cache.
+_MOST_NUMBERS, _MOST_PANELS = 1 << 21, 512
 # A first cut at these fractions of a range lets a few panels span a power law's many decades.
 LADDER = np.exp(-(3.0 ** np.arange(1, 5)))
 
@@ -88,7 +89,7 @@ class Stieltjes:
         return Integrals(settled, doubt)
 
     def _in_groups(self, low: Array, high: Array, owner: Indices) -> Array:
-        size = max(_MOST_NUMBERS // (_ORDER * max(self.rows, _ORDER)), 1)
+        size = min(max(_MOST_NUMBERS // (_ORDER * self.rows), 1), _MOST_PANELS)
         groups = (slice(start, start + size) for start in range(0, owner.size, size))
         return np.concatenate([self._apply(low[group], high[group], owner[group]) for group in groups], axis=-1)
 

@@ -119,7 +119,9 @@ def _series(coefficients: Array, place: Indices, position: Array) -> Array:
     value, previous = np.zeros((2, place.size))
     twice = 2 * position
     for degree in range(_DEGREE, 0, -1):
-        value, previous = coefficients[degree].take(place) + twice * value - previous, value
+        np.subtract(coefficients[degree].take(place), previous, out=previous)
+        previous += twice * value
+        value, previous = previous, value
     held = coefficients[0].take(place) + position * value - previous
     return np.where(np.abs(held) < _INFINITE - 1, _MODERATE * np.sinh(held), held * np.inf)
 

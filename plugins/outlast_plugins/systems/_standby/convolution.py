@@ -5,57 +5,25 @@ Cut the line x + y = t at a point (a, b). Then, with the integrals running up to
     F(t) = ∫F_Y(t − x) dF_X + ∫F_X(t − y) dF_Y − F_X(a)·F_Y(b)
     S(t) = ∫S_Y(t − x) dF_X + ∫S_X(t − y) dF_Y + S_X(a)·S_Y(b)
 
-Each integral for F is at least the product that is taken away, so neither tail cancels. And each law is integrated only
-near its own start, where its density may be infinite and where t − x would have lost its digits.
+Each integral for F is at least the product that is taken away, so neither tail cancels. The density is the integral of
+f_X·f_Y along the line. Each stretch of that is taken against the law whose edge is nearest, since only a law's own
+distribution function can account for the probability beside a pole.
 """
 
-from functools import cached_property
+from collections.abc import Callable
 
-import attrs
 import numpy as np
 
-from outlast import DiscreteDistribution, LifetimeDistribution
 from outlast.numerics.arrays import Array, Indices
-from outlast.numerics.atoms import atoms_of, edges_of
 from outlast.numerics.logspace import log_difference, log_sum
 from outlast.numerics.stieltjes import LADDER, Stieltjes
+from outlast_plugins.systems._standby.terms import PDF, Term
 
-# Quantiles that show the quadrature where a narrow law lies.
-_LANDMARKS = np.array([1e-9, 0.5, 1 - 1e-9])
 _MOST_KNOTS = 1 << 16
 # Beside a logarithm of this size, the width of the integrand's peak is lost in rounding, and only its height counts.
 _LOG_REMOTE = -1e14
 # Each grid narrows the search for that height sixteenfold, and the last is as fine as floats are.
 _GRID, _ZOOMS = np.linspace(0, 1, 33), 13
-
-
-@attrs.frozen(eq=False)
-class Term:
-    """A life in a sum, with what is worth remembering about it."""
-
-    law: LifetimeDistribution
-
-    @cached_property
-    def start(self) -> float:
-        return self.law.support()[0]
-
-    @cached_property
-    def edges(self) -> Array:
-        return edges_of(self.law)
-
-    @cached_property
-    def atoms(self) -> tuple[Array, Array]:
-        return atoms_of(self.law)
-
-    @cached_property
-    def knots(self) -> Array:
-        return np.union1d(self.edges, self.law.ppf(_LANDMARKS))
-
-    def log_tails(self, x: Array) -> Array:
-        return np.array([self.law.logsf(x), self.law.logcdf(x)])
-
-    def log_functions(self, x: Array) -> Array:
-        return np.array([self.law.logsf(x), self.law.logcdf(x), self.law.logpdf(x)])
 
 
 def convolve(first: Term, second: Term, t: Array) -> Array:
@@ -72,40 +40,68 @@ def _convolve(first: Term, second: Term, t: Array) -> Array:
     remote = np.maximum(ours, theirs) < _LOG_REMOTE
     logs = np.zeros((3, t.size))
     for side in np.flatnonzero(remote.any(axis=1)):
-        logs[side, remote[side]] = logs[2, remote[side]] = _peak(first, second, t[remote[side]], side)
+        logs[side, remote[side]] = logs[PDF, remote[side]] = _peak(first, second, t[remote[side]], side)
     if (near := ~remote.any(axis=0)).any():
-        sf, cdf, pdf = np.logaddexp(_half(first, second, t[near], a[near]), _half(second, first, t[near], b[near]))
+        t, a, b = t[near], a[near], b[near]
+        sf, cdf = np.logaddexp(_tails(first, second, t, a), _tails(second, first, t, b))
+        pdf = np.logaddexp(_density(first, second, t), _density(second, first, t))
         above, below = (ours + theirs)[:, near]
         logs[:, near] = np.logaddexp(sf, above), np.maximum(log_difference(cdf, below), below), pdf
     return logs
 
 
-def _peak(first: Term, second: Term, t: Array, side: int) -> Array:
-    """The greatest product of the two terms' tails along x + y = t, in logarithms."""
+def _peak(first: Term, second: Term, t: Array, row: int) -> Array:
+    """The greatest product of the two terms' S or F along x + y = t, in logarithms."""
     low, high, rows = np.full(t.size, first.start), t - second.start, np.arange(t.size)
     for _ in range(_ZOOMS):
         x = low[:, None] + (high - low)[:, None] * _GRID
-        logs = first.log_tails(x)[side] + second.log_tails(t[:, None] - x)[side]
+        logs = first.log_function(x, row) + second.log_function(t[:, None] - x, row)
         best = logs.argmax(axis=1)
         low, high = x[rows, np.maximum(best - 1, 0)], x[rows, np.minimum(best + 1, _GRID.size - 1)]
     return np.asarray(logs.max(axis=1))
 
 
-def _half(own: Term, other: Term, t: Array, cut: Array) -> Array:
-    """The other's S, F and f at t − x, integrated over the own law up to the cut."""
+def _tails(own: Term, other: Term, t: Array, cut: Array) -> Array:
+    """The other's S and F at t − x, integrated over the own law up to the cut."""
     points, log_masses = own.atoms
-    at_atoms = other.log_functions(t[:, None] - points) + log_masses
-    # Beyond the cut, the other half counts the probabilities, but it cannot see the density that an atom brings.
-    at_atoms[:2, points > cut[:, None]] = -np.inf
-    if isinstance(own.law, DiscreteDistribution):
-        return log_sum(at_atoms)
+    logs = log_sum(np.where(points > cut[:, None], -np.inf, other.log_tails(t[:, None] - points) + log_masses))
+    if not own.has_density:
+        return logs
+    knots = _knots(own, other, t, cut[:, None], cut[:, None])
+    return np.logaddexp(logs, _integrator(own, other.log_tails, 2, t).integrate(knots).log_value)
 
-    def sample(x: Array, owner: Indices) -> tuple[Array, Array]:
-        return own.law.logpdf(x), other.log_functions(t[owner] - x)
 
-    end = np.clip(cut, *own.law.support())[:, None]
+def _density(own: Term, other: Term, t: Array) -> Array:
+    """The other's density at t − x, integrated over the own atoms, and wherever an own edge is the nearest."""
+    points, log_masses = own.atoms
+    logs = log_sum(other.log_density(t[:, None] - points) + log_masses)
+    if not (own.has_density and other.has_density):
+        return logs
+    edges = np.sort(np.hstack([np.tile(own.edges, (t.size, 1)), t[:, None] - other.edges]))
+    knots = _knots(own, other, t, edges[:, :-1] / 2 + edges[:, 1:] / 2, t[:, None] - other.start)
+    low, high = knots[:, :-1], knots[:, 1:]
+    middle = low / 2 + high / 2
+    ours = (low < high) & (_distance(middle, own.edges) < _distance(t[:, None] - middle, other.edges))
+    panels = low[ours], high[ours], ours.nonzero()[0]
+    found = _integrator(own, other.log_density, 1, t).integrate_panels(*panels, t.size)
+    return np.logaddexp(logs, found.log_value[0])
+
+
+def _distance(x: Array, edges: Array) -> Array:
+    after = np.searchsorted(edges, x)
+    return np.asarray(np.abs(x - edges.take([after - 1, after], mode="clip")).min(axis=0))
+
+
+def _knots(own: Term, other: Term, t: Array, cuts: Array, end: Array) -> Array:
+    """For each t, ascending values of the own life from its start to the `end`, among which are the `cuts`."""
+    end = end.clip(*own.law.support())
     rungs = own.start + (end - own.start) * LADDER
-    knots = np.hstack([end, rungs, np.tile(own.knots, (t.size, 1)), t[:, None] - other.knots])
-    integrator = Stieltjes(sample, own.log_tails, 3, own.start, own.law.has_atoms, offsets=t)
-    smooth = integrator.integrate(np.sort(knots.clip(own.start, end))).log_value
-    return np.logaddexp(log_sum(at_atoms), smooth)
+    knots = np.hstack([cuts, end, rungs, np.tile(own.knots, (t.size, 1)), t[:, None] - other.knots])
+    return np.sort(knots.clip(own.start, end))
+
+
+def _integrator(own: Term, log_functions: Callable[[Array], Array], rows: int, t: Array) -> Stieltjes:
+    def sample(x: Array, owner: Indices) -> tuple[Array, Array]:
+        return own.log_density(x), log_functions(t[owner] - x)
+
+    return Stieltjes(sample, own.log_tails, rows, own.start, own.law.has_atoms, offsets=t)

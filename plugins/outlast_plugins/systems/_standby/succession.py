@@ -8,16 +8,11 @@ import numpy as np
 from outlast import DiscreteDistribution, LifetimeDistribution, NotApplicableError
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.atoms import edges_of
-from outlast.numerics.logspace import LOG_HALF, log_complement
-from outlast.numerics.tabulation import Tabulation, TooRoughError
-from outlast_plugins.systems._standby.convolution import Term, convolve
+from outlast_plugins.systems._standby.convolution import convolve
+from outlast_plugins.systems._standby.terms import CDF, PDF, SF, SIMULATE, LawTable, Term, settled_tail
 
-SIMULATE = "Simulate it instead, with ImportanceSampling() or MonteCarlo()."
 # Sums of two discrete lives are listed, and those of others are tabulated between every two sums of their edges.
 _MOST_SUMS, _MOST_EDGES = 1_000_000, 500
-# The rows of a table, and their values below and above the support.
-_SF, _CDF, _PDF = range(3)
-_OUTSIDE = ((0.0, -np.inf), (-np.inf, 0.0), (-np.inf, -np.inf))
 
 
 def succession(first: LifetimeDistribution, second: LifetimeDistribution, switch: float) -> LifetimeDistribution:
@@ -93,40 +88,32 @@ class _Succession(LifetimeDistribution):
         return self._sum_edges if self.switch == 1 else np.union1d(self._sum_edges, self.first.edges)
 
     def logsf(self, x: Numbers) -> Numbers:
-        return self._log_tail(x, _SF, _CDF)
+        return settled_tail(self._mixed, x, SF)
 
     def logcdf(self, x: Numbers) -> Numbers:
-        return self._log_tail(x, _CDF, _SF)
+        return settled_tail(self._mixed, x, CDF)
 
     def logpdf(self, x: Numbers) -> Numbers:
         # The table stops just short of an end of the support. NaN has the base class take the limit there.
-        return np.where(np.isin(x, self.support()) & (not self.has_atoms), np.nan, self._mixed(x, _PDF))
-
-    def _log_tail(self, x: Array, row: int, opposite: int) -> Array:
-        logs = self._mixed(x, row)
-        if (large := logs > LOG_HALF).any():
-            logs[large] = log_complement(self._mixed(x[large], opposite))
-        return logs
+        return np.where(np.isin(x, self.support()) & (not self.has_atoms), np.nan, self._mixed(x, PDF))
 
     def _mixed(self, x: Array, row: int) -> Array:
         """The sum's function, mixed with that of the first life, which is all there is if the switch fails."""
-        low, high = self._sum_support
-        logs = np.where(x < high, *_OUTSIDE[row])
-        atom_at_low = self.first.start in self.first.atoms[0] and self.second.start in self.second.atoms[0]
-        inside = ((low < x) | ((low == x) & atom_at_low)) & (x < high)
-        try:
-            logs[inside] = self._table(x[inside], row)
-        except TooRoughError:
-            raise NotApplicableError(f"The lives in a Standby are too irregular to add exactly. {SIMULATE}") from None
         if self.switch == 1:
-            return logs
-        alone = (self.first.law.logsf, self.first.law.logcdf, self.first.law.logpdf)[row](x)
-        return np.logaddexp(np.log(self.switch) + logs, np.log1p(-self.switch) + alone)
+            return self._table(x, row)
+        alone = self.first.log_function(x, row)
+        return np.logaddexp(np.log(self.switch) + self._table(x, row), np.log1p(-self.switch) + alone)
 
     @cached_property
-    def _table(self) -> Tabulation:
-        scale = sum(term.law.median() - term.start for term in (self.first, self.second))
-        return Tabulation(partial(convolve, self.first, self.second), 3, self._sum_edges, scale or 1.0)
+    def _table(self) -> LawTable:
+        first, second = self.first, self.second
+        return LawTable(
+            partial(convolve, first, second),
+            self._sum_edges,
+            self._sum_support[1],
+            scale=first.scale + second.scale,
+            atom_at_start=first.start in first.atoms[0] and second.start in second.atoms[0],
+        )
 
     @cached_property
     def _sum_edges(self) -> Array:

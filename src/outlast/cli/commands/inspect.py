@@ -1,0 +1,74 @@
+"""`outlast inspect`."""
+
+from typing import Annotated
+
+import typer
+
+from outlast.analysis.inspection import DEFAULT_CONFIDENCE, inspection, inspection_interval
+from outlast.cli import options
+from outlast.cli.lives import open_life
+from outlast.cli.output import emit
+from outlast.core.errors import ParameterError
+from outlast.report import plots
+from outlast.report.document import Figure
+from outlast.report.inspections import inspection_blocks
+from outlast.report.numbers import number
+
+Subject = Annotated[
+    str, typer.Argument(metavar="LIFE", help='A model file, or a distribution such as "Exponential(rate=2e-6)".')
+]
+Interval = Annotated[
+    float | None, typer.Option(metavar="T", help="The time between inspections. By default, the model's `at`.")
+]
+Target = Annotated[float | None, typer.Option(metavar="U", help="Find the longest interval that meets this target.")]
+InspectionCost = Annotated[float | None, typer.Option(metavar="C", help="The cost of one inspection.")]
+DowntimeCost = Annotated[
+    float | None,
+    typer.Option(metavar="C", help="The cost of a unit of time spent failed. With both costs, find the cheapest."),
+]
+Confidence = Annotated[float, typer.Option(metavar="P", help="The probability of the window for the failure time.")]
+
+
+def command(
+    subject: Subject,
+    interval: Interval = None,
+    unavailability: Target = None,
+    inspection_cost: InspectionCost = None,
+    downtime_cost: DowntimeCost = None,
+    confidence: Confidence = DEFAULT_CONFIDENCE,
+    settings: options.Settings = None,
+    top: options.Top = None,
+    as_json: options.AsJson = False,
+    report: options.Report = None,
+    plot: options.Plot = None,
+) -> None:
+    """Say how long a hidden failure lasts between inspections, or how often to inspect."""
+    if interval is not None and unavailability is not None:
+        raise ParameterError("--interval gives the interval, and --unavailability asks for it. Give one of them.")
+    life, model = open_life(subject, settings, top)
+    costs = {"inspection_cost": inspection_cost, "downtime_cost": downtime_cost}
+    priced, reason = any(cost is not None for cost in costs.values()), ""
+    if interval is None and (priced or unavailability is not None):
+        interval = inspection_interval(life, unavailability=unavailability, **costs)
+        reason = f"the {'cheapest' if priced else 'longest'} interval"
+        reason += "" if unavailability is None else f" for an unavailability of at most {number(unavailability)}"
+    elif interval is None and (model is None or (interval := model.at) is None):
+        raise ParameterError(
+            "There is no interval. Give --interval 8760; or find one, with --unavailability 0.001 or with "
+            "--inspection-cost and --downtime-cost."
+        )
+    found = inspection(life, interval, confidence=confidence, **costs)
+    figure = Figure(
+        "The fraction of the time that it is down, against the interval between inspections.",
+        lambda ax: plots.unavailability(life, interval=interval, target=unavailability, ax=ax),
+    )
+    emit(
+        [*inspection_blocks(found, reason), figure],
+        found.to_record(),
+        title="" if model else repr(life),
+        model=model,
+        subject=[] if model else [("Distribution", repr(life))],
+        as_json=as_json,
+        report=report,
+        plot=plot,
+    )

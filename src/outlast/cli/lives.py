@@ -1,0 +1,25 @@
+"""The argument of the commands that take a life: a distribution, or the model file of a system of lives."""
+
+import os
+from pathlib import Path
+
+from outlast.analysis.lifetime import lifetime
+from outlast.cli import options
+from outlast.core.distribution import LifetimeDistribution
+from outlast.core.errors import ParameterError
+from outlast.files.model import Model
+from outlast.files.notation import parse_plugin
+
+_MODEL_ENDINGS = (".toml", ".xml")
+
+
+def open_life(subject: str, settings: list[str] | None, top: str | None) -> tuple[LifetimeDistribution, Model | None]:
+    """The life that an argument stands for, and its model if it names a file."""
+    # Unlike Path.is_file, this takes a formula that is too long to be a file's name.
+    if subject.lower().endswith(_MODEL_ENDINGS) or os.path.isfile(subject):  # noqa: PTH113
+        model = options.open_model(Path(subject), settings, top=top)
+        with options.blame_model(model):
+            return lifetime(model.system), model
+    if settings or top:
+        raise ParameterError("--set and --top apply to a model file. Write a distribution's parameters in it.")
+    return parse_plugin(subject, "distributions"), None
