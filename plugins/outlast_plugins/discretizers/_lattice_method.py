@@ -56,14 +56,15 @@ class LatticeMethod(Discretizer):
                 raise UnsuitableError("the default step needs a finite variance, and there is none")
             return self.deviations_per_step * deviation
         low, end = distribution.support()
-        if self.points is None:
-            step = spread(distribution) / _STEPS_PER_SPREAD
-            # A cell that straddles the upper end would put probability beyond it; a density may be infinite on it.
-            fitted = 0 < end - low < math.inf and not self.needs_density
-            return (end - low) / math.ceil((end - low) / step) if fitted else step
-        middle, high = distribution.median(), distribution.isf(_SPANNED_TAIL)
-        span = high - low if math.isfinite(low) else 2 * max(high - middle, middle - distribution.ppf(_SPANNED_TAIL))
-        return float(span / max(self.points - 1, 1))
+        step = spread(distribution) / _STEPS_PER_SPREAD
+        if self.points is not None:
+            bottom, middle, top = distribution.ppf([_SPANNED_TAIL, 0.5, 1 - _SPANNED_TAIL])
+            span = top - low if math.isfinite(low) else 2 * max(top - middle, middle - bottom)
+            step = span / max(self.points - 1, 1)
+        # A cell that straddles the upper end would put probability beyond it; a density may be infinite on it.
+        if 0 < end - low < math.inf and not self.needs_density:
+            step = (end - low) / max(np.floor(np.divide(end - low, step)), 1)
+        return float(step)
 
     def remedy(self) -> str:
         """How to drop less probability."""

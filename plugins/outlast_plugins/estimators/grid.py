@@ -24,7 +24,7 @@ Choices = Mapping[str, Discretizer] | Iterable[tuple[str, Discretizer]]
 
 _TOLERANCE = 0.01
 # Without a budget, the automatic grid makes this many evaluations: fewer of a long formula, or of a user's own code.
-_USUAL_BUDGET, _USUAL_STEPS, _BLACK_BOX_BUDGET = 50_000_000, 100, 1_000_000
+_USUAL_BUDGET, _USUAL_STEPS, _BLACK_BOX_BUDGET = 50_000_000, 40, 1_000_000
 _SETTINGS = ("discretizer", "per_variable", "budget", "tolerance")
 
 

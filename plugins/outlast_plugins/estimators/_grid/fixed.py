@@ -46,7 +46,8 @@ def fixed_grid(
     for variable in problem.limit_state.variables:
         laws[variable.name] = _law(variable, discretizers.get(variable.name))
         axes[variable.name] = layout.axis(variable.name, laws[variable.name])
-        if layout.cost({name: axis.values.size for name, axis in axes.items()}) > budget:
+        grew = axes[variable.name].values.size > 1
+        if grew and layout.cost({name: axis.values.size for name, axis in axes.items()}) > budget:
             raise NotApplicableError(
                 f"The grid over {problem.limit_state.dimension} variables takes more than its budget of {budget:,} "
                 "evaluations. Use Auto(), whose cost does not multiply with each variable; or take fewer points, "

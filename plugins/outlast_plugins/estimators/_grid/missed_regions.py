@@ -1,12 +1,21 @@
 """A check for what no grid can see of itself: a region that lies between its points at every size."""
 
+import math
+
 import attrs
 
 from outlast import Estimate, NotApplicableError, Problem, UndefinedMarginError
 from outlast_plugins.estimators.bounds import Bounds
 
-# A few tenths of a second. It finds a small island among five variables.
-MOST_BOXES = 20_000
+# A few tenths of a second, which finds a small island among four variables. A long formula gets fewer boxes.
+_MOST_BOXES, _MOST_BOX_STEPS = 20_000, 800_000
+_BUDGET_SHARE = 0.01
+
+
+def boxes_for(problem: Problem, budget: int) -> int:
+    """How many evaluations the check may take."""
+    steps = len(problem.limit_state.program.steps) + 1
+    return math.ceil(min(_MOST_BOXES, _MOST_BOX_STEPS / steps, _BUDGET_SHARE * budget))
 
 
 def check_against_bounds(result: Estimate, problem: Problem, boxes: int) -> Estimate:

@@ -16,7 +16,7 @@ from outlast_plugins.discretizers.normal_score import FARTHEST_REACH, NormalScor
 from outlast_plugins.estimators._grid.direct_sum import Tally
 from outlast_plugins.estimators._grid.fixed import own_warnings
 from outlast_plugins.estimators._grid.layout import Layout
-from outlast_plugins.estimators._grid.missed_regions import MOST_BOXES, check_against_bounds
+from outlast_plugins.estimators._grid.missed_regions import boxes_for, check_against_bounds
 from outlast_plugins.estimators._grid.sizes import ladder
 
 _SHIFTS = 8
@@ -32,8 +32,6 @@ _STAGGER, _GOLDEN = 0.1, (math.sqrt(5) - 1) / 2
 # A run ends early once it is well within its tolerance, but only among its finest few sizes, since a coarse grid can
 # miss a whole region.
 _WELL_WITHIN, _FINEST_SIZES = 0.1, 3
-# The search for missed regions may take this share of the budget.
-_CHECK_SHARE = 0.01
 # What rounding leaves in a long sum.
 _ROUNDING = 1e-12
 
@@ -56,7 +54,7 @@ def refined_grid(problem: Problem, *, method: str, budget: int, tolerance: float
     """The estimate from the finest grid that the budget allows, or that the tolerance calls for."""
     variables = problem.limit_state.variables
     layout = Layout(problem, regroup=not any(variable.distribution.has_atoms for variable in variables))
-    boxes = min(MOST_BOXES, math.ceil(_CHECK_SHARE * budget))
+    boxes = boxes_for(problem, budget)
     grids = ladder(layout, (budget - boxes) / _SHIFTS)
     if len(grids) < 2:
         raise NotApplicableError(
