@@ -3,6 +3,7 @@
 Each side builds the system anew for every measurement, with its own best structure for the case.
 """
 
+import itertools
 import math
 import sys
 
@@ -40,7 +41,7 @@ def peer_stages(count, width, **options):
     parts = peer_parts(count)
     names = list(parts)
     stages = [["in"], *(names[i : i + width] for i in range(0, count, width)), ["out"]]
-    edges = [(a, b) for before, after in zip(stages, stages[1:], strict=False) for a in before for b in after]
+    edges = [(a, b) for before, after in itertools.pairwise(stages) for a in before for b in after]
     return repyability.NonRepairableRBD(edges, parts, **options)
 
 

@@ -75,15 +75,15 @@ class Stieltjes:
         allowance = np.maximum(_MOST_GROWTH * np.bincount(owner, minlength=count), _LEAST_ALLOWANCE)
         with np.errstate(all="ignore"):
             while owner.size:
-                value, rough, unseen = self._in_groups(low, high, owner)
+                value, rough, unseen, guessed = self._in_groups(low, high, owner)
                 scale = np.maximum(_add_by_owner(settled, value, owner), log_floor)[:, owner]
                 wrong = (rough - scale > np.log(_ROUGHNESS)) | (unseen - scale > np.log(_UNSEEN))
                 middle = self._nodes(low, high, np.array([0.5]))[0][:, 0]
                 split = wrong.any(axis=0) & (low < middle) & (middle < high)
                 split &= (np.bincount(owner[split], minlength=count) <= allowance)[owner]
                 settled = _add_by_owner(settled, value[:, ~split], owner[~split])
-                if (stuck := wrong.any(axis=0) & ~split).any():
-                    doubt = _add_by_owner(doubt, np.maximum(rough, unseen)[:, stuck], owner[stuck])
+                if (stuck := (wrong | (guessed - scale > np.log(_UNSEEN))).any(axis=0) & ~split).any():
+                    doubt = _add_by_owner(doubt, np.maximum(rough, guessed)[:, stuck], owner[stuck])
                 low, high = np.append(low[split], middle[split]), np.append(middle[split], high[split])
                 owner = np.tile(owner[split], 2)
         return Integrals(settled, doubt)
@@ -105,7 +105,10 @@ class Stieltjes:
         return x, np.log(distance) + np.log(span)
 
     def _apply(self, low: Array, high: Array, owner: Indices) -> Array:
-        """The logarithms of each panel's integrals, of their roughness, and of what rests on unseen probability."""
+        """The logarithms of each panel's integrals, of their roughness, and twice of what rests on unseen probability.
+
+        The first of those two leaves out what is unseen only because floats are coarse, which no splitting can mend.
+        """
         x, log_speed = self._nodes(low, high, _NODES)
         x = np.clip(x, np.nextafter(low, high)[:, None], np.nextafter(high, low)[:, None])
         log_f, log_g = self.sample(x.ravel(), np.repeat(owner, _NODES.size))
@@ -126,8 +129,9 @@ class Stieltjes:
         steady = ~(greatest - log_g.min(axis=-1) > 1)
         mend = differs & (steady | (f_rough - seen < np.log(_ROUGHNESS)))
         mean_g = np.where(seen > -np.inf, value - seen, greatest)
-        unseen = np.where(mend & (missing - larger > np.log(grain)), mean_g + missing, -np.inf)
-        return np.array([np.where(mend, mean_g + mass, value), rough, unseen])
+        guessed = np.where(mend, mean_g + missing, -np.inf)
+        unseen = np.where(missing - larger > np.log(grain), guessed, -np.inf)
+        return np.array([np.where(mend, mean_g + mass, value), rough, unseen, guessed])
 
 
 def _gauss(logs: Array, grain: Array) -> tuple[Array, Array]:
