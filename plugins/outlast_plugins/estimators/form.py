@@ -162,7 +162,7 @@ class _Finder:
             )
 
     def _is_beyond(self, scores: Array) -> Mask:
-        return self.margin(scores) * np.sign(self.at_medians) < 0
+        return np.asarray(self.margin(scores) * np.sign(self.at_medians) < 0)
 
     def minimum(self, point: DesignPoint) -> tuple[DesignPoint, Curvatures]:
         """The point with its curvatures. If they show a saddle, the search goes on down its steepest side."""

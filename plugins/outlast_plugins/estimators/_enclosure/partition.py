@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from outlast import LimitState, Undefined
-from outlast.numerics.arrays import Array, Indices
+from outlast.numerics.arrays import Array, Indices, Mask
 from outlast_plugins.estimators._enclosure.cells import CELL, Axis, probe_scores
 from outlast_plugins.estimators._enclosure.events import Circuit
 from outlast_plugins.estimators._enclosure.forms import UNDERFLOW, shares
@@ -43,10 +43,10 @@ class Batch:
     low: Array
     high: Array
     axis: Indices
-    undefined: Array
-    void: Array
+    undefined: Mask
+    void: Mask
 
-    def take(self, which: np.ndarray) -> "Batch":
+    def take(self, which: Mask) -> "Batch":
         return Batch(*(np.compress(which, each, axis=-1) for each in attrs.astuple(self, recurse=False)))
 
     @classmethod
@@ -133,8 +133,8 @@ class Partition:
         """Halve the open boxes of the greatest urgency, at most `most` of them."""
         urgency = urgency / urgency.max()
         # Boxes above half the weighted mean hold most of the gap, yet splitting them all wastes little.
-        count = max(np.count_nonzero(urgency >= (urgency @ urgency) / urgency.sum() / 2), _LEAST_SPLITS)
-        count = min(count, np.count_nonzero(urgency > _NEGLIGIBLE_GAP), most, _MOST_SPLITS)
+        count = max(int(np.sum(urgency >= (urgency @ urgency) / urgency.sum() / 2)), _LEAST_SPLITS)
+        count = min(count, int(np.sum(urgency > _NEGLIGIBLE_GAP)), most, _MOST_SPLITS)
         chosen = np.zeros(urgency.size, bool)
         chosen[np.argpartition(urgency, -count)[-count:]] = True
         parents = self.open.take(chosen)
@@ -181,10 +181,15 @@ class Partition:
         light = np.maximum(mass - error, 0).prod(axis=0)
         return Batch(cells, light, heavy, fraction.low, fraction.high, axis, verdict.undefined, void)
 
-    def _probe(self, records: np.ndarray, mass: Array) -> Array:
+    def _probe(self, records: np.ndarray, mass: Array) -> Mask:
         """Whether the margin is NaN at both of two points in each box. The likeliest such point is the `witness`."""
         points = self.state.to_physical(probe_scores(records))
         points = np.clip(points, records["low"][:, None], records["high"][:, None])
+        for row, axis in enumerate(self.axes):
+            if not axis.distribution.has_atoms:
+                # A far quantile rounds to the end of the support, which has no probability and is often singular.
+                ends = axis.distribution.support()
+                points[row] = np.clip(points[row], *np.nextafter(ends, ends[::-1]))
         margin = self.state.at_physical(points)
         self.evaluations += margin.size
         void = np.isnan(margin).all(axis=0)

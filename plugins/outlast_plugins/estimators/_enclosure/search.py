@@ -93,7 +93,7 @@ class Search:
     def _refine(self, urgencies: Sequence[Array], budget: int) -> None:
         totals = np.array([urgency.sum() for urgency in urgencies])
         chosen = np.flatnonzero(totals >= _WORTH_REFINING * totals.max())
-        for place in chosen:
+        for place in chosen.tolist():
             self.partitions[place].refine(urgencies[place], max((budget - self.evaluations) // (2 * chosen.size), 1))
         self._take_stock()
 

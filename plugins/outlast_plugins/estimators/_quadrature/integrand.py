@@ -51,7 +51,7 @@ class Integrand:
         lower = self.is_lower_tail(sign)
         if lower.all() or not lower.any():
             return np.asarray(law.cdf(x) if lower.all() else law.sf(x))
-        return np.where(lower, law.cdf(x), law.sf(x))
+        return np.asarray(np.where(lower, law.cdf(x), law.sf(x)))
 
     def is_lower_tail(self, sign: Array) -> Mask:
         """Where the event is that the pivot is small."""
