@@ -41,9 +41,10 @@ class Beta(LifetimeDistribution):
 
     def logpdf(self, x: Numbers) -> Numbers:
         points = self._points(x)
-        at_ends = [special.xlogy(self.a - 1, 0.0) + math.log(self.b), special.xlogy(self.b - 1, 0.0) + math.log(self.a)]
+        at_low = special.xlogy(self.a - 1, 0.0) + math.log(self.b)
+        at_high = special.xlogy(self.b - 1, 0.0) + math.log(self.a)
         inside = points.log_kernel() - points.log_y - points.log_rest
-        return np.select([x == self.low, x == self.high], at_ends, inside) - math.log(self._width)
+        return np.where(x == self.low, at_low, np.where(x == self.high, at_high, inside)) - math.log(self._width)
 
     def logcdf(self, x: Numbers) -> Numbers:
         return self._points(x).log_tail()

@@ -78,7 +78,7 @@ class Exponential(LifetimeDistribution):
 
     @classmethod
     def parameters_from_moments(cls, mean: float, std: float | None) -> dict[str, float] | None:
-        return {"rate": 1 / mean} if std is None or math.isclose(std, mean) else None
+        return {"rate": 1 / mean}
 
     @classmethod
     def log_location_scale(cls) -> LogLocationScale:

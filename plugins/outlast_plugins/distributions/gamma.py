@@ -1,6 +1,7 @@
 """The gamma distribution."""
 
 import math
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -39,10 +40,10 @@ class Gamma(LifetimeDistribution):
         return incomplete_gamma.log_tail(*self._reduced(x), upper=True)
 
     def ppf(self, p: Numbers) -> Numbers:
-        return self.scale * special.gammaincinv(self.shape, p)
+        return self._checked(special.gammaincinv(self.shape, p), p, super().ppf)
 
     def isf(self, p: Numbers) -> Numbers:
-        return self.scale * special.gammainccinv(self.shape, p)
+        return self._checked(special.gammainccinv(self.shape, p), p, super().isf)
 
     def hazard(self, x: Numbers) -> Numbers:
         z = x / self.scale
@@ -69,6 +70,13 @@ class Gamma(LifetimeDistribution):
     @classmethod
     def parameters_from_moments(cls, mean: float, std: float | None) -> dict[str, float] | None:
         return None if std is None else {"shape": (mean / std) ** 2, "scale": std / mean * std}
+
+    def _checked(self, z: Numbers, p: Array, search: Callable[[Array], Array]) -> Array:
+        """SciPy's quantiles at our scale, but a search's where the tail that SciPy inverts is unsure."""
+        x: Array = self.scale * z
+        if (unsure := np.minimum(p, 1 - p) < math.exp(incomplete_gamma.log_sure_tail(self.shape))).any():
+            x[unsure] = search(p[unsure])
+        return x
 
     def _reduced(self, x: Array) -> tuple[float, Array, Array]:
         return self.shape, x / self.scale, log_ratio(x, self.scale)

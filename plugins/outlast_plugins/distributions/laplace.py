@@ -81,6 +81,6 @@ class Laplace(LifetimeDistribution):
         return scaled_exp(1 / self.scale, z) / (2 - np.exp(z))
 
     def _mean_excess(self, offset: Array) -> Array:
-        short = np.minimum(offset, 0.0)
-        other_tail = np.exp(short / self.scale) / 2
+        short: Array = np.minimum(offset, 0.0)
+        other_tail: Array = np.exp(short / self.scale) / 2
         return (self.scale * other_tail - short) / (1 - other_tail)

@@ -57,7 +57,8 @@ class Mixture(LifetimeDistribution):
 
     @cached_property
     def _shares(self) -> Array:
-        return np.array([weight for weight in self.weights if weight]) / math.fsum(self.weights)
+        total = math.fsum(self.weights)
+        return np.array([weight / total for weight in self.weights if weight])
 
     @property
     def has_atoms(self) -> bool:
@@ -68,7 +69,7 @@ class Mixture(LifetimeDistribution):
         return min(lows), max(highs)
 
     def breakpoints(self) -> Array:
-        points = np.unique(np.concatenate([[*part.breakpoints(), *part.support()] for part in self._parts]))
+        points: Array = np.unique(np.concatenate([[*part.breakpoints(), *part.support()] for part in self._parts]))
         return points[np.isfinite(points)]
 
     def logpdf(self, x: Numbers) -> Numbers:

@@ -28,7 +28,7 @@ class Rayleigh(WeibullLaw):
 
     @classmethod
     def parameters_from_moments(cls, mean: float, std: float | None) -> dict[str, float] | None:
-        return {"scale": mean * math.sqrt(2 / math.pi)} if std is None else None
+        return {"scale": mean * math.sqrt(2 / math.pi)}
 
     @classmethod
     def log_location_scale(cls) -> LogLocationScale:

@@ -28,7 +28,7 @@ _NEGLIGIBLE_CUT = 1e-12
 def atom_points(life: LifetimeDistribution) -> Array:
     """The values that have a probability of their own."""
     edges = edges_of(life)
-    return edges[life.pmf(edges) > 0]
+    return np.asarray(edges[life.pmf(edges) > 0])
 
 
 def is_discrete(life: LifetimeDistribution) -> bool:
@@ -56,7 +56,7 @@ def _grid(life: LifetimeDistribution, farthest: float) -> Array:
     geometric = np.geomspace(max(bulk[0], _TINY), bulk[-1], _POINTS) if bulk[0] >= 0 and bulk[-1] > _TINY else even
     kinks = life.breakpoints()
     beside = [kinks + side * 2 * _CLEARANCE * np.abs(kinks) for side in (-1, 1)]
-    times = np.unique(np.concatenate([quantiles, even, geometric, *beside]))
+    times: Array = np.unique(np.concatenate([quantiles, even, geometric, *beside]))
     low, high = life.support()
     clear = np.minimum(times - low, high - times) > np.maximum(_CLEARANCE * np.abs(times), _TINY)
     times = times[clear & (quantiles.min() <= times) & (times <= quantiles.max())]

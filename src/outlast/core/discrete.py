@@ -125,7 +125,7 @@ class DiscreteDistribution(LifetimeDistribution):
     def _quantile(self, below: Array, above: Array) -> Array:
         from_below = np.searchsorted(self._up_to, below * (1 - _ROUNDING))
         from_above = np.searchsorted(-self._beyond, -above * (1 + _ROUNDING) - np.where(above > 1e-3, _ROUNDING, 0))
-        return self.values[np.where(below <= above, from_below, from_above)]
+        return self.values.take(np.where(below <= above, from_below, from_above))
 
     @cached_property
     def _up_to(self) -> Array:

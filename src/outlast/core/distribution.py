@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from outlast.core import fallbacks
+from outlast.core import fallbacks, quantiles
 from outlast.core.domain import FUNCTIONS, guarded
 from outlast.core.errors import NotApplicableError, PluginError
 from outlast.core.fallbacks import LOWER, UPPER
@@ -112,12 +112,12 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
     @guarded
     def ppf(self, p: Numbers) -> Numbers:
         """The least x with F(x) ≥ p. `ppf(0.1)` is the B10 life."""
-        return fallbacks.quantile(self, LOWER, p)
+        return quantiles.quantile(self, LOWER, p)
 
     @guarded
     def isf(self, p: Numbers) -> Numbers:
         """The least x with S(x) ≤ p."""
-        return fallbacks.quantile(self, UPPER, p)
+        return quantiles.quantile(self, UPPER, p)
 
     @guarded
     def hazard(self, x: Numbers) -> Numbers:
@@ -174,7 +174,7 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
         for side, quantile, chosen in ((UPPER, self.isf, upper), (LOWER, self.ppf, ~upper)):
             x[chosen] = quantile(tail[chosen])
             if (far := chosen & (np.abs(u) > _FARTHEST_SCORE)).any():
-                x[far] = fallbacks.invert(self, side, special.log_ndtr(-np.abs(u[far])))
+                x[far] = quantiles.invert(self, side, special.log_ndtr(-np.abs(u[far])))
         return x
 
     @guarded
@@ -216,7 +216,12 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
 
     @cached_property
     def _landmarks(self) -> Array:
-        return fallbacks.landmarks(self)
+        return quantiles.landmarks(self)
+
+    @cached_property
+    def _brackets(self) -> Array:
+        """Where a search for quantiles starts. A family's own `ppf` gives the landmarks, and may itself search."""
+        return quantiles.decades(self) if self._states("ppf") else self._landmarks
 
     @cached_property
     def _knots(self) -> Array:

@@ -7,6 +7,7 @@ supplies everything else: numbers and arrays of any shape, the ends of the suppo
 from __future__ import annotations
 
 import functools
+import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -49,6 +50,7 @@ _LIMIT_AT = {
 # A limit is judged from points this many spreads towards an infinite end, or their reciprocals from a finite one.
 _APPROACH = 10.0 ** np.array([0.5, 1, 1.25, 2, 3, 6, 12, 24, 48])
 _SETTLED = 1e-6
+_SCALAR = (float, int)
 
 
 def as_numbers(x: object, what: str) -> Array:
@@ -70,7 +72,7 @@ def guarded(formula: Formula, name: str | None = None) -> Formula:
     def method(self: LifetimeDistribution, x: Numbers) -> Numbers:
         low, high = domain or self._ends
         with np.errstate(all="ignore"):
-            if isinstance(x, float | int) and low < x < high:
+            if isinstance(x, _SCALAR) and low < x < high and abs(x) <= sys.float_info.max:
                 return np.asarray(formula(self, np.array([x], dtype=float)), dtype=float).item()
             points = as_numbers(x, function)
             flat = points.ravel()
@@ -101,9 +103,13 @@ def _fill_edges(distribution: LifetimeDistribution, name: str, formula: Formula,
     for end, beyond, value in zip((low, high), (x <= low, x >= high), _OUTSIDE[name], strict=True):
         if not beyond.any():
             continue
-        values[beyond] = np.abs(x[beyond] - distribution.mean()) if value is None else value
+        values[beyond] = _from_mean(distribution, x[beyond]) if value is None else value
         if (on_end := x == end).any() and (special := _at_end(distribution, name, formula, end)) is not None:
             values[on_end] = special
+
+
+def _from_mean(distribution: LifetimeDistribution, x: Array) -> Array:
+    return np.where(np.isinf(x), np.inf, np.abs(x - distribution.mean()))
 
 
 def _at_end(distribution: LifetimeDistribution, name: str, formula: Formula, end: float) -> float | None:

@@ -13,31 +13,30 @@ import attrs
 import numpy as np
 from scipy import special
 
-from outlast.numerics.arrays import Array, Indices, Mask
+from outlast.numerics.arrays import Array, Mask
 from outlast.numerics.logspace import LOG_UNDERFLOW, log_complement
 from outlast.numerics.quadrature import log_cumulative_integral
-from outlast.numerics.roots import solve_increasing
 
 if TYPE_CHECKING:
     from outlast.core.distribution import LifetimeDistribution
 
 _EPSILON = float(np.finfo(float).eps)
 _LOG_SUBNORMAL = float(np.log(np.finfo(float).tiny))
-# One minus a probability keeps 13 digits down to here.
-CANCELS = 1e-3
+# One minus a probability keeps 13 digits down to here, and 9 down to there.
+CANCELS, _SOME_DIGITS = 1e-3, 1e-7
 # Past these sizes, the difference of two logarithms has too few digits left for a rate, and for a mean excess.
 _HUGE_FOR_RATE, _HUGE_FOR_MEAN = 2e4, 3e5
 # Past this size, a density's logarithm gives that of its tail to every digit, with no integral.
 _HUGE_FOR_TAIL = 1e8
+# Central differences of the sixth order, whose error at this relative step is as small as their rounding.
+_STENCIL, _STENCIL_WEIGHTS = np.array([1, 2, 3, -1, -2, -3])[:, None], np.array([45, -9, 1]) / 60
+_FIRST_STEP, _STEP = 1e-8, 5e-3
 # Past this point there are too few floats left to integrate over.
-_LAST_FLOATS = 1e303
+LAST_FLOATS = 1e303
 # A reciprocal rate that grows within this of as fast as x does belongs to a tail with no mean.
 _DIVERGES = 1e-9
 # Landmarks stand at these normal scores: out to 1e-12, where even one minus the other tail still has digits.
 LANDMARK_TAILS = special.ndtr(-np.arange(0, 7.1, 0.5))
-_DECADES = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 48, 96, 192, 300.0])
-# Among very many quantiles, one in this many is found first, to bracket the rest.
-_MANY, _THINNING = 2048, 16
 
 
 @attrs.frozen
@@ -62,7 +61,7 @@ LOWER = Side(-1, "cdf", "logcdf", "reversed_hazard", "ppf")
 UPPER = Side(+1, "sf", "logsf", "hazard", "isf")
 
 
-def _stated_log_tail(distribution: LifetimeDistribution, side: Side, x: Array) -> tuple[Array, float]:
+def stated_log_tail(distribution: LifetimeDistribution, side: Side, x: Array) -> tuple[Array, float]:
     """A tail's logarithm from the nearest function that the family states, and the value below which it is unsure."""
     states, other = distribution._states, side.other
     if states(side.log_tail):
@@ -84,12 +83,16 @@ def log_tail(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
 
 def _rough_log_tail(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
     """The logarithm of a tail that has every digit. Where the stated one has lost them, the density is integrated."""
-    value, unsure_below = _stated_log_tail(distribution, side, x)
+    value, unsure_below = stated_log_tail(distribution, side, x)
     if unsure_below > -np.inf and not distribution.has_atoms and (lost := ~(value >= unsure_below)).any():
-        integral, density = log_density_integral(distribution, side, x[lost]), distribution.logpdf(x[lost])
-        # A density near underflow knows less than a tail that still has some digits.
-        keep = _has_underflowed(distribution, density) & (value[lost] > -np.inf) & (unsure_below == LOG_UNDERFLOW)
-        value[lost] = np.where(keep, value[lost], integral)
+        stated, integral = value[lost], log_density_integral(distribution, side, x[lost])
+        if unsure_below == LOG_UNDERFLOW:
+            # A density near underflow knows less than a tail that still has some digits.
+            keep = _has_underflowed(distribution, distribution.logpdf(x[lost])) & (stated > -np.inf)
+        else:
+            # If they differ in digits that the complement has, the integral has missed mass, perhaps past 1e308.
+            keep = (stated > np.log(_SOME_DIGITS)) & (np.abs(stated - integral) > 8 * _EPSILON / _SOME_DIGITS)
+        value[lost] = np.where(keep, stated, integral)
     return value
 
 
@@ -158,15 +161,15 @@ def rate(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
 def _steepness(distribution: LifetimeDistribution, side: Side, log_f: Callable[[Array], Array], x: Array) -> Array:
     """The size of a logarithm's slope, far into a tail."""
     reach = np.minimum(np.abs(x - distribution._centre), np.abs(x - side.end(distribution)))
-    # A first slope sizes the step, so that the logarithm changes by about a thousandth of itself.
-    rough = _slope(log_f, x, np.maximum(1e-8 * reach, np.spacing(np.abs(x))))
-    return np.abs(_slope(log_f, x, 1e-3 * np.fmin(np.abs(log_f(x) / rough), reach)))
+    # A first slope sizes the step, so that the logarithm changes by a set part of itself.
+    rough = _slope(log_f, x, np.maximum(_FIRST_STEP * reach, np.spacing(np.abs(x))))
+    return np.abs(_slope(log_f, x, _STEP * np.fmin(np.abs(log_f(x) / rough), reach)))
 
 
 def _slope(function: Callable[[Array], Array], x: Array, step: Array) -> Array:
     step = (x + step) - x
-    near, wide = function(x + step) - function(x - step), function(x + 2 * step) - function(x - 2 * step)
-    return (near - wide / 8) / (1.5 * step)
+    ahead, behind = function((x + _STENCIL * step).ravel()).reshape(2, _STENCIL_WEIGHTS.size, x.size)
+    return np.asarray(_STENCIL_WEIGHTS @ (ahead - behind) / step)
 
 
 def mean_excess(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
@@ -174,7 +177,7 @@ def mean_excess(distribution: LifetimeDistribution, side: Side, x: Array) -> Arr
     log_function = functools.partial(_rough_log_tail, distribution, side)
     logs = log_function(x)
     value = np.empty(x.shape)
-    near = distribution.has_atoms | ((logs > -_HUGE_FOR_MEAN) & (side.sign * x < _LAST_FLOATS))
+    near = distribution.has_atoms | ((logs > -_HUGE_FOR_MEAN) & (side.sign * x < LAST_FLOATS))
     value[near] = np.exp(log_integral(distribution, side, log_function, x[near]) - logs[near])
     if not near.all():
         # There the mean is w/(1 − w′), with w the reciprocal rate: exactly under a power law, and otherwise to within
@@ -196,78 +199,3 @@ def partial_moment(distribution: LifetimeDistribution, side: Side, centre: float
 
     with np.errstate(all="ignore"):
         return order * float(np.exp(log_integral(distribution, side, integrand, np.array([centre]))[0]))
-
-
-def quantile(distribution: LifetimeDistribution, side: Side, p: Array) -> Array:
-    """The points that cut off tails of probability p. Each is solved in whichever tail is the smaller."""
-    x = np.empty(p.shape)
-    own = p <= 0.5
-    x[own] = invert(distribution, side, np.log(p[own]))
-    x[~own] = invert(distribution, side.other, np.log1p(-p[~own]))
-    return x
-
-
-def invert(distribution: LifetimeDistribution, side: Side, log_p: Array) -> Array:
-    """The points at which a tail has these logarithms."""
-    if not log_p.size:
-        return np.empty(0)
-    # A family's own ppf may call this for its hard cases, and the landmarks come from that ppf.
-    table = _decades(distribution) if distribution._states("ppf") else distribution._landmarks
-    table = np.append(table, distribution.breakpoints())
-    if distribution.has_atoms:
-        table = np.append(table, np.nextafter(np.append(table, distribution._ends[1]), -np.inf))
-        # A sum of probabilities may miss a round number by its rounding.
-        log_p = log_p + side.sign * 8 * _EPSILON * (1 - log_p)
-    log_function = getattr(distribution, side.log_tail)
-    if log_p.size > _MANY:
-        table = np.append(table, _solve(distribution, side, log_function, np.sort(log_p)[::_THINNING], table))
-    return _solve(distribution, side, log_function, log_p, table)
-
-
-def _solve(
-    distribution: LifetimeDistribution, side: Side, log_function: Callable[[Array], Array], log_p: Array, table: Array
-) -> Array:
-    """Solve log_function(x) = log_p, starting from the brackets that a table of points gives."""
-    table = np.unique(np.clip(np.append(table, distribution._ends), *distribution._ends))
-    levels = -side.sign * log_function(table)
-    table, levels = table[~np.isnan(levels)], np.maximum.accumulate(levels[~np.isnan(levels)])
-    target = -side.sign * log_p
-    above = np.searchsorted(levels, target).clip(1, table.size - 1)
-
-    def residual(x: Array, which: Indices) -> Array:
-        return -side.sign * log_function(x) - target[which]
-
-    return solve_increasing(
-        residual,
-        table[above - 1],
-        table[above],
-        at_low=levels[above - 1] - target,
-        at_high=levels[above] - target,
-        noise=0.0 if distribution.has_atoms else 4 * _EPSILON * np.abs(target),
-    )
-
-
-def _decades(distribution: LifetimeDistribution) -> Array:
-    """Points of the support at every order of magnitude, from zero and from each end."""
-    low, high = distribution._ends
-    reach = 10.0 ** np.concatenate([-_DECADES, _DECADES])
-    table = np.concatenate([low + reach, high - reach, reach, -reach])
-    return table[(low < table) & (table < high)]
-
-
-def landmarks(distribution: LifetimeDistribution) -> Array:
-    """Rough quantiles, which tell quadrature and root finding where the mass lies, whatever its scale."""
-    p = np.concatenate([LANDMARK_TAILS, 1 - LANDMARK_TAILS[1:]])
-    with np.errstate(all="ignore"):
-        if distribution._states("ppf"):
-            points = distribution.ppf(p)
-        else:
-            side = UPPER if distribution._states("logsf") or distribution._states("sf") else LOWER
-            points = _solve(
-                distribution,
-                side,
-                lambda x: _stated_log_tail(distribution, side, x)[0],
-                np.log(p),
-                _decades(distribution),
-            )
-    return np.unique(np.clip(points, -_LAST_FLOATS, _LAST_FLOATS))

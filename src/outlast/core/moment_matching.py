@@ -19,7 +19,11 @@ if TYPE_CHECKING:
 Family = TypeVar("Family", bound="LifetimeDistribution")
 
 _MATCHED = 1e-9
-_STARTS_TRIED = 6
+# A standard deviation that the mean settles may be given to six digits.
+_SAME = 1e-5
+# Where moments have to be integrated, only so many starts, chosen by their quantiles, are judged by them.
+_STARTS_JUDGED, _STARTS_TRIED = 12, 6
+_ONE_DEVIATION = (0.16, 0.5, 0.84)
 # The misfit given to parameters that the family rejects: more than any between finite moments.
 _REJECTED = 1e4
 
@@ -31,6 +35,11 @@ def match_moments(family: type[Family], mean: float | None, std: float | None, f
         raise ParameterError(f"{name}: std= needs mean= beside it. Give both, or the family's own parameters.")
     mean = FINITE.check(mean, f"{name}: mean")
     std = None if std is None else POSITIVE.check(std, f"{name}: std")
+    if std is not None and len(parameter_ranges(family).keys() - fixed.keys()) == 1:
+        only = match_moments(family, mean, None, fixed)
+        if math.isclose(only.std(), std, rel_tol=_SAME):
+            return only
+        raise ParameterError(f"{name}: with mean {mean:g}, the standard deviation is {only.std():g}. Leave std= out.")
     try:
         with np.errstate(all="ignore"):
             stated = None if fixed else family.parameters_from_moments(mean, std)
@@ -56,13 +65,17 @@ def _search(family: type[Family], mean: float, std: float | None, fixed: dict[st
         values = {key: allowed.from_free(float(z)) for (key, allowed), z in zip(ranges.items(), free, strict=True)}
         return family(**values, **fixed)
 
-    def misfit(free: Array) -> Array:
+    def misfit(free: Array, *, rough: bool = False) -> Array:
         try:
             found = member(free)
+            if rough:
+                below, centre, above = found.ppf(_ONE_DEVIATION)
+            else:
+                centre = found.mean()
             # On a positive scale, ratios are far nearer linear in the free parameters than differences are.
             positive = mean > 0 and found.support()[0] >= 0
-            errors = [np.log(found.mean() / mean) if positive else np.arcsinh((found.mean() - mean) / unit)]
-            errors += [np.log(found.std() / std)] if std else []
+            errors = [np.log(centre / mean) if positive else np.arcsinh((centre - mean) / unit)]
+            errors += [np.log(((above - below) / 2 if rough else found.std()) / std)] if std else []
         except (OutlastError, ArithmeticError, ValueError):
             return np.full(len(ranges), _REJECTED)
         return np.nan_to_num(errors, nan=_REJECTED, posinf=_REJECTED, neginf=_REJECTED)
@@ -74,7 +87,10 @@ def _search(family: type[Family], mean: float, std: float | None, fixed: dict[st
         for allowed in ranges.values()
     ]
     with np.errstate(all="ignore"):
-        starts = sorted(map(np.array, itertools.product(*axes)), key=lambda start: float(np.abs(misfit(start)).sum()))
+        starts = [np.array(start) for start in itertools.product(*axes)]
+        if not family._states("var" if std else "mean"):
+            starts = sorted(starts, key=lambda start: float(np.abs(misfit(start, rough=True)).sum()))[:_STARTS_JUDGED]
+        starts.sort(key=lambda start: float(np.abs(misfit(start)).sum()))
         for start in starts[:_STARTS_TRIED]:
             solution = least_squares(misfit, start, x_scale="jac", xtol=1e-15, ftol=1e-15, gtol=None, max_nfev=80)
             if np.abs(solution.fun).max() < _MATCHED:

@@ -12,7 +12,7 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from outlast.core import fallbacks
+from outlast.core import fallbacks, quantiles
 from outlast.core.discrete import DiscreteDistribution
 from outlast.core.distribution import LifetimeDistribution
 from outlast.core.errors import NotApplicableError, ParameterError
@@ -123,18 +123,24 @@ class SciPyContinuous(LifetimeDistribution):
 
     @cached_property
     def _landmarks(self) -> Array:
-        points = np.unique([*self._probes.values()])
+        points: Array = np.unique([*self._probes.values()])
         return points[np.isfinite(points)]
+
+    @cached_property
+    def _brackets(self) -> Array:
+        return self._landmarks
 
     @cached_property
     def _sure_tails(self) -> dict[Side, float]:
         """The logarithm of the least probability that SciPy gives in full, on each side."""
         sure = {}
         for side, x in self._probes.items():
+            # At its own quantiles a tail that cancels looks right, since both were rounded alike.
+            x = (x[:-1] + math.pi * x[1:]) / (1 + math.pi)
             x = x[(self._ends[0] < x) & (x < self._ends[1])]
             integrated = fallbacks.log_density_integral(self, side, x)
             agrees = np.abs(np.log(self.law(side.tail, x)) - integrated) < _AGREEMENT
-            sure[side] = LOG_UNDERFLOW if x.size == LANDMARK_TAILS.size and agrees.all() else math.log(CANCELS)
+            sure[side] = LOG_UNDERFLOW if x.size == LANDMARK_TAILS.size - 1 and agrees.all() else math.log(CANCELS)
         return sure
 
     @cached_property
@@ -168,7 +174,7 @@ class SciPyContinuous(LifetimeDistribution):
             far = chosen & (tail < CANCELS)
             if far.any():
                 far &= tail < self._sure_quantiles[half]
-                x[far] = fallbacks.invert(self, half, np.log(tail[far]))
+                x[far] = quantiles.invert(self, half, np.log(tail[far]))
             x[chosen & ~far] = self.law(half.quantile, tail[chosen & ~far])
         return x
 

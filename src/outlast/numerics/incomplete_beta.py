@@ -10,7 +10,7 @@ from scipy import special
 
 from outlast.numerics import incomplete_gamma
 from outlast.numerics.arrays import Array, Mask
-from outlast.numerics.logspace import LOG_HALF, LOG_UNDERFLOW, log_complement
+from outlast.numerics.logspace import LOG_NEAR_ONE, LOG_UNDERFLOW, log_complement
 
 # This many terms of the continued fraction give every digit, below this part of the mean or where SciPy is unsure.
 _DEPTH, _EARLY = 48, 0.25
@@ -43,7 +43,7 @@ class BetaPoints:
     def log_tail(self) -> Array:
         """log F."""
         logs = self._log_small_tail()
-        if (large := logs > LOG_HALF).any():
+        if (large := logs > LOG_NEAR_ONE).any():
             logs[large] = log_complement(self._at(large).mirrored()._log_small_tail())
         return logs
 

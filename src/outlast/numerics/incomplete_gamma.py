@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from outlast.numerics.arrays import Array, Mask
-from outlast.numerics.logspace import LOG_HALF, LOG_NEGLIGIBLE, LOG_UNDERFLOW, log_complement
+from outlast.numerics.logspace import LOG_NEAR_ONE, LOG_NEGLIGIBLE, LOG_UNDERFLOW, log_complement
 
 # This many standard deviations from the mean, this many terms of either continued fraction give every digit.
 _FAR, _DEPTH = 4.0, 48
@@ -33,17 +33,22 @@ def log_kernel(a: float, z: Array, log_z: Array) -> Array:
     return a * np.where(np.abs(excess) < a / 2, np.log1p(excess / a), log_z - math.log(a)) - excess + log_peak(a)
 
 
+def log_sure_tail(a: float) -> float:
+    """The logarithm of the least tail that SciPy gives in full."""
+    return _LOG_SURE_FOR_LARGE if a > _LARGE_SHAPE else LOG_UNDERFLOW
+
+
 def log_tail(a: float, z: Array, log_z: Array, *, upper: bool) -> Array:
     """log Q(a, z) if `upper`, and otherwise log P(a, z)."""
     logs = _log_small_tail(a, z, log_z, upper)
-    if (large := logs > LOG_HALF).any():
+    if (large := logs > LOG_NEAR_ONE).any():
         logs[large] = log_complement(_log_small_tail(a, z[large], log_z[large], not upper))
     return logs
 
 
 def _log_small_tail(a: float, z: Array, log_z: Array, upper: bool) -> Array:
     logs: Array = np.log((special.gammaincc if upper else special.gammainc)(a, z))
-    if (lost := (logs < (_LOG_SURE_FOR_LARGE if a > _LARGE_SHAPE else LOG_UNDERFLOW)) & (z < np.inf)).any():
+    if (lost := (logs < log_sure_tail(a)) & (z < np.inf)).any():
         far = z[lost]
         beyond = far - a + upper_fraction(a, far) if upper else a - far + _lower_fraction(a, far)
         logs[lost] = log_kernel(a, far, log_z[lost]) - np.log(beyond)

@@ -12,6 +12,8 @@ LOG_HALF = -float(np.log(2))
 LOG_NEGLIGIBLE = -40.0
 # Below this, a number is so near underflow that it may have begun to lose digits.
 LOG_UNDERFLOW = -690.0
+# Above this, the logarithm of a probability has lost more than a digit, which its complement still holds.
+LOG_NEAR_ONE = -0.05
 
 
 def log_complement(log_p: ArrayLike) -> Array:
@@ -26,9 +28,9 @@ def log_complement(log_p: ArrayLike) -> Array:
 
 
 def log_settled(log_tail: Callable[[Array], Array], log_other: Callable[[Array], Array], x: Array) -> Array:
-    """The logarithm of a tail, taken from the opposite tail wherever that is the smaller and so has more digits."""
+    """The logarithm of a tail, taken from the opposite tail wherever it is near 1."""
     logs = log_tail(x)
-    if (large := logs > LOG_HALF).any():
+    if (large := logs > LOG_NEAR_ONE).any():
         logs[large] = log_complement(log_other(x[large]))
     return logs
 
@@ -69,9 +71,9 @@ def power_of_ratio(x: Array, scale: float, power: float) -> Array:
     return result
 
 
-def scaled_exp(scale: ArrayLike, exponent: Array) -> Array:
+def scaled_exp(scale: ArrayLike, exponent: ArrayLike) -> Array:
     """scale·exp(exponent), even where the exponential overflows or underflows and the product does not."""
-    root = np.exp(exponent / 2)
+    root = np.exp(np.divide(exponent, 2))
     return np.asarray(np.multiply(scale, root) * root)
 
 

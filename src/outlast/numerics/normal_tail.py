@@ -13,6 +13,7 @@ LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 _FAR, _DEPTH = 10.0, 16
 # A span shorter than this part of its distance from 0 (or of 1) is integrated, where subtraction would cancel.
 _SHORT = 0.02
+_SQUARE_OVERFLOWS = 1e150
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
@@ -52,7 +53,12 @@ def log_mills_drop(z: Array, width: ArrayLike) -> Array:
 
 def score(log_cdf: Array, log_sf: Array) -> Array:
     """Φ⁻¹(F), through whichever tail is the smaller."""
-    return np.asarray(np.copysign(special.ndtri_exp(np.minimum(log_cdf, log_sf)), log_cdf - log_sf))
+    log_tail = np.minimum(log_cdf, log_sf)
+    z = np.asarray(-special.ndtri_exp(log_tail))
+    # Far out SciPy's inverse has only twelve digits, and one step of Newton's method gives the rest.
+    if (far := (z > _FAR) & (z < _SQUARE_OVERFLOWS)).any():
+        z[far] += (special.log_ndtr(-z[far]) - log_tail[far]) / z[far]
+    return np.asarray(np.copysign(z, log_cdf - log_sf))
 
 
 def log_exponential_deviate(z: Array) -> Array:

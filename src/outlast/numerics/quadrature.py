@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from outlast.numerics.arrays import Array, Indices
+from outlast.numerics.ladders import climb, evaluate, ladder, last_stretch, power_law
 
 LogIntegrand = Callable[[Array], Array]
 
+
 _EPSILON = float(np.finfo(float).eps)
-_LARGEST = float(np.finfo(float).max) / 4
 # This bounds the coarse rule's error. The fine rule, whose value is kept, is then exact to rounding.
 _LOG_TOLERANCE = float(np.log(1e-11))
 # A panel whose two rules agree within this is known well enough to judge its neighbours' errors by.
@@ -29,22 +30,13 @@ _NOISY = 64
 # Rounding of the nodes is corrected where the gap between floats is between these parts of a panel's width.
 _FINE_GRAIN, _COARSE_GRAIN = 1e-13, 1e-3
 
-# A ladder to an end of the range has rungs in the ratio 4, and is climbed in stages that end at these rungs.
-_STAGES = (8, 16, 28, 48, 96, 192, 384, 1100)
-# A power law is believed to last once it has held over `_STRAIGHT_RUNGS` rungs, this far out.
-_FAR_RUNGS, _STRAIGHT_RUNGS, _STRAIGHT = 48, 6, 1e-9
-# Within this many floats of a point, rounding of the abscissa spoils quadrature.
-_FLOATS_SHORT = 2.0**26
-_LOG_NEGLIGIBLE = -45.0
-
 
 def _clenshaw_curtis(order: int) -> Array:
     """The weights, on [0, 1], of the rule with order + 1 nodes."""
     degrees = np.arange(order + 1)
     integrals = np.zeros(order + 1)
     integrals[::2] = 1 / (1 - degrees[::2] ** 2)
-    weights: Array = np.linalg.solve(np.cos(np.outer(degrees, degrees) * np.pi / order), integrals)
-    return weights
+    return np.asarray(np.linalg.solve(np.cos(np.outer(degrees, degrees) * np.pi / order), integrals), dtype=float)
 
 
 def _differentiation(nodes: Array) -> Array:
@@ -120,7 +112,7 @@ def _apply_rule(log_f: LogIntegrand, low: Array, high: Array, order: int) -> tup
     x = low + width * _NODES[order][:, None]
     # The end nodes stand just inside, so a jump placed on the edge of a panel costs nothing.
     x[0], x[-1] = np.nextafter(low, high), np.nextafter(high, low)
-    logs = _evaluate(log_f, x.ravel()).reshape(x.shape)
+    logs = evaluate(log_f, x.ravel()).reshape(x.shape)
     peak = logs.max(axis=0)
     shift = np.where(np.isfinite(peak), peak, 0.0)
     values = np.exp(logs - shift)
@@ -138,10 +130,6 @@ def _apply_rule(log_f: LogIntegrand, low: Array, high: Array, order: int) -> tup
     return log_scale + np.log(fine), log_scale + np.log(np.where(error > floor, error, 0.0))
 
 
-def _evaluate(log_f: LogIntegrand, x: Array) -> Array:
-    return np.broadcast_to(log_f(x), x.shape)
-
-
 def log_integral_to_end(log_f: LogIntegrand, start: float, end: float, step: float) -> float:
     """log |∫f| from `start` to an `end` that may be infinite or singular; inf if the integral diverges.
 
@@ -154,62 +142,9 @@ def log_integral_to_end(log_f: LogIntegrand, start: float, end: float, step: flo
     if start == end:
         return -np.inf
     with np.errstate(all="ignore"):
-        rungs, goes_on = _climb(log_f, *_ladder(start, end, step))
-        rest = _power_law(log_f, rungs[-1:], end)[0] if goes_on else -np.inf
+        rungs, goes_on = climb(log_f, *ladder(start, end, step))
+        rest = power_law(log_f, rungs[-1:], end)[0] if goes_on else -np.inf
         return np.inf if rest == np.inf else float(_running_integrals(log_f, rungs, rest)[-1])
-
-
-def _ladder(start: float, end: float, step: float) -> tuple[Array, Array]:
-    """Points from start towards end, and their distances from one of the two, which are in geometric progression."""
-    powers = 2 * np.arange(_STAGES[-1])
-    if np.isinf(end):
-        distance = np.ldexp(max(step, _FLOATS_SHORT * float(np.spacing(abs(start)))), powers - 2)
-        rungs = start + np.sign(end) * distance
-        kept = np.abs(rungs) < _LARGEST
-    else:
-        rungs = end + np.ldexp(start - end, -powers)
-        distance = np.abs(rungs - end)
-        kept = distance > _last_stretch(end, step)
-    rungs[0], kept[0] = start, True
-    return rungs[kept], distance[kept]
-
-
-def _last_stretch(end: float, step: float) -> float:
-    """The distance from a finite end within which a power law errs less than the rounding of abscissas does."""
-    spacing = float(np.spacing(abs(end)))
-    return min(_FLOATS_SHORT * spacing, step ** (1 / 3) * spacing ** (2 / 3))
-
-
-def _climb(log_f: LogIntegrand, rungs: Array, distance: Array) -> tuple[Array, bool]:
-    """The rungs that matter, and whether what lies past them does."""
-    terms = np.empty(0)
-    for stage in _STAGES:
-        terms = np.append(terms, _evaluate(log_f, rungs[terms.size : stage]) + np.log(distance[terms.size : stage]))
-        if (spent := ~(terms[1:] > np.maximum.accumulate(terms[:-1]) + _LOG_NEGLIGIBLE)).any():
-            last = int(spent.argmax()) + 1
-            # A formula that drops to nothing in the middle of a power law, or very far out, has overflowed.
-            # Until the rungs are as long as the start is large, any function looks like a power law.
-            grown = distance[0] > distance[last] or distance[max(last - _STRAIGHT_RUNGS, 0)] > abs(rungs[0])
-            if not terms[last] > -np.inf and grown and (last > _FAR_RUNGS or _is_straight(terms[:last])):
-                return rungs[: last - _STRAIGHT_RUNGS if last > _FAR_RUNGS else last], True
-            return rungs[: last + 1], False
-        if terms.size == rungs.size or (terms.size >= _FAR_RUNGS and _is_straight(terms)):
-            break
-    return rungs[: terms.size], True
-
-
-def _is_straight(terms: Array) -> bool:
-    return terms.size > _STRAIGHT_RUNGS and bool(np.ptp(np.diff(terms[-_STRAIGHT_RUNGS:])) < _STRAIGHT)
-
-
-def _power_law(log_f: LogIntegrand, x: Array, end: float) -> Array:
-    """log |∫f| from each x to the end, where f is a power of the distance to a finite end, or else of x."""
-    origin, back = (end, 2.0) if np.isfinite(end) else (0.0, 0.5)
-    pair = np.stack([x, origin + (x - origin) * back])
-    log_distance = np.log(np.abs(pair - origin))
-    here, before = _evaluate(log_f, pair.ravel()).reshape(pair.shape) + log_distance
-    decay = (before - here) / np.abs(np.log((pair[1] - origin) / (x - origin)))
-    return np.where(np.isfinite(decay), np.where(decay > _STRAIGHT, here - np.log(decay), np.inf), here)
 
 
 def log_cumulative_integral(log_f: LogIntegrand, end: float, points: Array, *, knots: Array, step: float) -> Array:
@@ -219,10 +154,10 @@ def log_cumulative_integral(log_f: LogIntegrand, end: float, points: Array, *, k
     """
     result = np.full(points.size, -np.inf)
     with np.errstate(all="ignore"):
-        reach = _last_stretch(end, step) if np.isfinite(end) else 0.0
+        reach = last_stretch(end, step) if np.isfinite(end) else 0.0
         swept = np.abs(points - end) > reach
         if (close := ~swept & (points != end)).any():
-            result[close] = _power_law(log_f, points[close], end)
+            result[close] = power_law(log_f, points[close], end)
         if swept.any():
             sign = 1.0 if end <= points.min() else -1.0
             wanted, marks = sign * points[swept], sign * knots

@@ -51,7 +51,10 @@ def _trend_text(trend: Trend) -> str:
 def _verdict_cells(verdict: Verdict, values: str) -> tuple[str, str]:
     if verdict.values is None:
         return "yes", ""
-    return "no", f"at {number(verdict.time, _TIME_DIGITS)}, the {values} are {' and '.join(map(number, verdict.values))}"
+    return (
+        "no",
+        f"at {number(verdict.time, _TIME_DIGITS)}, the {values} are {' and '.join(map(number, verdict.values))}",
+    )
 
 
 def _caveat(findings: str, result: Ageing | Orders) -> Paragraph:
