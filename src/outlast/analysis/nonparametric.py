@@ -102,7 +102,8 @@ def _kaplan_meier(lower: Array, upper: Array, count: Array, entry: Array, confid
 
 def _count_before(times: Array, events: Array, count: Array) -> Array:
     """How many units had their event strictly before each of the sorted times."""
-    return np.cumsum(np.bincount(np.searchsorted(times, events, side="right"), count, times.size + 1))[:-1]
+    places = np.searchsorted(times, events, side="right")
+    return np.cumsum(np.bincount(places, count, times.size + 1), dtype=float)[:-1]
 
 
 def _late_entry_warnings(curve: ReliabilityCurve, last_working: Array) -> tuple[str, ...]:

@@ -94,7 +94,8 @@ def comparison_blocks(ranking: Ranking) -> list[Block]:
         names = " or ".join(fit.family.__name__ for fit in close)
         notes.insert(0, f"The data hardly tell {ranking.best.family.__name__} from {names}. Compare their B-lives.")
     columns = ["Distribution", "Log-likelihood", "AIC", "BIC", "p", "B1", "B10"]
-    return [Table(columns, rows, "Families, by AIC"), *map(Paragraph, notes)]
+    warnings = [Paragraph(text, warning=True) for text in ranking.warnings]
+    return [Table(columns, rows, "Families, by AIC"), *warnings, *map(Paragraph, notes)]
 
 
 @blocks_of.register

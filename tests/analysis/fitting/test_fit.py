@@ -240,6 +240,7 @@ def test_a_ranking_says_why_a_family_has_no_estimate():
     ranking = rank_families([5, 5], [Weibull, Exponential])
     assert ranking.best.family is Exponential
     assert "no spread" in ranking.refused["Weibull"]
+    assert "fixed shape" in ranking.warnings[0]
 
 
 def test_values_with_a_sign_get_families_that_span_the_line():

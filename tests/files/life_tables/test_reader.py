@@ -116,6 +116,7 @@ def test_ages_from_dates(dates):
         ("time,state,units\n100,F,5\n200,S,7\n", 'ignore="units"', {"ignore": "units"}),
         ("time,state,tested\n100,F,5\n200,S,7\n", 'ignore="tested"', {"ignore": "tested"}),
         ("start,stop,state\n0,100,F\n50,200,S\n", 'entry="start"', {"entry": "start", "time": "stop"}),
+        ("Start,End,Duration,State\n5,105,100,F\n9,209,200,S\n", 'time="Duration"', {"time": "Duration"}),
         ("time,state\n100,F\nTotal,1\n200,S\n", "skip_rows=3", {"skip_rows": 3}),
         ("Installed,Failed\n2021-01-01,2021-04-11\n2021-06-14,\n", "as_of=", {"as_of": "2021-12-31"}),
         (
@@ -150,6 +151,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(content, option, answer):
         ("Installed,Failed\n2021-05-01,2021-04-11\n", "row 2.*before the installation"),
         ("Installed,Failed\n13/01/2021,04/25/2021\n", "row 2.*same order"),
         ("Installed,Failed\n2021-01-01,2021-02-30\n", "row 2.*not a date"),
+        ("Installed,Failed\n2021-01-01,9999-12-31\n", "row 2.*far in the future"),
         ("time,state\n", "no rows"),
         ("", "empty"),
         (b"\x89PNG\x00\x01\x02", "not text"),

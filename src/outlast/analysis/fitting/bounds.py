@@ -39,13 +39,13 @@ class Bounded:
 class Confidence:
     """A confidence level, and the way in which bounds reach it."""
 
-    level: float = attrs.field(converter=lambda level: CONFIDENCE.check(level, "confidence"))
-    method: str = attrs.field()
+    level: float
+    method: str
 
-    @method.validator
-    def _check_method(self, _: object, method: str) -> None:
-        if method not in _METHODS:
-            raise ParameterError(f"{method!r} is not a method for bounds. {suggest(str(method), _METHODS)}")
+    def __attrs_post_init__(self) -> None:
+        CONFIDENCE.check(self.level, "The confidence")
+        if self.method not in _METHODS:
+            raise ParameterError(f"{self.method!r} is not a method for bounds. {suggest(str(self.method), _METHODS)}")
 
     @property
     def score(self) -> float:
@@ -122,7 +122,7 @@ def _follow_contour(gain: Callable[[Array], float], room: Callable[[Array], floa
     start = guess * brentq(lambda share: room(share * guess), 0, reach, xtol=1e-12)
     found = start
     if guess.size > 1:
-        found = minimize(
+        found = minimize(  # type: ignore[call-overload]
             lambda u: -gain(u),
             start,
             method="SLSQP",

@@ -4,11 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import attrs
 from numpy.typing import ArrayLike
 
 from outlast.analysis.fitting import existence
-from outlast.analysis.fitting.likelihood import Family, Likelihood, Peak, find_family, free_ranges
+from outlast.analysis.fitting.likelihood import Family, Likelihood, Peak, fields_of, find_family, free_ranges
 from outlast.analysis.fitting.log_scale import newton_peak
 from outlast.analysis.fitting.observations import Observations
 from outlast.analysis.fitting.result import Fit
@@ -37,7 +36,7 @@ def fit(
     `fixed` holds parameters at given values. With a `discretizer`, the data are counts of cycles or demands, and the
     law fitted is the discrete one that it makes of the family. If no estimate exists, the error says why.
 
-    >>> data = LifeData(lower=[410, 980, 1350, 1500], upper=[410, 980, 1350, np.inf], count=[1, 1, 1, 4])
+    >>> data = LifeData(lower=[410, 980, 1350, 1500], upper=[410, 980, 1350, math.inf], count=[1, 1, 1, 4])
     >>> result = fit(data, "Weibull")
     >>> round(result.distribution.shape, 2), round(result.standard_errors["shape"], 2)
     (1.88, 1.02)
@@ -87,7 +86,7 @@ def build_likelihood(
 
 def _within_default_interval(likelihood: Likelihood) -> Likelihood:
     """A family that lies on an interval by default, such as 0 to 1, stays on it if the data do."""
-    fields = attrs.fields_dict(likelihood.family)
+    fields = fields_of(likelihood.family)
     defaults = {name: value for name in likelihood.free if isinstance(value := fields[name].default, int | float)}
     if not defaults or None not in likelihood.fixed_ends:
         return likelihood

@@ -97,7 +97,7 @@ def _edges(observations: Observations, estimated: int, *, discrete: bool) -> Arr
     shares = reached[-1] * np.arange(1, periods) / periods
     chosen = np.unique(np.abs(reached[:-1] - shares[:, None]).argmin(axis=1))
     on_failure = np.isin(times[chosen], observations.exact.times)
-    return np.where(on_failure, (times[chosen] + times[chosen + 1]) / 2, times[chosen])
+    return np.asarray(np.where(on_failure, (times[chosen] + times[chosen + 1]) / 2, times[chosen]))
 
 
 @attrs.frozen(eq=False)

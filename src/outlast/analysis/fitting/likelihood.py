@@ -36,6 +36,11 @@ def find_family(family: Family | str) -> Family:
     return family
 
 
+def fields_of(family: type) -> dict[str, "attrs.Attribute[Any]"]:
+    """A family's attrs fields, by name."""
+    return attrs.fields_dict(family)
+
+
 def free_ranges(family: Family, fixed: Mapping[str, Any]) -> dict[str, Range]:
     """The ranges of the parameters to be estimated, once `fixed` is checked. One that may be `None` is left so."""
     name, ranges = family.__name__, parameter_ranges(family)
@@ -44,7 +49,7 @@ def free_ranges(family: Family, fixed: Mapping[str, Any]) -> dict[str, Range]:
             f"{name} cannot be fitted, since it declares no parameter's range. Choose another family, or declare its "
             "fields with outlast.positive(), real() or parameter()."
         )
-    fields = attrs.fields_dict(family)
+    fields = fields_of(family)
     for key, value in fixed.items():
         if key not in fields:
             raise ParameterError(f"{name} has no parameter {key!r} to hold fixed. {suggest(str(key), ranges)}")

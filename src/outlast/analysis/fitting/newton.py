@@ -138,10 +138,11 @@ def _logarithms(term: Term) -> Term:
     return Term(np.log(term.times[term.times > 0]), term.count[term.times > 0])
 
 
-def _point_sums(function: Callable[[Array], Curve], z: Array, y: Array, count: Array) -> list[float]:
+def _point_sums(function: Callable[[Array], Curve], z: Array, y: Array, count: Array) -> Array:
     curve, moment = function(z), count * y
     slopes = [-(count @ curve.slope), moment @ curve.slope]
-    return [count @ curve.value, *slopes, count @ curve.bend, -(moment @ curve.bend), (moment * y) @ curve.bend]
+    bends = [count @ curve.bend, -(moment @ curve.bend), (moment * y) @ curve.bend]
+    return np.array([count @ curve.value, *slopes, *bends])
 
 
 def _interval_sums(law: StandardLaw, z: Array, y: Array, count: Array) -> Array:

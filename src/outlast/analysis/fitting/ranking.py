@@ -31,6 +31,17 @@ class Ranking(Result):
         """The first of the fits."""
         return self.fits[0]
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """A warning, if the best family won by having no shape to estimate."""
+        form = self.best.family.log_location_scale()
+        if form is None or form.scale is None or len(self.fits) + len(self.refused) == 1:
+            return ()
+        return (
+            f"{self.best.family.__name__} has a fixed shape, which its bounds take as known. Unless experience "
+            "supports that shape, they are too narrow: quote those of a family that estimates it.",
+        )
+
 
 def rank_families(
     data: LifeData | ArrayLike,
@@ -41,9 +52,9 @@ def rank_families(
 ) -> Ranking:
     """Fit several families and order them by AIC. A fit whose support ends on an observation comes after the rest.
 
-    By default the families are the registered log-location-scale ones, the usual models of life. If the data hold
-    negative values, they are those that span the whole line. With `"all"`, they are all that declare their parameters'
-    ranges. A parameter in `fixed` is held in each family that has it.
+    By default the families are the usual models of life: the registered log-location-scale ones that have a free
+    shape or a constant hazard. If the data hold negative values, they are those that span the whole line. With
+    `"all"`, they are all that can be fitted. A parameter in `fixed` is held in each family that has it.
 
     >>> ranking = rank_families([28, 41, 45, 52, 55, 61, 64, 70, 73], ["Exponential", "Weibull", "Lognormal"])
     >>> [each.family.__name__ for each in ranking.fits]
@@ -91,7 +102,8 @@ def _is_all_numbers(family: Family) -> bool:
 
 def _is_usual(family: Family, data: LifeData) -> bool:
     if data.upper.min() >= 0:
-        return family.log_location_scale() is not None
+        # A family that fixes its shape, but for the exponential, would win by chance, with bounds too narrow.
+        return (form := family.log_location_scale()) is not None and form.scale in (None, 1)
     try:
         return build_likelihood(data, family, None).fixed_ends == (-math.inf, math.inf)
     except NotApplicableError:

@@ -6,12 +6,9 @@ import attrs
 import numpy as np
 from scipy import special
 
+from outlast.numerics import normal_tail
 from outlast.numerics.arrays import Array
-from outlast.numerics.logspace import log_complement
-
-_LOG_ROOT_TWO_PI = float(np.log(2 * np.pi) / 2)
-# Below this z, log(1 − exp(−exp z)) is z to every digit.
-_FAR_LEFT = -40.0
+from outlast.numerics.logspace import log_cumulative_hazard, log_failure
 
 
 @attrs.frozen(eq=False)
@@ -53,23 +50,19 @@ def _extreme_logpdf(z: Array) -> Curve:
 
 def _extreme_logcdf(z: Array) -> Curve:
     hazard = np.exp(z)
-    value = np.where(z < _FAR_LEFT, z, log_complement(-hazard))
+    value = log_failure(z)
     slope = np.exp(z - hazard - value)
     return Curve(value, slope, np.where(slope > 0, slope * (1 - hazard - slope), 0.0))
 
 
 def _normal_logpdf(z: Array) -> Curve:
-    return Curve(-z * z / 2 - _LOG_ROOT_TWO_PI, -z, np.full(z.shape, -1.0))
+    return Curve(normal_tail.log_density(z), -z, np.full(z.shape, -1.0))
 
 
 def _normal_logcdf(z: Array) -> Curve:
     # φ/Φ through the scaled error function, which neither underflows nor cancels.
     slope = np.sqrt(2 / np.pi) / special.erfcx(-z / np.sqrt(2))
     return Curve(special.log_ndtr(z), slope, -slope * (z + slope))
-
-
-def _normal_score(log_cdf: Array, log_sf: Array) -> Array:
-    return np.asarray(np.where(log_cdf < log_sf, 1.0, -1.0) * special.ndtri_exp(np.minimum(log_cdf, log_sf)))
 
 
 def _logistic_logcdf(z: Array) -> Curve:
@@ -87,10 +80,10 @@ STANDARD_LAWS = {
         logpdf=_extreme_logpdf,
         logcdf=_extreme_logcdf,
         logsf=_extreme_logsf,
-        score=lambda log_cdf, log_sf: np.where(log_cdf < _FAR_LEFT, log_cdf, np.log(-log_sf)),
+        score=log_cumulative_hazard,
     ),
     "normal": StandardLaw(
-        logpdf=_normal_logpdf, logcdf=_normal_logcdf, logsf=_mirrored(_normal_logcdf), score=_normal_score
+        logpdf=_normal_logpdf, logcdf=_normal_logcdf, logsf=_mirrored(_normal_logcdf), score=normal_tail.score
     ),
     "logistic": StandardLaw(
         logpdf=_logistic_logpdf, logcdf=_logistic_logcdf, logsf=_mirrored(_logistic_logcdf), score=np.subtract

@@ -83,6 +83,7 @@ def command(
         rule = None if discretizer is None else parse_plugin(discretizer, "discretizers")
     names = [name for each in families or () for name in each.split(",")]
     percents, ages = b_life or USUAL_B_LIVES, at or ()
+    record: dict[str, Any]
     with hints_as("flag"):
         data = read_life_data(path, **{name: context.params[name] for name in attrs.fields_dict(Options)})
         if lower_bound:
@@ -98,7 +99,7 @@ def command(
                 for each in (ranking.fits if as_json else [ranking.best])
             ]
             blocks = [*summary_blocks(summaries[0]), *comparison_blocks(ranking)]
-            record = {"fits": summaries, "refused": ranking.refused}
+            record = {"fits": summaries, "refused": ranking.refused, "warnings": ranking.warnings}
     emit(
         [*blocks, *map(Paragraph, data.notes)],
         record | {"data": data.to_record()},

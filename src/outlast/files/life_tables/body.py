@@ -53,7 +53,7 @@ def _begins(column: Column, beginnings: tuple[str, ...]) -> Mask:
 
 def _comments(table: Table) -> Mask:
     marked = _begins(table.columns[0], _COMMENT_BEGINNINGS)
-    for at in np.flatnonzero(marked):
+    for at in np.flatnonzero(marked).tolist():
         # "# 12" may be a unit's tag, and "# 120" a time with a stray mark.
         first, *others = table.row(at)
         is_data = any(map(looks_like_a_value, [first.lstrip("#/ "), *others])) or SPREADSHEET_ERROR.fullmatch(first)
@@ -115,11 +115,9 @@ def _closing_summaries(table: Table) -> Mask:
 
 
 def _refuse_subtotals(table: Table, column: Column) -> None:
-    if not any(
-        _TOTAL.fullmatch(words(cell)) for cell in set(column.cells[_begins(column, _TOTAL_BEGINNINGS)].tolist())
-    ):
-        return
-    for at in np.flatnonzero(_begins(column, _TOTAL_BEGINNINGS)):
+    possible = _begins(column, _TOTAL_BEGINNINGS)
+    totals = [cell for cell in set(column.cells[possible].tolist()) if _TOTAL.fullmatch(words(cell))]
+    for at in np.flatnonzero(possible).tolist() if totals else ():
         row = table.row(at)
         if not any(row[: column.position - 1]) and _TOTAL.fullmatch(_label(row) or ""):
             raise table.error(

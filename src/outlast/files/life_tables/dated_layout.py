@@ -1,5 +1,7 @@
 """The layout of maintenance records: when each unit was installed, and when it failed or was last seen."""
 
+import datetime
+
 import numpy as np
 
 from outlast.analysis.hints import hint
@@ -13,6 +15,8 @@ from outlast.files.life_tables.table import Column
 from outlast.numerics.arrays import Array, Indices, Mask
 
 _ENDING_ROLES = ("failure_date", "end_date", "removal_date")
+# Databases write "not yet" as 2099-12-31 or 9999-12-31.
+_PLACEHOLDERS_FROM = datetime.date(2099, 1, 1).toordinal()
 
 
 def read_dated(reading: Reading) -> Ends:
@@ -28,6 +32,7 @@ def read_dated(reading: Reading) -> Ends:
     as_of = days.get("as_of", np.full(installed.size, np.nan))
     for role in ("installation_date", *_ENDING_ROLES):
         if role in columns:
+            columns[role].refuse(days[role] >= _PLACEHOLDERS_FROM, "is far in the future. If it means none, clear it.")
             # An as-of date without a time of day covers all of that day.
             columns[role].refuse(days[role] >= np.floor(as_of) + 1, "is after the as-of date. Correct one of them.")
             columns[role].refuse(days[role] < installed, "is before the installation. Correct one of the dates.")

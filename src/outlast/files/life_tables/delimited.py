@@ -4,6 +4,7 @@ import csv
 import itertools
 import re
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -16,13 +17,18 @@ from outlast.files.life_tables.options import Options
 from outlast.files.life_tables.table import Column, Table, Text, text_array
 from outlast.files.text import decode, marked_encoding
 
+if TYPE_CHECKING:
+    from _csv import Reader
+
 MOST_COLUMNS = 2000
 # In order of preference: a comma also occurs inside numbers, so it comes after the others. The last one occurs in no
 # text, and so reads a single column.
 _UNSEPARATED = "\0"
 _SEPARATORS = ("\t", ";", "|", ",", _UNSEPARATED)
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258", "cp874")
-_CODE_PAGES += ("cp932", "gb18030", "cp949", "cp950", "cp850", "cp866", "mac_roman", "koi8_r", "euc_jp", "latin_1")
+_CODE_PAGES = (
+    *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874, 932, 949, 950, 850, 866)),
+    *("gb18030", "mac_roman", "koi8_r", "euc_jp", "latin_1"),
+)
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[ \t,;]*\n', re.IGNORECASE)
 _WHOLE_VALUE = re.compile(
     r"[-+<>]?[\d.,' /:-]*\d[\d.,' /:-]*([eE][-+]?\d+)?\+?( ?[^\W\d]+)?|[\w ,:+.-]*\d{4}[\w ,:+.-]*"
@@ -48,7 +54,7 @@ def read_delimited(content: bytes, source: str, options: Options) -> Table:
     numbers, typed = np.arange(cells[0].size) + header.body + 1, np.zeros(cells[0].size, dtype=bool)
     columns = tuple(
         Column(source=source, position=place + 1, heading=heading, cells=column, typed=typed, rows=numbers)
-        for place, (column, heading) in enumerate(itertools.zip_longest(cells, header.headings, fillvalue=""))
+        for place, (column, heading) in enumerate(zip(cells, header.headings or [""] * len(cells), strict=True))
     )
     separator = head.separator if len(columns) > 1 else None
     return Table(source=source, columns=columns, separator=separator, notes=header.notes(source, rows, options))
@@ -79,7 +85,7 @@ def _lines(text: str) -> Iterator[str]:
     return map(re.Match.group, re.finditer(r"[^\n]*\n|[^\n]+", text))
 
 
-def _records(text: str, separator: str) -> "csv.Reader":
+def _records(text: str, separator: str) -> "Reader":
     lines = map(str.strip, _lines(text)) if separator == " " else _lines(text)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 

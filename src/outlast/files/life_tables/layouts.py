@@ -37,9 +37,7 @@ def read_layout(reading: Reading) -> Ends:
         return _between(reading)
     if not roles.is_named("time"):
         if roles.rank("lower") and roles.rank("upper"):
-            if roles.rank("time") > min(roles.rank("lower"), roles.rank("upper")):
-                return _times(reading)
-            return _between(reading)
+            return _times(reading) if _times_outrank_ends(roles) else _between(reading)
         if roles.is_certain("lower") and roles.rank("time"):
             return _between(reading)
         if not timed and roles.rank("installation_date"):
@@ -50,6 +48,21 @@ def read_layout(reading: Reading) -> Ends:
             roles.offer("failed", roles.candidates.pop("time")[0][1])
             return _side_by_side(reading)
     return _times(reading)
+
+
+def _times_outrank_ends(roles: Roles) -> bool:
+    """Whether to read a column of times and not two ends. Those may be limits of a specification, or clock times."""
+    ends = min(roles.rank("lower"), roles.rank("upper"))
+    if roles.rank("time") > ends:
+        return True
+    for role in ("time", "sample"):
+        if roles.rank(role) >= ends:
+            single, lower, upper = (roles.need(each) for each in (role, "lower", "upper"))
+            raise roles.table.error(
+                f"the data could be in column {single.label}, or between {lower.label} and {upper.label}. Pass "
+                f"{hint('time', single.name)} for the first, or {hint('lower', lower.name)} for the second."
+            )
+    return False
 
 
 def _take_turns(roles: Roles) -> bool:

@@ -101,7 +101,7 @@ def read_numbers(column: Column, mark: str, *, open_end: float | None = None) ->
         values[~column.filled] = open_end
         pending &= column.filled
     unit, places = column.unit or unit_of(column.heading), np.flatnonzero(pending)
-    for at, cell in zip(places, column.cells[places].tolist(), strict=True):
+    for at, cell in zip(places.tolist(), column.cells[places].tolist(), strict=True):
         if open_end is not None and _is_open(cell.casefold(), open_end):
             values[at] = open_end
             continue

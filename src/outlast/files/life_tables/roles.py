@@ -96,13 +96,9 @@ def find_roles(table: Table, options: Options) -> Roles:
             raise table.error(f"the options name column {column.label} twice. Give each column one role.")
         roles.candidates["entry_date" if role == "entry" and holds(column, is_date) else role] = [(_NAMED, column)]
     for column in table.columns:
-        found = meaning(column.heading)
-        if (
-            found
-            and column not in [*named.values(), *roles.ignored]
-            and (role := _settle(found.role, found.certain, column))
-        ):
-            roles.candidates.setdefault(role, []).append((_CERTAIN if found.certain else _LIKELY, column))
+        found = None if column in [*named.values(), *roles.ignored] else meaning(column.heading)
+        if found and (settled := _settle(found.role, found.certain, column)):
+            roles.candidates.setdefault(settled, []).append((_CERTAIN if found.certain else _LIKELY, column))
     return roles
 
 

@@ -66,7 +66,7 @@ def read_states(column: Column, options: Options) -> States:
         known[unknown.pop()] = _OPPOSITE[next(iter(given.values()))]
     if unknown:
         at = next(at for at, cell in enumerate(cells) if keys[cell] == unknown[0])
-        raise column.error(at, _question(unknown, seen, int(column.rows[at])))
+        raise column.error(at, _question(unknown, seen, column, at))
     told = [
         f"{quoted(key) if key else 'a blank'} as {known[key].name.lower()}"
         for key in dict.fromkeys(keys.values())
@@ -103,7 +103,7 @@ def _flags(column: Column, present: set[str]) -> dict[str, State]:
     return {key: yes if flag else _OPPOSITE[yes] for key, flag in FLAGS.items()}
 
 
-def _question(unknown: list[str], seen: set[State], row: int) -> str:
+def _question(unknown: list[str], seen: set[State], column: Column, at: int) -> str:
     key = unknown[0]
     if not key:
         return f"gives no state. Fill it in, or pass {hint('running', '')} if a blank means running."
@@ -116,8 +116,10 @@ def _question(unknown: list[str], seen: set[State], row: int) -> str:
             f"{hint('failed', codes[0])} or {other}.{both}"
         )
     others = f" Unknown too: {listed([quoted(other) for other in unknown[1:]])}." if unknown[1:] else ""
+    # A column with no known state at all may hold something else, such as the states of a country.
+    leave_out = hint("skip_rows", int(column.rows[at])) if seen else hint("ignore", column.name)
     example = key if len(key) < 20 else "STATE"
     return (
         f"is not a known state, such as F, failed, S, suspended or running. Say what it means with "
-        f"{hint('failed', example)} or {hint('running', example)}, or pass {hint('skip_rows', row)}.{others}"
+        f"{hint('failed', example)} or {hint('running', example)}, or pass {leave_out}.{others}"
     )
