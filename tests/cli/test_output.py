@@ -47,11 +47,13 @@ def test_the_command_on_the_page_gives_the_same_answer(cli):
 @pytest.mark.parametrize(
     ("arguments", "title"),
     [
-        (["run", "tension_rod.toml"], "Stress against strength"),
         (["run", "overfill.toml"], "Failure probability over time"),
         (["compare", "tension_rod.toml", *SAMPLED], "Deviation from the reference"),
         (["design", "shaft.toml", "--vary", "nominal", *SIZING], "Design curve"),
         (["describe", "Exponential(rate=1)"], "Hazard"),
+        (["causes", "two_components.toml"], "Probability of being the cause"),
+        (["inspect", "Exponential(rate=2e-6)", "--interval", 8760], "Unavailability against inspection interval"),
+        (["fit", "pumps.csv", "--as-of", "2024-12-31", "--family", "Weibull"], "Weibull probability plot"),
         (["discretize", "Normal(mu=0, sigma=1)", "--method", "Taguchi()"], "Discretization and its original"),
     ],
     ids=lambda value: value[0] if isinstance(value, list) else None,
@@ -66,7 +68,8 @@ def test_bounds_on_two_variables_shows_its_boxes(cli):
     variables = "".join(f'{name} = "Normal(mu=0, sigma=1)"\n' for name in "xy")
     Path("m.toml").write_text(f'[model]\nsystem = "StressStrength(2, x * y)"\n[variables]\n{variables}')
     cli("run", "m.toml", "--estimator", "Bounds(tolerance=0.2)", "--plot", "a.svg")
-    assert "Enclosure by" in Path("a.svg").read_text(encoding="utf-8")
+    drawn = Path("a.svg").read_text(encoding="utf-8")
+    assert "Stress against strength" in drawn and "Enclosure by" in drawn
 
 
 @pytest.mark.parametrize(("name", "start"), [("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF")])

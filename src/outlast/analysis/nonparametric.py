@@ -1,5 +1,7 @@
 """The reliability that life data show, with no family assumed."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,13 +10,14 @@ from scipy import special
 from outlast.analysis.life_data import LifeData, as_life_data
 from outlast.analysis.turnbull import turnbull
 from outlast.core.parameters import Range
+from outlast.core.result import Result
 from outlast.numerics.arrays import Array
 
 CONFIDENCE = Range(0, 1)
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class ReliabilityCurve:
+class ReliabilityCurve(Result):
     """A step function that falls, between each of `after` and `times`, to `reliability`.
 
     The Kaplan-Meier estimate falls at the failures, so `after` equals `times`, and `lower` and `upper` bound the
@@ -46,6 +49,9 @@ class ReliabilityCurve:
         """The failure probability to plot: the middle of the step at an exact failure, and its top at an inspection."""
         top = self.failure_probability
         return np.where(self.after == self.times, (np.append(0.0, top)[:-1] + top) / 2, top)
+
+    def to_record(self) -> dict[str, Any]:
+        return Result.to_record(self) | {"reliability": self.reliability.tolist()}
 
 
 def nonparametric(data: LifeData | ArrayLike, *, confidence: float = 0.95) -> ReliabilityCurve:

@@ -113,7 +113,10 @@ def zero_failure_blocks(
             f"This is a bound, not an estimate. It assumes the {type(bound.distribution).__name__} family{assumed}, "
             "which data without failures cannot check."
         ),
-        Figure("The lower bound on reliability.", lambda ax: plots.distribution(bound.distribution, "sf", ax=ax)),
+        Figure(
+            "The lower bound on reliability.",
+            lambda ax: plots.distribution(bound.distribution, "sf", label="Lower bound", ax=ax),
+        ),
     ]
 
 

@@ -55,7 +55,8 @@ def model_blocks(model: Model) -> list[Block]:
     )
     logic = model.system.logic()
     components = [leaf for leaf in (leaves_of(logic) if logic else ()) if isinstance(leaf, Component)]
-    blocks += _table(("Part", "Definition"), components, lambda part: [part.name, _cut(repr(part))])
+    named = [component for component in components if component.name != repr(component)]
+    blocks += _table(("Part", "Definition"), named, lambda part: [part.name, _cut(repr(part))])
     blocks += _table(("Constant", "Value"), model.constants, lambda name: [name, number(model.constants[name], 15)])
     path = model.path
     if path and path.suffix.lower() != ".xml" and path.is_file() and path.stat().st_size <= _LARGEST_LISTING:

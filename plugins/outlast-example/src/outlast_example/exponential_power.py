@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from outlast import LifetimeDistribution, positive
-from outlast.numerics.arrays import Array
+from outlast.numerics.arrays import Numbers
 
 
 @attrs.frozen
@@ -17,9 +17,9 @@ class ExponentialPower(LifetimeDistribution):
     def support(self) -> tuple[float, float]:
         return 0.0, np.inf
 
-    def logsf(self, x: Array) -> Array:
+    def logsf(self, x: Numbers) -> Numbers:
         return -np.expm1((x / self.scale) ** self.shape)
 
-    def logpdf(self, x: Array) -> Array:
+    def logpdf(self, x: Numbers) -> Numbers:
         z = (x / self.scale) ** self.shape
         return np.log(self.shape / self.scale) + (self.shape - 1) * np.log(x / self.scale) + z - np.expm1(z)

@@ -38,6 +38,7 @@ class LatinHypercube(Estimator):
 
     def estimate(self, problem: Problem) -> Estimate:
         run = self.seeded()
+        assert run.seed is not None
         draw = functools.partial(_replicate, problem.limit_state, run.samples, run.seed)
         failures, undefined = zip(*problem.map(draw, range(run.replicates)), strict=True)
         total = run.samples * run.replicates
