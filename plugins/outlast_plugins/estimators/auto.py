@@ -20,6 +20,7 @@ from outlast import (
 )
 from outlast.numerics.diagrams import DiagramTooLargeError
 from outlast_plugins.estimators._elements import Elements, criticalities
+from outlast_plugins.estimators._sampling.landmarks import WAVES
 from outlast_plugins.estimators._sampling.modes import JUMPS
 from outlast_plugins.estimators._sampling.start import DEFAULT_BUDGET
 from outlast_plugins.estimators.bounds import Bounds
@@ -29,7 +30,7 @@ from outlast_plugins.estimators.quadrature import Quadrature
 from outlast_plugins.estimators.subset_simulation import SubsetSimulation
 
 # A search can overlook a region behind one of these, which an enclosure cannot.
-_CONCEALING = JUMPS | {"floor", "ceil", "sin", "cos", "tan"}
+_CONCEALING = JUMPS | WAVES | {"floor", "ceil"}
 # Bounds is quick with few variables, and is worth trying as a last resort with a few more.
 _FEW_VARIABLES, _SEVERAL_VARIABLES = 3, 8
 # A first attempt that has not converged after a few tenths of a second gives way to sampling.

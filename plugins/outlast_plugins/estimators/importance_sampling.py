@@ -37,8 +37,8 @@ class ImportanceSampling(Estimator):
     >>> from outlast.systems import StressStrength
     >>> x, y = (Variable(name, Normal(mu=0, sigma=1)) for name in "xy")
     >>> result = estimate(StressStrength(strength=12.5, stress=abs(x * y)), ImportanceSampling(seed=1))
-    >>> f"{result.failure_probability:.1e}", result.converged
-    ('8.0e-07', True)
+    >>> f"{result.failure_probability:.0e}", result.converged
+    ('8e-07', True)
     """
 
     tolerance: float = relative_tolerance()

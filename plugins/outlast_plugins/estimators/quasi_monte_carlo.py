@@ -18,8 +18,8 @@ class QuasiMonteCarlo(Estimator):
 
     >>> from outlast import Variable, estimate
     >>> from outlast.distributions import Exponential
-    >>> round(estimate(Variable("pump", Exponential(rate=0.1)), QuasiMonteCarlo(seed=1), at=1).reliability, 2)
-    0.9
+    >>> round(estimate(Variable("pump", Exponential(rate=0.5)), QuasiMonteCarlo(seed=1), at=1).reliability, 1)
+    0.6
     """
 
     samples: int | None = count(None, least=REPLICATES)

@@ -20,6 +20,7 @@ _POINTS_PER_DIMENSION = 32
 _POINTS_PER_KERNEL = 128
 _MOST_TRIAL_POINTS = 1 << 15
 _LEAST_SHARE = 1e-5
+_SPECK_SCALE = 0.1  # in standard deviations
 _HALO_SHARE = 0.03
 _UNTOLD_ERROR = 300.0  # a few hits around a design point are seldom too low by such a factor
 
@@ -61,6 +62,11 @@ class Region:
     def telling(self) -> bool:
         """Whether the probability is at least of the right order."""
         return self.effective_count > _LEAST_TELLING_COUNT
+
+    @property
+    def has_specks(self) -> bool:
+        """Whether a part is so small that scouts would pass over others like it."""
+        return any(seed.scale < _SPECK_SCALE for seed in self.seeds)
 
     @property
     def at_most(self) -> float:

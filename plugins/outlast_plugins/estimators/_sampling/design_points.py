@@ -102,7 +102,8 @@ def _project(points: Array, distances: Array, directions: Array) -> tuple[Array,
 
 
 def _trials(points: Array, moves: Array) -> Array:
-    return (points[:, None] + _STEP_LENGTHS[:, None] * moves[:, None]).clip(-FARTHEST, FARTHEST)
+    trials: Array = points[:, None] + _STEP_LENGTHS[:, None] * moves[:, None]
+    return trials.clip(-FARTHEST, FARTHEST)
 
 
 def _line_search(limit: Limit, points: Array, moves: Array, prices: Array) -> Array:

@@ -58,6 +58,13 @@ class Formulas:
         return any(step.operator.name in BRANCHES for program in self.programs for step in program.steps)
 
     @property
+    def has_steps(self) -> bool:
+        """Whether it may be flat on one region and not on another. A smooth formula that is flat has no lower part."""
+        names = {step.operator.name for program in self.programs for step in program.steps}
+        atoms = any(variable.distribution.has_atoms for variable in self.state.variables)
+        return atoms or self.has_black_box or bool(names & _PLATEAUS)
+
+    @property
     def is_tangled(self) -> bool:
         """Whether it is a large structure that was left whole. A slope there costs much, and shows one path of many."""
         return len(self.rows) > _MOST_UNTANGLED and self.has_branches
@@ -87,18 +94,16 @@ class Formulas:
         if not all(program.encloses for program in self.programs):
             return 1.0
         cubes = [_sides(variable) for variable in self.state.variables]
-        continuous = not any(variable.distribution.has_atoms for variable in self.state.variables)
         clear = np.zeros(len(_CUBE_RADII), dtype=bool)
         for program in self.programs:
             values = program.enclose(cubes)
-            smooth = not any(step.operator.name in _PLATEAUS or step.operator.black_box for step in program.steps)
             clear |= values.low > 0
-            if continuous and smooth and program.evaluate(self.state.to_physical(self._generic_point())) > 0:
+            if not self.has_steps and program.evaluate(self.state.to_physical(self._generic_point())) > 0:
                 clear |= values.low == 0
         return min(2 * len(cubes) * float(special.ndtr(-_CUBE_RADII[clear].max(initial=0))), 1.0)
 
     def _generic_point(self) -> Array:
-        return np.sin(np.arange(1.0, len(self.rows) + 1))
+        return np.asarray(np.sin(np.arange(1.0, len(self.rows) + 1)))
 
 
 def _sides(variable: Variable) -> Interval:

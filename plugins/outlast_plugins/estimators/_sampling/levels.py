@@ -98,8 +98,8 @@ def climb(limit: Limit, negligible: float, rng: np.random.Generator) -> Ladder:
             stride = min(stride * math.exp(accepted - _ACCEPTANCE), 2.0)
         rungs.append(rung)
         points, heights = (np.concatenate(part, axis=-1) for part in zip(*states, strict=True))
-    inside = points[:, heights <= 0]
-    hits = Hits(inside, np.full(inside.shape[1], probability / size))
+    reached = points[:, heights <= 0]
+    hits = Hits(reached, np.full(reached.shape[1], probability / size))
     return Ladder(scales, tuple(rungs), hits, hits.probability or probability, flat)
 
 

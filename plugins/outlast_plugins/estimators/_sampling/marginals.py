@@ -65,7 +65,7 @@ class Marginals:
         if count < _PRIOR_COUNT:
             return self
         repeated = np.tile(weights / weights.sum(), len(points))
-        seen = np.bincount(_cells(points).ravel(), repeated, self.shares.size).reshape(self.shares.shape)
+        seen = np.bincount(_cells(points).ravel(), repeated, self.shares.size).reshape(-1, _BINS).astype(float)
         own = (count * _spilled(seen, _SPILL) + _PRIOR_COUNT * self.shares) / (count + _PRIOR_COUNT)
         freedom = np.count_nonzero(seen, axis=1)
         beliefs = np.ones((3, len(seen)))

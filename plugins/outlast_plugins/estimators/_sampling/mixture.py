@@ -50,7 +50,8 @@ class Mixture:
     @property
     def shares(self) -> Array:
         shares = np.array([component.share for component in self.components])
-        return shares / shares.sum()
+        shares /= shares.sum()
+        return shares
 
     @property
     def least_points(self) -> int:
@@ -61,7 +62,7 @@ class Mixture:
         """How many points of a net each component gets: at least one run, where a run is a small net of its own."""
         run = max(1, points // (32 * self.least_points))
         spare = points // run - len(self.components)
-        ends = np.rint(self.shares.cumsum() * spare).astype(np.intp)
+        ends: Indices = np.rint(self.shares.cumsum() * spare).astype(np.intp)
         ends[1:] -= ends[:-1].copy()
         return run * (1 + ends)
 

@@ -47,15 +47,13 @@ def from_levels(limit: Limit, region: Region, negligible: float, rng: np.random.
         examples = np.hstack([examples, relax(limit, known[:, :_MOST_STRAYS], _RELAXING_STEPS, rng)])
     if not examples.size:
         return attrs.evolve(region, flat=ladder.flat)
-    tried = [region]
-    for kernels in candidates(examples, region.seeds, rng):
+    tried, best, starts = [region], region, candidates(examples, region.seeds, rng)
+    while not best.healthy and (kernels := next(starts, None)):
         mixture = Mixture.of(kernels, np.ones(len(kernels)), limit.dimension)
         tried.append(adapt(limit, mixture, _FREE_TRIAL_POINTS, patience=3, rng=rng))
         # A density that misses part of the set can look the more efficient, but it finds less probability.
         most = max((each.probability for each in tried if each.telling), default=0)
         best = max(tried, key=lambda each: (each.probability > most / 2, each.efficiency))
-        if best.healthy:
-            break
     others = (each.trial for each in tried if each is not best and each.trial)
     return attrs.evolve(
         best, witnesses=(*region.witnesses, ladder.hits, *others), floor=ladder.hits.probability / _LADDER_ERROR

@@ -17,8 +17,9 @@ _FAR_SCALES = np.array([4.0, 5.0, 6.5, 8.0])
 _ENOUGH_HITS = 1 / 16  # with a smaller share of hits than this, the far scales are tried too
 _MOST_FAR = 4096  # only a large part matters so far out
 _BLIND_STARTS = 6  # they slide into islands that are too small to hit
+_SCATTERED_NUMBERS = 256
 _FIRST_STARTS = 8
-_MANY_CENTRES = 6  # so many parts hint at more, and scouting goes on until a fresh party finds none
+_MANY_CENTRES = 6  # so many parts, or one island, hint at more, and scouting goes on until a fresh party finds none
 _SAME_BEARING = 0.8  # a cosine
 _SLACK = 2.0  # a centre serves points whose weight is at most exp(this) times its own
 _PROBE_SCALES = 0.4 ** np.arange(10)
@@ -52,8 +53,7 @@ class Chart:
         if (islands := self.scales < 1).any():
             distances = lengths[islands] - 2 * overlap[islands] + squared_norms(points)
             served[islands] &= distances <= len(points) * (_ISLAND_REACH * self.scales[islands, None]) ** 2
-        anywhere: Mask = served.any(axis=0)
-        return anywhere
+        return np.asarray(served.any(axis=0))
 
     def follow(self, hits: Array, blind: Array, rng: np.random.Generator) -> bool:
         """Descend from the hits that no centre serves, and from the blind starts. True if that found a new part."""
@@ -104,9 +104,20 @@ def scout(limit: Limit, size: int, leads: Array, rng: np.random.Generator) -> Ch
         points = chart.witnesses.points
         if points.shape[1] < _ENOUGH_HITS * size:
             points = np.concatenate([points, party(limit, min(size, _MOST_FAR), rng, _FAR_SCALES).points], axis=1)
-        if not chart.follow(points, blind, rng) or not _MANY_CENTRES <= len(chart.scales) < MOST_CENTRES:
+        found = chart.follow(points, blind, rng)
+        if (
+            not found
+            or len(chart.scales) >= MOST_CENTRES
+            or (len(chart.scales) < _MANY_CENTRES and chart.scales.min() == 1)
+        ):
             return chart
-        blind = 2 * rng.standard_normal((limit.dimension, len(chart.scales)))
+        blind = scatter(limit.dimension, len(chart.scales), rng)
+
+
+def scatter(dimension: int, least: int, rng: np.random.Generator) -> Array:
+    """Starts at all distances, for a set that is likely to have parts which are too small to hit."""
+    count = max(least, _SCATTERED_NUMBERS // dimension, _BLIND_STARTS)
+    return rng.standard_normal((dimension, count)) * np.linspace(1, _FAR_SCALES[0], count)
 
 
 def party(limit: Limit, size: int, rng: np.random.Generator, scales: Array = _NEAR_SCALES) -> Hits:

@@ -13,6 +13,7 @@ from outlast_plugins.estimators._sampling.landmarks import find_landmarks
 from outlast_plugins.estimators._sampling.limit import MOST_NUMBERS, Hits
 from outlast_plugins.estimators._sampling.meter import Meter, OutOfBudgetError, is_pointwise
 from outlast_plugins.estimators._sampling.mixture import Component, Mixture
+from outlast_plugins.estimators._sampling.poles import near_poles
 from outlast_plugins.estimators._sampling.regions import from_design_points, from_levels, mend
 from outlast_plugins.estimators._sampling.scouts import party
 from outlast_plugins.estimators._sampling.tally import Tally
@@ -98,8 +99,12 @@ def survey(meter: Meter, *, failure: bool, tolerance: float, rng: np.random.Gene
                 regions[i] = Region(witnesses=(party(mode.limit(meter), scouts[i], rng),))
             else:
                 regions[i] = from_design_points(mode.limit(meter), scouts[i], find_landmarks(mode, meter, rng), rng)
-        for i, (mode, region) in enumerate(zip(modes, regions, strict=True)):
-            if region.healthy or region.at_most < _MINOR_SHARE * total():
+        for i, mode in enumerate(modes):
+            poles = near_poles(
+                mode, meter, max(_MENDED_SHARE * tolerance * total() / len(modes), _SMALLEST_SOUGHT), rng
+            )
+            regions[i] = region = attrs.evolve(regions[i], witnesses=(*regions[i].witnesses, *poles))
+            if not region.has_specks and (region.healthy or region.at_most < _MINOR_SHARE * total()):
                 continue
             bounds[i] = mode.upper_bound()
             if bounds[i] > negligible():
@@ -112,7 +117,7 @@ def survey(meter: Meter, *, failure: bool, tolerance: float, rng: np.random.Gene
         doubts.append(_OUT_OF_BUDGET)
 
     probability, least, dimension = total(), negligible(), meter.problem.limit_state.dimension
-    if any(region.flat and bound > least for region, bound in zip(regions, bounds, strict=True)):
+    if any(r.flat and b > least and m.has_steps for m, r, b in zip(modes, regions, bounds, strict=True)):
         doubts.append(_NO_SLOPE)
     found = [(m, r, r.mixture) for m, r in zip(modes, regions, strict=True) if r.mixture and r.probability > least]
     components = [
