@@ -5,6 +5,7 @@ Each side builds the system anew for every measurement, with its own best struct
 
 import itertools
 import math
+import signal
 import sys
 
 import numpy as np
@@ -20,6 +21,8 @@ from outlast.systems import KOutOfN, Network, Parallel, Series
 TIMES = 1000
 # A peer's run that is longer than this, in seconds, is measured once.
 LONG = 2.0
+# The peer is stopped after this many CPU seconds on the causes, and the ratio is then only a lower bound.
+PATIENCE = 30.0
 
 
 def parameters(count):
@@ -88,6 +91,23 @@ def measure(function):
     return results[0], first if first > LONG else min(first, cpu_seconds(function, repeat=2))
 
 
+def give_up(*_):
+    raise KeyboardInterrupt
+
+
+def measure_with_patience(function):
+    signal.signal(signal.SIGPROF, give_up)
+    signal.setitimer(signal.ITIMER_PROF, PATIENCE)
+    try:
+        return measure(function)
+    except KeyboardInterrupt:
+        if signal.getitimer(signal.ITIMER_PROF)[0]:
+            raise
+        return None, PATIENCE
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
 def assert_agree(ours, theirs):
     for name, values in ours.items():
         np.testing.assert_allclose(values, theirs[name], rtol=1e-5, atol=1e-9, err_msg=name)
@@ -100,9 +120,17 @@ def compare(ours, peer):
     (peer_sf, peer_birnbaum, peer_mean), peer_time = measure(lambda: peer_curves(peer(), times))
     assert_agree({"sf": sf, "mean": mean, **birnbaum}, {"sf": peer_sf, "mean": peer_mean, **peer_birnbaum})
     shares, our_causes = measure(lambda: causes(ours(), median).given_failed_by)
-    peer_shares, peer_causes = measure(lambda: peer().barlow_proschan_importance(median))
-    assert_agree(shares, peer_shares)
-    return [our_time, peer_time, peer_time / our_time, our_causes, peer_causes, peer_causes / our_causes]
+    peer_shares, peer_causes = measure_with_patience(lambda: peer().barlow_proschan_importance(median))
+    if peer_shares is not None:
+        assert_agree(shares, peer_shares)
+    return [
+        our_time,
+        peer_time,
+        peer_time / our_time,
+        our_causes,
+        peer_causes if peer_shares else f"over {PATIENCE:g}",
+        peer_causes / our_causes,
+    ]
 
 
 def series_seconds(count):

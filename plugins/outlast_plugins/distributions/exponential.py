@@ -83,5 +83,8 @@ class Exponential(LifetimeDistribution):
     @classmethod
     def log_location_scale(cls) -> LogLocationScale:
         return LogLocationScale(
-            standard="smallest_extreme_value", parameters=lambda location, _: {"rate": math.exp(-location)}, scale=1.0
+            standard="smallest_extreme_value",
+            parameters=lambda location, _: {"rate": math.exp(-location)},
+            scale=1.0,
+            coordinates=lambda member: (-math.log(member.rate), 1.0),
         )

@@ -88,7 +88,9 @@ class Loglogistic(LifetimeDistribution):
     @classmethod
     def log_location_scale(cls) -> LogLocationScale:
         return LogLocationScale(
-            standard="logistic", parameters=lambda location, scale: {"shape": 1 / scale, "scale": math.exp(location)}
+            standard="logistic",
+            parameters=lambda location, scale: {"shape": 1 / scale, "scale": math.exp(location)},
+            coordinates=lambda member: (math.log(member.scale), 1 / member.shape),
         )
 
     def _log_odds(self, x: Array) -> Array:

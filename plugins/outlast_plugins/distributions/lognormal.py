@@ -58,4 +58,8 @@ class Lognormal(TransformedNormal):
 
     @classmethod
     def log_location_scale(cls) -> LogLocationScale:
-        return LogLocationScale(standard="normal", parameters=lambda location, scale: {"mu": location, "sigma": scale})
+        return LogLocationScale(
+            standard="normal",
+            parameters=lambda location, scale: {"mu": location, "sigma": scale},
+            coordinates=lambda member: (member.mu, member.sigma),
+        )

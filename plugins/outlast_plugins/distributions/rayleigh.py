@@ -36,4 +36,5 @@ class Rayleigh(WeibullLaw):
             standard="smallest_extreme_value",
             parameters=lambda location, _: {"scale": math.exp(location) / math.sqrt(2)},
             scale=0.5,
+            coordinates=lambda member: (math.log(member.scale * math.sqrt(2)), 0.5),
         )

@@ -48,4 +48,5 @@ class Weibull(WeibullLaw):
         return LogLocationScale(
             standard="smallest_extreme_value",
             parameters=lambda location, scale: {"shape": 1 / scale, "scale": math.exp(location)},
+            coordinates=lambda member: (math.log(member.scale), 1 / member.shape),
         )

@@ -29,7 +29,8 @@ from outlast import (
 )
 from outlast.numerics.arrays import Array
 from outlast.numerics.graphs import children_first
-from outlast_plugins.systems._standby.succession import SIMULATE, from_zero, succession
+from outlast_plugins.systems._standby.succession import from_zero, succession
+from outlast_plugins.systems._standby.terms import SIMULATE
 
 Value = TypeVar("Value")
 

@@ -115,7 +115,7 @@ def _given_failed_by(life: SystemLifetime, times: Array, log_failed: Array) -> t
     for some in life.compiled.batches(points) if points.size else ():
         caused, unclear = _at_atoms(life, some)
         first = np.searchsorted(times, some)
-        np.logaddexp.at(logs, (slice(None), first), caused)
+        np.logaddexp.at(logs.T, first, caused.T)
         np.logaddexp.at(tied, first, unclear)
         if (tied - log_failed).max() > np.log(TIED):
             worst = np.argmax(unclear - log_failed[first], keepdims=True)

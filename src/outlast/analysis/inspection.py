@@ -149,7 +149,7 @@ def _stops(life: LifetimeDistribution, ends: Array) -> Array:
 def _log_downtime(life: LifetimeDistribution, intervals: Array) -> Array:
     """log ∫F from 0. Time before 0 is not downtime, so this is not always the mean inactivity time's integral."""
     stops = _stops(life, intervals)
-    running = np.logaddexp.accumulate(np.append(-np.inf, log_integrals(life.logcdf, stops[:-1], stops[1:])))
+    running: Array = np.logaddexp.accumulate(np.append(-np.inf, log_integrals(life.logcdf, stops[:-1], stops[1:])))
     return running[np.searchsorted(stops, intervals)]
 
 

@@ -8,10 +8,17 @@ import numpy as np
 
 from outlast.core.compiled_system import CompiledSystem
 from outlast.core.distribution import LifetimeDistribution
+from outlast.core.life_bank import LifeBank
 from outlast.core.system import Part
-from outlast.numerics.arrays import Array, Numbers
-from outlast.numerics.atoms import atoms_of, edges_of, log_step
-from outlast.numerics.logspace import log_sum
+from outlast.numerics.arrays import Array, Indices, Numbers
+from outlast.numerics.atoms import atoms_of, log_step
+from outlast.numerics.logspace import LOG_NEGLIGIBLE, log_sum
+from outlast.numerics.stieltjes import LADDER, Stieltjes
+
+# One look at these ages finds the scale of a life in any units, and shows whether its tail is heavy.
+_SCAN = 10.0 ** np.array([*range(-20, 31), 60, 150, 300.0])
+_LAST_LIGHT = 1e30
+_LOG_YOUNG = float(np.log(0.9))
 
 
 def lifetime(system: Part) -> LifetimeDistribution:
@@ -38,7 +45,6 @@ class SystemLifetime(LifetimeDistribution):
     def __init__(self, compiled: CompiledSystem) -> None:
         self.compiled = compiled
         self.lives = compiled.lives()
-        self._distinct = {id(life): life for life in self.lives}
 
     def __repr__(self) -> str:
         return f"lifetime({self.compiled.system!r})"
@@ -86,13 +92,16 @@ class SystemLifetime(LifetimeDistribution):
         rate[on_atom] = 1 / (1 + np.exp(self.logsf(x[on_atom]) - self.logpdf(x[on_atom])))
         return rate
 
+    def mean(self) -> float:
+        return self._area
+
     def log_flows(self, x: Array) -> Array:
         """log Bⱼ·fⱼ, the density of failures that part j causes, with a row for each part. Atoms are left out."""
-        densities = {key: np.array(life.logpdf(x)) for key, life in self._distinct.items()}
-        for key, (points, _) in self._part_atoms.items():
-            densities[key][np.isin(x, points)] = -np.inf
+        densities = self._bank.log_densities(x)
+        if self._part_atoms:
+            densities[self.log_masses(x) > -np.inf] = -np.inf
         flows = self.compiled.sensitivities(self.compiled.leaf_log_probabilities(x)).log_birnbaum
-        np.add(flows, [densities[id(life)] for life in self.lives], out=flows, where=flows > -np.inf)
+        np.add(flows, densities, out=flows, where=flows > -np.inf)
         return flows
 
     def log_masses(self, x: Array) -> Array:
@@ -128,13 +137,45 @@ class SystemLifetime(LifetimeDistribution):
         return np.where(alone, log_sum(masses + after.log_birnbaum, axis=0), step)
 
     @cached_property
+    def _area(self) -> float:
+        """The area under S. Each evaluation visits every part, so it is found in a few large steps where it can be."""
+        low, high = self._support
+        if low < 0:
+            return super().mean()
+        log_survival = self.logsf(low + _SCAN)
+        weight = log_survival + np.log(_SCAN)
+        last = np.flatnonzero(weight >= weight.max() + LOG_NEGLIGIBLE)[-1]
+        if log_survival[0] < _LOG_YOUNG or _SCAN[last] >= _LAST_LIGHT:
+            return super().mean()
+        first = np.count_nonzero(log_survival >= _LOG_YOUNG) - 1
+        ages = np.concatenate([[0.0], _SCAN[first] * LADDER, _SCAN[first : last + 2]])
+        knots = np.union1d(np.minimum(low + ages, high), self.breakpoints())
+
+        def sample(x: Array, _: Indices) -> tuple[Array, Array]:
+            return np.zeros(x.size), self.logsf(x)
+
+        # Length is the measure whose F is x − low.
+        by_length = Stieltjes(sample, lambda x: np.log([np.full(x.size, np.inf), x - low]), 1, low, jumps=False)
+        return low + float(np.exp(by_length.integrate(knots[None]).log_value[0, 0]))
+
+    @cached_property
+    def _bank(self) -> LifeBank:
+        return LifeBank(self.lives)
+
+    @cached_property
     def _part_atoms(self) -> dict[int, tuple[Array, Array]]:
-        return {key: atoms_of(life) for key, life in self._distinct.items() if life.has_atoms}
+        distinct = {id(life): life for life in self.lives if life.has_atoms}
+        return {key: atoms_of(life) for key, life in distinct.items()}
 
     @cached_property
     def edges(self) -> Array:
         """The times at which the life of any part is not smooth."""
-        return np.unique(np.concatenate([edges_of(life) for life in self._distinct.values()]))
+        points = np.unique(np.concatenate([self._ends_of_parts.ravel(), *(life.breakpoints() for life in self.lives)]))
+        return points[np.isfinite(points)]
+
+    @cached_property
+    def _ends_of_parts(self) -> Array:
+        return np.array([life.support() for life in self.lives], dtype=float).T
 
     @cached_property
     def _support(self) -> tuple[float, float]:
@@ -143,5 +184,5 @@ class SystemLifetime(LifetimeDistribution):
             first = bisect.bisect_left(candidates, True, key=lambda time: not self.compiled.works(times > time))
             return float(candidates[first] if first < candidates.size else times.max())
 
-        earliest, latest = np.array([life.support() for life in self.lives], dtype=float).T
+        earliest, latest = self._ends_of_parts
         return failure_time(earliest), failure_time(latest)

@@ -11,6 +11,7 @@ import numpy as np
 from outlast.core.distribution import LifetimeDistribution
 from outlast.core.errors import ModelError, NotApplicableError
 from outlast.core.expression import Variable, distinct_variables
+from outlast.core.life_bank import LifeBank
 from outlast.core.system import Component, Part, as_system, mission_time
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.diagrams import DiagramTooLargeError, Formula, Sensitivities, compile_formula
@@ -22,8 +23,8 @@ Leaf: TypeAlias = Variable | Component
 _Wiring: TypeAlias = tuple[tuple[Any, ...], ...]
 
 SIMULATE = "Simulate it instead, with estimate(system, ImportanceSampling(), at=...) or `outlast run`."
-# Times are taken a few at a time, so that the components' probabilities at them fill at most 32 MB.
-_MOST_NUMBERS = 1 << 21
+# Times are taken a few at a time, so that the components' probabilities at them fill at most 8 MB.
+_MOST_NUMBERS = 1 << 19
 
 
 class CompiledSystem:
@@ -47,6 +48,9 @@ class CompiledSystem:
         self.formula = formula
         self.leaves: tuple[Leaf, ...] = tuple(leaves[number] for number in formula.leaves)  # type: ignore[call-overload]
         self.names = tuple(leaf.name for leaf in self.leaves)
+        self._variables = {row: leaf for row, leaf in enumerate(self.leaves) if isinstance(leaf, Variable)}
+        self._components = {row: leaf for row, leaf in enumerate(self.leaves) if not isinstance(leaf, Variable)}
+        self._bank = LifeBank([variable.distribution for variable in self._variables.values()])
 
     def log_probabilities(self, at: Numbers | None) -> Array:
         """The logarithms of the probabilities that it works and that it has failed, along the first axis."""
@@ -58,15 +62,16 @@ class CompiledSystem:
     def leaf_log_probabilities(self, at: Numbers | None) -> Array:
         """The same for each leaf, with the axes (works or failed, leaf, *times)."""
         times = None if at is None else np.asarray(at, dtype=float)
-        logs = np.empty((2, len(self.leaves), *np.shape(times)))  # type: ignore[arg-type]
-        first_with: dict[int, int] = {}
-        for row, leaf in enumerate(self.leaves):
-            if not isinstance(leaf, Variable):
-                logs[0, row], logs[1, row] = leaf.log_probabilities(times)
-            elif (first := first_with.setdefault(id(life := leaf.distribution), row)) < row:
-                logs[:, row] = logs[:, first]
-            else:
-                logs[0, row], logs[1, row] = life.logsf(mission_time(times, leaf.name)), life.logcdf(times)
+        shape = () if times is None else times.shape
+        logs = of_variables = np.empty((2, 0, *shape))
+        if self._variables:
+            flat = mission_time(times, next(iter(self._variables.values())).name).ravel()
+            logs = of_variables = self._bank.log_tails(flat).reshape(2, len(self._variables), *shape)
+        if self._components:
+            logs = np.empty((2, len(self.leaves), *shape))
+            logs[:, list(self._variables)] = of_variables
+            for row, component in self._components.items():
+                logs[0, row], logs[1, row] = component.log_probabilities(times)
         if np.isnan(logs).any():
             _, row, *place = np.argwhere(np.isnan(logs))[0]
             when = "" if times is None else f" at time {times[tuple(place)]:g}"

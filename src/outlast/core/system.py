@@ -88,7 +88,7 @@ class Structure(SystemModel):
         inherited = getattr(Structure, method)
 
         def below(part: Any) -> tuple[Part, ...]:
-            return part.parts if part is self or getattr(type(part), method, None) is inherited else ()  # type: ignore[no-any-return]
+            return part.parts if part is self or getattr(type(part), method, None) is inherited else ()
 
         made: dict[int, Value] = {}
         root: Any = self

@@ -94,7 +94,7 @@ class Tabulation:
         a, b = cells["a"][:, None], cells["b"][:, None]
         with np.errstate(all="ignore"):
             between = np.where(u < 0, a + (b - a) * special.expit(u), b - (b - a) * special.expit(-u))
-            return np.where(np.isinf(b), a + scaled_exp(self._scale, u), between)
+            return np.asarray(np.where(np.isinf(b), a + scaled_exp(self._scale, u), between))
 
     def _fill(self, cells: NDArray[np.void], chosen: Indices) -> NDArray[np.void]:
         """Fit the chosen cells, and halve those that do not fit."""
@@ -122,7 +122,7 @@ def _series(coefficients: Array, place: Indices, position: Array) -> Array:
         np.subtract(coefficients[degree].take(place), previous, out=previous)
         previous += twice * value
         value, previous = previous, value
-    held = coefficients[0].take(place) + position * value - previous
+    held: Array = coefficients[0].take(place) + position * value - previous
     return np.where(np.abs(held) < _INFINITE - 1, _MODERATE * np.sinh(held), held * np.inf)
 
 

@@ -48,7 +48,7 @@ def causes_blocks(found: Causes) -> list[Block]:
 
 @blocks_of.register
 def importance_blocks(found: Importance) -> list[Block]:
-    if np.ndim(found.at):
+    if isinstance(found.at, np.ndarray):
         return _over_time("Birnbaum importance", found.at, found.birnbaum, lambda value: number(value, _DIGITS))
     when = "" if found.at is None else f" at time {number(found.at)}"
     answer = f"The failure probability{when} is {number(found.failure_probability)}"

@@ -17,7 +17,7 @@ import numpy as np
 from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.logspace import log_difference, log_sum
 from outlast.numerics.stieltjes import LADDER, Stieltjes
-from outlast_plugins.systems._standby.terms import PDF, Term
+from outlast_plugins.systems._standby.terms import CDF, PDF, SF, Term
 
 _MOST_KNOTS = 1 << 16
 # Beside a logarithm of this size, the width of the integrand's peak is lost in rounding, and only its height counts.
@@ -39,7 +39,7 @@ def _convolve(first: Term, second: Term, t: Array) -> Array:
     # For the sum to pass t on either side, one of the terms must pass its cut on that side.
     remote = np.maximum(ours, theirs) < _LOG_REMOTE
     logs = np.zeros((3, t.size))
-    for side in np.flatnonzero(remote.any(axis=1)):
+    for side in (row for row in (SF, CDF) if remote[row].any()):
         logs[side, remote[side]] = logs[PDF, remote[side]] = _peak(first, second, t[remote[side]], side)
     if (near := ~remote.any(axis=0)).any():
         t, a, b = t[near], a[near], b[near]
@@ -84,7 +84,7 @@ def _density(own: Term, other: Term, t: Array) -> Array:
     ours = (low < high) & (_distance(middle, own.edges) < _distance(t[:, None] - middle, other.edges))
     panels = low[ours], high[ours], ours.nonzero()[0]
     found = _integrator(own, other.log_density, 1, t).integrate_panels(*panels, t.size)
-    return np.logaddexp(logs, found.log_value[0])
+    return np.asarray(np.logaddexp(logs, found.log_value[0]))
 
 
 def _distance(x: Array, edges: Array) -> Array:

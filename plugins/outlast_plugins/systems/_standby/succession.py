@@ -102,7 +102,7 @@ class _Succession(LifetimeDistribution):
         if self.switch == 1:
             return self._table(x, row)
         alone = self.first.log_function(x, row)
-        return np.logaddexp(np.log(self.switch) + self._table(x, row), np.log1p(-self.switch) + alone)
+        return np.asarray(np.logaddexp(np.log(self.switch) + self._table(x, row), np.log1p(-self.switch) + alone))
 
     @cached_property
     def _table(self) -> LawTable:
