@@ -56,8 +56,8 @@ def speed():
     for name, (text, works) in MODELS.items():
         system = build(text, VARIABLES)
         np.testing.assert_allclose(estimate(system, Grid(METHOD)).reliability, by_hand(works), rtol=1e-12)
-        ours = cpu_seconds(lambda system=system: estimate(system, Grid(METHOD)))
-        theirs = cpu_seconds(lambda works=works: by_hand(works))
+        ours = cpu_seconds(lambda system=system: estimate(system, Grid(METHOD)), repeat=5)
+        theirs = cpu_seconds(lambda works=works: by_hand(works), repeat=5)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
         yield name, ours, theirs, ours / theirs, round(peak)
 

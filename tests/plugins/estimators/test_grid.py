@@ -59,7 +59,7 @@ def test_the_tables_of_the_two_stage_paper(reference):
         assert found == pytest.approx(cell["computed"], rel=1e-9)
 
 
-@pytest.mark.parametrize("block", [None, 2, 5, 16])
+@pytest.mark.parametrize("block", [None, 2, 5, 16, 60])
 @pytest.mark.parametrize(
     "text",
     [
@@ -77,6 +77,7 @@ def test_the_tables_of_the_two_stage_paper(reference):
 def test_every_way_of_summing_agrees_with_enumeration(text, block, monkeypatch):
     if block:
         monkeypatch.setattr(product, "_BLOCK", block)
+        monkeypatch.setattr(product, "_LEAST_COLUMNS", 2)
         monkeypatch.setattr(product, "_WORTH_HOISTING", 2)
         monkeypatch.setattr(sorted_sum, "TABLE_SIZE", 2 * block)
         monkeypatch.setattr(sorted_sum, "_CACHED", 3)
@@ -123,7 +124,14 @@ def test_a_grid_past_its_budget_is_refused():
 
 
 @pytest.mark.parametrize(
-    ("strength", "stress"), [("sqrt(w)", "y"), ("y", "z * sqrt(w)"), ("sqrt(w) * y", "y"), ("y / x", "exp(-999 * w)")]
+    ("strength", "stress"),
+    [
+        ("sqrt(w)", "y"),
+        ("y", "z * sqrt(w)"),
+        ("sqrt(w) * y", "y"),
+        ("y / x", "exp(-999 * w)"),
+        ("y / x", "y * exp(-999 * w)"),
+    ],
 )
 def test_an_undefined_margin_names_the_point(strength, stress):
     with pytest.raises(UndefinedMarginError, match="w = -1"):

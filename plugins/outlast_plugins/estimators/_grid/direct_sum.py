@@ -57,13 +57,13 @@ def _sum_blocks(product: Product, numbers: range) -> Tally:
     tally = Tally()
     for block in map(product.block, numbers):
         margin = product.evaluate(block)
-        least, whole = margin.min(), block.row_weights.sum() * block.column_weights.sum()
+        least, whole = margin.min(), block.whole
         failed = 0.0 if least > 0 else block.mass(margin <= 0)
         if np.isnan(least):
             undefined = product.state.undefined(margin, block.points, block.weights)
             tally += Tally(failed, block.mass(margin > 0), undefined, margin.size)
         else:
             # The smaller part of a block is always summed itself. The larger loses no digits as the remainder.
-            survived = block.mass(margin > 0) if failed > whole / 2 else float(whole - failed)
+            survived = block.mass(margin > 0) if failed > whole / 2 else whole - failed
             tally += Tally(failed, survived, evaluations=margin.size)
     return tally

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from outlast import DiscreteDistribution, LimitState, Problem
 from outlast_plugins.estimators._grid.direct_sum import Tally, direct_sum
 from outlast_plugins.estimators._grid.product import Axis, Product
-from outlast_plugins.estimators._grid.shortcuts import independent_sides, merge_alike, sign_tests
+from outlast_plugins.estimators._grid.shortcuts import independent_sides, merge_alike, same_sign, sign_tests
 from outlast_plugins.estimators._grid.sorted_sum import TABLE_SIZE, sorted_sum
 
 
@@ -16,6 +16,8 @@ class Layout:
     def __init__(self, problem: Problem, *, regroup: bool = False) -> None:
         self.problem = problem
         self._formulas = independent_sides(problem.margin, regroup=regroup)
+        if len(self._formulas) == 1:
+            self._formulas = [same_sign(problem.margin)]
         self.sides = [LimitState(formula) for formula in self._formulas]
         self.tests = sign_tests(problem.margin)
 

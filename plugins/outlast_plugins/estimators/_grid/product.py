@@ -16,7 +16,9 @@ _BLOCK = 2**18
 _MOST_NUMBERS = 2**23
 # A user's own code may be slow, and small blocks give progress, Ctrl-C and the workers something to hold on to.
 _LEAST_BLOCK = 1024
-# From so many blocks on, it pays to compute once what involves only the columns' variables.
+# NumPy is slow over short rows.
+_LEAST_COLUMNS = 64
+# From so many blocks on, it pays to compute once what is the same in every layer.
 _WORTH_HOISTING = 16
 
 
@@ -35,64 +37,69 @@ class Axis:
 
 @attrs.frozen(eq=False)
 class Block:
-    """A table of combinations. The `points`, one array for each variable, broadcast to its shape."""
+    """Combinations as layers × rows × columns. The `points`, one array for each variable, broadcast to that shape."""
 
     points: list[Array]
-    row_weights: Array
-    column_weights: Array
+    layer_weights: Array
+    face_weights: Array
 
     @property
     def weights(self) -> Array:
-        return np.outer(self.row_weights, self.column_weights)
+        return self.layer_weights[:, None, None] * self.face_weights
+
+    @property
+    def whole(self) -> float:
+        """The probability of all the combinations."""
+        return float(self.layer_weights.sum() * self.face_weights.sum())
 
     def mass(self, where: Mask) -> float:
         """The probability of the combinations that a mask picks."""
-        return float(self.row_weights @ (where @ self.column_weights))
+        return float(self.layer_weights @ (where.reshape(self.layer_weights.size, -1) @ self.face_weights.ravel()))
 
 
 class Product:
     """The combinations of one axis for each variable of a formula, in `blocks` blocks of at most `block_size`.
 
-    The last few axes run along a block's columns and the others down its rows. Broadcasting then computes a part of
-    the formula that involves only one of the two groups once for each row or column, not once for each combination.
+    The last axes run along a block's columns, those before them down its rows, and the rest through its layers.
+    Broadcasting then computes each part of the formula only along the directions that it involves.
     """
 
     def __init__(self, formula: Expression, state: LimitState, axes: Sequence[Axis]) -> None:
-        self.state, self._axes = state, axes
-        self.size = math.prod(axis.values.size for axis in axes)
+        self.state, sizes = state, [axis.values.size for axis in axes]
+        self.size = math.prod(sizes)
         self.block_size = int(np.clip(_MOST_NUMBERS // (len(state.program.steps) + 1), _LEAST_BLOCK, _BLOCK))
         if state.program.black_boxes:
             self.block_size = _LEAST_BLOCK
-        self._split, self._columns = len(axes), 1
-        while self._split and (
-            self._columns == 1 or self._columns * axes[self._split - 1].values.size <= self.block_size // 2
-        ):
-            self._split -= 1
-            self._columns *= axes[self._split].values.size
-        self._width = min(self._columns, self.block_size)
-        self._height = self.block_size // self._width
-        self._strips = -(-self._columns // self._width)
-        self.blocks = -(-(self.size // self._columns) // self._height) * self._strips
-        self._across = _combinations(axes[self._split :], 0, self._columns)
+        # A face is the rows and columns of one layer. It fits a block, or is one long axis that is cut into strips.
+        first_row = first_column = len(axes)
+        face = columns = 1
+        while first_row and (face == 1 or face * sizes[first_row - 1] <= self.block_size // 2):
+            first_row -= 1
+            face *= sizes[first_row]
+            if columns < _LEAST_COLUMNS:
+                first_column, columns = first_row, face
+        self._layer_axes, self._layers = axes[:first_row], self.size // face
+        self._depth, self._strips = max(self.block_size // face, 1), -(-face // self.block_size)
+        self.blocks = -(-self._layers // self._depth) * self._strips
+        down, row_weights = _combinations(axes[first_row:first_column], 0, face // columns)
+        self._across, column_weights = _combinations(axes[first_column:], 0, columns)
+        self._down, self._face_weights = [values[:, None] for values in down], np.outer(row_weights, column_weights)
         self._program, self._hoisted = state.program, list[Array]()
         if self.blocks >= _WORTH_HOISTING and self._strips == 1:
-            self._program, self._hoisted = hoist(formula, state, self._across[0])
+            self._program, self._hoisted = hoist(formula, state, [*self._down, *self._across])
 
     def block(self, number: int) -> Block:
         band, strip = divmod(number, self._strips)
-        first = band * self._height
-        rows, row_weights = _combinations(
-            self._axes[: self._split], first, min(first + self._height, self.size // self._columns)
-        )
-        columns, column_weights = self._across
-        part = slice(strip * self._width, (strip + 1) * self._width)
-        points = [*(row[:, None] for row in rows), *(column[None, part] for column in columns)]
-        return Block(points, row_weights, column_weights[part])
+        first = band * self._depth
+        through, weights = _combinations(self._layer_axes, first, min(first + self._depth, self._layers))
+        part = slice(strip * self.block_size, (strip + 1) * self.block_size)
+        points = [*(each[:, None, None] for each in through), *self._down, *(each[part] for each in self._across)]
+        return Block(points, weights, self._face_weights[:, part])
 
     def evaluate(self, block: Block) -> Array:
         """The formula's value at each of a block's combinations."""
         values = self._program.evaluate([*block.points, *self._hoisted])
-        return values.reshape(block.row_weights.size, block.column_weights.size)
+        return values.reshape(block.layer_weights.size, *block.face_weights.shape)
 
 
 def _combinations(axes: Sequence[Axis], start: int, stop: int) -> tuple[list[Array], Array]:

@@ -2,10 +2,12 @@
 
 import functools
 import operator
+from typing import Any
 
 import numpy as np
 
-from outlast import Constant, Expression, Operation, Program
+from outlast import Constant, Expression, Operation, Operator, Program
+from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._grid.product import Axis
 
 _SIGNS = {"add": (1, 1), "subtract": (1, -1), "negative": (-1,)}
@@ -54,6 +56,20 @@ def _terms(margin: Expression, most: int) -> list[Expression]:
         else:
             terms.append(node if sign > 0 else -node)
     return terms
+
+
+def same_sign(margin: Expression) -> Expression:
+    """A formula that is positive, and NaN, exactly where the margin is, and cheaper if the margin is a difference."""
+    (margin,) = _terms(margin, 1)
+    if isinstance(margin, Operation) and margin.operator.name == "subtract":
+        return Operation(Operator("compare", _compare), margin.arguments)
+    return margin
+
+
+def _compare(a: Array, b: Array) -> Any:
+    # A byte for each combination moves an eighth of the memory. A tie may be inf − inf, which only subtraction tells.
+    above = np.asarray(a > b)
+    return above.view(np.int8) if np.count_nonzero(above) + np.count_nonzero(a < b) == above.size else a - b
 
 
 def sign_tests(margin: Expression) -> dict[str, list[Program]]:

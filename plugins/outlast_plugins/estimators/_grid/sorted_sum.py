@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from outlast import LimitState, Problem
-from outlast.numerics.arrays import Array
+from outlast.numerics.arrays import Array, Mask
 from outlast_plugins.estimators._grid.direct_sum import Tally, tasks
 from outlast_plugins.estimators._grid.product import Block, Product
 
@@ -72,7 +72,7 @@ def _evaluate(side: Product, number: int) -> tuple[Array, Array, _Kinds, int]:
     return values[finite], weights[finite], _kinds(side.state.names, block, masks), values.size
 
 
-def _kinds(names: tuple[str, ...], block: Block, masks: list[Array]) -> _Kinds:
+def _kinds(names: tuple[str, ...], block: Block, masks: list[Mask]) -> _Kinds:
     masses, points = np.zeros(_KINDS.size), {name: np.zeros(_KINDS.size) for name in names}
     for kind, mask in enumerate(masks):
         masses[kind] = block.mass(mask)
