@@ -35,6 +35,12 @@ def test_a_long_table_is_cut_on_the_screen_but_not_in_the_file(cli, tmp_path):
     assert [float(row["probabilities"]) for row in rows] == pytest.approx([0.002] * 500)
 
 
+def test_points_at_the_largest_float_can_be_plotted(cli, tmp_path):
+    outcome = cli("discretize", "LogCauchy(mu=0, sigma=1)", "--method", "NormalScore", "--plot", tmp_path / "law.svg")
+    assert outcome.status == 0 and not outcome.err
+    assert "past the largest float" in outcome.out and (tmp_path / "law.svg").exists()
+
+
 @pytest.mark.parametrize(
     ("distribution", "method", "message"),
     [

@@ -84,7 +84,9 @@ def distribution(
 def discretization(discrete: DiscreteDistribution, original: LifetimeDistribution, *, ax: Axes | None = None) -> Axes:
     """The staircase of a discrete law over the distribution function of its original, with its points beneath."""
     original, ax = as_distribution(original), open_axes(ax)
-    span = Span.of(original).joined(Span(*discrete.ppf([1e-4, 1 - 1e-4])))
+    span = Span.of(original)
+    # On a logarithmic axis, a heavy tail's outermost points would squeeze the bulk to nothing.
+    span = span if span.logarithmic else span.joined(Span(*discrete.ppf([1e-4, 1 - 1e-4])))
     values = span.within(discrete.values)
     x = np.union1d(span.points(), values)
     ax.plot(x, original.cdf(x), color=BLUE, label="Original, F(x)")

@@ -57,7 +57,7 @@ class Span:
 
     def joined(self, other: "Span") -> "Span":
         """The span that holds both."""
-        low, high = min(self.low, other.low), max(self.high, other.high)
+        low, high = max(min(self.low, other.low), -_MOST), min(max(self.high, other.high), _MOST)
         return Span(low, high, (self.logarithmic or other.logarithmic) and low > 0)
 
     def widened(self) -> "Span":
