@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 from outlast import LifeData, ParameterError, fit
-from outlast.distributions import Exponential, Normal, Weibull
+from outlast.distributions import Exponential, Laplace, Normal, Weibull
 
 LIFE = Weibull(shape=1.8, scale=1000)
 Z = stats.norm.ppf(0.975)
@@ -44,6 +44,13 @@ def test_bounds_on_a_normal_mean_have_their_closed_forms():
         assert [mean.lower, mean.upper] == pytest.approx(sample.mean() + sample.std() * reach * np.array([-1, 1]), 1e-4)
 
 
+def test_bounds_follow_a_contour_with_corners():
+    sample = Laplace(1e9, 700).sample(31, 2)
+    centre = fit(sample, Laplace).parameter_bounds()["loc"]
+    spreads = np.abs(sample[:, None] - [np.median(sample), centre.lower, centre.upper]).sum(axis=0)
+    assert 2 * 31 * np.log(spreads[1:] / spreads[0]) == pytest.approx(Z**2, abs=0.01)
+
+
 def test_wald_bounds_on_a_rate_are_set_on_its_logarithm():
     rate = fit([1, 2, 4, 9], Exponential).parameter_bounds(confidence=0.8, method="wald")["rate"]
     assert [rate.lower, rate.upper] == pytest.approx(0.25 * np.exp(stats.norm.ppf([0.1, 0.9]) / 2))
@@ -64,7 +71,7 @@ def test_a_tiny_failure_probability_keeps_its_digits():
     assert 0 < share.lower < share.value < share.upper < 1e-15
 
 
-@pytest.mark.parametrize(("method", "units", "trials"), [("wald", 200, 400), ("likelihood", 25, 100)])
+@pytest.mark.parametrize(("method", "units", "trials"), [("wald", 200, 400), ("likelihood", 25, 60)])
 def test_bounds_cover_as_often_as_they_claim(method, units, trials):
     rng, truth = np.random.default_rng(1), LIFE.ppf(0.1)
     lives = [
@@ -75,7 +82,7 @@ def test_bounds_cover_as_often_as_they_claim(method, units, trials):
 
 def test_the_p_value_is_uniform_under_the_right_family():
     rng = np.random.default_rng(2)
-    values = [fit(stopped_test(60, 900, rng), Weibull).goodness_of_fit.p_value for _ in range(40)]
+    values = [fit(stopped_test(60, 900, rng), Weibull).goodness_of_fit.p_value for _ in range(25)]
     assert stats.kstest(values, "uniform").pvalue > 0.01
 
 

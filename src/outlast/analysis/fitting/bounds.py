@@ -17,13 +17,15 @@ Method = Literal["wald", "likelihood"]
 Target = Callable[[Array], Array]
 """Some quantities at a point, each on a scale that has no ends, so that its bounds cannot leave its range."""
 
+Function = Callable[[Array], float]
+
 _METHODS = ("wald", "likelihood")
 # The step of a central difference, in standard errors.
 _STEP = 1e-4
 # A region that reaches this many standard errors from its peak is taken to have no end.
 _ENDLESS = 1e3
 _ON_CONTOUR = 1e-4
-_MOST_ITERATIONS = 200
+_MOST_ITERATIONS, _MOST_TURNS = 200, 80
 
 
 @attrs.frozen(eq=False)
@@ -100,7 +102,7 @@ def extreme_point(peak: Peak, target: Target, side: int, confidence: Confidence)
     return None if farthest is None else peak.point + peak.axes @ farthest
 
 
-def _room(peak: Peak, confidence: Confidence) -> Callable[[Array], float]:
+def _room(peak: Peak, confidence: Confidence) -> Function:
     """A function of the distance along the axes that is positive inside the region, and of modest size outside."""
     likelihood = attrs.evolve(peak.likelihood, observations=peak.likelihood.observations.condensed)
     top = likelihood(peak.point)
@@ -112,16 +114,14 @@ def _room(peak: Peak, confidence: Confidence) -> Callable[[Array], float]:
     return room
 
 
-def _follow_contour(gain: Callable[[Array], float], room: Callable[[Array], float], guess: Array) -> Array | None:
-    from scipy.optimize import brentq, minimize
+def _follow_contour(gain: Function, room: Function, guess: Array) -> Array | None:
+    from scipy.optimize import minimize
 
-    reach = 1.0
-    while room(reach * guess) > 0:
-        if (reach := 2 * reach) > _ENDLESS:
-            return None
-    start = guess * brentq(lambda share: room(share * guess), 0, reach, xtol=1e-12)
-    found = start
-    if guess.size > 1:
+    def is_on_contour(u: Array) -> bool:
+        return bool(abs(room(u)) < _ON_CONTOUR and np.abs(u).max() < _ENDLESS / 2)
+
+    found = start = _crossing(room, guess)
+    if guess.size > 1 and np.abs(start).max() < _ENDLESS:
         found = minimize(  # type: ignore[call-overload]
             lambda u: -gain(u),
             start,
@@ -130,6 +130,22 @@ def _follow_contour(gain: Callable[[Array], float], room: Callable[[Array], floa
             constraints={"type": "ineq", "fun": room},
             options={"maxiter": _MOST_ITERATIONS, "ftol": 1e-10, "eps": 1e-6},
         ).x
+        if not is_on_contour(found) or gain(found) < gain(start) - _ON_CONTOUR:
+            # Slopes mislead where the contour has corners, so turn the ray instead.
+            rays = guess + np.vstack([np.zeros(guess.size), np.eye(guess.size)])
+            options = {"initial_simplex": rays, "maxfev": _MOST_TURNS, "xatol": _ON_CONTOUR}
+            turned = minimize(lambda ray: -gain(_crossing(room, ray)), guess, method="Nelder-Mead", options=options)  # type: ignore[call-overload]
+            found = _crossing(room, turned.x)
     # A search that ends off the contour has run into overflow on its way to infinity. No bound is the safe answer.
-    settled = abs(room(found)) < _ON_CONTOUR and gain(found) > gain(start) - _ON_CONTOUR
-    return found if settled and np.abs(found).max() < _ENDLESS / 2 else None
+    return found if is_on_contour(found) else None
+
+
+def _crossing(room: Function, ray: Array) -> Array:
+    """Where a ray from the peak leaves the region, or a point endlessly far along it."""
+    from scipy.optimize import brentq
+
+    reach = 1.0
+    while room(reach * ray) > 0:
+        if (reach := 2 * reach) > _ENDLESS**2 or reach * np.abs(ray).max() > _ENDLESS:
+            return reach * ray
+    return ray * brentq(lambda share: room(share * ray), 0, reach, xtol=1e-10)

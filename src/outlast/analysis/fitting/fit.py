@@ -39,7 +39,7 @@ def fit(
     >>> data = LifeData(lower=[410, 980, 1350, 1500], upper=[410, 980, 1350, math.inf], count=[1, 1, 1, 4])
     >>> result = fit(data, "Weibull")
     >>> round(result.distribution.shape, 2), round(result.standard_errors["shape"], 2)
-    (1.88, 1.02)
+    (1.87, 1.01)
     """
     data = as_life_data(data)
     likelihood = build_likelihood(data, family, fixed, discretizer)

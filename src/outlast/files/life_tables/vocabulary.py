@@ -80,7 +80,8 @@ HEADINGS = {
     ),
     "count": _phrases(
         """count, counts, quantity, qty, frequency, freq, number in state, number of units, number of items,
-        no of units, n units, unit count, cnt, pcs, pieces, anzahl, menge, stuck, quantite, nombre, cantidad, quantidade"""
+        no of units, n units, unit count, cnt, pcs, pieces, anzahl, menge, stuck,
+        quantite, nombre, cantidad, quantidade"""
     ),
     # As likely to number the units as to count them.
     "number": _phrases("n, num, number, units, items, amount, weight, weights"),
