@@ -48,6 +48,19 @@ def test_a_heavy_tail_outlasts_its_density():
     assert life.sf([1e15, 1e146])[0] == pytest.approx(1e-18, rel=1e-10, abs=0)
 
 
+@pytest.mark.parametrize("scale", [1e-6, 1e9])
+def test_a_density_that_overflows_at_its_pole(scale):
+    life = minimal(
+        (0, math.inf),
+        pdf=lambda x: 0.03 / scale * (x / scale) ** -0.97 * np.exp(-((x / scale) ** 0.03)),
+        sf=lambda x: np.exp(-((x / scale) ** 0.03)),
+    )
+    full, p = parse(f"Weibull(0.03, {scale})"), np.array([1e-7, 1e-4, 0.3, 0.99])
+    assert life.ppf(p) == pytest.approx(full.ppf(p), rel=1e-8, abs=0)
+    assert not list(errors(life, full.ppf(p), full))
+    assert life.mean() == pytest.approx(full.mean(), rel=1e-10)
+
+
 def test_moments_that_do_not_exist():
     cauchy = minimal(
         (-math.inf, math.inf), pdf=lambda x: 1 / np.pi / (1 + x**2), cdf=lambda x: 0.5 + np.arctan(x) / np.pi

@@ -10,11 +10,12 @@ from outlast import LifetimeDistribution, as_distribution, positive
 from outlast.numerics import normal_tail
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import LOG_NEGLIGIBLE, log_complement, log_failure
+from outlast_plugins.distributions._reweighted import Reweighted
 from outlast_plugins.distributions._tail import Tail
 
 
 @attrs.frozen
-class Proportional(LifetimeDistribution):
+class Proportional(Reweighted):
     """The law in which one tail of `distribution` is raised to the power `ratio`."""
 
     _upper: ClassVar[bool]
@@ -25,10 +26,6 @@ class Proportional(LifetimeDistribution):
     @property
     def _tail(self) -> Tail:
         return Tail(self.distribution, self._upper)
-
-    @property
-    def has_atoms(self) -> bool:
-        return self.distribution.has_atoms
 
     def support(self) -> tuple[float, float]:
         return self.distribution.support()
@@ -54,24 +51,6 @@ class Proportional(LifetimeDistribution):
         logs = self.ratio * np.logaddexp(log_mass, log_beyond) + log_complement(-self.ratio * log_fall)
         return np.where(log_mass > -np.inf, np.exp(logs), 0.0)
 
-    def logcdf(self, x: Numbers) -> Numbers:
-        return self._log_tail(x, upper=False)
-
-    def logsf(self, x: Numbers) -> Numbers:
-        return self._log_tail(x, upper=True)
-
-    def ppf(self, p: Numbers) -> Numbers:
-        return super().ppf(p) if self.has_atoms else self._quantile(np.log(p), np.log1p(-p))
-
-    def isf(self, p: Numbers) -> Numbers:
-        return super().isf(p) if self.has_atoms else self._quantile(np.log1p(-p), np.log(p))
-
-    def hazard(self, x: Numbers) -> Numbers:
-        return super().hazard(x) if self.has_atoms else self._rate(x, upper=True)
-
-    def reversed_hazard(self, x: Numbers) -> Numbers:
-        return super().reversed_hazard(x) if self.has_atoms else self._rate(x, upper=False)
-
     def _log_tail(self, x: Array, *, upper: bool) -> Array:
         if upper == self._upper:
             return np.asarray(self.ratio * self._tail.log(x))
@@ -83,7 +62,9 @@ class Proportional(LifetimeDistribution):
         # While the other tail is tiny it is in proportion to the original's, and so has the same rate.
         other = self._tail.other
         tiny = other.log(x) + max(math.log(self.ratio), 0.0) < LOG_NEGLIGIBLE
-        return np.where(tiny, other.rate(x), np.exp(self.logpdf(x) - self._log_tail(x, upper=upper)))
+        rate: Array = np.exp(self.logpdf(x) - self._log_tail(x, upper=upper))
+        rate[tiny] = other.rate(x[tiny])
+        return rate
 
     def _quantile(self, log_below: Array, log_above: Array) -> Array:
         log_tail = log_above if self._upper else log_below

@@ -6,18 +6,18 @@ import attrs
 import numpy as np
 from scipy import special
 
-from outlast import LifetimeDistribution, positive, real
+from outlast import positive, real
 from outlast.numerics.arrays import Array, Mask, Numbers
 from outlast.numerics.incomplete_beta import BetaPoints
 from outlast.numerics.logspace import log_ratio
-from outlast_plugins.distributions._bounded import require_range
+from outlast_plugins.distributions._bounded import Bounded
 
 # SciPy's inverse is trusted for tails down to this size, and distances from an end down to this one.
 _SURE_TAIL, _SURE_DISTANCE = 1e-12, 1e-290
 
 
 @attrs.frozen
-class Beta(LifetimeDistribution):
+class Beta(Bounded):
     """f(x) ∝ (x − low)^(a − 1)·(high − x)^(b − 1), from `low` to `high`, which are 0 and 1 unless given.
 
     >>> round(Beta(a=2, b=3, low=10, high=20).mean(), 12)
@@ -28,16 +28,6 @@ class Beta(LifetimeDistribution):
     b: float = positive()
     low: float = real(0.0)
     high: float = real(1.0)
-
-    def __attrs_post_init__(self) -> None:
-        require_range(self, self.low, self.high)
-
-    @property
-    def _width(self) -> float:
-        return self.high - self.low
-
-    def support(self) -> tuple[float, float]:
-        return self.low, self.high
 
     def logpdf(self, x: Numbers) -> Numbers:
         points = self._points(x)

@@ -32,7 +32,7 @@ class BurrXII(LifetimeDistribution):
     def logpdf(self, x: Numbers) -> Numbers:
         logs = special.log_expit(self._log_power(x)) - np.log(x) + self.logsf(x)
         at_zero = special.xlogy(self.c - 1, 0.0) - math.log(self.scale)
-        return math.log(self.c * self.k) + np.where(x > 0, logs, at_zero)
+        return math.log(self.c) + math.log(self.k) + np.where(x > 0, logs, at_zero)
 
     def logcdf(self, x: Numbers) -> Numbers:
         log_power = self._log_power(x)

@@ -18,6 +18,8 @@ _ALIKE = 1.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 # The process spreads this many standard deviations to either side of its mean.
 _NATURAL_SPREAD = 3
+# The formulas square the rates, and the squares must be floats.
+_RATES = Range(1e-150, 1e150)
 
 
 @attrs.frozen
@@ -34,6 +36,10 @@ class CompoundRayleigh(LifetimeDistribution):
     c: float = positive()
     m: float = positive()
     delta: float = positive()
+
+    def __attrs_post_init__(self) -> None:
+        _RATES.check(self.c, "CompoundRayleigh: c")
+        _RATES.check(self._width, "CompoundRayleigh: m·delta")
 
     @classmethod
     def from_specification_limits(cls, *, c: float, m: float, lower: float, upper: float, sigma: float) -> Self:

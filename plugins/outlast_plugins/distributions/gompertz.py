@@ -29,7 +29,8 @@ class Gompertz(LifetimeDistribution):
 
     def logpdf(self, x: Numbers) -> Numbers:
         log_sf = self.logsf(x)
-        return np.where(log_sf > -np.inf, math.log(self.shape / self.scale) + x / self.scale + log_sf, -np.inf)
+        log_hazard = math.log(self.shape) - math.log(self.scale) + x / self.scale
+        return np.where(log_sf > -np.inf, log_hazard + log_sf, -np.inf)
 
     def logcdf(self, x: Numbers) -> Numbers:
         log_z = log_ratio(x, self.scale)

@@ -78,9 +78,9 @@ class Laplace(LifetimeDistribution):
 
     def _rate(self, offset: Array) -> Array:
         z = np.minimum(offset / self.scale, 0.0)
-        return scaled_exp(1 / self.scale, z) / (2 - np.exp(z))
+        return np.asarray(scaled_exp(1 / self.scale, z) / (2 - np.exp(z)))
 
     def _mean_excess(self, offset: Array) -> Array:
-        short: Array = np.minimum(offset, 0.0)
-        other_tail: Array = np.exp(short / self.scale) / 2
-        return (self.scale * other_tail - short) / (1 - other_tail)
+        short = np.minimum(offset, 0.0)
+        other_tail = np.exp(short / self.scale) / 2
+        return np.asarray((self.scale * other_tail - short) / (1 - other_tail))

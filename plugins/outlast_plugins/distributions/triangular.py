@@ -5,10 +5,10 @@ import math
 import attrs
 import numpy as np
 
-from outlast import LifetimeDistribution, ParameterError, notation, real
+from outlast import ParameterError, notation, real
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import log_ratio, log_settled
-from outlast_plugins.distributions._bounded import require_range
+from outlast_plugins.distributions._bounded import Bounded
 
 
 @attrs.frozen
@@ -43,7 +43,7 @@ class _FromEnd:
 
 
 @attrs.frozen
-class Triangular(LifetimeDistribution):
+class Triangular(Bounded):
     """A density that rises in a straight line from `low` to `mode`, and falls in one to `high`.
 
     >>> round(Triangular(low=0, mode=1, high=4).cdf(1), 12)
@@ -55,7 +55,7 @@ class Triangular(LifetimeDistribution):
     high: float = real()
 
     def __attrs_post_init__(self) -> None:
-        require_range(self, self.low, self.high)
+        super().__attrs_post_init__()
         if not self.low <= self.mode <= self.high:
             raise ParameterError(f"Triangular: mode is {notation(self.mode)}, but must be between low and high.")
 
@@ -67,15 +67,12 @@ class Triangular(LifetimeDistribution):
     def _downward(self) -> _FromEnd:
         return _FromEnd(-self.high, -self.mode, -self.low)
 
-    def support(self) -> tuple[float, float]:
-        return self.low, self.high
-
     def breakpoints(self) -> Array:
         return np.array([self.mode])
 
     def logpdf(self, x: Numbers) -> Numbers:
         rising, falling = log_ratio(x - self.low, self.mode - self.low), log_ratio(self.high - x, self.high - self.mode)
-        return math.log(2 / (self.high - self.low)) + np.select([x < self.mode, x > self.mode], [rising, falling], 0.0)
+        return math.log(2 / self._width) + np.select([x < self.mode, x > self.mode], [rising, falling], 0.0)
 
     def logcdf(self, x: Numbers) -> Numbers:
         return log_settled(self._upward.log_tail, lambda x: self._downward.log_tail(-x), x)

@@ -10,6 +10,7 @@ from outlast import LifetimeDistribution, ParameterError, Range, as_distribution
 from outlast.numerics import normal_tail
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import LOG_HALF, LOG_UNDERFLOW, log_failure, log_settled
+from outlast_plugins.distributions._reweighted import Reweighted
 from outlast_plugins.distributions._tail import Tail
 
 # A quantile is corrected if the mass between it and a cut is less than this part of the original's tail.
@@ -17,7 +18,7 @@ _LOG_SLIVER = math.log(1e-4)
 
 
 @attrs.frozen
-class Truncated(LifetimeDistribution):
+class Truncated(Reweighted):
     """The law of X given that `low` ≤ X ≤ `high`: a dimension after inspection, or a life after burn-in.
 
     Either limit may be left out. It works from the hazard between the limits, so they may lie far into a tail.
@@ -37,10 +38,6 @@ class Truncated(LifetimeDistribution):
                 f"Truncated: {repr(self.distribution)[:200]} has no probability from low={notation(self.low)} to "
                 f"high={notation(self.high)}. Give limits, with low below high, that take in some of its values."
             )
-
-    @property
-    def has_atoms(self) -> bool:
-        return self.distribution.has_atoms
 
     def support(self) -> tuple[float, float]:
         low, high = self.distribution.support()
@@ -64,24 +61,6 @@ class Truncated(LifetimeDistribution):
 
     def pmf(self, x: Numbers) -> Numbers:
         return np.exp(np.log(self.distribution.pmf(x)) - self._log_mass)
-
-    def logcdf(self, x: Numbers) -> Numbers:
-        return self._log_tail(x, upper=False)
-
-    def logsf(self, x: Numbers) -> Numbers:
-        return self._log_tail(x, upper=True)
-
-    def ppf(self, p: Numbers) -> Numbers:
-        return super().ppf(p) if self.has_atoms else self._quantile(np.log(p), np.log1p(-p))
-
-    def isf(self, p: Numbers) -> Numbers:
-        return super().isf(p) if self.has_atoms else self._quantile(np.log1p(-p), np.log(p))
-
-    def hazard(self, x: Numbers) -> Numbers:
-        return super().hazard(x) if self.has_atoms else self._rate(x, upper=True)
-
-    def reversed_hazard(self, x: Numbers) -> Numbers:
-        return super().reversed_hazard(x) if self.has_atoms else self._rate(x, upper=False)
 
     def mean_residual_life(self, x: Numbers) -> Numbers:
         uncut = self.high >= self.distribution.support()[1]

@@ -6,14 +6,14 @@ import attrs
 import numpy as np
 from scipy import special
 
-from outlast import LifetimeDistribution, real
+from outlast import real
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import log_ratio
-from outlast_plugins.distributions._bounded import require_range
+from outlast_plugins.distributions._bounded import Bounded
 
 
 @attrs.frozen
-class Uniform(LifetimeDistribution):
+class Uniform(Bounded):
     """Every value from `low` to `high` is equally likely: F(x) = (x − low)/(high − low).
 
     >>> Uniform(low=70, high=80).cdf(72.5)
@@ -22,16 +22,6 @@ class Uniform(LifetimeDistribution):
 
     low: float = real()
     high: float = real()
-
-    def __attrs_post_init__(self) -> None:
-        require_range(self, self.low, self.high)
-
-    @property
-    def _width(self) -> float:
-        return self.high - self.low
-
-    def support(self) -> tuple[float, float]:
-        return self.low, self.high
 
     def pdf(self, x: Numbers) -> Numbers:
         return 1 / self._width

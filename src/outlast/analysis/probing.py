@@ -56,7 +56,7 @@ def _grid(life: LifetimeDistribution, farthest: float) -> Array:
     geometric = np.geomspace(max(bulk[0], _TINY), bulk[-1], _POINTS) if bulk[0] >= 0 and bulk[-1] > _TINY else even
     kinks = life.breakpoints()
     beside = [kinks + side * 2 * _CLEARANCE * np.abs(kinks) for side in (-1, 1)]
-    times: Array = np.unique(np.concatenate([quantiles, even, geometric, *beside]))
+    times = np.unique(np.concatenate([quantiles, even, geometric, *beside]))
     low, high = life.support()
     clear = np.minimum(times - low, high - times) > np.maximum(_CLEARANCE * np.abs(times), _TINY)
     times = times[clear & (quantiles.min() <= times) & (times <= quantiles.max())]
@@ -64,7 +64,7 @@ def _grid(life: LifetimeDistribution, farthest: float) -> Array:
         raise ParameterError(
             f"{repr(life)[:200]} is too narrow, or too far out, for floats to resolve. Change its origin or its units."
         )
-    return times
+    return np.asarray(times)
 
 
 def comparable(values: Array) -> Array:

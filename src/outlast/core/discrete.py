@@ -125,7 +125,7 @@ class DiscreteDistribution(LifetimeDistribution):
     def _quantile(self, below: Array, above: Array) -> Array:
         from_below = np.searchsorted(self._up_to, below * (1 - _ROUNDING))
         from_above = np.searchsorted(-self._beyond, -above * (1 + _ROUNDING) - np.where(above > 1e-3, _ROUNDING, 0))
-        return self.values.take(np.where(below <= above, from_below, from_above))
+        return np.asarray(self.values[np.where(below <= above, from_below, from_above)])
 
     @cached_property
     def _up_to(self) -> Array:
@@ -134,7 +134,7 @@ class DiscreteDistribution(LifetimeDistribution):
     @cached_property
     def _beyond(self) -> Array:
         # Summed from the far end, so that a small tail keeps its digits.
-        return np.minimum(np.append(np.cumsum(self.probabilities[:0:-1])[::-1], 0.0), 1.0)
+        return np.asarray(np.minimum(np.append(np.cumsum(self.probabilities[:0:-1])[::-1], 0.0), 1.0))
 
     @cached_property
     def _area_up_to(self) -> Array:

@@ -33,6 +33,8 @@ _STENCIL, _STENCIL_WEIGHTS = np.array([1, 2, 3, -1, -2, -3])[:, None], np.array(
 _FIRST_STEP, _STEP = 1e-8, 5e-3
 # Past this point there are too few floats left to integrate over.
 LAST_FLOATS = 1e303
+# Nearer to 0 than this, a formula may overflow, so a sweep does not start there unless it is asked to.
+_FIRST_FLOATS = 1e-280
 # A reciprocal rate that grows within this of as fast as x does belongs to a tail with no mean.
 _DIVERGES = 1e-9
 # Landmarks stand at these normal scores: out to 1e-12, where even one minus the other tail still has digits.
@@ -92,7 +94,7 @@ def _rough_log_tail(distribution: LifetimeDistribution, side: Side, x: Array) ->
         else:
             # If they differ in digits that the complement has, the integral has missed mass, perhaps past 1e308.
             keep = (stated > np.log(_SOME_DIGITS)) & (np.abs(stated - integral) > 8 * _EPSILON / _SOME_DIGITS)
-        value[lost] = np.where(keep, stated, integral)
+        value[lost] = np.where(keep | np.isnan(integral), stated, integral)
     return value
 
 
@@ -101,22 +103,25 @@ def _has_underflowed(distribution: LifetimeDistribution, log_density: Array) -> 
 
 
 def log_density_integral(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
-    """log F or log S from the density alone."""
+    """log F or log S from the density alone. It is NaN where the density has overflowed."""
+    # A plain density's last few digits before underflow are steps, which would pass for a tail with no end.
+    least = -np.inf if distribution._states("logpdf") else _LOG_SUBNORMAL
 
     def log_density(points: Array) -> Array:
-        # A plain density's last few digits before underflow are steps, which would pass for a tail with no end.
-        logs: Array = distribution.logpdf(points)
-        return logs if distribution._states("logpdf") else np.where(logs < _LOG_SUBNORMAL, -np.inf, logs)
+        logs = distribution.logpdf(points)
+        return np.where((logs < least) | (logs == np.inf), -np.inf, logs)
 
-    logs = log_density(x)
-    if (steep := np.isfinite(logs) & (logs < -_HUGE_FOR_TAIL)).any():
+    density = distribution.logpdf(x)
+    logs = np.where(density == np.inf, np.nan, -np.inf)
+    if (steep := (least < density) & (density < -_HUGE_FOR_TAIL)).any():
         # The density falls exponentially there, for as far as matters.
-        logs[steep] -= np.nan_to_num(
-            np.log(_steepness(distribution, side, log_density, x[steep])), posinf=0.0, neginf=0.0
-        )
-    swept = ~steep & ((logs > -np.inf) | (side.sign * x < side.sign * distribution._landmarks[-(side is UPPER)]))
+        log_slope = np.log(_steepness(distribution, side, log_density, x[steep]))
+        logs[steep] = density[steep] - np.where(np.isfinite(log_slope), log_slope, 0.0)
+    # Among the landmarks, a density of 0 is a gap and not the end.
+    within = side.sign * x < (side.sign * distribution._landmarks).max()
+    swept = ~steep & (density != np.inf) & ((density > least) | within)
     logs[swept] = log_integral(distribution, side, log_density, x[swept])
-    return np.where(np.isnan(logs) & ~swept, -np.inf, np.minimum(logs, 0.0))
+    return np.asarray(np.minimum(logs, 0.0))
 
 
 def log_integral(distribution: LifetimeDistribution, side: Side, log_f: Callable[[Array], Array], x: Array) -> Array:
@@ -128,8 +133,8 @@ def log_integral(distribution: LifetimeDistribution, side: Side, log_f: Callable
         logs = log_f(points)
         return np.where(np.isnan(logs) & ((points < first) | (points > last)), -np.inf, logs)
 
-    end = side.end(distribution)
-    return log_cumulative_integral(integrand, end, x, knots=distribution._knots, step=distribution._spread)
+    knots = distribution._knots[(np.abs(distribution._knots) > _FIRST_FLOATS) | (distribution._knots == 0)]
+    return log_cumulative_integral(integrand, side.end(distribution), x, knots=knots, step=distribution._spread)
 
 
 def mass(distribution: LifetimeDistribution, x: Array) -> Array:

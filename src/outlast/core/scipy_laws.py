@@ -163,7 +163,8 @@ class SciPyContinuous(LifetimeDistribution):
             if (small := ~(logs > math.log(CANCELS))).any() and (
                 lost := small & ~(logs > self._sure_tails[side])
             ).any():
-                logs[lost] = fallbacks.log_density_integral(self, side, x[lost])
+                integral = fallbacks.log_density_integral(self, side, x[lost])
+                logs[lost] = np.where(np.isnan(integral), logs[lost], integral)
             return logs
 
         return log_tail

@@ -1,23 +1,19 @@
 """`outlast describe`."""
 
 import math
-import os
 import re
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from outlast.analysis.description import describe
-from outlast.analysis.lifetime import lifetime
 from outlast.cli import options
+from outlast.cli.lives import open_life
 from outlast.cli.output import check_target, emit
 from outlast.core.errors import ParameterError
-from outlast.files.notation import parse_plugin
 from outlast.report.descriptions import description_blocks
 from outlast.report.export import csv_text, write_whole
 
-_MODEL_ENDINGS = (".toml", ".xml")
 # A comma between times, and not one inside the brackets of a formula.
 _SEPARATOR = re.compile(r",(?![^()]*\))")
 _THOUSANDS = re.compile(r"\d,0\d\d(?!\d)")
@@ -46,18 +42,10 @@ def command(
     """Give a life's moments, its B10 life, how it ages, and a table at chosen times."""
     with options.blame("--at"):
         times = [time for text in at or () for time in _read_times(text)]
-    # Unlike Path.is_file, this takes a formula that is too long to be a file's name.
-    is_model = subject.lower().endswith(_MODEL_ENDINGS) or os.path.isfile(subject)  # noqa: PTH113
-    model = options.open_model(Path(subject), settings, top=top) if is_model else None
+    life, model = open_life(subject, settings, top)
     if csv is not None:
         check_target(csv, "--csv", model)
-    if model is not None:
-        with options.blame_model(model):
-            result = describe(lifetime(model.system), times)
-    elif settings or top:
-        raise ParameterError("--set and --top apply to a model file. Write a distribution's parameters in it.")
-    else:
-        result = describe(parse_plugin(subject, "distributions"), times)
+    result = describe(life, times)
     emit(
         description_blocks(result),
         result.to_record(),
