@@ -23,8 +23,9 @@ Leaf: TypeAlias = Variable | Component
 _Wiring: TypeAlias = tuple[tuple[Any, ...], ...]
 
 SIMULATE = "Simulate it instead, with estimate(system, ImportanceSampling(), at=...) or `outlast run`."
-# Times are taken a few at a time, so that the components' probabilities at them fill at most 8 MB.
-_MOST_NUMBERS = 1 << 19
+# Times are taken a few at a time, so that the components' probabilities at them fill about 8 MB; but never so few
+# that the call to each component costs more than its arithmetic.
+_MOST_NUMBERS, _LEAST_TIMES = 1 << 19, 128
 
 
 class CompiledSystem:
@@ -54,7 +55,7 @@ class CompiledSystem:
 
     def log_probabilities(self, at: Numbers | None) -> Array:
         """The logarithms of the probabilities that it works and that it has failed, along the first axis."""
-        if at is None or np.size(at) * len(self.leaves) <= _MOST_NUMBERS:
+        if at is None:
             return self.formula.evaluate(*self.leaf_log_probabilities(at))
         pieces = [self.formula.evaluate(*self.leaf_log_probabilities(some)) for some in self.batches(np.ravel(at))]
         return np.concatenate(pieces, axis=1).reshape(2, *np.shape(at))
@@ -87,7 +88,9 @@ class CompiledSystem:
 
     def batches(self, times: Array) -> list[Array]:
         """A flat array of times, in pieces that are small enough to evaluate at once."""
-        return np.array_split(times, 1 + times.size * len(self.leaves) // _MOST_NUMBERS)
+        return np.array_split(
+            times, 1 + min(times.size * len(self.leaves) // _MOST_NUMBERS, times.size // _LEAST_TIMES)
+        )
 
     def lives(self) -> tuple[LifetimeDistribution, ...]:
         """The distribution of each leaf's life. It refuses a system that does not fail once and stay failed."""
