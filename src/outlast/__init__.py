@@ -59,17 +59,7 @@ from outlast.core.parameters import (
 from outlast.core.problem import Problem
 from outlast.core.program import Program
 from outlast.core.registry import Registry, default_registry
-from outlast.core.system import (
-    Component,
-    Part,
-    Structure,
-    SystemModel,
-    flatten,
-    gather_parts,
-    life_of,
-    margin_of,
-    mission_time,
-)
+from outlast.core.system import Component, Part, Structure, SystemModel, flatten, gather_parts, life_of, mission_time
 from outlast.files.life_tables import read_life_data
 from outlast.files.loading import load
 from outlast.files.model import Model
@@ -140,7 +130,6 @@ __all__ = [
     "life_of",
     "lifetime",
     "load",
-    "margin_of",
     "maximum",
     "minimum",
     "mission_time",

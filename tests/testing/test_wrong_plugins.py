@@ -190,7 +190,7 @@ class Unit(outlast.Component):
         return self.variable.name
 
     def margin(self, at):
-        return outlast.margin_of(self.variable, at)
+        return self.variable - outlast.mission_time(at, self.variable.name)
 
     def log_probabilities(self, at):
         return -at, np.log(-np.expm1(-at))

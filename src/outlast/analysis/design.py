@@ -22,7 +22,7 @@ class Design(Result):
 
     `interval` holds the values that the estimator's error leaves possible, and is worth what the estimate's
     `interval_kind` says. Larger values are the safer ones if `increasing` is true. `trials` lists every value that was
-    tried, in order of value.
+    tried, in order of value. `method` is the estimator with its seed, which is the same in every trial.
     """
 
     value: float
@@ -31,6 +31,7 @@ class Design(Result):
     target: float
     target_failure_probability: float
     estimate: Estimate
+    method: str
     converged: bool
     interrupted: bool
     warnings: tuple[str, ...]
@@ -83,8 +84,8 @@ def design(
         interval, warnings = _uncertainty(search, found)
     except KeyboardInterrupt:
         warning = "Interrupted: this is the nearest value so far that meets the target. Let the search finish."
-        return _result(search, search.sides()[1], None, [warning], interrupted=True)
-    return _result(search, found, interval, warnings)
+        return _result(search, method, search.sides()[1], None, [warning], interrupted=True)
+    return _result(search, method, found, interval, warnings)
 
 
 def _target(reliability: float | None, failure_probability: float | None) -> Target:
@@ -123,7 +124,13 @@ def _uncertainty(search: Search, found: Trial) -> tuple[tuple[float, float] | No
 
 
 def _result(
-    search: Search, found: Trial, interval: tuple[float, float] | None, doubts: list[str], *, interrupted: bool = False
+    search: Search,
+    method: Estimator,
+    found: Trial,
+    interval: tuple[float, float] | None,
+    doubts: list[str],
+    *,
+    interrupted: bool = False,
 ) -> Design:
     return Design(
         value=found.value,
@@ -132,6 +139,7 @@ def _result(
         target=search.target.reliability,
         target_failure_probability=search.target.failure_probability,
         estimate=found.estimate,
+        method=repr(method),
         converged=found.estimate.converged and not doubts,
         interrupted=interrupted,
         warnings=(*doubts, *found.estimate.warnings, *_shape_warnings(search, found, interrupted)),

@@ -2,7 +2,6 @@
 
 import contextlib
 import importlib
-import importlib.util
 import io
 import sys
 import warnings
@@ -39,8 +38,7 @@ def build_app(only: str | None = None) -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_root)
     for name in [only] if only in COMMANDS else COMMANDS:
-        if importlib.util.find_spec(f"outlast.cli.commands.{name}"):
-            app.command(name)(importlib.import_module(f"outlast.cli.commands.{name}").command)
+        app.command(name)(importlib.import_module(f"outlast.cli.commands.{name}").command)
     return app
 
 

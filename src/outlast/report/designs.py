@@ -17,7 +17,7 @@ def design_blocks(design: Design, name: str = "value") -> list[Block]:
     facts = [
         ("Target failure probability", number(design.target_failure_probability)),
         ("Failure probability there", f"{digits.value(failure=True)} ({trust(result, failure=True)})"),
-        ("Method", result.method),
+        ("Method", design.method),
         ("Values tried", str(len(design.trials))),
     ]
     return [

@@ -24,6 +24,7 @@ def command(
     estimator: options.EstimatorText = None,
     settings: options.Settings = None,
     at: options.At = None,
+    top: options.Top = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,
@@ -33,7 +34,7 @@ def command(
     """Solve for the constant, such as a dimension or a strength, that meets a reliability target."""
     if (reliability is None) == (failure_probability is None):
         raise ParameterError("Give one target: --reliability 0.999, or --failure-probability 1e-6.")
-    model = options.open_model(path, settings, at=at, estimator=estimator)
+    model = options.open_model(path, settings, at=at, top=top, estimator=estimator)
     varied = functools.lru_cache(maxsize=1)(lambda value: model.with_constants({vary: value}))
     with open_executor(workers, scheduler) as executor, progress_line() as progress, options.blame(str(path)):
         result = design(
@@ -53,7 +54,7 @@ def command(
         as_json=as_json,
         report=report,
         plot=plot,
-        pinned=["--estimator", result.estimate.method],
+        pinned=["--estimator", result.method],
     )
     if result.interrupted:
         raise typer.Exit(INTERRUPTED)
