@@ -59,6 +59,7 @@ class Standby(Component):
     _name: str | None
     _life: Expression
     _depth: int
+    _text: str
 
     def __init__(self, *parts: Part | Sequence[Part], switch: float = 1.0, name: str | None = None) -> None:
         members = gather_parts(parts, "Standby")
@@ -74,19 +75,22 @@ class Standby(Component):
             return first + (rest if switch == 1 else Variable(switches[id(first)], demand) * rest)
 
         depth = _combine([_nested_sums(part) for part in members], switch, lambda *depths: max(depths) + 1)
-        self.__attrs_init__(members, switch, name, _combine(lives, switch, follow), depth)
+        # The formula and the text are made now, from those of the parts, so that deep nesting never recurses.
+        options = [f"switch={notation(switch)}"] * (switch < 1) + [f"name={name!r}"] * bool(name)
+        text = f"Standby({', '.join([*map(repr, members), *options])})"
+        self.__attrs_init__(members, switch, name, _combine(lives, switch, follow), depth, text)
 
     @cached_property
     def name(self) -> str:
-        if self._name:
-            return self._name
-        text = repr(self)
-        if len(text) <= _LONGEST_NAME:
-            return text
+        if self._name or len(self._text) <= _LONGEST_NAME:
+            return self._name or self._text
         return f"Standby({self.variables()[0].name}, ..., {self.variables()[-1].name})"
 
+    def variables(self) -> tuple[Variable, ...]:
+        return self._variables
+
     def margin(self, at: float | None = None) -> Expression:
-        return self._life - (mission_time(at, self.name) if at is None else at)
+        return self._life - mission_time(at, self.name)
 
     def life(self) -> LifetimeDistribution:
         return self._distribution
@@ -116,14 +120,16 @@ class Standby(Component):
 
     def __eq__(self, other: object) -> bool:
         # Written out twice, it is still one unit.
-        return isinstance(other, Standby) and self._key == other._key
+        if not isinstance(other, Standby) or self._text != other._text:
+            return False
+        return self._variables == other._variables and repr(self._life) == repr(other._life)
 
     def __hash__(self) -> int:
-        return hash(self._key[0])
+        return hash(self._text)
 
     @cached_property
-    def _key(self) -> tuple[object, ...]:
-        return self.variables(), repr(self)
+    def _variables(self) -> tuple[Variable, ...]:
+        return self._life.variables()
 
     def __deepcopy__(self, memo: dict[Any, Any]) -> "Standby":
         parts = copy.deepcopy(self.parts, memo)
@@ -133,8 +139,7 @@ class Standby(Component):
         return Standby(parts, switch=self.switch, name=self._name + number) if self._name else made
 
     def __repr__(self) -> str:
-        options = [f"switch={notation(self.switch)}"] * (self.switch < 1) + [f"name={self._name!r}"] * bool(self._name)
-        return f"Standby({', '.join([*map(repr, self.parts), *options])})"
+        return self._text
 
 
 def _lives(parts: Sequence[Part]) -> tuple[list[Expression], list[str]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeGuard, TypeVar
 
 import attrs
 import numpy as np
@@ -87,13 +87,13 @@ class Structure(SystemModel):
         """Work upward through the nested structures. One with its own version of the `method` counts as a leaf."""
         inherited = getattr(Structure, method)
 
-        def below(part: Any) -> tuple[Part, ...]:
-            return part.parts if part is self or getattr(type(part), method, None) is inherited else ()
+        def is_inner(part: Part) -> TypeGuard[Structure]:
+            return part is self or getattr(type(part), method, None) is inherited
 
         made: dict[int, Value] = {}
-        root: Any = self
-        for part in children_first(root, below):
-            made[id(part)] = node(part, [made[id(each)] for each in parts]) if (parts := below(part)) else leaf(part)
+        root: Part = self
+        for part in children_first(root, lambda part: part.parts if is_inner(part) else ()):
+            made[id(part)] = node(part, [made[id(each)] for each in part.parts]) if is_inner(part) else leaf(part)
         return made[id(self)]
 
     def __repr__(self) -> str:

@@ -1,5 +1,6 @@
 """Standby against families that are closed under addition, and against quadrature."""
 
+import functools
 import math
 
 import numpy as np
@@ -127,6 +128,13 @@ def test_copies_have_their_own_parts_and_switches():
     assert estimate(both, Exact(), at=1).reliability == pytest.approx(alone.reliability**2)
     assert [part.name for part in both.parts] == ["pair_1", "pair_2"]
     assert len(both.margin(1).variables()) == 6
+
+
+def test_deep_nesting_has_a_margin_and_a_refusal():
+    nested = functools.reduce(Standby, copies(Variable("x", UNIT), 350))
+    assert len(nested.margin(1).variables()) == 350
+    with pytest.raises(NotApplicableError, match="this one has 349"):
+        lifetime(nested)
 
 
 def test_bad_input():
