@@ -17,7 +17,7 @@ _STEP_LENGTHS = np.array([0.0, 0.01, 0.06, 0.2, 0.5, 1.0, 2.0, 5.0])  # the long
 _PROJECTION_SWEEPS = 30
 
 
-def descend(limit: Limit, starts: Array) -> Array:
+def descend(limit: Limit, starts: Array, precision: float = _NEAR_ENOUGH) -> Array:
     """Where each start comes to rest on the set's boundary, or at the origin. A start that gets nowhere gives NaN."""
     ends = np.full_like(starts, np.nan)
     points, owners = starts, np.arange(starts.shape[1])
@@ -25,7 +25,7 @@ def descend(limit: Limit, starts: Array) -> Array:
         planes = _linearise(limit, points)
         targets, multipliers = _project(points, planes.distances, planes.directions)
         moves = targets - points
-        met = planes.sloped & (planes.distances.max(axis=0) < _NEAR_ENOUGH)
+        met = planes.sloped & (planes.distances.max(axis=0) < precision)
         settled = met & (squared_norms(moves) < _NEAR_ENOUGH**2)
         ends[:, owners] = np.where(met, points, np.nan)
         going = planes.sloped & ~settled

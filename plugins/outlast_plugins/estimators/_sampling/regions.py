@@ -62,10 +62,9 @@ def from_levels(limit: Limit, region: Region, negligible: float, rng: np.random.
 
 def mend(limit: Limit, region: Region, harmless: float, rng: np.random.Generator) -> Region:
     """Add densities where the witnesses show more than a `harmless` probability that the present one hardly reaches."""
+    seen = Hits.joined(region.witnesses)
     for _ in range(_MOST_MENDS):
-        if (mixture := region.mixture) is None:
-            break
-        seen = Hits.joined(region.witnesses)
+        mixture = region.mixture or Mixture([], limit.dimension)
         missed = seen.weights * (mixture.ratio(seen.points, mixture.shares) * region.probability < _LEAST_REACH)
         if not missed.sum() > harmless:
             break
@@ -75,5 +74,6 @@ def mend(limit: Limit, region: Region, harmless: float, rng: np.random.Generator
         kernels = [*(component.kernel for component in mixture.components), *added]
         shares = [*mixture.shares, *[1 / len(added)] * len(added)]
         wider = adapt(limit, Mixture.of(kernels, shares, limit.dimension), _FREE_TRIAL_POINTS, patience=3, rng=rng)
-        region = attrs.evolve(wider, witnesses=region.witnesses, floor=region.floor)
+        if wider.mixture:
+            region = attrs.evolve(wider, witnesses=region.witnesses, floor=region.floor)
     return region

@@ -17,12 +17,13 @@ _FAR_SCALES = np.array([4.0, 5.0, 6.5, 8.0])
 _ENOUGH_HITS = 1 / 16  # with a smaller share of hits than this, the far scales are tried too
 _MOST_FAR = 4096  # only a large part matters so far out
 _BLIND_STARTS = 6  # they slide into islands that are too small to hit
-_SCATTERED_NUMBERS = 256
+_SCATTERED_STARTS = 32
 _FIRST_STARTS = 8
 _MANY_CENTRES = 6  # so many parts, or one island, hint at more, and scouting goes on until a fresh party finds none
+_SAME_PLACE = 0.15  # descents to one point end this far apart
 _SAME_BEARING = 0.8  # a cosine
 _SLACK = 2.0  # a centre serves points whose weight is at most exp(this) times its own
-_PROBE_SCALES = 0.4 ** np.arange(10)
+_PROBE_SCALES, _FINE_SCALES = 0.4 ** np.arange(10), 0.4 ** np.arange(20)
 _PROBES = 16
 _ISLAND_REACH = 8.0  # in units of the island's scale
 _NEGLIGIBLE_LOG_RATIO = 12.0  # a part this much less likely than the likeliest cannot move the answer
@@ -80,13 +81,20 @@ class Chart:
         fresh = points[:, :0]
         points = points[:, np.argsort(squared_norms(points))]
         for centre, scale in zip(self.centres.T, self.scales, strict=True):
-            points = points[:, squared_norms(points - centre[:, None]) > scale**2]
+            points = points[:, squared_norms(points - centre[:, None]) > max(scale, _SAME_PLACE) ** 2]
         while points.size:
             fresh = np.concatenate([fresh, points[:, :1]], axis=1)
             points = points[:, squared_norms(points - points[:, :1]) > 0.5**2]
-        if fresh.size:
-            self.centres = np.concatenate([self.centres, fresh], axis=1)
-            self.scales = np.concatenate([self.scales, _probe(self.limit, fresh, rng)])
+        if not fresh.size:
+            return
+        scales = _probe(self.limit, fresh, _PROBE_SCALES, rng)
+        if (unseen := np.isnan(scales)).any():
+            # The set is thinner there than the descent was precise.
+            polished = descend(self.limit, fresh[:, unseen], _FINE_SCALES[-1])
+            fresh[:, unseen] = np.where(np.isnan(polished), fresh[:, unseen], polished)
+            scales[unseen] = _probe(self.limit, fresh[:, unseen], _FINE_SCALES, rng)
+        self.centres = np.concatenate([self.centres, fresh], axis=1)
+        self.scales = np.concatenate([self.scales, np.nan_to_num(scales, nan=1.0)])
 
     def _relevant(self) -> Indices:
         at_most = -squared_norms(self.centres) / 2
@@ -116,7 +124,7 @@ def scout(limit: Limit, size: int, leads: Array, rng: np.random.Generator) -> Ch
 
 def scatter(dimension: int, least: int, rng: np.random.Generator) -> Array:
     """Starts at all distances, for a set that is likely to have parts which are too small to hit."""
-    count = max(least, _SCATTERED_NUMBERS // dimension, _BLIND_STARTS)
+    count = max(least, _SCATTERED_STARTS)
     return rng.standard_normal((dimension, count)) * np.linspace(1, _FAR_SCALES[0], count)
 
 
@@ -140,13 +148,11 @@ def _spread_out(points: Array, count: int) -> Indices:
     return np.array(chosen, dtype=np.intp)
 
 
-def _probe(limit: Limit, centres: Array, rng: np.random.Generator) -> Array:
-    """The largest scale at which points around each centre hit the set about as often as at any other."""
+def _probe(limit: Limit, centres: Array, scales: Array, rng: np.random.Generator) -> Array:
+    """The largest scale at which points around each centre hit the set about as often as at any other, or NaN."""
     noise = rng.standard_normal((limit.dimension, 1, 1, _PROBES // 2))
     # Opposite pairs, so that a flat boundary through the centre always gives half the points.
-    points = centres[:, :, None, None] + _PROBE_SCALES[:, None] * np.concatenate([noise, -noise], axis=-1)
+    points = centres[:, :, None, None] + scales[:, None] * np.concatenate([noise, -noise], axis=-1)
     hits = limit.contains(points.reshape(limit.dimension, -1)).reshape(points.shape[1:]).sum(axis=-1)
-    scales: Array = _PROBE_SCALES[
-        (4 * hits >= np.minimum(hits.max(axis=1, keepdims=True), _PROBES // 2)).argmax(axis=1)
-    ]
-    return scales
+    typical = 4 * hits >= np.minimum(hits.max(axis=1, keepdims=True), _PROBES // 2)
+    return np.where(hits.any(axis=1), scales[typical.argmax(axis=1)], np.nan)
