@@ -103,3 +103,8 @@ def test_refusals(candidate, message):
 def test_a_discrete_law_too_wide_to_tabulate():
     with pytest.raises(NotApplicableError, match="too many to tabulate"):
         as_distribution(stats.geom(1e-9))
+
+
+def test_a_law_on_the_circle_is_refused():
+    with pytest.raises(ParameterError, match="vonmises_line"):
+        as_distribution(stats.vonmises(2))

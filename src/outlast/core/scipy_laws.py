@@ -27,6 +27,7 @@ _AGREEMENT = 1e-11
 # The most values in the table of a discrete law, and the most by which cutting it there may change the variance.
 _MOST_VALUES, _TABLE_ERROR = 2**22, 1e-9
 _FIRST_REACH = 256
+_MANY_TURNS = 1e6
 
 
 @attrs.frozen(repr=False)
@@ -73,6 +74,13 @@ class SciPyContinuous(LifetimeDistribution):
     """
 
     law: SciPyLaw
+
+    def __attrs_post_init__(self) -> None:
+        # The distribution function of a law on the circle gains 1 with every turn.
+        if np.isinf(self.support()).all() and np.ptp(self.law("cdf", np.array([-_MANY_TURNS, _MANY_TURNS]))) > 2:
+            raise ParameterError(
+                f"{self.law.text} is a distribution on the circle. Give one on the line, such as vonmises_line."
+            )
 
     def __repr__(self) -> str:
         return self.law.text
