@@ -129,7 +129,7 @@ def survey(meter: Meter, *, failure: bool, tolerance: float, rng: np.random.Gene
         Mixture(components, dimension) if components else None,
         probability,
         [mode for mode, _, _ in found],
-        max((region.floor for region in regions), default=0.0),
+        max((region.floor for region in regions if not region.healthy), default=0.0),
         min(sum(bounds), 1.0),
         tuple(doubts),
         _cautions(modes, scouts, tolerance * probability),
