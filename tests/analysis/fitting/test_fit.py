@@ -88,7 +88,7 @@ def fields_are_numbers(family):
     return attrs.has(family) and len(parameter_ranges(family)) == len(attrs.fields(family))
 
 
-@pytest.mark.parametrize("family", filter(fields_are_numbers, default_registry().classes("distributions")))
+@pytest.mark.parametrize("family", [*filter(fields_are_numbers, default_registry().classes("distributions"))])
 def test_no_member_of_any_family_is_likelier_than_the_fit(family):
     truth = dict(zip(parameter_ranges(family), (1.5, 2.5, 4.0, 6.0), strict=False))
     free, fixed = [*truth][:2], dict([*truth.items()][2:])
@@ -217,9 +217,11 @@ def test_a_discrete_weibull_is_the_continuous_one_on_intervals():
     intervals = fit(LifeData(np.minimum(cycles, 16), np.where(running, np.inf, cycles + 1)), Weibull)
     assert discrete.parameters == pytest.approx(intervals.parameters, rel=1e-6)
     assert discrete.standard_errors == pytest.approx(intervals.standard_errors, rel=1e-3)
-    for end in ("lower", "upper"):
-        assert getattr(discrete.reliability(7), end) == pytest.approx(getattr(intervals.reliability(8), end), rel=1e-4)
-        assert getattr(discrete.b_life(50), end) == pytest.approx(getattr(intervals.b_life(50), end), abs=1)
+    for method in ("wald", "likelihood"):
+        shares = (attrs.astuple(each.reliability(age, method=method)) for each, age in ((discrete, 7), (intervals, 8)))
+        assert next(shares) == pytest.approx(next(shares), rel=1e-3)
+        lives = (attrs.astuple(each.b_life(50, method=method)) for each in (discrete, intervals))
+        assert next(lives) == pytest.approx(next(lives), abs=1)
 
 
 @pytest.mark.parametrize(

@@ -209,7 +209,12 @@ def test_a_heading_in_a_legacy_code_page_can_be_named():
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"tim": 1}, "Did you mean 'time'"), ({"time": "Hour"}, "Did you mean 'Hours'"), ({"decimal": ";"}, "must be")],
+    [
+        ({"tim": 1}, "Did you mean 'time'"),
+        ({"time": "Hour"}, "Did you mean 'Hours'"),
+        ({"decimal": ";"}, "must be"),
+        ({"header_row": 99}, "no row 99"),
+    ],
 )
 def test_bad_options(options, message):
     with pytest.raises(OutlastError, match=message):

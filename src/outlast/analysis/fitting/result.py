@@ -31,8 +31,8 @@ class Fit(Result):
     `parameters` holds all of the family's, and `estimated` names those that were not held fixed. With a discretizer,
     `distribution` is the discrete law and `parent` the continuous one that has those parameters.
 
-    Bounds are two-sided. They come from the contour of the log-likelihood or, with `method="wald"`, from its curvature
-    at the peak, which is quicker but less true when failures are few.
+    Bounds are two-sided. With `method="likelihood"` they come from the contour of the log-likelihood. With "wald", the
+    default only for a discrete law, they come from its curvature, which is quicker but less true with few failures.
     """
 
     distribution: LifetimeDistribution
@@ -73,6 +73,11 @@ class Fit(Result):
         return not self._peak.on_edge
 
     @property
+    def usual_bounds(self) -> Method:
+        """The method of bounds if none is named. A discrete law's contour may lead through vast, slow lattices."""
+        return "wald" if self.discretizer else "likelihood"
+
+    @property
     def aic(self) -> float:
         """2k − 2ℓ, for k estimated parameters. Among fits to the same data, less is better."""
         return 2 * len(self.estimated) - 2 * self.log_likelihood
@@ -100,9 +105,9 @@ class Fit(Result):
         """Each estimated parameter's standard error: NaN, with a warning that says why, if it has none."""
         return {name: math.hypot(*row) for name, row in zip(self.estimated, self._scaled_axes, strict=True)}
 
-    def parameter_bounds(self, *, confidence: float = 0.95, method: Method = "likelihood") -> dict[str, Bounded]:
+    def parameter_bounds(self, *, confidence: float = 0.95, method: Method | None = None) -> dict[str, Bounded]:
         """Each estimated parameter, between bounds that lie inside its declared range."""
-        free = bound(self._peak, lambda point: point, Confidence(confidence, method))
+        free = bound(self._peak, lambda point: point, Confidence(confidence, method or self.usual_bounds))
         ends = {
             name: (allowed.from_free(float(lower)), allowed.from_free(float(upper)))
             for (name, allowed), lower, upper in zip(
@@ -111,19 +116,19 @@ class Fit(Result):
         }
         return {name: Bounded(self.parameters[name], *ends.get(name, (math.nan, math.nan))) for name in self.estimated}
 
-    def reliability(self, at: ArrayLike, *, confidence: float = 0.95, method: Method = "likelihood") -> Bounded:
+    def reliability(self, at: ArrayLike, *, confidence: float = 0.95, method: Method | None = None) -> Bounded:
         """The probability of surviving to an age, or to each of several."""
-        level = Confidence(confidence, method)
+        level = Confidence(confidence, method or self.usual_bounds)
         return _each(lambda times: predictions.probability(self._peak, times, level, failed=False), checked_ages(at))
 
-    def failure_probability(self, at: ArrayLike, *, confidence: float = 0.95, method: Method = "likelihood") -> Bounded:
+    def failure_probability(self, at: ArrayLike, *, confidence: float = 0.95, method: Method | None = None) -> Bounded:
         """The probability of having failed by an age, or by each of several."""
-        level = Confidence(confidence, method)
+        level = Confidence(confidence, method or self.usual_bounds)
         return _each(lambda times: predictions.probability(self._peak, times, level, failed=True), checked_ages(at))
 
-    def b_life(self, percent: ArrayLike, *, confidence: float = 0.95, method: Method = "likelihood") -> Bounded:
+    def b_life(self, percent: ArrayLike, *, confidence: float = 0.95, method: Method | None = None) -> Bounded:
         """The age by which a percentage of units has failed: `b_life(10)` is the B10 life."""
-        level, shares = Confidence(confidence, method), failed_shares(percent)
+        level, shares = Confidence(confidence, method or self.usual_bounds), failed_shares(percent)
         return _each(lambda flat: predictions.quantile(self._peak, flat, level), shares)
 
     @cached_property

@@ -41,9 +41,10 @@ def summarize(
     percents: Sequence[float] = USUAL_B_LIVES,
     ages: Sequence[float] = (),
     confidence: float = 0.95,
-    method: Method = "likelihood",
+    method: Method | None = None,
 ) -> Summary:
     """The bounds on a fit's parameters, on the B-lives at some percentages, and on the reliability at some ages."""
+    method = method or fit.usual_bounds
     return Summary(
         fit=fit,
         confidence=confidence,

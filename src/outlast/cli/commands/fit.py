@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import attrs
 import typer
 
+from outlast.analysis.fitting.bounds import Method
 from outlast.analysis.fitting.ranking import rank_families
 from outlast.analysis.fitting.summary import USUAL_B_LIVES, summarize
 from outlast.analysis.fitting.zero_failures import zero_failure_bound
@@ -47,7 +48,7 @@ def command(
     at: Annotated[list[float] | None, _option("T", "Give the reliability at this age. May be repeated.")] = None,
     b_life: Annotated[list[float] | None, _option("PERCENT", "May be repeated. Default: 1, 10 and 50.")] = None,
     confidence: Annotated[float, _option("SHARE", "The confidence of the bounds.")] = 0.95,
-    bounds: Annotated[Bounds, typer.Option(help="How the bounds are found.")] = Bounds.LIKELIHOOD,
+    bounds: Annotated[Bounds | None, typer.Option(help="Default: likelihood, or wald with --discretizer.")] = None,
     lower_bound: Annotated[bool, typer.Option("--lower-bound", help="Bound the life, if nothing failed.")] = False,
     # These are the options of `read_life_data`, and reach it by name through the context.
     time: Annotated[str | None, _column("times, by heading or by position from 1")] = None,
@@ -83,6 +84,7 @@ def command(
         rule = None if discretizer is None else parse_plugin(discretizer, "discretizers")
     names = [name for each in families or () for name in each.split(",")]
     percents, ages = b_life or USUAL_B_LIVES, at or ()
+    method: Method | None = bounds.value if bounds else None
     record: dict[str, Any]
     with hints_as("flag"):
         data = read_life_data(path, **{name: context.params[name] for name in attrs.fields_dict(Options)})
@@ -95,7 +97,7 @@ def command(
         else:
             ranking = rank_families(data, names or None, fixed=fixed, discretizer=rule)
             summaries = [
-                summarize(each, percents=percents, ages=ages, confidence=confidence, method=bounds.value)
+                summarize(each, percents=percents, ages=ages, confidence=confidence, method=method)
                 for each in (ranking.fits if as_json else [ranking.best])
             ]
             blocks = [*summary_blocks(summaries[0]), *comparison_blocks(ranking)]

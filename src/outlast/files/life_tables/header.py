@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from outlast.analysis.hints import hint
+from outlast.analysis.hints import hint, option_name
 from outlast.core.errors import FileError
 from outlast.files.life_tables.cells import looks_like_a_value, quoted, words
 from outlast.files.life_tables.numbers import OPEN_ENDS, SPREADSHEET_ERROR
@@ -34,6 +34,8 @@ class Header:
 
     def notes(self, source: str, rows: Sequence[Row], options: Options) -> tuple[str, ...]:
         """A note of the filled rows above the header. They are refused if they look like data."""
+        if self.body > len(rows):
+            raise FileError(f"{source}: there is no row {self.body}. Correct {option_name('header_row')}.")
         above = [at for at in range(self.body - bool(self.headings)) if any(rows[at])]
         first = next((row for row in rows[self.body :] if has_values(row)), None)
         for at in above:
