@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from outlast import MissionTimeError, ParameterError, Variable, importance
+from outlast import MissionTimeError, ParameterError, Variable, copies, importance
 from outlast.distributions import Exponential
 from outlast.systems import BasicEvent, FaultTree, Parallel, Series
 
@@ -35,6 +35,13 @@ def test_arrays_of_times_with_zero_and_infinity():
     at_once = importance(Series(x, y), 0)
     assert np.isnan(at_once.criticality["x"])
     assert at_once.risk_achievement_worth["x"] == np.inf
+
+
+def test_many_parts_at_many_times():
+    times = np.linspace(1e-4, 1e-2, 1500)
+    found = importance(Series(copies(x, 1000)), times)
+    np.testing.assert_allclose(list(found.birnbaum.values())[-1], np.exp(-999 * times))
+    np.testing.assert_allclose(list(found.risk_achievement_worth.values())[-1], 1 / -np.expm1(-1000 * times))
 
 
 @pytest.mark.parametrize(

@@ -143,13 +143,13 @@ def _costs(inspection_cost: float | None, downtime_cost: float | None) -> tuple[
 def _stops(life: LifetimeDistribution, ends: Array) -> Array:
     """The ascending points from 0 to the last of the ends at which to split an integral."""
     stops = np.unique(np.concatenate([[0.0], edges_of(life), ends]))
-    return stops[(stops >= 0) & (stops <= ends.max(initial=0.0))]
+    return np.asarray(stops[(stops >= 0) & (stops <= ends.max(initial=0.0))])
 
 
 def _log_downtime(life: LifetimeDistribution, intervals: Array) -> Array:
     """log ∫F from 0. Time before 0 is not downtime, so this is not always the mean inactivity time's integral."""
     stops = _stops(life, intervals)
-    running: Array = np.logaddexp.accumulate(np.append(-np.inf, log_integrals(life.logcdf, stops[:-1], stops[1:])))
+    running = np.logaddexp.accumulate(np.append(-np.inf, log_integrals(life.logcdf, stops[:-1], stops[1:])))
     return running[np.searchsorted(stops, intervals)]
 
 

@@ -171,7 +171,7 @@ class SystemLifetime(LifetimeDistribution):
     def edges(self) -> Array:
         """The times at which the life of any part is not smooth."""
         points = np.unique(np.concatenate([self._ends_of_parts.ravel(), *(life.breakpoints() for life in self.lives)]))
-        return points[np.isfinite(points)]
+        return np.asarray(points[np.isfinite(points)])
 
     @cached_property
     def _ends_of_parts(self) -> Array:

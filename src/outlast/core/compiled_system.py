@@ -23,9 +23,9 @@ Leaf: TypeAlias = Variable | Component
 _Wiring: TypeAlias = tuple[tuple[Any, ...], ...]
 
 SIMULATE = "Simulate it instead, with estimate(system, ImportanceSampling(), at=...) or `outlast run`."
-# Times are taken a few at a time, so that the components' probabilities at them fill about 8 MB; but never so few
-# that the call to each component costs more than its arithmetic.
-_MOST_NUMBERS, _LEAST_TIMES = 1 << 19, 128
+# Times are taken a few at a time, so that each array of the leaves' probabilities stays in cache; but never so few
+# that calling the leaves one by one costs more than the arithmetic, in which one call is worth some hundred numbers.
+_CACHED_NUMBERS, _NUMBERS_PER_CALL = 1 << 19, 128
 
 
 class CompiledSystem:
@@ -88,9 +88,8 @@ class CompiledSystem:
 
     def batches(self, times: Array) -> list[Array]:
         """A flat array of times, in pieces that are small enough to evaluate at once."""
-        return np.array_split(
-            times, 1 + min(times.size * len(self.leaves) // _MOST_NUMBERS, times.size // _LEAST_TIMES)
-        )
+        numbers = max(_CACHED_NUMBERS, _NUMBERS_PER_CALL * (self._bank.calls + len(self._components)))
+        return np.array_split(times, max(min(times.size * len(self.leaves) // numbers, times.size), 1))
 
     def lives(self) -> tuple[LifetimeDistribution, ...]:
         """The distribution of each leaf's life. It refuses a system that does not fail once and stay failed."""

@@ -58,6 +58,11 @@ class LifeBank:
         self._lives, self._alone = lives, list(alone.values())
         self._stacks = [(_STANDARD[standard], *_columns(members)) for standard, members in stacks.items()]
 
+    @property
+    def calls(self) -> int:
+        """How many distributions must be asked one by one."""
+        return len(self._alone)
+
     def log_tails(self, x: Array) -> Array:
         """log S and log F, along the first axis."""
         logs = np.empty((2, self._count, x.size))

@@ -18,6 +18,8 @@ SF, CDF, PDF = range(3)
 _OUTSIDE = ((0.0, -np.inf), (-np.inf, 0.0), (-np.inf, -np.inf))
 # Quantiles that show the quadrature where a narrow law lies.
 _LANDMARKS = np.array([1e-9, 0.5, 1 - 1e-9])
+# Probabilities that add up to 1 may miss it by this much.
+_ROUNDING = 1e-12
 # Far out is beyond the outer two, by these factors.
 _FAR_BELOW, _FAR_ABOVE = 1e-40, 2.0
 
@@ -70,8 +72,9 @@ class Term:
 
     @cached_property
     def has_density(self) -> bool:
-        between = np.append(self.edges[:-1] / 2 + self.edges[1:] / 2, 2 * self.edges[-1] + np.pi)
-        return not self.law.has_atoms or bool((self.law.logpdf(between) > -np.inf).any())
+        """Whether the atoms leave any probability: enough to miss, or a little that shows between the edges."""
+        between = np.append(self.edges[:-1] / 2 + self.edges[1:] / 2, 2 * self.edges[-1] + 0.5)
+        return bool(np.exp(self.atoms[1]).sum() < 1 - _ROUNDING or (self.law.logpdf(between) > -np.inf).any())
 
     @cached_property
     def knots(self) -> Array:
@@ -99,10 +102,11 @@ class Term:
         return logs
 
     def _direct(self, x: Array, row: int) -> Array:
-        logs = np.asarray((self.law.logsf, self.law.logcdf, self.law.logpdf)[row](x))
+        if row != PDF:
+            return np.asarray(self.law.logsf(x) if row == SF else self.law.logcdf(x))
+        logs = self.law.logpdf(x)
         # Far out, a plain formula overflows to inf·0 where the true value is nothing. And an atom is not a density.
-        nothing = np.isnan(logs) | (row == PDF and self.law.has_atoms and np.isin(x, self.atoms[0]))
-        return np.where(nothing, -np.inf, logs)
+        return np.where(np.isnan(logs) | (self.law.has_atoms and np.isin(x, self.atoms[0])), -np.inf, logs)
 
     @cached_property
     def _landmarks(self) -> Array:
