@@ -104,6 +104,11 @@ def _thin_regions():
         yield _case(f"shell in {size}", f"abs(sqrt({_sum('x{0}**2', size)}) - {radius}) - {width}", size, shell)
     wedge = _integral(lambda x: (1 - 2 * _tail(0.01 * (x - 3))) * _density(x), 3, 12)
     yield _case("wedge", "abs(x1) - 0.01*(x0 - 3)", 2, wedge)
+    near, far = math.sqrt(1 - 1e-6), math.sqrt(1 + 1e-6)
+    sheets = _tail(1 + near) - _tail(1 + far) + _tail(1 - far) - _tail(1 - near)
+    yield _case("two sheets", "abs(x0*(x0 - 2)) - 1e-6", 1, sheets)
+    pole = _integral(lambda x: (_tail(1 - 1e-4 / (5 - x)) - _tail(1 + 1e-4 / (5 - x))) * _density(x), -9, 5)
+    yield _case("pole beside a face", "5 - x0 - 1e-4/sqrt((x1 - 1)**2)", 2, pole + _tail(5))
     yield _case("inside a sphere", f"{_sum('x{0}**2', 6)} - 0.05", 6, stats.chi2.cdf(0.05, 6))
 
 

@@ -37,7 +37,7 @@ _FEW_VARIABLES, _SEVERAL_VARIABLES = 3, 8
 _BRIEF_QUADRATURE, _BRIEF_BOUNDS = 600_000, 20_000
 _LAST_BOUNDS = 500_000
 # Sampling may draw this many numbers: minutes of work, or seconds after the long wait for a diagram.
-_NUMBERS, _NUMBERS_AFTER_A_DIAGRAM = 2_000_000_000, 200_000_000
+_NUMBERS, _NUMBERS_AFTER_A_DIAGRAM = 2_000_000_000, 150_000_000
 _HOPELESS = 0.1  # SubsetSimulation is slow, and can only improve on a half-width larger than this
 _LEAST_BUDGET = 50_000
 _SEEDS = 2**40

@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 from scipy.special import ndtr
 
-from outlast import DiscreteDistribution, UndefinedMarginError, Variable, apply, estimate, parse
+from outlast import DiscreteDistribution, Estimate, UndefinedMarginError, Variable, apply, estimate, parse
 from outlast.core import compiled_system
 from outlast.distributions import Exponential, Normal, Uniform
-from outlast.estimators import Auto
+from outlast.estimators import Auto, ImportanceSampling
 from outlast.numerics.diagrams import DiagramTooLargeError
 from outlast.systems import KOutOfN, Parallel, Series, StressStrength
 from outlast_plugins.estimators import auto
@@ -88,6 +88,14 @@ def test_bounds_step_in_when_sampling_falls_short(monkeypatch):
     result = estimate(CASES["RP111"].system(), Auto(seed=1))
     assert (result.converged, result.interval_kind) == (True, "guaranteed")
     assert CASES["RP111"].covered_by(result)
+
+
+def test_chains_step_in_when_no_density_fits(monkeypatch):
+    vague = Estimate.of_event(0.01, (0, 0.1), interval_kind="confidence", converged=False, method="Vague()")
+    monkeypatch.setattr(ImportanceSampling, "estimate", lambda *_: vague)
+    result = estimate(element(apply(np.subtract, 3, x)), Auto(tolerance=0.1, seed=1))
+    assert result.method.startswith("SubsetSimulation(")
+    assert result.failure_probability == pytest.approx(ndtr(-3), rel=0.15)
 
 
 @pytest.mark.parametrize(

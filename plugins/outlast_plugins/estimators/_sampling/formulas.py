@@ -115,12 +115,18 @@ def _sides(variable: Variable) -> Interval:
 def find_modes(meter: Meter, *, failure: bool) -> list[Formulas]:
     """The modes of failure, or of survival, without those that a constant rules out."""
     whole, modes = meter.problem.limit_state, []
+
+    def limit_of(part: Expression) -> Limit:
+        # One part among many costs too little to count as an evaluation, unless it is a user's code.
+        alone = Formulas.of([part], whole)
+        return alone.limit(meter if alone.has_black_box else Meter(meter.problem))
+
     for mode in split(meter.problem.margin, whole.program, failure=failure):
         varying = [each for each in mode if each.variables()]
         if varying and all(Program(each).evaluate([]) <= 0 for each in mode if not each.variables()):
             formulas = Formulas.of(varying, whole)
             if formulas.has_branches:
-                varying = [in_distances(each, lambda part: Formulas.of([part], whole).limit(meter)) for each in varying]
+                varying = [in_distances(each, limit_of) for each in varying]
                 formulas = Formulas.of(varying, whole)
             modes.append(formulas)
     return modes

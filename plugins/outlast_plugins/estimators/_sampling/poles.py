@@ -33,7 +33,7 @@ def denominator(node: Expression) -> Expression | None:
     if name == "power" and isinstance(last, Constant) and last.value < 0:
         return node.arguments[0]
     if name == "tan":
-        return np.cos(last)  # type: ignore[call-overload, no-any-return]
+        return np.cos(last)  # type: ignore[no-any-return]
     return last if name == "divide" else None
 
 

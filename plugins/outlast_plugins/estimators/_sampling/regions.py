@@ -15,6 +15,7 @@ from outlast_plugins.estimators._sampling.candidates import (
 from outlast_plugins.estimators._sampling.clusters import cluster
 from outlast_plugins.estimators._sampling.levels import climb, relax
 from outlast_plugins.estimators._sampling.limit import Hits, Limit
+from outlast_plugins.estimators._sampling.meter import OutOfBudgetError
 from outlast_plugins.estimators._sampling.mixture import Mixture
 from outlast_plugins.estimators._sampling.scouts import MOST_CENTRES, scout
 
@@ -50,7 +51,12 @@ def from_levels(limit: Limit, region: Region, negligible: float, rng: np.random.
     tried, best, starts = [region], region, candidates(examples, region.seeds, rng)
     while not best.healthy and (kernels := next(starts, None)):
         mixture = Mixture.of(kernels, np.ones(len(kernels)), limit.dimension)
-        tried.append(adapt(limit, mixture, _FREE_TRIAL_POINTS, patience=3, rng=rng))
+        try:
+            tried.append(adapt(limit, mixture, _FREE_TRIAL_POINTS, patience=3, rng=rng))
+        except OutOfBudgetError:
+            if best.mixture is None:
+                raise
+            break
         # A density that misses part of the set can look the more efficient, but it finds less probability.
         most = max((each.probability for each in tried if each.telling), default=0)
         best = max(tried, key=lambda each: (each.probability > most / 2, each.efficiency))

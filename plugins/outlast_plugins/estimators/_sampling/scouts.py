@@ -23,7 +23,7 @@ _MANY_CENTRES = 6  # so many parts, or one island, hint at more, and scouting go
 _SAME_PLACE = 0.15  # descents to one point end this far apart
 _SAME_BEARING = 0.8  # a cosine
 _SLACK = 2.0  # a centre serves points whose weight is at most exp(this) times its own
-_PROBE_SCALES, _FINE_SCALES = 0.4 ** np.arange(10), 0.4 ** np.arange(20)
+_PROBE_SCALES, _FINE_SCALES = np.logspace(0, 9, 10, base=0.4), np.logspace(0, 19, 20, base=0.4)
 _PROBES = 16
 _ISLAND_REACH = 8.0  # in units of the island's scale
 _NEGLIGIBLE_LOG_RATIO = 12.0  # a part this much less likely than the likeliest cannot move the answer

@@ -41,7 +41,7 @@ _SCOUTING_EFFORT = 64
 _POINTWISE_SCOUTS, _MOST_SCOUTS = 4096, 1 << 17
 _UNSEEN = 12  # a quarter of the scouts are plain, and n plain points rule out a probability of 3/n
 _MINOR_SHARE = 0.003  # a mode this small is not worth a better density
-_MENDED_SHARE = 0.5  # of the tolerance; less than the audit allows, so that what can be mended is
+_HARMLESS_SHARE = 0.5  # of the tolerance; a larger gap in the density is mended, before the audit can object to it
 _MOST_WITNESSES = 2048  # of a whole event
 
 
@@ -90,6 +90,9 @@ def survey(meter: Meter, *, failure: bool, tolerance: float, rng: np.random.Gene
     def total() -> float:
         return sum(region.probability for region in regions)
 
+    def harmless() -> float:
+        return _HARMLESS_SHARE * tolerance * total()
+
     def negligible() -> float:
         return NEGLIGIBLE_SHARE * tolerance * total() / max(len(modes), 1)
 
@@ -100,18 +103,15 @@ def survey(meter: Meter, *, failure: bool, tolerance: float, rng: np.random.Gene
             else:
                 regions[i] = from_design_points(mode.limit(meter), scouts[i], find_landmarks(mode, meter, rng), rng)
         for i, mode in enumerate(modes):
-            poles = near_poles(
-                mode, meter, max(_MENDED_SHARE * tolerance * total() / len(modes), _SMALLEST_SOUGHT), rng
-            )
+            poles = near_poles(mode, meter, max(harmless() / len(modes), _SMALLEST_SOUGHT), rng)
             regions[i] = region = attrs.evolve(regions[i], witnesses=(*regions[i].witnesses, *poles))
             if not region.has_specks and (region.healthy or region.at_most < _MINOR_SHARE * total()):
                 continue
             bounds[i] = mode.upper_bound()
             if bounds[i] > negligible():
                 regions[i] = from_levels(mode.limit(meter), region, max(negligible(), _SMALLEST_SOUGHT), rng)
-        harmless = _MENDED_SHARE * tolerance * total()
         for i, mode in enumerate(modes):
-            regions[i] = mend(mode.limit(meter), regions[i], harmless, rng)
+            regions[i] = mend(mode.limit(meter), regions[i], harmless(), rng)
         undefined = _find_undefined(meter, rng) if meter.saw_undefined else undefined
     except OutOfBudgetError:
         doubts.append(_OUT_OF_BUDGET)
