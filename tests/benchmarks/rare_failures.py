@@ -2,7 +2,8 @@
 
 Error is the root mean square over seeds, against the reference value. OpenTURNS has its symbolic functions and large
 blocks, and is told the sample size that reaches our error, so it pays nothing for a stopping rule. Its side is the
-fastest of four methods that shows no bias. Its time is scaled from the measured size whose error is nearest to ours.
+fastest of four methods that shows no bias. Its time is scaled from the measured size whose error is nearest to ours,
+so any that is over a tenth of a second is extrapolated.
 """
 
 import ast
@@ -47,6 +48,11 @@ class Trial:
     @property
     def unbiased(self):
         return abs(self.errors.mean()) <= 4 * self.errors.std(ddof=1) / math.sqrt(SEEDS) + LEAST_ERROR
+
+    @property
+    def final(self):
+        # Too few failures look like a bias, so a method gets a larger run before it is dismissed.
+        return self.error <= LEAST_ERROR or self.seconds >= LONGEST_RUN * (1 if self.unbiased else 3)
 
 
 @attrs.frozen
@@ -144,7 +150,7 @@ def contenders(case):
     for name, run, rate, setup in methods(case):
         size, trials = 64, []
         try:
-            while not trials or (trials[-1].seconds < LONGEST_RUN and trials[-1].error > LEAST_ERROR):
+            while not trials or not trials[-1].final:
                 trials.append(Trial.of(functools.partial(seeded, run, size), case))
                 size *= 4
         except (RuntimeError, TypeError, ValueError):
@@ -171,7 +177,7 @@ def main(names):
         rivals = list(contenders(case))
         for method, found in ratios.items():
             trial = ours(method, case)
-            row = [case.name, method.__name__, f"{trial.error:.2%}", 1000 * trial.seconds]
+            row = [case.name, method.__name__, f"{trial.error:.2%}", f"{1000 * trial.seconds:,.1f}"]
             if not rivals:
                 rows.append([*row, "none is correct", "", ""])
                 continue
@@ -182,10 +188,12 @@ def main(names):
     print_table(["problem", "estimator", "error", "ms", "OpenTURNS's best", "its ms", "speed-up"], rows)
     for method, found in ratios.items():
         equal, lenient = np.exp(np.log(list(found.values())).mean(axis=0))
+        median = np.median([ratio for ratio, _ in found.values()])
         losses = ", ".join(f"{name} ({ratio:.2f})" for name, (ratio, _) in found.items() if ratio < 1)
         print(
-            f"\n{method.__name__}: {equal:.1f} times as fast in geometric mean over {len(found)} problems, and "
-            f"{lenient:.1f} if an error below {PROMISED_ERROR:.1%} earns nothing. Slower on: {losses or 'none'}."
+            f"\n{method.__name__}: {equal:.1f} times as fast in geometric mean over {len(found)} problems (median "
+            f"{median:.1f}), and {lenient:.1f} if an error below {PROMISED_ERROR:.1%} earns nothing. "
+            f"Slower on: {losses or 'none'}."
         )
 
 
