@@ -14,7 +14,7 @@ from outlast.files.life_tables.states import State
 from outlast.files.life_tables.table import Column
 from outlast.numerics.arrays import Array, Indices, Mask
 
-_ENDING_ROLES = ("failure_date", "end_date", "removal_date")
+ENDING_ROLES = ("failure_date", "end_date", "removal_date")
 # Databases write "not yet" as 2099-12-31 or 9999-12-31.
 _PLACEHOLDERS_FROM = datetime.date(2099, 1, 1).toordinal()
 
@@ -30,7 +30,7 @@ def read_dated(reading: Reading) -> Ends:
     if options.as_of is not None:
         days["as_of"] = np.full(installed.size, read_date(options.as_of, options.day_first))
     as_of = days.get("as_of", np.full(installed.size, np.nan))
-    for role in ("installation_date", *_ENDING_ROLES):
+    for role in ("installation_date", *ENDING_ROLES):
         if role in columns:
             columns[role].refuse(days[role] >= _PLACEHOLDERS_FROM, "is far in the future. If it means none, clear it.")
             # An as-of date without a time of day covers all of that day.
@@ -39,9 +39,9 @@ def read_dated(reading: Reading) -> Ends:
 
     states = reading.states()
     failed = _failed(reading, columns, days, states)
-    ending = next(columns[role] for role in _ENDING_ROLES if role in columns)
+    ending = next(columns[role] for role in ENDING_ROLES if role in columns)
     end = np.full(installed.size, np.nan)
-    for role in _ENDING_ROLES:
+    for role in ENDING_ROLES:
         end = np.where(np.isnan(end), days.get(role, np.nan), end)
     ending.refuse(failed & np.isnan(end), "gives no date, but the state says that the unit failed. Fill it in.")
     end = np.where(np.isnan(end), np.maximum(as_of, installed), end)
@@ -60,7 +60,7 @@ def read_dated(reading: Reading) -> Ends:
 
 def _date_columns(roles: Roles, *, as_of_given: bool) -> dict[str, Column]:
     columns = {"installation_date": roles.need("installation_date")}
-    for role in (*_ENDING_ROLES, "entry_date", *(() if as_of_given else ("as_of",))):
+    for role in (*ENDING_ROLES, "entry_date", *(() if as_of_given else ("as_of",))):
         if (column := roles.take(role)) is not None:
             columns[role] = column
     if "failure_date" not in columns and not roles.rank("state"):
@@ -68,15 +68,24 @@ def _date_columns(roles: Roles, *, as_of_given: bool) -> dict[str, Column]:
         # A unit may be removed without having failed.
         if not roles.rank("state") and "end_date" not in columns:
             roles.need("failure_date")
-    if not columns.keys() & _ENDING_ROLES:
+    if not columns.keys() & ENDING_ROLES:
         roles.need("failure_date")
     return columns
 
 
 def _failed(reading: Reading, columns: dict[str, Column], days: dict[str, Array], states: Indices | None) -> Mask:
     if states is not None:
-        reading.roles.taken["state"].refuse(states == State.INTERVAL, "needs two inspections. Give them as ages.")
-        return np.not_equal(states, State.RUNNING)
+        state, running = reading.roles.taken["state"], np.equal(states, State.RUNNING)
+        state.refuse(states == State.INTERVAL, "needs two inspections. Give them as ages.")
+        dated = ~np.isnan(days.get("failure_date", np.nan))
+        # An asset register gives today's state, which is "running" again after a repair.
+        if (running & ~dated).any() and not reading.roles.is_named("state", "failure_date"):
+            state.refuse(
+                running & dated,
+                f"says that the unit did not fail, but it has a failure date. To go by the dates, pass "
+                f"{hint('ignore', state.name)}. If it was only removed then, pass {hint('state', state.name)}.",
+            )
+        return ~running
     role = "failure_date" if "failure_date" in columns else "end_date"
     reading.notes.append(f"Read a row with a date in column {columns[role].label} as a failure.")
     return ~np.isnan(days[role])

@@ -119,7 +119,13 @@ def _split(text: str, separator: str, options: Options) -> _Head:
     except csv.Error:
         # Another separator may do better. If this one is chosen, reading the body reports the fault with its row.
         rows.append(["?"])
-    return _Head(separator, rows, find_header(rows, options))
+    header = find_header(rows, options)
+    # R's write.table numbers the rows, and gives that column no heading. With commas, they could be thousands.
+    numbered = [(row[0], len(row) - 1) for row in rows[header.body :] if row]
+    expected = [(str(number + 1), len(header.headings)) for number in range(len(numbered))]
+    if separator.isspace() and header.headings and numbered and numbered == expected:
+        header = attrs.evolve(header, headings=["", *header.headings])
+    return _Head(separator, rows, header)
 
 
 def _best_split(text: str, options: Options) -> _Head:

@@ -28,6 +28,9 @@ def _named_columns(frame: Any) -> list[tuple[object, Any]]:
         frame = frame.to_pydict()
     if isinstance(frame, Mapping):
         return list(frame.items())
+    # pandas keeps the keys of `groupby` and `value_counts` in a named index, where they would be overlooked.
+    if any(getattr(getattr(frame, "index", None), "names", ())):
+        frame = frame.reset_index(allow_duplicates=True)
     if hasattr(frame, "columns"):
         # pandas allows a name twice, and then only `items` gives each column on its own.
         pairs = frame.items() if hasattr(frame, "items") else ((name, frame[name]) for name in frame.columns)

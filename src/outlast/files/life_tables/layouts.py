@@ -7,7 +7,7 @@ import numpy as np
 
 from outlast.analysis.hints import hint
 from outlast.files.life_tables.cells import looks_like_a_value, words
-from outlast.files.life_tables.dated_layout import read_dated
+from outlast.files.life_tables.dated_layout import ENDING_ROLES, read_dated
 from outlast.files.life_tables.dates import is_date, undated
 from outlast.files.life_tables.numbers import is_numeric
 from outlast.files.life_tables.overlooked import find_unheaded_state, refuse_overlooked_columns
@@ -40,7 +40,7 @@ def read_layout(reading: Reading) -> Ends:
             return _times(reading) if _times_outrank_ends(roles) else _between(reading)
         if roles.is_certain("lower") and roles.rank("time"):
             return _between(reading)
-        if not timed and roles.rank("installation_date"):
+        if roles.rank("installation_date") and (not timed or _dates_outrank_times(roles)):
             return read_dated(reading)
         if not timed and roles.rank("failed") and roles.rank("survived"):
             return _side_by_side(reading)
@@ -65,6 +65,22 @@ def _times_outrank_ends(roles: Roles) -> bool:
     return False
 
 
+def _dates_outrank_times(roles: Roles) -> bool:
+    """Whether to make ages of two dates. A load beside them is no life, and a vaguely headed time may not be one."""
+    started = [column for _, column in roles.candidates["installation_date"] if holds(column, is_date)]
+    if not started or not any(map(roles.rank, ENDING_ROLES)):
+        return False
+    if not roles.rank("time") and roles.rank("failure_date"):
+        return True
+    time = roles.need("time" if roles.rank("time") else "sample")
+    if roles.is_certain("time") and not words(time.heading).startswith("duration"):
+        return False
+    raise roles.table.error(
+        f"the data could be in column {time.label}, or follow from the dates. Pass {hint('time', time.name)} for the "
+        f"first, or {hint('installation_date', started[0].name)} for the second."
+    )
+
+
 def _take_turns(roles: Roles) -> bool:
     """Whether each row has either a failure time or, in another column, a running time."""
     pair = [column for role in ("time", "survived") for _, column in roles.candidates.get(role, ())]
@@ -78,13 +94,20 @@ def _time_column(roles: Roles) -> Column:
     if (sample := roles.take("sample")) is not None:
         return sample
     # With no telling heading, the times can only be the one column of numbers that has no other part to play.
-    claimed = [column for role, found in roles.candidates.items() if role != "failed" for _, column in found]
+    described = [column for column in roles.spare if not _IDENTIFIERS & set(words(column.heading).split())]
+    # Beside a column of months or of ranges, "failures" are counted and not timed.
+    claimed = [
+        column
+        for role, found in roles.candidates.items()
+        if role != "failed" or sum(bool(column.heading) for column in described) > 1
+        for _, column in found
+    ]
     numeric = [
         column
-        for column in roles.spare
+        for column in described
         if column not in claimed
         and holds(column, lambda cell: is_numeric(cell.strip("<>+")))
-        and not (is_numbering(column) or _IDENTIFIERS & set(words(column.heading).split()))
+        and not is_numbering(column)
     ]
     lone = roles.spare if len(roles.spare) == 1 and not holds(roles.spare[0], is_date) else []
     if len(only := numeric or lone) == 1:
@@ -203,6 +226,7 @@ def _between(reading: Reading) -> Ends:
             (states == State.FAILED) & np.isinf(lower),
             "does not say when the unit last worked. Give 0 if it was found failed, or its time if that is exact.",
         )
+    lower = np.where((states == State.FOUND_FAILED) & (lower == upper), -np.inf, lower)
     return Ends(np.where(running & np.isfinite(upper), upper, lower), np.where(running, np.inf, upper))
 
 

@@ -12,7 +12,9 @@ from outlast.files.life_tables.vocabulary import UNITS, unit_of
 from outlast.numerics.arrays import Array
 
 _INFINITE = frozenset({"inf", "+inf", "infinity", "+infinity", "∞", "+∞"})
-OPEN_ENDS = frozenset({"", "*", "-", "--", "na", "n/a", "nan", "null", "none", "-inf", "-infinity", "-∞"}) | _INFINITE
+# A lone point is how JMP and SAS write a missing value.
+_MISSING = frozenset({"", "*", ".", "-", "--", "na", "n/a", "nan", "null", "none"})
+OPEN_ENDS = _MISSING | _INFINITE | {"-inf", "-infinity", "-∞"}
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
 
 _OTHER_MARK = {".": ",", ",": "."}

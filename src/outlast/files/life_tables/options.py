@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import attrs
+import numpy as np
 
 from outlast.analysis.hints import option_name
 from outlast.core.errors import ParameterError, suggest
@@ -61,7 +62,9 @@ class Options:
     ignore: tuple[ColumnName, ...] = _option(_is_name, "a column, or a list of columns", many=True)
     failed: tuple[object, ...] = _option(_is_word, "a state, or a list of states", many=True)
     running: tuple[object, ...] = _option(_is_word, "a state, or a list of states", many=True)
-    as_of: str | datetime.date | None = _option(lambda value: isinstance(value, str | datetime.date), "a date")
+    as_of: str | datetime.date | None = _option(
+        lambda value: isinstance(value, str | datetime.date | np.datetime64), "a date"
+    )
     day_first: bool | None = _one_of(True, False)
     unit: str | None = _one_of(*DAYS_IN)
     decimal: str | None = _one_of(".", ",")

@@ -3,6 +3,7 @@
 import re
 
 from outlast.analysis.hints import hint
+from outlast.core.errors import FileError
 from outlast.files.life_tables import vocabulary
 from outlast.files.life_tables.cells import quoted, words
 from outlast.files.life_tables.numbers import OPEN_ENDS
@@ -45,6 +46,7 @@ def _might_be_states(column: Column, keys: set[str]) -> bool:
     return bool(
         (says_failed and keys - vocabulary.FAILED_STATES)
         or flags == {True, False}
+        or (keys & vocabulary.SPARED_WORDS and len(keys) > 1)
         or (heading & vocabulary.OUTCOME_WORDS and len(keys) > 1 and few)
         or (heading & vocabulary.CAUSE_WORDS and keys & (OPEN_ENDS | {"n a", "no", "0"}))
     )
@@ -52,13 +54,6 @@ def _might_be_states(column: Column, keys: set[str]) -> bool:
 
 def refuse_overlooked_columns(roles: Roles) -> None:
     """Ask about a column that would change the meaning of a lone column of times."""
-    for role in ("failed", "survived"):
-        for _, column in roles.candidates.get(role, ()):
-            if column in roles.spare:
-                raise roles.table.error(
-                    f"column {column.label} may hold states or counts. Say which with {hint('state', column.name)} or "
-                    f"{hint('count', column.name)}, or pass {hint('ignore', column.name)}."
-                )
     for role in ("lower", "upper"):
         if roles.is_certain(role) and not roles.is_named("time"):
             column = roles.need(role)
@@ -70,13 +65,31 @@ def refuse_overlooked_columns(roles: Roles) -> None:
         find_unheaded_state(roles)
 
 
+def refuse_unread_tallies(roles: Roles) -> None:
+    """Ask about numbers of failures or of survivors that the layout did not take. Each row would count as one unit."""
+    for role in ("failed", "survived"):
+        for _, column in roles.candidates.get(role, ()):
+            if column not in roles.spare:
+                continue
+            if role == "survived" and "count" in roles.taken:
+                raise _unread_survivors(roles, column)
+            raise roles.table.error(
+                f"column {column.label} may hold states or counts. Say which with {hint('state', column.name)} or "
+                f"{hint('count', column.name)}, or pass {hint('ignore', column.name)}."
+            )
+
+
 def refuse_units_at_risk(roles: Roles) -> None:
     """Ask about a column of units at risk or inspected. The survivors among them would otherwise be lost."""
     for _, column in roles.candidates.get("at_risk", ()):
-        raise roles.table.error(
-            f"column {column.label} seems to count units that did not all fail, which no layout reads. Give the "
-            f"survivors rows of their own, as running units with a count. Then pass {hint('ignore', column.name)}."
-        )
+        raise _unread_survivors(roles, column)
+
+
+def _unread_survivors(roles: Roles, column: Column) -> FileError:
+    return roles.table.error(
+        f"column {column.label} seems to tell of units that did not fail, which this layout does not read. Give the "
+        f"survivors rows of their own, as running units with a count. Then pass {hint('ignore', column.name)}."
+    )
 
 
 def repeated_units(roles: Roles) -> list[str]:

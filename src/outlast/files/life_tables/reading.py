@@ -10,7 +10,7 @@ from outlast.analysis.life_data import LifeData
 from outlast.core.errors import ParameterError
 from outlast.files.life_tables.numbers import decimal_mark, read_numbers
 from outlast.files.life_tables.options import Options
-from outlast.files.life_tables.overlooked import repeated_units
+from outlast.files.life_tables.overlooked import refuse_unread_tallies, repeated_units
 from outlast.files.life_tables.roles import Roles
 from outlast.files.life_tables.states import read_states
 from outlast.files.life_tables.table import Column
@@ -97,8 +97,15 @@ class Reading:
         table = self.roles.table
         places = np.arange(table.rows.size) if ends.places is None else ends.places
         count = self._count() if ends.count is None else ends.count
+        refuse_unread_tallies(self.roles)
         entry = ends.entry
         if entry is None and (column := self.roles.take("entry")) is not None:
+            if not self.roles.is_certain("entry"):
+                raise table.error(
+                    f"column {column.label} may be each unit's age when observation began. If it is, pass "
+                    f"{hint('entry', column.name)}. If it is a meter's reading, subtract it from the times. If it does "
+                    f"not bear on them, pass {hint('ignore', column.name)}."
+                )
             entry = self.times(column, open_ends=(0.0,))[0][places]
         signed = (ends.lower[np.isfinite(ends.lower)] < 0).any() or (ends.upper <= 0).any()
         lower = ends.lower if signed else np.maximum(ends.lower, 0)
@@ -109,17 +116,21 @@ class Reading:
             raise table.error(str(error)[0].lower() + str(error)[1:]) from None
 
     def _count(self) -> Array | None:
-        if (column := self.roles.take("count")) is not None:
-            return self.counts(column)
-        for _, column in self.roles.candidates.get("number", ()):
-            if column in self.roles.spare and np.strings.isdecimal(column.cells).all():
-                # Counts repeat, and mostly include a 1. Serial numbers and masses do not do both.
-                distinct = column.distinct()
-                if column.heading.casefold() != "n" and not ("1" in distinct and len(distinct) < column.cells.size):
-                    raise self.roles.table.error(
-                        f"column {column.label} may count the units in each row. If it does, pass "
-                        f"{hint('count', column.name)}. If not, pass {hint('ignore', column.name)}."
-                    )
-                self.roles.offer("count", column)
-        column = self.roles.take("count")
-        return None if column is None else self.counts(column)
+        roles = self.roles
+        if not roles.rank("count"):
+            for _, column in roles.candidates.get("number", ()):
+                if column in roles.spare and np.strings.isdecimal(column.cells).all():
+                    roles.offer("count", column)
+        if (counted := roles.take("count")) is None:
+            return None
+        # Counts of units repeat, and mostly include a 1 but no 0. Serial numbers, masses and counts of starts do not.
+        distinct = set() if roles.is_certain("count") else counted.distinct()
+        like_counts = distinct & {"0", "1"} == {"1"} and len(distinct) < counted.cells.size
+        # Beside a stress, N is the number of cycles.
+        is_usual = counted.heading.casefold() == "n" and "sample" not in roles.taken
+        if not (roles.is_certain("count") or like_counts or is_usual):
+            raise roles.table.error(
+                f"column {counted.label} may count the units in each row. If it does, pass "
+                f"{hint('count', counted.name)}. If not, pass {hint('ignore', counted.name)}."
+            )
+        return self.counts(counted)

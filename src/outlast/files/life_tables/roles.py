@@ -127,7 +127,9 @@ def holds(column: Column, test: Callable[[str], object]) -> bool:
 def _settle(role: str, certain: bool, column: Column) -> str | None:
     """The role of a column, now that its cells are seen as well as its heading."""
     if holds(column, is_date) and (role in _DATED or not holds(column, is_numeric)):
-        return _WHEN_DATED.get(role) if certain or role != "time" else None
+        # The date of an inspection is neither that of installation nor that of failure.
+        inspected = role in ("lower", "upper") and words(column.heading).startswith(("last", "found"))
+        return _WHEN_DATED.get(role) if (certain or role != "time") and not inspected else None
     empty = all(cell.casefold() in OPEN_ENDS for cell in column.sample())
     numeric = holds(column, looks_like_a_value) and not holds(column, lambda cell: ":" in cell)
     if role in ("failed", "survived"):
@@ -138,6 +140,8 @@ def _settle(role: str, certain: bool, column: Column) -> str | None:
         return None if not certain else role if numeric else "state"
     if role == "state":
         return role if certain or _are_states(column) else None
+    if (role == "entry" and is_numbering(column)) or (role == "removal_date" and not certain):
+        return None
     if role in ("number", "at_risk"):
         return role if numeric and not is_numbering(column) else None
     # A count or an end that cannot be read must be reported. To pass it over would change the data.

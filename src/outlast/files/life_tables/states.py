@@ -15,6 +15,7 @@ from outlast.files.life_tables.vocabulary import FLAGS, meaning
 from outlast.numerics.arrays import Indices
 
 _CODE = re.compile(r"([-+]?\d+)(?:[.,]0*)?")
+_LEGEND = re.compile(r"[=:].|\d\W+[^\W\d]")
 
 
 class State(enum.IntEnum):
@@ -97,7 +98,7 @@ def _flags(column: Column, present: set[str]) -> dict[str, State]:
     if not found or not found.certain or found.role not in ("failed", "survived"):
         return {}
     # Codes such as 1 and 2, or -1, 0 and 1, follow some tool's convention. So may a legend in the heading.
-    if any(_CODE.fullmatch(key) for key in present - FLAGS.keys()) or "=" in column.heading:
+    if any(_CODE.fullmatch(key) for key in present - FLAGS.keys()) or _LEGEND.search(column.heading):
         return {}
     yes = State.FAILED if found.role == "failed" else State.RUNNING
     return {key: yes if flag else _OPPOSITE[yes] for key, flag in FLAGS.items()}

@@ -18,7 +18,7 @@ FAILED_STATES = _phrases(
     falla, falha, guasto"""
 )
 RUNNING_STATES = _phrases(
-    """s, c, rc, susp, suspended, suspension, suspensions, censored, censor, cens, right censored, running,
+    """s, c, rc, susp, suspended, suspension, suspensions, censored, censor, cens, right, right censored, running,
     still running, in service, in operation, operating, operational, working, survived, survivor, surviving, alive,
     active, ok, intact, unfailed, not failed, no failure, no fail, runout, run out, zensiert, intakt, in betrieb,
     censure, en service, censurado, suspendido, suspenso"""
@@ -58,9 +58,9 @@ HEADINGS = {
         """t, time, times, life, lives, lifetime, lifetimes, life time, age, ttf, tbf, duration, time to failure,
         time to event, failure time, failure times, event time, survival time, time in service, service time,
         service life, operating time, operating hours, running time, running hours, run time, runtime, run hours,
-        hours run, hours to failure, cycles to failure, age at failure, state end time, time to f or s, mileage,
-        distance, exit, exit time, exit age, zeit, laufzeit, lebensdauer, betriebsstunden, temps, duree, tiempo,
-        tempo"""
+        hours run, hours to failure, cycles to failure, nf, age at failure, state end time, time to f or s,
+        mileage, distance, exit, exit time, exit age, zeit, laufzeit, lebensdauer, betriebsstunden, temps, duree,
+        tiempo, tempo"""
     )
     | (UNITS.keys() - _NOT_DURATIONS),
     "sample": _phrases("x, value, values, data, strength, stress, load, force, measurement"),
@@ -71,16 +71,18 @@ HEADINGS = {
     # What these hold tells whether they are flags, dates, times or counts.
     "failed": _phrases(
         """failed, failure, failures, fail, is failed, has failed, event, event observed, observed, dead, died, broken,
-        failed at, failed on, number failed, number of failures, ausgefallen"""
+        failed at, failed on, number failed, number of failures, n failed, qty failed, quantity failed, units failed,
+        failed units, ausgefallen"""
     ),
     "survived": _phrases(
         """censored, is censored, right censored, suspended, is suspended, suspension, suspensions, running,
         still running, is running, survived, survivors, alive, runout, run out, number suspended, number censored,
-        number of suspensions, suspension time, time to suspension, censoring time, censored time, censor time"""
+        number of suspensions, qty suspended, quantity suspended, units suspended, suspension time,
+        time to suspension, censoring time, censored time, censor time"""
     ),
     "count": _phrases(
         """count, counts, quantity, qty, frequency, freq, number in state, number of units, number of items,
-        no of units, n units, unit count, cnt, pcs, pieces, anzahl, menge, stuck,
+        no of units, n units, unit count, group size, cnt, pcs, pieces, anzahl, menge, stuck,
         quantite, nombre, cantidad, quantidade"""
     ),
     # As likely to number the units as to count them.
@@ -88,15 +90,17 @@ HEADINGS = {
     "at_risk": _phrases("at risk, number at risk, n risk, units at risk, tested, number tested, number inspected"),
     "lower": _phrases(
         """lower, low, left, start, from, begin, lower bound, lower limit, lower end, lower time, left end, start time,
-        time from, interval start, last inspected, last inspection, last seen working, last good, last ok, von"""
+        time from, interval start, last inspected, last inspection, last seen working, last good, last ok,
+        t start, von"""
     ),
     "upper": _phrases(
         """upper, high, right, end, stop, to, until, upper bound, upper limit, upper end, upper time, right end,
-        end time, stop time, time to, interval end, found failed, bis"""
+        end time, stop time, time to, interval end, found failed, t stop, bis"""
     ),
     "entry": _phrases(
         """entry, entry time, entry age, entry date, age at entry, time at entry, late entry, truncation,
-        left truncation, truncation time, observed from, observation start"""
+        left truncation, truncation time, left truncation time, truncation age, truncated at, observed from,
+        observation start"""
     ),
     "installation_date": _phrases(
         """installed, install, installation, installation date, install date, installed date, date installed,
@@ -106,12 +110,14 @@ HEADINGS = {
     "failure_date": _phrases("failure date, fail date, failed date, date failed, date of failure, ausfalldatum"),
     "removal_date": _phrases(
         """removed, removal, removal date, removed date, date removed, removed on, date of removal, retired,
-        retirement date, replaced, replacement date, suspension date"""
+        retirement date, replaced, replacement date, suspension date, out of service date"""
     ),
     "end_date": _phrases("end date, event date, stop date"),
     "as_of": _phrases("as of, asof, as of date, as at, last seen, report date, observation date, cutoff, cut off date"),
 }
 OUTCOME_WORDS = _phrases("outcome, result, reason, disposition, finding, flag, event, c, d")
+# Cells that may mark a unit which did not fail, but are too vague to be read as states.
+SPARED_WORDS = _phrases("pm, good, pass, passed, scheduled, planned")
 CAUSE_WORDS = _phrases("mode, cause, fault")
 SERIAL_HEADINGS = _phrases("serial, serial no, serial number, sn, s n, id, unit, unit id, asset, asset id, tag")
 # A heading that is none of the above may still hold a telling word. The first role with such a word takes it.
@@ -125,7 +131,13 @@ _TELLING_WORDS = {
     "count": _phrases("count, quantity, qty"),
     "sample": _phrases("strength, stress, load"),
     "failed": _phrases("failed, failure, fail"),
+    "removal_date": _phrases("removed, removal, retired, scrapped, decommissioned"),
 }
+# With one of these words, a time or a count is of something else than the lives and the units.
+_OTHER_MATTERS = _phrases("repair, repairs, down, lead, labor, labour, design, rated, expected, remaining, cost")
+# Databases run their words together, as in INSTALLDATE.
+_ROLE_OF = {heading.replace(" ", ""): role for role, headings in reversed(HEADINGS.items()) for heading in headings}
+_NUMBER_SIGN = re.compile(r"^# ?(?=of |in )")
 _COUNTING = re.compile(r"(number|no|num|n) of ")
 _BRACKETED = re.compile(r"[(\[].*?[)\]]")
 # Longer text is a title or a remark.
@@ -149,13 +161,16 @@ def meaning(heading: str) -> Meaning | None:
     """
     if len(heading) > _LONGEST_HEADING:
         return None
-    phrase = words(_BRACKETED.sub(" ", heading)) or words(heading)
+    phrase = words(_NUMBER_SIGN.sub("number ", _BRACKETED.sub(" ", heading))) or words(heading)
     parts = phrase.split()
     bare = " ".join(parts[:-1]).removesuffix(" in") if parts and parts[-1] in UNITS else phrase
     for candidate in (phrase, bare):
-        for role, headings in HEADINGS.items():
-            if candidate in headings:
-                return Meaning(role, certain=True)
+        if known := _ROLE_OF.get(candidate.replace(" ", "")):
+            return Meaning(known, certain=True)
+    if _OTHER_MATTERS.intersection(parts):
+        return None
+    if " at install" in phrase and _TELLING_WORDS["time"].intersection(parts):
+        return Meaning("entry", certain=False)
     for role, telling in _TELLING_WORDS.items():
         if telling.intersection(parts):
             return Meaning(role, certain=False)

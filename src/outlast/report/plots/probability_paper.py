@@ -41,13 +41,14 @@ _FAR = 1e-16
 _LEAST_HEIGHT = 4.5
 
 
-def probability(fit: Fit, *, confidence: float = 0.95, method: Method = "wald", ax: Axes | None = None) -> Axes:
+def probability(fit: Fit, *, confidence: float = 0.95, method: Method | None = None, ax: Axes | None = None) -> Axes:
     """The data's own estimate of the failure probability, with the fitted distribution and its pointwise bounds.
 
     A log-location-scale family is drawn on its own paper, where it is a straight line. Any other is drawn on Weibull
-    paper if its values are positive, and on normal paper if not.
+    paper if its values are positive, and on normal paper if not. By default the bounds are of the same kind as in the
+    fit's table.
     """
-    ax, form = open_axes(ax), fit.family.log_location_scale()
+    ax, form, method = open_axes(ax), fit.family.log_location_scale(), method or fit.usual_bounds
     times, shares = fit.nonparametric.times, fit.plotting_positions
     drawable = np.isfinite(times) & (shares > 0) & (shares < 1)
     times, shares = times[drawable], shares[drawable]
