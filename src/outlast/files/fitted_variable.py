@@ -1,5 +1,6 @@
 """A model file's variable that is fitted to data: `{ fit = "pumps.csv", family = "Weibull" }`."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,9 @@ def fitted_variable(table: Mapping[str, Any], folder: Path, registry: Registry |
     if "discretizer" in table:
         discretizer = parse_plugin(table["discretizer"], "discretizers", registry=registry)
     path = folder / table["fit"]
+    # A pipe or a terminal would wait for ever.
+    if os.path.exists(path) and not path.is_file():  # noqa: PTH110  Path.exists can raise.
+        raise ModelError(f"{path} is a folder or a device. Give the path of a file of data.")
     with hints_as("key"):
         data = read_life_data(path, **{key: value for key, value in table.items() if key not in _FITTING_KEYS})
         result = fit(data, family, fixed=table.get("fixed"), discretizer=discretizer)

@@ -28,6 +28,8 @@ MOST_BYTES = 4 * 2**20
 _DEFINING = ("constants", "variables", "parts")
 _MODEL_KEYS = ("system", "title", "estimator", "at", "format")
 _MOST_NAMES_LISTED = 8
+# tomllib's time and memory grow with the square of a key's length, as in a.b.c = 1.
+_DOTTED_KEY, _MOST_DOTS = re.compile(r"(?m)^[ \t[]*+(?:[\w-]++[ \t]*+\.[ \t]*+)++[\w-]++[ \t]*+[=\]]"), 100
 
 
 class ModelFile:
@@ -93,6 +95,8 @@ class ModelFile:
     def _read_tables(self) -> dict[str, Any]:
         # No-break spaces come with text pasted from a page, and TOML takes none around its = sign.
         text = re.sub(r"(?m)^[^\n=]*=[ \xa0]*", _plain_spaces, read_text(self._path, limit=MOST_BYTES))
+        if any(key[0].count(".") > _MOST_DOTS for key in _DOTTED_KEY.finditer(text)):
+            raise FileError(f"{self._path}: a key has more than {_MOST_DOTS} dots. Write it as a plain name.")
         try:
             tables = tomllib.loads(text)
         except (ValueError, RecursionError) as error:

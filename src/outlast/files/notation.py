@@ -6,12 +6,12 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
-from outlast.core.copies import MOST_COPIED_VARIABLES
 from outlast.core.errors import ModelError, suggest
 from outlast.core.expression import Constant, Expression, Operation, operate
 from outlast.core.program import Program
 from outlast.core.registry import INTERFACES, Registry, default_registry
 from outlast.files.calls import FUNCTIONS, call
+from outlast.files.growth import Growth
 from outlast.files.syntax import read_tree, spelling
 
 _CONSTANTS = {"pi": math.pi, "inf": math.inf}
@@ -39,8 +39,6 @@ _REMEDIES: dict[type, str] = {
     ast.Starred: "* before an argument is not part of the notation. Leave it out: structures accept lists.",
 }
 _CALLABLE = {name.casefold(): name for name in FUNCTIONS}
-# Lists of named lists, and copies, can grow exponentially from a short text.
-MOST_ITEMS = 10 * MOST_COPIED_VARIABLES
 
 
 def parse(text: str, names: Mapping[str, object] | None = None, *, registry: Registry | None = None) -> Any:
@@ -65,8 +63,7 @@ class Interpreter:
     def __init__(self, names: Mapping[str, object], registry: Registry | None = None) -> None:
         self.names = {spelling(name): value for name, value in names.items()}
         self._registry = registry
-        self._sizes: dict[int, tuple[int, object]] = {}
-        self._copied = 0
+        self._growth = Growth()
 
     @property
     def registry(self) -> Registry:
@@ -92,7 +89,8 @@ class Interpreter:
                 return self._name(name)
             case ast.List(elts=items) | ast.Tuple(elts=items):
                 values = [self.value(item) for item in items]
-                return self._counted(values if isinstance(node, ast.List) else tuple(values))
+                self._growth.record(listed := values if isinstance(node, ast.List) else tuple(values), values)
+                return listed
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
                 value = self.value(operand)
                 if type(value) is int:
@@ -150,22 +148,15 @@ class Interpreter:
         named = {keyword.arg: self.value(keyword.value) for keyword in keywords if keyword.arg}
         if len(named) < len(keywords):
             raise ModelError(f"{name}: give each parameter once, as name=value.")
-        result = call(name, target, [self.value(argument) for argument in arguments], named)
+        values = [self.value(argument) for argument in arguments]
+        given = [*values, *named.values()]
+        self._growth.before_call(given)
         if name == "copies":
-            self._copied += len(result)
-            if self._copied > MOST_COPIED_VARIABLES:
-                raise ModelError(
-                    f"The model makes more than the limit of {MOST_COPIED_VARIABLES:,} copies. Make fewer."
-                )
-            return self._counted(result)
-        return _folded(result)
-
-    def _counted(self, items: list[Any] | tuple[Any, ...]) -> Any:
-        size = 1 + sum(self._sizes.get(id(item), (1, None))[0] for item in items)
-        if size > MOST_ITEMS:
-            raise ModelError(f"A list holds more than the limit of {MOST_ITEMS:,} items. Make it shorter.")
-        self._sizes[id(items)] = size, items
-        return items
+            bound = dict(zip(("part", "n"), values, strict=False)) | named
+            self._growth.before_copies(bound.get("part"), bound.get("n"))
+        result = _folded(call(name, target, values, named))
+        self._growth.record(result, result + given if name == "copies" else given)
+        return result
 
 
 def _checked_literal(number: float) -> float:

@@ -29,7 +29,7 @@ def read_bytes(path: str | Path, *, limit: int) -> bytes:
             too_large = path.stat().st_size > limit
             content = b"" if too_large else file.read(limit + 1)
     except FileNotFoundError:
-        beside = [other.name for other in path.parent.glob(f"*{path.suffix}")] if path.suffix.isascii() else []
+        beside = [other.name for other in path.parent.glob("*") if other.name.endswith(path.suffix)]
         hint = suggest(path.name, beside) if beside else "Check the path."
         raise FileError(f"{path}: there is no such file. {hint}") from None
     except (OSError, ValueError) as error:

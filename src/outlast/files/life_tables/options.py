@@ -2,6 +2,7 @@
 
 import datetime
 import numbers
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any, Self
 
@@ -20,7 +21,7 @@ _COLUMN = "a column's heading, or its position counted from 1"
 
 
 def _is_position(value: object) -> bool:
-    return isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= 1
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool) and 1 <= int(value) <= sys.maxsize
 
 
 def _is_name(value: object) -> bool:
