@@ -125,3 +125,10 @@ def test_misuse():
     for wrong in ("soon", None, 10**400, 1j):
         with pytest.raises(ParameterError, match="needs a number"):
             life.sf(wrong)
+
+
+def test_a_formula_for_one_number_is_refused_with_the_remedy():
+    life = minimal((0, math.inf), pdf=lambda x: 1.0 if x < 1 else 0.0, sf=lambda x: math.exp(-x))
+    for function in (life.pdf, life.sf):
+        with pytest.raises(PluginError, match="written for one number"):
+            function([1, 2])

@@ -2,7 +2,7 @@
 
 import pytest
 
-from outlast import ParameterError, parse
+from outlast import LifetimeDistribution, ParameterError, parse
 
 FAMILIES = "Weibull Gamma Lognormal Normal Loglogistic Uniform Gumbel GumbelMin Laplace Pareto Gompertz Triangular"
 
@@ -35,3 +35,21 @@ def test_other_parameters_may_be_held():
 def test_refusals(text, message):
     with pytest.raises(ParameterError, match=message):
         parse(text)
+
+
+def test_a_plain_class_needs_no_declared_ranges():
+    class Power(LifetimeDistribution):
+        def __init__(self, k, top=1.0):
+            self.k, self.top = k, top
+
+        def support(self):
+            return 0, self.top
+
+        def pdf(self, x):
+            return self.k / x * self.cdf(x)
+
+        def cdf(self, x):
+            return (x / self.top) ** self.k
+
+    assert Power(mean=0.75).k == pytest.approx(3)
+    assert Power(mean=6, k=3).top == pytest.approx(8)

@@ -117,7 +117,7 @@ def test_the_message_gives_the_plugin_the_rule_the_place_and_both_values():
 
 
 def test_a_crash_is_traced_to_the_plugin_and_printing_is_a_fault():
-    crashing = variant(Decay, hazard=lambda self, x: math.exp(x))(3)
+    crashing = variant(Decay, hazard=lambda self, x: x + None)(3)
     assert "TypeError in <lambda> (test_wrong_plugins.py:" in broken(check_distribution, crashing)["hazards"]
     assert "printed" in broken(check_distribution, variant(Decay, var=lambda self: print("hello") or 9.0)(3))["moments"]
 

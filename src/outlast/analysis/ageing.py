@@ -68,7 +68,7 @@ def ageing(life: Any, *, tail: float = DEFAULT_TAIL) -> Ageing:
     ('unimodal', 900)
     """
     life = as_distribution(life)
-    times, discrete = probe_times(life, tail), is_discrete(life)
+    times, discrete = probe_times(life, tail=tail), is_discrete(life)
     # Where there are both, the rate at an atom is a probability, and is not to be compared with rates per unit time.
     examined = times if discrete else np.setdiff1d(times, atom_points(life))
     # Nothing survives the last value of a discrete law, so there is no residual life to speak of.

@@ -62,7 +62,7 @@ def stochastic_orders(first: Any, second: Any, *, tail: float = DEFAULT_TAIL) ->
     False
     """
     x, y = as_distribution(first), as_distribution(second)
-    times = np.union1d(probe_times(x, tail), probe_times(y, tail))
+    times = probe_times(x, y, tail=tail)
     with np.errstate(all="ignore"):
         lower, upper = (np.array([getattr(life, name)(times) for life in (x, y)]) for name in ("logcdf", "logsf"))
         # Of the times that show a failure, one that units are likely to see is the most convincing.

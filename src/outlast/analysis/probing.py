@@ -5,9 +5,11 @@ import math
 import numpy as np
 from scipy import special
 
+from outlast.core.cancellation import noise_begins
 from outlast.core.discrete import DiscreteDistribution
 from outlast.core.distribution import LifetimeDistribution
 from outlast.core.errors import ParameterError
+from outlast.core.fallbacks import LOWER, UPPER
 from outlast.core.parameters import Range
 from outlast.numerics.arrays import Array
 from outlast.numerics.atoms import edges_of
@@ -36,21 +38,36 @@ def is_discrete(life: LifetimeDistribution) -> bool:
     return life.has_atoms and math.isclose(np.sum(life.pmf(edges_of(life))), 1.0, rel_tol=_NEGLIGIBLE_CUT)
 
 
-def probe_times(life: LifetimeDistribution, tail: float) -> Array:
-    """Times from the `tail` quantile to the opposite one: every atom, and a fine grid wherever there is a density."""
+def probe_times(*lives: LifetimeDistribution, tail: float) -> Array:
+    """Times from the `tail` quantiles to the opposite ones: every atom, and a fine grid wherever there is a density."""
     tail = _TAILS.check(tail, "tail")
+    ranges = np.array([_clean_range(life) for life in lives])
+    times = np.unique(np.concatenate([_own_times(life, tail, own) for life, own in zip(lives, ranges, strict=True)]))
+    clean = times[(ranges[:, 0].max() <= times) & (times <= ranges[:, 1].min())]
+    return clean if clean.size else times
+
+
+def _clean_range(life: LifetimeDistribution) -> tuple[float, float]:
+    """Beyond these times the density is rounding noise, which would pass for turns and crossings."""
+    return (-math.inf, math.inf) if life.has_atoms else (noise_begins(life, LOWER), noise_begins(life, UPPER))
+
+
+def _own_times(life: LifetimeDistribution, tail: float, clean: Array) -> Array:
     if isinstance(life, DiscreteDistribution) and life.dropped_mass < _NEGLIGIBLE_CUT:
         # Near such a cut, the functions show the cut and not the law.
         tail = max(tail, 100 * life.dropped_mass / RESOLUTION)
     atoms = atom_points(life)
     atoms = atoms[(life.ppf(tail) <= atoms) & (atoms <= life.isf(tail))]
-    return atoms if is_discrete(life) else np.union1d(atoms, _grid(life, -float(special.ndtri(tail))))
+    return atoms if is_discrete(life) else np.union1d(atoms, _grid(life, -float(special.ndtri(tail)), clean))
 
 
-def _grid(life: LifetimeDistribution, farthest: float) -> Array:
-    steps = np.linspace(-1, 1, _POINTS)
-    bulk = life.from_standard_normal(min(farthest, _BULK_SCORE) * steps).clip(-_HUGE, _HUGE)
-    quantiles = np.append(bulk, life.from_standard_normal(farthest * steps).clip(-_HUGE, _HUGE))
+def _grid(life: LifetimeDistribution, farthest: float, clean: Array) -> Array:
+    scores = life.to_standard_normal(clean).clip(-farthest, farthest)
+    bulk, whole = (
+        life.from_standard_normal(np.linspace(first, last, _POINTS)).clip(-_HUGE, _HUGE)
+        for first, last in (scores.clip(-_BULK_SCORE, _BULK_SCORE), scores)
+    )
+    quantiles = np.append(bulk, whole)
     # Quantiles step over a stretch with little probability, such as the floor of a bathtub.
     even = np.linspace(bulk[0], bulk[-1], _POINTS)
     geometric = np.geomspace(max(bulk[0], _TINY), bulk[-1], _POINTS) if bulk[0] >= 0 and bulk[-1] > _TINY else even

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from outlast.core import fallbacks, quantiles
+from outlast.core import cancellation, fallbacks, quantiles
 from outlast.core.domain import FUNCTIONS, guarded
 from outlast.core.errors import NotApplicableError, PluginError
 from outlast.core.fallbacks import LOWER, UPPER
@@ -226,6 +226,10 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
     @cached_property
     def _knots(self) -> Array:
         return np.union1d(self._landmarks, self.breakpoints())
+
+    @cached_property
+    def _integrated_below(self) -> dict[fallbacks.Side, float]:
+        return {side: cancellation.integrated_below(self, side) for side in (LOWER, UPPER)}
 
     @cached_property
     def _centre(self) -> float:

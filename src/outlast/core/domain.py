@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from outlast.core.errors import ParameterError
+from outlast.core.errors import ParameterError, PluginError
 from outlast.numerics.arrays import Array, Numbers
 
 if TYPE_CHECKING:
@@ -51,6 +51,8 @@ _LIMIT_AT = {
 _APPROACH = 10.0 ** np.array([0.5, 1, 1.25, 2, 3, 6, 12, 24, 48])
 _SETTLED = 1e-6
 _SCALAR = (float, int)
+# What NumPy says when an array meets `math` or an `if`.
+_WANTS_ONE_NUMBER = ("converted to Python scalars", "truth value of an array")
 
 
 def as_numbers(x: object, what: str) -> Array:
@@ -68,23 +70,34 @@ def guarded(formula: Formula, name: str | None = None) -> Formula:
     function = name or formula.__name__
     domain = sorted(_INVERSES.get(function, ()))
 
+    def apply(self: LifetimeDistribution, x: Array) -> Array:
+        try:
+            return np.asarray(formula(self, x), dtype=float)
+        except (TypeError, ValueError) as error:
+            if not any(sign in str(error) for sign in _WANTS_ONE_NUMBER):
+                raise
+            raise PluginError(
+                f"{type(self).__name__}.{function} is written for one number, but is given arrays. "
+                "Use NumPy's functions in place of math's, and np.where in place of if."
+            ) from error
+
     @functools.wraps(formula)
     def method(self: LifetimeDistribution, x: Numbers) -> Numbers:
         low, high = domain or self._ends
         with np.errstate(all="ignore"):
             if isinstance(x, _SCALAR) and low < x < high and abs(x) <= sys.float_info.max:
-                return np.asarray(formula(self, np.array([x], dtype=float)), dtype=float).item()
+                return apply(self, np.array([x], dtype=float)).item()
             points = as_numbers(x, function)
             flat = points.ravel()
             if flat.size and low < flat.min() and flat.max() < high:
-                values = np.asarray(formula(self, flat), dtype=float)
+                values = apply(self, flat)
                 if values.shape != flat.shape or values is flat:
                     values = np.full(flat.shape, values)
             else:
                 values = np.full(flat.shape, np.nan)
                 if (inside := (low < flat) & (flat < high)).any():
-                    values[inside] = formula(self, flat[inside])
-                (_fill_inverses if domain else _fill_edges)(self, function, formula, flat, values)
+                    values[inside] = apply(self, flat[inside])
+                (_fill_inverses if domain else _fill_edges)(self, function, apply, flat, values)
         return values.reshape(points.shape) if points.ndim else values.item()
 
     method.formula = formula  # type: ignore[attr-defined]

@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 _EPSILON = float(np.finfo(float).eps)
 _LOG_SUBNORMAL = float(np.log(np.finfo(float).tiny))
 # One minus a probability keeps 13 digits down to here, and 9 down to there.
-CANCELS, _SOME_DIGITS = 1e-3, 1e-7
+CANCELS, SOME_DIGITS = 1e-3, 1e-7
+# Two ways to one number that differ by less than this agree.
+AGREEMENT = 1e-11
 # Past these sizes, the difference of two logarithms has too few digits left for a rate, and for a mean excess.
 _HUGE_FOR_RATE, _HUGE_FOR_MEAN = 2e4, 3e5
 # Past this size, a density's logarithm gives that of its tail to every digit, with no integral.
@@ -86,14 +88,19 @@ def log_tail(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
 def _rough_log_tail(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
     """The logarithm of a tail that has every digit. Where the stated one has lost them, the density is integrated."""
     value, unsure_below = stated_log_tail(distribution, side, x)
-    if unsure_below > -np.inf and not distribution.has_atoms and (lost := ~(value >= unsure_below)).any():
+    if unsure_below == -np.inf or distribution.has_atoms or (value >= np.log(CANCELS)).all():
+        return value
+    # A complement of logarithms cannot cancel, so it needs no check.
+    if distribution._states(side.tail) or unsure_below > LOG_UNDERFLOW:
+        unsure_below = distribution._integrated_below[side]
+    if (lost := ~(value >= unsure_below)).any():
         stated, integral = value[lost], log_density_integral(distribution, side, x[lost])
         if unsure_below == LOG_UNDERFLOW:
             # A density near underflow knows less than a tail that still has some digits.
             keep = _has_underflowed(distribution, distribution.logpdf(x[lost])) & (stated > -np.inf)
         else:
             # If they differ in digits that the complement has, the integral has missed mass, perhaps past 1e308.
-            keep = (stated > np.log(_SOME_DIGITS)) & (np.abs(stated - integral) > 8 * _EPSILON / _SOME_DIGITS)
+            keep = (stated > np.log(SOME_DIGITS)) & (np.abs(stated - integral) > 8 * _EPSILON / SOME_DIGITS)
         value[lost] = np.where(keep | np.isnan(integral), stated, integral)
     return value
 
@@ -159,7 +166,7 @@ def rate(distribution: LifetimeDistribution, side: Side, x: Array) -> Array:
     outlasts = _has_underflowed(distribution, log_density) & (logs < np.log(LANDMARK_TAILS[-1]))
     if (far := np.isfinite(logs) & (outlasts | (logs < -_HUGE_FOR_RATE))).any():
         slope = _steepness(distribution, side, log_function, x[far])
-        value[far] = np.where(np.isfinite(slope), slope, value[far])
+        value[far] = np.where(np.isfinite(slope), slope, np.where(log_density > -np.inf, value, np.nan)[far])
     return value
 
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import inspect
 import itertools
 import math
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import attrs
 import numpy as np
 
 from outlast.core.errors import OutlastError, ParameterError, suggest
-from outlast.core.parameters import FINITE, POSITIVE, parameter_ranges
+from outlast.core.parameters import FINITE, POSITIVE, Range, parameter_ranges
 from outlast.numerics.arrays import Array
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def match_moments(family: type[Family], mean: float | None, std: float | None, f
         raise ParameterError(f"{name}: std= needs mean= beside it. Give both, or the family's own parameters.")
     mean = FINITE.check(mean, f"{name}: mean")
     std = None if std is None else POSITIVE.check(std, f"{name}: std")
-    if std is not None and len(parameter_ranges(family).keys() - fixed.keys()) == 1:
+    if std is not None and len(_ranges(family).keys() - fixed.keys()) == 1:
         only = match_moments(family, mean, None, fixed)
         if math.isclose(only.std(), std, rel_tol=_SAME):
             return only
@@ -51,14 +51,27 @@ def match_moments(family: type[Family], mean: float | None, std: float | None, f
         found = found or _search(family, mean, std, fixed)
     if found is None:
         wanted = f"mean {mean:g}" + (f" and standard deviation {std:g}" if std else "")
-        raise ParameterError(f"No {name} was found with {wanted}. Give its own parameters, or choose another family.")
+        remedy = "choose another family" if parameter_ranges(family) else "declare with real() any that may be negative"
+        raise ParameterError(f"No {name} was found with {wanted}. Give its own parameters, or {remedy}.")
     return found
+
+
+def _arguments(family: type) -> list[inspect.Parameter]:
+    _, *arguments = inspect.signature(family.__init__).parameters.values()  # type: ignore[misc]
+    return [each for each in arguments if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
+
+
+def _ranges(family: type) -> dict[str, Range]:
+    """The declared ranges. Where there are none, numbers are sought above 0: the match is checked in any case."""
+    return parameter_ranges(family) or {
+        each.name: POSITIVE for each in _arguments(family) if each.annotation in (float, "float", each.empty)
+    }
 
 
 def _search(family: type[Family], mean: float, std: float | None, fixed: dict[str, Any]) -> Family | None:
     from scipy.optimize import least_squares
 
-    ranges = {key: parameter_ranges(family)[key] for key in _unknowns(family, fixed, 1 if std is None else 2)}
+    ranges = {key: _ranges(family)[key] for key in _unknowns(family, fixed, 1 if std is None else 2)}
     unit = std or abs(mean) or 1.0
 
     def member(free: Array) -> Family:
@@ -100,14 +113,14 @@ def _search(family: type[Family], mean: float, std: float | None, fixed: dict[st
 
 def _unknowns(family: type, fixed: dict[str, Any], moments: int) -> list[str]:
     """The parameters to solve for: all that are open, or else only those without a default."""
-    name, ranges = family.__name__, parameter_ranges(family)
+    name, ranges = family.__name__, _ranges(family)
     if not ranges:
         raise ParameterError(f"{name} cannot be given by its moments. Give its own parameters.")
-    fields = attrs.fields_dict(family)
+    fields = {each.name: each for each in _arguments(family)}
     for key in fixed.keys() - fields.keys():
         raise ParameterError(f"{name} has no parameter {key!r}. {suggest(key, ['mean', 'std', *fields])}")
     free = [key for key in fields if key not in fixed]
-    for unknowns in (free, [key for key in free if fields[key].default is attrs.NOTHING]):
+    for unknowns in (free, [key for key in free if fields[key].default is inspect.Parameter.empty]):
         if len(unknowns) == moments and all(key in ranges for key in unknowns):
             return unknowns
     given = "mean=" if moments == 1 else "mean= and std="

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from outlast.core.fallbacks import LANDMARK_TAILS, LAST_FLOATS, LOWER, UPPER, Side, stated_log_tail
+from outlast.core.fallbacks import CANCELS, LANDMARK_TAILS, LAST_FLOATS, LOWER, UPPER, Side, stated_log_tail
 from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.roots import solve_increasing
 
@@ -20,6 +20,8 @@ _GROWTH = 4.0 ** np.arange(1, 34)
 _DECADES = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 48, 96, 192, 300.0])
 # Among very many quantiles, one in this many is found first, to bracket the rest.
 _MANY, _THINNING = 2048, 16
+# The rounding in a tail's logarithm. That of an integral varies with the other points in the sweep.
+_FORMULA_NOISE, _INTEGRAL_NOISE = 4 * _EPSILON, 128 * _EPSILON
 
 
 def quantile(distribution: LifetimeDistribution, side: Side, p: Array) -> Array:
@@ -68,6 +70,7 @@ def _solve(
     table, levels = table[~np.isnan(levels)], np.maximum.accumulate(levels[~np.isnan(levels)])
     target = -side.sign * log_p
     above = np.searchsorted(levels, target).clip(1, table.size - 1)
+    integrated = (log_p < np.log(CANCELS)) & (not distribution._states(side.log_tail))
 
     def residual(x: Array, which: Indices) -> Array:
         return -side.sign * log_function(x) - target[which]
@@ -78,7 +81,7 @@ def _solve(
         table[above],
         at_low=levels[above - 1] - target,
         at_high=levels[above] - target,
-        noise=0.0 if distribution.has_atoms else 4 * _EPSILON * np.abs(target),
+        noise=0.0 if distribution.has_atoms else np.where(integrated, _INTEGRAL_NOISE, _FORMULA_NOISE) * -log_p,
     )
 
 

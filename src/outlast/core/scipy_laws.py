@@ -16,14 +16,12 @@ from outlast.core import fallbacks, quantiles
 from outlast.core.discrete import DiscreteDistribution
 from outlast.core.distribution import LifetimeDistribution
 from outlast.core.errors import NotApplicableError, ParameterError
-from outlast.core.fallbacks import CANCELS, LANDMARK_TAILS, LOWER, UPPER, Side
+from outlast.core.fallbacks import AGREEMENT, CANCELS, LANDMARK_TAILS, LOWER, UPPER, Side
 from outlast.core.parameters import notation
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import LOG_UNDERFLOW, log_settled
 
 _NEW_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf", "var": "variance"}
-# Two ways to one number that differ by less than this agree.
-_AGREEMENT = 1e-11
 # The most values in the table of a discrete law, and the most by which cutting it there may change the variance.
 _MOST_VALUES, _TABLE_ERROR = 2**22, 1e-9
 _FIRST_REACH = 256
@@ -114,7 +112,7 @@ class SciPyContinuous(LifetimeDistribution):
         """SciPy's closed form has the last digits, but where there is no moment it may give NaN or any number."""
         with contextlib.suppress(ArithmeticError, ValueError):
             stated = float(self.law(name))
-            if abs(stated - integrated) < _AGREEMENT * max(abs(stated), self._spread if name == "mean" else 0):
+            if abs(stated - integrated) < AGREEMENT * max(abs(stated), self._spread if name == "mean" else 0):
                 return stated
         return integrated
 
@@ -147,7 +145,7 @@ class SciPyContinuous(LifetimeDistribution):
             x = (x[:-1] + math.pi * x[1:]) / (1 + math.pi)
             x = x[(self._ends[0] < x) & (x < self._ends[1])]
             integrated = fallbacks.log_density_integral(self, side, x)
-            agrees = np.abs(np.log(self.law(side.tail, x)) - integrated) < _AGREEMENT
+            agrees = np.abs(np.log(self.law(side.tail, x)) - integrated) < AGREEMENT
             sure[side] = LOG_UNDERFLOW if x.size == LANDMARK_TAILS.size - 1 and agrees.all() else math.log(CANCELS)
         return sure
 
@@ -159,7 +157,7 @@ class SciPyContinuous(LifetimeDistribution):
             # A quantile cannot be nearer than the floats around it are.
             around = x + np.array([[-4], [4]]) * np.spacing(np.abs(x))
             errors = getattr(self, side.log_tail)(around) - np.log(LANDMARK_TAILS)
-            agrees = (errors.min(axis=0) < _AGREEMENT) & (errors.max(axis=0) > -_AGREEMENT)
+            agrees = (errors.min(axis=0) < AGREEMENT) & (errors.max(axis=0) > -AGREEMENT)
             sure[side] = min(CANCELS, LANDMARK_TAILS[np.logical_and.accumulate(agrees)].min(initial=1.0))
         return sure
 

@@ -45,8 +45,8 @@ def solve_increasing(
     a, b, fa, fb, noise = (
         np.array(each, dtype=float).ravel() for each in np.broadcast_arrays(low, high, at_low, at_high, noise)
     )
-    root = np.where(fa >= 0, a, b)
-    which = np.flatnonzero((fa < 0) & (a < b))
+    root = np.where(fa >= -noise, a, b)
+    which = np.flatnonzero((fa < -noise) & ~(np.abs(fb) < noise) & (a < b))
     a, b, fa, fb, noise = a[which], b[which], fa[which], fb[which], noise[which]
     with np.errstate(all="ignore"):
         fraction = np.where(np.isfinite(fa - fb), fa / (fa - fb), np.nan)

@@ -110,3 +110,10 @@ def test_a_users_function_is_called_within_the_budget():
     result = estimate(StressStrength(strength=2, stress=apply(radius, x, y)), Grid(budget=50_000))
     assert sum(calls) == result.evaluations <= 50_000
     assert result.interval[0] <= math.exp(-2) <= result.interval[1]
+
+
+def test_points_that_round_onto_an_end_do_not_pass_for_ties():
+    # A sixth of this law is nearer to 1 than any float is.
+    system = build("StressStrength(strength=x, stress=y)", dict.fromkeys("xy", "Beta(a=1, b=0.05)"))
+    low, high = estimate(system, Grid(budget=1e5)).interval
+    assert low < 0.5 < high

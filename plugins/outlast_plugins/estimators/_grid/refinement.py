@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 from scipy import special
 
-from outlast import DiscreteDistribution, Estimate, NotApplicableError, Problem, random_stream
+from outlast import DiscreteDistribution, Estimate, LifetimeDistribution, NotApplicableError, Problem, random_stream
 from outlast_plugins.discretizers.normal_score import FARTHEST_REACH, NormalScore
 from outlast_plugins.estimators._grid.direct_sum import Tally
 from outlast_plugins.estimators._grid.fixed import own_warnings
@@ -97,7 +97,7 @@ def _sum_shifts(layout: Layout, points: Mapping[str, int], reach: float, number:
         for variable in layout.problem.limit_state.variables:
             name, law = variable.name, variable.distribution
             if not isinstance(law, DiscreteDistribution):
-                law = NormalScore(points[name], reaches[name], shifts[name][turn]).discretize_quietly(law)
+                law = _off_the_ends(law, NormalScore(points[name], reaches[name], shifts[name][turn]))
                 cell *= special.erf(reaches[name] / points[name] / math.sqrt(2))
             axes[name] = layout.axis(name, law)
         if layout.cost({name: axis.values.size for name, axis in axes.items()}) > budget:
@@ -105,6 +105,19 @@ def _sum_shifts(layout: Layout, points: Mapping[str, int], reach: float, number:
         merged = Tally(evaluations=sum(points.get(name, 0) for name in layout.tests))
         sums.append(sum(layout.parts(axes), merged))
     return _Size(points, sums, sum(2 * special.ndtr(-each) for each in reaches.values()), cell)
+
+
+def _off_the_ends(distribution: LifetimeDistribution, method: NormalScore) -> DiscreteDistribution:
+    """The method's points, with any that have rounded onto an end of the support moved in by a few floats.
+
+    They would tie with that end, or with each other. The move varies with the shift, so a tie shows as scatter.
+    """
+    law, (low, high) = method.discretize_quietly(distribution), distribution.support()
+    if distribution.has_atoms or (low < law.values[0] and law.values[-1] < high):
+        return law
+    for _ in range(1 + int((method.shift + 0.5) * _SHIFTS)):
+        low, high = math.nextafter(low, high), math.nextafter(high, low)
+    return DiscreteDistribution(law.values.clip(low, high), law.probabilities)
 
 
 def _judge(size: _Size, previous: _Size, evaluations: int, method: str, tolerance: float) -> Estimate:
