@@ -103,3 +103,9 @@ def test_an_error_in_the_model_names_the_value():
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(ParameterError):
         design(bar, **arguments)
+
+
+def test_a_range_far_wider_than_the_answer():
+    found = design(lambda t: Variable("x", Exponential(rate=1)), between=(0, 1e12), reliability=0.999, at=lambda t: t)
+    assert found.value == pytest.approx(-math.log(0.999), rel=1e-8)
+    assert found.warnings == ()

@@ -149,7 +149,7 @@ def _result(
 
 def _shape_warnings(search: Search, found: Trial, interrupted: bool) -> list[str]:
     warnings = []
-    if not interrupted and not search.is_on_target(found):
+    if not interrupted and search.jumps_to(found):
         missed = search.sides()[0].estimate.failure_probability
         warnings.append(
             f"The failure probability jumps past the target here, from {missed:.3g} to "

@@ -18,8 +18,9 @@ _LARGEST_INDEX = 40.0
 _SHARE_OF_DOUBT = 0.25
 # How near, in reliability index, an exact method must come, and one that cannot know its error.
 _EXACT_SLACK, _UNKNOWN_SLACK = 1e-9, 1e-5
-# A jump is located to this share of the range.
-_RESOLUTION = 1e-10
+# A round of root finding narrows its bracket to this share at most. A range that is far wider than the answer, such as
+# 0 to 1e12, takes more than one, and a jump at 0 takes them all.
+_RESOLUTION, _MOST_ROUNDS = 1e-10, 3
 # If the two ends agree, so many values between them are tried, and then so many around the most promising.
 _SCAN_POINTS, _REFINEMENTS = 7, 4
 
@@ -77,9 +78,10 @@ class Search:
             index = reliability_index(result.reliability_interval[not cautious], result.interval[cautious])
         return min(max(index, -_LARGEST_INDEX), _LARGEST_INDEX) - self._index
 
-    def is_on_target(self, trial: Trial) -> bool:
-        """Whether the trial meets the target, with no more to spare than the estimator can tell."""
-        return self._residual(trial, None) == 0
+    def jumps_to(self, trial: Trial) -> bool:
+        """Whether the estimate reaches this trial by a step over the target that is more than noise."""
+        step = self.surplus(trial, cautious=True) - self.surplus(self.sides()[0], cautious=False)
+        return self._residual(trial, None) != 0 and step > _UNKNOWN_SLACK
 
     def sides(self, cautious: bool | None = None) -> tuple[Trial, Trial]:
         """The first two neighbouring trials of which one misses the target and one meets it, in that order."""
@@ -97,19 +99,26 @@ class Search:
         return self._close_in(cautious) or self.sides(cautious)[cautious]
 
     def _close_in(self, cautious: bool | None) -> Trial | None:
-        from scipy import optimize
+        """A trial on the target, or `None` if the estimate jumps past it."""
+        for _ in range(_MOST_ROUNDS):
+            a, b = (trial.value for trial in self.sides(cautious))
+            if self._residual(trial := self._root(a, b, cautious), cautious) == 0:
+                return trial
+            if math.isclose(*(side.value for side in self.sides(cautious)), rel_tol=2 * _RESOLUTION):
+                break
+        return None
 
-        a, b = (trial.value for trial in self.sides(cautious))
+    def _root(self, a: float, b: float, cautious: bool | None) -> Trial:
+        from scipy import optimize
 
         @functools.cache
         def trial_at(share: float) -> Trial:
             return self._try(self._between(a, b, share))
 
-        share_of_range = abs(self._scaled(b) - self._scaled(a)) / (self._scaled(self._high) - self._scaled(self._low))
-        share = optimize.brentq(
-            lambda share: self._residual(trial_at(share), cautious), 0, 1, xtol=_RESOLUTION / share_of_range, disp=False
+        tolerance = _RESOLUTION * max(min(abs(a), abs(b)) / abs(b - a), 1)
+        return trial_at(
+            optimize.brentq(lambda share: self._residual(trial_at(share), cautious), 0, 1, xtol=tolerance, disp=False)
         )
-        return trial_at(share) if self._residual(trial_at(share), cautious) == 0 else None
 
     def _residual(self, trial: Trial, cautious: bool | None) -> float:
         """Zero in a narrow window beside the target, on the side that errs safely, and else the way to its middle."""
