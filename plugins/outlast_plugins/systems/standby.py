@@ -29,6 +29,7 @@ from outlast import (
 )
 from outlast.numerics.arrays import Array
 from outlast.numerics.graphs import children_first
+from outlast_plugins.systems._standby.erlang import gamma_life
 from outlast_plugins.systems._standby.succession import from_zero, succession
 from outlast_plugins.systems._standby.terms import SIMULATE
 
@@ -101,6 +102,8 @@ class Standby(Component):
 
     @cached_property
     def _distribution(self) -> LifetimeDistribution:
+        if (known := gamma_life(self.parts, self.switch)) is not None:
+            return known
         if self._depth > _MOST_NESTED_SUMS:
             raise NotApplicableError(
                 f"A Standby is solved exactly for up to {_MOST_NESTED_SUMS} imperfect or nested changeovers in a row, "

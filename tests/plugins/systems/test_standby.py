@@ -23,7 +23,8 @@ from outlast.distributions import Beta, Exponential, Gamma, Normal, Pareto, Shif
 from outlast.estimators import Exact
 from outlast.systems import BasicEvent, Parallel, Series, Standby, StressStrength
 
-UNIT = Exponential(rate=1)
+# The unit exponential, under a name that has no closed form for its sums.
+UNIT = Weibull(shape=1, scale=1)
 
 
 def named(*laws):
@@ -37,12 +38,27 @@ def assert_same(life, expected, times):
 
 @pytest.mark.parametrize(("shapes", "scale"), [((0.3, 0.4), 1e-6), ((0.5, 2.5, 7), 1e9)])
 def test_gammas_add_in_both_tails(shapes, scale):
-    life = lifetime(Standby(named(*(Gamma(shape=shape, scale=scale) for shape in shapes))))
+    life = lifetime(Standby(named(*(Shifted(Gamma(shape=shape, scale=scale), 0) for shape in shapes))))
     assert_same(life, Gamma(shape=sum(shapes), scale=scale), scale * np.array([1e-100, 1e-5, 1, 30, 2000, 1e20]))
 
 
 def test_many_spares_of_one_kind():
     assert_same(lifetime(Standby(copies(Variable("x", UNIT), 16))), Gamma(shape=16, scale=1), np.array([0.01, 16]))
+
+
+@pytest.mark.parametrize("switch", [0, 0.97, 1])
+def test_any_number_of_exponential_spares(switch):
+    spares = copies(Variable("x", Exponential(rate=4)), 99)
+    life = lifetime(Standby(Variable("first", Gamma(shape=1, scale=0.25)), spares, switch=switch))
+    failures, times = np.arange(100)[:, None], np.array([0.5, 25, 100])
+    np.testing.assert_allclose(
+        life.sf(times), (stats.poisson.pmf(failures, 4 * times) * switch**failures).sum(0), 1e-11
+    )
+
+
+def test_spares_of_different_rates():
+    life = lifetime(Standby(named(Exponential(rate=1), Exponential(rate=2))))
+    assert life.cdf(3) == pytest.approx(math.expm1(-3) ** 2, rel=1e-10)
 
 
 def test_poles_away_from_zero():
