@@ -9,6 +9,7 @@ from typing import Literal, TypeVar
 
 import attrs
 
+from outlast.numerics.diagrams.sections import sections
 from outlast.numerics.logic import Gate
 
 TRUE, FALSE = 0, 1
@@ -148,10 +149,22 @@ def _translate_gate(circuit: Circuit, gate: Gate, inputs: list[int]) -> int:
         case "xor":
             return circuit.odd_of(inputs)
         case "connected":
-            source, target = gate.terminals
-            if source == target:
-                return TRUE
-            numbers = {source: 0, target: 1}
-            ends = [(numbers.setdefault(a, len(numbers)), numbers.setdefault(b, len(numbers))) for a, b in gate.ends]
-            return circuit.add(Node("connected", tuple(inputs), ends=tuple(ends)))
+            return _translate_network(circuit, gate, inputs)
     raise ValueError(f"There is no gate of kind {gate.kind!r}.")
+
+
+def _translate_network(circuit: Circuit, gate: Gate, inputs: list[int]) -> int:
+    """Sections in series are gates of their own, so that each is a module unless it shares a part."""
+    if gate.terminals[0] == gate.terminals[1]:
+        return TRUE
+    ends, literals = _numbered(gate.ends, gate.terminals), []
+    for links, terminals in sections(ends):
+        own, own_ends = tuple(inputs[link] for link in links), _numbered([ends[link] for link in links], terminals)
+        side_by_side = all(sorted(pair) == [0, 1] for pair in own_ends)
+        literals.append(circuit.any_of(own) if side_by_side else circuit.add(Node("connected", own, ends=own_ends)))
+    return circuit.all_of(literals) if literals else FALSE
+
+
+def _numbered(ends: Iterable[tuple[Hashable, Hashable]], terminals: Sequence[Hashable]) -> tuple[tuple[int, int], ...]:
+    numbers = {terminal: number for number, terminal in enumerate(terminals)}
+    return tuple((numbers.setdefault(a, len(numbers)), numbers.setdefault(b, len(numbers))) for a, b in ends)

@@ -6,8 +6,6 @@ vertices that touch both decided and undecided links. Each such partition is one
 
 import heapq
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import TypeAlias
 
 import numpy as np
 
@@ -19,21 +17,17 @@ from outlast.numerics.diagrams.layers import (
     DiagramTooLargeError,
     Layout,
     reduce_levels,
-    stack_levels,
 )
-
-Ends: TypeAlias = Sequence[tuple[int, int]]
+from outlast.numerics.diagrams.sections import Ends
 
 # The number of partitions of a frontier in a nearly planar network grows about fourfold with each vertex.
 _GROWTH = 4
 
 
 def connectivity(ends: Ends, budget: int) -> Layout:
-    """The reduced diagram of a network whose link i joins the vertices `ends[i]`, in either direction."""
+    """The reduced diagram of a network whose link i joins the vertices `ends[i]`, and which has a route."""
     orders = [_link_order(ends, start, newest_first) for start in (0, 1) for newest_first in (False, True)]
     order = min(orders, key=lambda order: _cost([ends[link] for link in order]))
-    if not {0, 1} <= {vertex for link in order for vertex in ends[link]}:
-        return Layout(stack_levels([]), NO, ())
     return reduce_levels(_unfold([ends[link] for link in order], budget), order)
 
 
