@@ -9,8 +9,7 @@ from typing import Any, TypeVar
 from outlast.core.errors import ParameterError
 from outlast.core.expression import Copy, Expression, Variable
 from outlast.core.parameters import Range
-from outlast.core.system import Structure, SystemModel, flatten
-from outlast.numerics.graphs import children_first
+from outlast.core.system import SystemModel, flatten
 
 Copied = TypeVar("Copied", bound=Expression | SystemModel)
 
@@ -37,7 +36,8 @@ def copies(part: Copied, n: int, *, shared: Iterable[Variable] | Variable = ()) 
     made = []
     for _ in range(n):
         renamed = {variable.name: variable for variable in kept}
-        made.append(_copy(part, _renaming(renamed)))
+        memo: dict[Any, Any] = {Variable: _renaming(renamed)}
+        made.append(copy.deepcopy(part, memo))
         if n * (len(renamed) - len(kept)) > MOST_COPIED_VARIABLES:
             raise ParameterError(
                 f"copies would make more than the limit of {MOST_COPIED_VARIABLES:,} variables. Make fewer."
@@ -55,11 +55,3 @@ def _renaming(renamed: dict[str, Variable]) -> Callable[[Variable], Variable]:
         return renamed[variable.name]
 
     return rename
-
-
-def _copy(part: Any, rename: Callable[[Variable], Variable]) -> Any:
-    memo: dict[Any, Any] = {Variable: rename}
-    # Inner structures go first, and stay in the memo, so that deepcopy never recurses far.
-    for each in children_first(part, lambda each: each.parts if isinstance(each, Structure) else ()):
-        made = copy.deepcopy(each, memo)
-    return made

@@ -13,6 +13,7 @@ import numpy as np
 from outlast.core.distribution import LifetimeDistribution
 from outlast.core.errors import MissionTimeError, ModelError
 from outlast.core.expression import Expression, Variable
+from outlast.core.flat_pickle import reduce_flat
 from outlast.core.order_statistics import gate_from_life, gate_from_rule, life_from_margin
 from outlast.core.parameters import notation
 from outlast.core.plugin import Plugin
@@ -95,6 +96,14 @@ class Structure(SystemModel):
         for part in children_first(root, lambda part: part.parts if is_inner(part) else ()):
             made[id(part)] = node(part, [made[id(each)] for each in part.parts]) if is_inner(part) else leaf(part)
         return made[id(self)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        def inner(structure: Structure) -> list[Any]:
+            # One that copies itself in its own way is left to do so.
+            plain = (part for part in structure.parts if type(part).__reduce__ is Structure.__reduce__)
+            return [part for part in plain if not hasattr(part, "__deepcopy__")]
+
+        return reduce_flat(children_first(self, inner))
 
     def __repr__(self) -> str:
         words: list[str] = []

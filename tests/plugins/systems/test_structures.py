@@ -1,6 +1,8 @@
 """The structures' margins under the general estimators, and their bad input."""
 
 import itertools
+import math
+import pickle
 
 import numpy as np
 import pytest
@@ -54,6 +56,24 @@ def test_a_networks_margin_is_its_widest_path():
         widest = np.maximum(widest, np.minimum.outer(widest[node], widest[node]))
     margin = Network([(*pair, part) for pair, part in zip(ends, parts, strict=True)], 0, 63).margin(0)
     assert Program(margin, parts).evaluate(lives) == widest[0, 63]
+
+
+def test_sparse_networks_with_dead_ends_agree_with_their_margins():
+    rng, lives = np.random.default_rng(3), copies(Variable("x", Exponential(rate=math.log(2))), 9)
+    states = np.array(list(itertools.product([0.5, 2.0], repeat=9))).T
+    for _ in range(60):
+        ends = [(i, i + 1) for i in range(5)] + rng.integers(8, size=(4, 2)).tolist()
+        network = Network([(*pair, life) for pair, life in zip(ends, lives, strict=True)], 0, 5)
+        works = Program(network.margin(1.0), lives).evaluate(states) > 0
+        assert estimate(network, Exact(), at=1).reliability == pytest.approx(works.mean(), rel=1e-12)
+
+
+def test_deep_nesting_is_pickled_and_copied():
+    system = Network([(0, 1, shared := Series(a, b)), (0, 1, KOutOfN(shared, c, k=1))], 0, 1)
+    for level, life in enumerate(copies(a, 1500)):
+        system = (Series if level % 2 else Parallel)(system, life)
+    assert repr(pickle.loads(pickle.dumps(system))) == repr(system)
+    assert estimate(copies(system, 1)[0], Exact(), at=1) == estimate(system, Exact(), at=1)
 
 
 def test_a_chain_of_bridges():
