@@ -17,6 +17,7 @@ from outlast import (
     rank_families,
     real,
 )
+from outlast.analysis.fitting.observations import Observations
 from outlast.discretizers import Concentration, Gauss
 from outlast.distributions import Beta, Exponential, Gamma, Loglogistic, Lognormal, Normal, Pareto, Uniform, Weibull
 
@@ -249,3 +250,29 @@ def test_values_with_a_sign_get_families_that_span_the_line():
     ranking = rank_families(Normal(-1, 2).sample(200, 1))
     assert ranking.best.family is Normal
     assert not ranking.refused
+
+
+def test_the_top_of_a_long_curved_ridge_has_standard_errors():
+    rng, truth = np.random.default_rng(29), stats.burr12(2, 8)
+    entry = truth.ppf(rng.uniform(0.05, 0.7, 30))
+    life = truth.isf(truth.sf(entry) * rng.random(30))
+    result = fit(LifeData(lower=life, upper=life, entry=entry), "BurrXII")
+
+    def log_likelihood(point):
+        c, k, scale = np.exp(point)
+        return np.sum(stats.burr12.logpdf(life, c, k, scale=scale) - stats.burr12.logsf(entry, c, k, scale=scale))
+
+    values = np.array([*result.parameters.values()])
+    top, steps = np.log(values), 1e-3 * np.eye(3)
+    bends = [
+        [sum(s * t * log_likelihood(top + s * a + t * b) for s in (-1, 1) for t in (-1, 1)) for a in steps]
+        for b in steps
+    ]
+    errors = values * np.sqrt(np.diag(np.linalg.inv(-np.array(bends) / 4e-6)))
+    assert [*result.standard_errors.values()] == pytest.approx(errors, rel=0.02)
+
+
+def test_a_likelihood_that_is_all_rounding_has_no_value():
+    late = Observations.of(LifeData(lower=[2, 5], upper=[2, 5], entry=[1, 3]))
+    assert late.log_likelihood(Exponential(rate=2)) == pytest.approx(2 * np.log(2) - 6)
+    assert np.isnan(late.log_likelihood(Weibull(shape=0.1, scale=1e-300)))

@@ -20,11 +20,13 @@ Target = Callable[[Array], Array]
 Function = Callable[[Array], float]
 
 _METHODS = ("wald", "likelihood")
-# The step of a central difference, in standard errors.
+# The step of a finite difference, in standard errors.
 _STEP = 1e-4
 # A region that reaches this many standard errors from its peak is taken to have no end.
 _ENDLESS = 1e3
 _ON_CONTOUR = 1e-4
+# A bound is found to this many standard errors. With many units, rounding in ℓ allows no better.
+_SETTLED = 1e-6
 _MOST_ITERATIONS, _MOST_TURNS = 200, 80
 
 
@@ -128,7 +130,7 @@ def _follow_contour(gain: Function, room: Function, guess: Array) -> Array | Non
             method="SLSQP",
             bounds=[(-_ENDLESS, _ENDLESS)] * guess.size,
             constraints={"type": "ineq", "fun": room},
-            options={"maxiter": _MOST_ITERATIONS, "ftol": 1e-10, "eps": 1e-6},
+            options={"maxiter": _MOST_ITERATIONS, "ftol": _SETTLED, "eps": _STEP},
         ).x
         if not is_on_contour(found) or gain(found) < gain(start) - _ON_CONTOUR:
             # Slopes mislead where the contour has corners, so turn the ray instead.

@@ -18,7 +18,7 @@ from outlast.analysis.fitting.starts import starting_points
 from outlast.analysis.hints import fixed_hint
 from outlast.core.parameters import notation
 from outlast.numerics.arrays import Array
-from outlast.numerics.maximize import NEGLIGIBLE, Summit, best_nearby, broad_axes, maximize, natural_distances
+from outlast.numerics.maximize import NEGLIGIBLE, Summit, best_nearby, broad_axes, climb, maximize, natural_distances
 
 _METHOD = "numerical search"
 # One standard error from a quadratic peak, ℓ has fallen by 1/2. Falls in this range leave no doubt of a peak.
@@ -31,6 +31,7 @@ _TOUCHING = 1e-4
 # Beyond this, a coordinate's exponential is about to overflow, which is no wall of the family's.
 _OVERFLOW = 600.0
 _MOST_RESUMPTIONS = 3
+_CLOSER = 0.05
 
 
 def examine(likelihood: Likelihood, summit: Summit, resumptions: int = _MOST_RESUMPTIONS) -> Peak:
@@ -58,6 +59,13 @@ def examine(likelihood: Likelihood, summit: Summit, resumptions: int = _MOST_RES
             return examine(likelihood, maximize(likelihood, best.point, likelihood.lengths), resumptions - 1)
         if level := [place for place, pair in enumerate(sides) if max(o.value for o in pair) > summit.value - _LEVEL]:
             raise _no_peak(likelihood, summit, level)
+    if (
+        summit.axes is None
+        and None not in likelihood.fixed_ends
+        and broad_axes(likelihood, summit, likelihood.lengths) is None
+    ):
+        # The top of a long, curved ridge passes for a corner, until it is seen from closer by.
+        summit = climb(likelihood, summit.point, likelihood.lengths * _CLOSER)
     if summit.axes is not None:
         return Peak(likelihood=likelihood, point=summit.point, value=summit.value, axes=summit.axes, method=_METHOD)
     summit = best_nearby(likelihood, summit, likelihood.lengths)

@@ -16,6 +16,8 @@ _NARROW = 1e-6
 # A lattice point made by arithmetic may miss the observed value by rounding.
 LATTICE_SLACK = 1e-9
 _CONDENSED_POINTS, _CONDENSED_ENDS = 2000, 80
+# Past this mean cumulative hazard at entry, ℓ is a difference of vast terms, and a search would climb its rounding.
+_GREATEST_HAZARD_AT_ENTRY = 1e6
 
 
 class Law(Protocol):
@@ -122,18 +124,20 @@ class Observations:
         return np.concatenate([self.exact.times, self.running.times, self.found.times, self.between.times.ravel()])
 
     def log_likelihood(self, law: Law) -> float:
-        """ℓ under a distribution. It is −inf, or NaN, if the data are impossible."""
+        """ℓ under a distribution. It is −inf, or NaN, if the data are impossible, or if rounding swamps it."""
         total = self.constant
         with np.errstate(all="ignore"):
-            for term, log_probability, sign in (
-                (self.exact, law.logpdf, 1),
-                (self.running, law.logsf, 1),
-                (self.found, law.logcdf, 1),
-                (self.between, lambda ends: _log_between(law, ends), 1),
-                (self.entry, law.logsf, -1),
+            for term, log_probability in (
+                (self.exact, law.logpdf),
+                (self.running, law.logsf),
+                (self.found, law.logcdf),
+                (self.between, lambda ends: _log_between(law, ends)),
             ):
                 if term.count.size:
-                    total += sign * float(term.count @ log_probability(term.times))
+                    total += float(term.count @ log_probability(term.times))
+            if self.entry.count.size:
+                hazard = -float(self.entry.count @ law.logsf(self.entry.times))
+                total += hazard if hazard <= _GREATEST_HAZARD_AT_ENTRY * self.entry.count.sum() else np.nan
         return total
 
 
