@@ -24,12 +24,14 @@ def rows(data):
     return sorted(row for row in zip(data.lower, data.upper, data.count, strict=True) if row[2])
 
 
-def workbook(**sheets):
+def workbook(*merged, **sheets):
     book, file = openpyxl.Workbook(), io.BytesIO()
     for name, content in sheets.items():
         sheet = book.create_sheet(name)
         for row in content:
             sheet.append(row)
+        for cells in merged:
+            sheet.merge_cells(cells)
     book.save(file)
     return file.getvalue()
 
@@ -55,6 +57,14 @@ def workbook(**sheets):
         workbook(
             Read_me=[["Pump lives"]],
             Data=[["Hours", "State", "Qty"], [1250.5, "F", 1], [340, "S", 1200], [18200.25, "F", 2]],
+        ),
+        workbook(
+            *("A1:B1", "C1:C2", "B3:B4"),
+            Data=[["Seals", None, "Qty"], ["Hours", "State"], [1250.5, "F", 1], [18200.25, None, 2], [340, "S", 1200]],
+        ),
+        workbook(
+            *("B1:B2", "C1:C2"),
+            Data=[["Life", "State", "Qty"], ["(h)"], [1250.5, "F", 1], [18200.25, "F", 2], [340, "S", 1200]],
         ),
     ],
     ids=lambda content: repr(content[:12]),

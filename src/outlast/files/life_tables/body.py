@@ -71,7 +71,9 @@ def _without_units(table: Table) -> Table:
     """The table with a first row of units moved into its headings."""
     if not table.rows.size or not any(column.heading for column in table.columns):
         return table
-    cells, first = table.row(0), np.arange(table.rows.size) == 0
+    # A heading that is merged down over the row of units shows in it again.
+    cells = ["" if column.cells[0] == column.heading else column.cells[0] for column in table.columns]
+    first = np.arange(table.rows.size) == 0
     if all(_RULE.fullmatch(cell) for cell in cells if cell):
         return _without_units(table.without(first, "a rule"))
     if not all(words(cell) in UNITS or _UNIT.fullmatch(cell) for cell in cells if cell):

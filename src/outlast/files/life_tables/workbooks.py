@@ -91,12 +91,17 @@ def _load(workbook: Any, name: str, markup: bytes, source: str, options: Options
             f"{source}: the sheet {quoted(name)} spans more than {_MOST_CELLS:,} cells. Clear the stray cells far from "
             "the table, or save it as CSV."
         )
-    values = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    sheet = workbook.get_sheet_by_name(name)
+    values = sheet.to_python(skip_empty_area=False)
     # The library gives these cells as blank, and a blank end or failure date would mean a running unit.
     for pattern, text in ((_ERROR, "#ERROR!"), (_UNCALCULATED, "#UNCALCULATED!")):
         for cell in pattern.finditer(markup):
             if place := _PLACE.match(cell[0]):
                 _put(values, int(place[2]), _column_number(place[1]), text)
+    # A cell that is merged down several rows holds for them all, though only the first stores it.
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in values[top + 1 : bottom + 1]:
+            row[left : left + 1] = values[top][left : left + 1]
     head: list[Row] = [
         [tidy(as_text(value)) for value in row] for row in values[: max(SEARCHED_ROWS, options.header_row or 0)]
     ]
