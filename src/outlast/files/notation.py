@@ -10,6 +10,7 @@ from outlast.core.errors import ModelError, suggest
 from outlast.core.expression import Constant, Expression, Operation, operate
 from outlast.core.program import Program
 from outlast.core.registry import INTERFACES, Registry, default_registry
+from outlast.core.system import flatten
 from outlast.files.calls import FUNCTIONS, call
 from outlast.files.growth import Growth
 from outlast.files.syntax import read_tree, spelling
@@ -95,7 +96,8 @@ class Interpreter:
                 value = self.value(operand)
                 if type(value) is int:
                     return -value if isinstance(sign, ast.USub) else value
-                return _folded(operate("negative", value) if isinstance(sign, ast.USub) else operate("add", 0, value))
+                signed = operate("negative", value) if isinstance(sign, ast.USub) else operate("add", 0, value)
+                return _folded(signed, [value])
             case ast.BinOp():
                 return self._chain(node)
             case ast.Compare(left=left, ops=tests, comparators=rest):
@@ -154,7 +156,7 @@ class Interpreter:
         if name == "copies":
             bound = dict(zip(("part", "n"), values, strict=False)) | named
             self._growth.before_copies(bound.get("part"), bound.get("n"))
-        result = _folded(call(name, target, values, named))
+        result = _folded(call(name, target, values, named), given)
         self._growth.record(result, result + given if name == "copies" else given)
         return result
 
@@ -168,14 +170,14 @@ def _checked_literal(number: float) -> float:
 def _binary(operator: ast.AST, left: object, right: object) -> Any:
     if type(operator) not in _OPERATORS:
         raise _refusal(operator)
-    return _folded(operate(_OPERATORS[type(operator)], left, right))
+    return _folded(operate(_OPERATORS[type(operator)], left, right), [left, right])
 
 
-def _folded(value: object) -> Any:
-    """A formula that has only numbers in it, as a float; anything else as it is."""
+def _folded(value: object, arguments: list[object]) -> Any:
+    """A formula that was made of numbers only, as a float; anything else as it is."""
     if isinstance(value, Constant):
         return value.value
-    if not isinstance(value, Operation) or not _is_constant(value):
+    if not isinstance(value, Operation) or any(isinstance(each, Expression) for each in flatten(arguments)):
         return value
     program = Program(value)
     result = float(program.evaluate([]))
@@ -184,13 +186,6 @@ def _folded(value: object) -> Any:
             f"{repr(value)[:80]} is {'undefined (NaN)' if math.isnan(result) else 'infinite'}. Check its numbers."
         )
     return result
-
-
-def _is_constant(value: Expression) -> bool:
-    # Arguments are folded as they are read, so only a function that builds several steps leaves any to descend.
-    while isinstance(value, Operation) and all(isinstance(each, Constant) for each in value.arguments[1:]):
-        value = value.arguments[0]
-    return isinstance(value, Constant)
 
 
 def _refusal(node: ast.AST) -> ModelError:
