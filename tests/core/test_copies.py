@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from outlast import ModelError, ParameterError, Variable, copies, estimate, parse
+from outlast import ModelError, ParameterError, SystemModel, Variable, copies, estimate, parse
 from outlast.distributions import Exponential, Normal
 from outlast.systems import Parallel, Series, StressStrength
 
@@ -50,3 +50,15 @@ def test_the_same_unit_twice_points_to_copies(pump):
 def test_a_count_out_of_range_is_refused(pump, n):
     with pytest.raises(ParameterError, match="whole number"):
         copies(pump, n)
+
+
+def test_a_variable_that_a_system_does_not_hold_is_not_shared_in_silence():
+    hidden = Variable("hidden", Exponential(rate=1))
+
+    class Closure(SystemModel):
+        def margin(self, at):
+            return hidden - at
+
+    with pytest.raises(ModelError, match="cannot reach the variable 'hidden'"):
+        copies(Closure(), 2)
+    assert len(copies(Closure(), 2, shared=hidden)) == 2

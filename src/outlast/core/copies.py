@@ -6,10 +6,11 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-from outlast.core.errors import ParameterError
-from outlast.core.expression import Copy, Expression, Variable
+from outlast.core.errors import ModelError, ParameterError
+from outlast.core.expression import Copy, Expression, Variable, as_expression
 from outlast.core.parameters import Range
-from outlast.core.system import SystemModel, flatten
+from outlast.core.system import Component, Structure, SystemModel, flatten
+from outlast.numerics.graphs import children_first
 
 Copied = TypeVar("Copied", bound=Expression | SystemModel)
 
@@ -38,11 +39,35 @@ def copies(part: Copied, n: int, *, shared: Iterable[Variable] | Variable = ()) 
         renamed = {variable.name: variable for variable in kept}
         memo: dict[Any, Any] = {Variable: _renaming(renamed)}
         made.append(copy.deepcopy(part, memo))
+        if len(made) == 1 and isinstance(part, SystemModel):
+            _require_renamed(part, made[0], renamed)
         if n * (len(renamed) - len(kept)) > MOST_COPIED_VARIABLES:
             raise ParameterError(
                 f"copies would make more than the limit of {MOST_COPIED_VARIABLES:,} variables. Make fewer."
             )
     return made
+
+
+def _require_renamed(original: SystemModel, made: Any, renamed: dict[str, Variable]) -> None:
+    """A variable that a user's system does not hold, such as a global one, would be shared by the copies in silence."""
+    if missed := (_inner_names(original) & _inner_names(made)) - {variable.name for variable in renamed.values()}:
+        raise ModelError(
+            f"copies cannot reach the variable {min(missed)!r} of {repr(original)[:80]}. Keep it in an attribute of "
+            "the system, or list it in shared= if the copies have it in common."
+        )
+
+
+def _inner_names(system: SystemModel) -> set[str]:
+    """The names of the variables behind those parts that have a margin of their own."""
+
+    def is_nest(part: Any) -> bool:
+        return isinstance(part, Structure) and type(part).margin is Structure.margin
+
+    root: Any = system
+    parts = children_first(root, lambda part: part.parts if is_nest(part) else ())
+    systems = (part for part in parts if isinstance(part, SystemModel) and not is_nest(part))
+    holders = (each if isinstance(each, Component) else as_expression(each.margin(1.0)) for each in systems)
+    return {variable.name for holder in holders for variable in holder.variables()}
 
 
 def _renaming(renamed: dict[str, Variable]) -> Callable[[Variable], Variable]:
