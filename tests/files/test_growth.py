@@ -18,7 +18,7 @@ def chain(first, step, length):
         (chain("[x]", "[@, @]", 40), "A list holds more than"),
         (chain("x", "@ + 1", 100) + 'many = "copies(p100, n=1e5)"', "lists and copies"),
         (chain("Exponential(1)", "Truncated(@, 0, 9)", 30), r"p8: .* 8 layers"),
-        (chain("Exponential(1)", f"Mixture([{'@, ' * 20}], [{'0.05, ' * 20}])", 7), "limit of 500,000"),
+        (chain("Exponential(1)", f"Mixture([{'@, ' * 20}], [{'0.05, ' * 20}])", 7), "limit of 250,000"),
         ("".join(f'x{"x" * n}x = "lifetime(Series(x{"x" * n}))"\n' for n in range(9)), "8 layers"),
         ("a." * 1000 + "b = 1", "100 dots"),
         (f'v = {{ fit = "{os.devnull}", family = "Weibull" }}', "a folder or a device"),

@@ -2,15 +2,14 @@
 
 import attrs
 
-from outlast.core.copies import MOST_COPIED_VARIABLES
 from outlast.core.distribution import LifetimeDistribution
 from outlast.core.errors import ModelError
 from outlast.core.expression import Expression, Variable
 from outlast.core.system import Structure, SystemModel
 from outlast.numerics.graphs import children_first
 
-# Room for the most copies that one call makes, each with a few steps of its own. They are built in seconds.
-MOST_ITEMS = 5 * MOST_COPIED_VARIABLES
+# Room to make the most copies that one call may, and to put them in a structure. That takes some seconds.
+MOST_ITEMS = 250_000
 # A distribution evaluates the one inside it several times, so each layer multiplies the work.
 MOST_LAYERS = 8
 

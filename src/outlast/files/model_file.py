@@ -19,7 +19,7 @@ from outlast.core.system import as_system
 from outlast.files.model import Model
 from outlast.files.notation import Interpreter, is_number
 from outlast.files.syntax import names_used, read_tree, spelling
-from outlast.files.text import read_text
+from outlast.files.text import listed, read_text
 from outlast.numerics.graphs import children_first
 
 FORMAT = 1
@@ -27,7 +27,6 @@ MOST_BYTES = 4 * 2**20
 
 _DEFINING = ("constants", "variables", "parts")
 _MODEL_KEYS = ("system", "title", "estimator", "at", "format")
-_MOST_NAMES_LISTED = 8
 # tomllib's time and memory grow with the square of a key's length, as in a.b.c = 1.
 _DOTTED_KEY, _MOST_DOTS = re.compile(r"(?m)^[ \t[]*+(?:[\w-]++[ \t]*+\.[ \t]*+)++[\w-]++[ \t]*+[=\]]"), 100
 
@@ -148,7 +147,7 @@ class ModelFile:
 
             fitted = fitted_variable(value, self._path.parent, self._registry)
             self._notes.append(f"{key}: {fitted.note}")
-            self._data_files.append(self._path.parent / value["fit"])
+            self._data_files.append(fitted.path)
             return fitted.distribution
         return read_tree(value) if isinstance(value, str) else value
 
@@ -177,8 +176,7 @@ class ModelFile:
             if section == "variables" and name not in reached
         ]
         if idle:
-            listed = ", ".join(idle[:_MOST_NAMES_LISTED]) + ", ..." * (len(idle) > _MOST_NAMES_LISTED)
-            self._notes.append(f"The system does not use these variables: {listed}.")
+            self._notes.append(f"The system does not use these variables: {listed(idle)}.")
         return order
 
     def _check_overrides(self, constants: Mapping[str, float]) -> dict[str, float]:

@@ -12,8 +12,9 @@ from outlast.files.life_tables.dates import is_date
 from outlast.files.life_tables.numbers import OPEN_ENDS, is_numeric
 from outlast.files.life_tables.options import COLUMN_OPTIONS, ColumnName, Options
 from outlast.files.life_tables.states import KNOWN_STATES, state_key
-from outlast.files.life_tables.table import Column, Table, listed
+from outlast.files.life_tables.table import Column, Table
 from outlast.files.life_tables.vocabulary import FLAGS, meaning
+from outlast.files.text import listed
 
 _DATED = ("installation_date", "failure_date", "removal_date", "end_date", "as_of")
 # The role of a column of dates, by the role that its heading suggests.

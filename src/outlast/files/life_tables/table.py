@@ -8,6 +8,7 @@ import numpy as np
 
 from outlast.core.errors import FileError
 from outlast.files.life_tables.cells import as_text, is_number, quoted, tidy
+from outlast.files.text import listed
 from outlast.numerics.arrays import Indices, Mask
 
 Text: TypeAlias = np.ndarray[Any, Any]
@@ -112,15 +113,6 @@ class Table:
     def error(self, problem: str) -> FileError:
         """An error about the table as a whole."""
         return FileError(f"{self.source}: {problem}")
-
-
-def listed(items: Sequence[object], most: int = 8) -> str:
-    """The first few items, and how many more there are.
-
-    >>> listed([1, 2, 3, 4], most=2)
-    '1, 2 and 2 more'
-    """
-    return ", ".join(map(str, items[:most])) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
 def listed_rows(rows: Sequence[int]) -> str:

@@ -15,7 +15,8 @@ from outlast.core.errors import FileError, import_extra, suggest
 from outlast.files.life_tables.cells import as_text, quoted, tidy
 from outlast.files.life_tables.header import CERTAIN, SEARCHED_ROWS, Header, Row, find_header, has_values
 from outlast.files.life_tables.options import Options
-from outlast.files.life_tables.table import Column, Table, listed
+from outlast.files.life_tables.table import Column, Table
+from outlast.files.text import listed
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LARGEST_UNPACKED = 2**30

@@ -1,24 +1,18 @@
 """The names in an Open-PSA file: what each one means, and which gates are tops."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import attrs
 
 from outlast.core.errors import FileError, suggest
 from outlast.files.open_psa.elements import Element
 from outlast.files.open_psa.grammar import MODEL
+from outlast.files.text import listed
 
 # This also bounds the depth of components, and with it the cost of looking a name up.
 LONGEST_PATH = 1000
 _EVENTS = ("gate", "basic-event", "house-event")
-_MOST_LISTED = 12
-
-
-def listed(names: Sequence[str]) -> str:
-    """Names for a message: the first few, and how many more there are."""
-    more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
-    return ", ".join(name[:80] for name in names[:_MOST_LISTED]) + more
 
 
 @attrs.frozen

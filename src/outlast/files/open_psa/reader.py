@@ -10,7 +10,7 @@ from outlast.core.parameters import FINITE, notation
 from outlast.core.registry import Registry, default_registry
 from outlast.core.system import Part, Structure, SystemModel
 from outlast.files.model import Model
-from outlast.files.open_psa.definitions import Definitions, listed
+from outlast.files.open_psa.definitions import Definitions
 from outlast.files.open_psa.elements import Element, read_elements
 from outlast.files.open_psa.expressions import evaluate
 from outlast.files.open_psa.gates import formula, repeats_matter
@@ -18,6 +18,7 @@ from outlast.files.open_psa.grammar import FORMULA
 from outlast.files.open_psa.laws import LAWS, law
 from outlast.files.open_psa.terms import Term, Value
 from outlast.files.open_psa.units import check_units
+from outlast.files.text import listed
 from outlast.numerics.graphs import children_first
 
 
@@ -101,7 +102,7 @@ class _Tree:
     def _assumptions(self, elements: Sequence[Element]) -> list[str]:
         def lines(found: list[Element]) -> str:
             numbers = sorted({each.line for each in found})
-            return f"line{'s' * (len(numbers) > 1)} {listed(list(map(str, numbers)))}"
+            return f"line{'s' * (len(numbers) > 1)} {listed(numbers)}"
 
         notes = []
         if deviates := [each for each in elements if each.tag.endswith("-deviate")]:
