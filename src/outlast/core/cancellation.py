@@ -54,7 +54,8 @@ def integrated_below(distribution: LifetimeDistribution, side: Side) -> float:
 def _cancels(distribution: LifetimeDistribution, side: Side) -> bool:
     """Whether a stated tail follows the density in the bulk, but not far out."""
     x = distribution._landmarks[:: side.sign]
-    x = x[side.sign * (x - distribution._centre) >= 0]
+    # A landmark may have rounded onto the end itself, with probability between them that no float can reach.
+    x = x[(side.sign * (x - distribution._centre) >= 0) & (x != side.end(distribution))]
     tails = getattr(distribution, side.tail)(x)
     low, high = np.minimum(x[:-1], x[1:]), np.maximum(x[:-1], x[1:])
     errors = np.abs(np.exp(log_integrals(distribution.logpdf, low, high)) + np.diff(tails))
