@@ -37,6 +37,8 @@ Value = TypeVar("Value")
 
 # Each sum calls on the one inside it, some fifteen Python frames deep, and takes a moment to tabulate.
 _MOST_NESTED_SUMS = 32
+# At up to a second for each sum, more parts than this would take minutes.
+_MOST_PARTS = 100
 _LONGEST_NAME = 120
 
 
@@ -104,11 +106,14 @@ class Standby(Component):
     def _distribution(self) -> LifetimeDistribution:
         if (known := gamma_life(self.parts, self.switch)) is not None:
             return known
-        if self._depth > _MOST_NESTED_SUMS:
-            raise NotApplicableError(
-                f"A Standby is solved exactly for up to {_MOST_NESTED_SUMS} imperfect or nested changeovers in a row, "
-                f"and this one has {self._depth}. {SIMULATE}"
-            )
+        for size, most, what in (
+            (self._depth, _MOST_NESTED_SUMS, "imperfect or nested changeovers in a row"),
+            (len(self.parts), _MOST_PARTS, "parts"),
+        ):
+            if size > most:
+                raise NotApplicableError(
+                    f"A Standby is solved exactly for up to {most} {what}, and this one has {size}. {SIMULATE}"
+                )
         made: dict[tuple[int, int], LifetimeDistribution] = {}
 
         def follow(first: LifetimeDistribution, rest: LifetimeDistribution) -> LifetimeDistribution:

@@ -206,6 +206,7 @@ def test_a_fault_is_reported_with_its_place(content, message):
         ("serial,time\nA,100\nB,200\nA,100\n", "'A' in rows 2 and 4"),
         ("time\n100\n200\n350\n650\n", "Row 5 was read as a unit, but is the sum"),
         ('time,state\n"1,200",F\n', "Read '1,200' as 1200"),
+        ("Hours,State,Pumps\n100,F,1\n200,S,20\n300,F,1\n", 'count="Pumps"'),
     ],
 )
 def test_what_was_skipped_or_assumed_is_noted(text, note):

@@ -153,6 +153,11 @@ def test_deep_nesting_has_a_margin_and_a_refusal():
         lifetime(nested)
 
 
+def test_too_many_spares_are_refused():
+    with pytest.raises(NotApplicableError, match="100 parts, and this one has 101"):
+        lifetime(Standby(copies(Variable("x", Weibull(shape=2, scale=1)), 101)))
+
+
 def test_bad_input():
     a, b, c = named(UNIT, UNIT, UNIT)
     with pytest.raises(ModelError, match="'x0' is in two of its parts"):

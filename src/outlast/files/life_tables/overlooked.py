@@ -92,6 +92,20 @@ def _unread_survivors(roles: Roles, column: Column) -> FileError:
     )
 
 
+def possible_counts(roles: Roles) -> list[str]:
+    """A note, if no column gave counts and an unused one looks like them: whole numbers, with repeats and a 1."""
+    if roles.taken.keys() & {"count", "failed", "survived"}:
+        return []
+    for column in roles.spare:
+        cells = column.sample()
+        if "1" in cells and 1 < len(set(cells)) < len(cells) and all(cell.isdecimal() for cell in cells):
+            return [
+                f"Each row was counted as one unit. If column {column.label} gives numbers of units, pass "
+                f"{hint('count', column.name)}."
+            ]
+    return []
+
+
 def repeated_units(roles: Roles) -> list[str]:
     """A note, if a column of serial numbers names some unit twice."""
     for column in roles.spare:

@@ -10,7 +10,7 @@ from outlast.analysis.life_data import LifeData
 from outlast.core.errors import ParameterError
 from outlast.files.life_tables.numbers import decimal_mark, read_numbers
 from outlast.files.life_tables.options import Options
-from outlast.files.life_tables.overlooked import refuse_unread_tallies, repeated_units
+from outlast.files.life_tables.overlooked import possible_counts, refuse_unread_tallies, repeated_units
 from outlast.files.life_tables.roles import Roles
 from outlast.files.life_tables.states import read_states
 from outlast.files.life_tables.table import Column
@@ -109,7 +109,13 @@ class Reading:
             entry = self.times(column, open_ends=(0.0,))[0][places]
         signed = (ends.lower[np.isfinite(ends.lower)] < 0).any() or (ends.upper <= 0).any()
         lower = ends.lower if signed else np.maximum(ends.lower, 0)
-        notes = (*table.notes, *self.roles.notes(), *self.notes, *repeated_units(self.roles))
+        notes = (
+            *table.notes,
+            *self.roles.notes(),
+            *self.notes,
+            *possible_counts(self.roles),
+            *repeated_units(self.roles),
+        )
         try:
             return LifeData(lower, ends.upper, count, entry, unit=self.unit, rows=table.rows[places], notes=notes)
         except ParameterError as error:
