@@ -84,6 +84,11 @@ def _hidden_regions():
     yield _case("bell", f"(4.5 - x2) * (1 - 2*exp(-400*({disc})))", 3, both)
     both = _either(_tail(4.5), stats.ncx2.cdf(1e-4, 2, 5))
     yield _case("resonance", f"min(4.5 - x2, 5000 - 1/(1e-4 + {disc}))", 3, both)
+    both = _either(_tail(4.7), stats.ncx2.cdf(3e-4, 2, 5))
+    yield _case("island in a factor", f"(4.7 - ({_sum('x{0}', 9, first=2)})/3) * ({disc} - 3e-4)", 11, both)
+    for name, depth in (("shallow dip", 3.5), ("deep dip", 30)):
+        margin = f"4.7 - ({_sum('x{0}', 16, first=2)})/4 - {depth}/(1 + 2000*({disc}))"
+        yield _case(name, margin, 18, _dip(depth))
     plane = f"({_sum('x{0}', 29, first=1)})/sqrt(29)"
     yield _case("step in thirty", f"where(x0 < -4.6, -1, 4.8 - {plane})", 30, _either(_tail(4.6), _tail(4.8)))
     yield _case("soft step", "4.5 - x0 - 50*(1 + tanh(2000*(x1 - 4.3)))", 2, _soft_step())
@@ -173,6 +178,14 @@ def _two_exponentials(level):
 def _soft_step():
     within = _integral(lambda y: _tail(4.5 - 50 * (1 + math.tanh(2000 * (y - 4.3)))) * _density(y), 4.29, 4.31)
     return _tail(4.5) * _tail(-4.29) + within + _tail(4.31)
+
+
+def _dip(depth):
+    def at(log_square):
+        square = math.exp(log_square)
+        return square * stats.ncx2.pdf(square, 2, 5) * _tail(4.7 - depth / (1 + 2000 * square))
+
+    return _integral(at, -30, 5)
 
 
 def _corner():

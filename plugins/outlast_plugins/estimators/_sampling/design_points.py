@@ -17,14 +17,18 @@ _STEP_LENGTHS = np.array([0.0, 0.01, 0.06, 0.2, 0.5, 1.0, 2.0, 5.0])  # the long
 _PROJECTION_SWEEPS = 30
 
 
-def descend(limit: Limit, starts: Array, precision: float = _NEAR_ENOUGH) -> Array:
-    """Where each start comes to rest on the set's boundary, or at the origin. A start that gets nowhere gives NaN."""
+def descend(limit: Limit, starts: Array, precision: float = _NEAR_ENOUGH, free: Mask | None = None) -> Array:
+    """Where each start comes to rest on the set's boundary, or at the origin. A start that gets nowhere gives NaN.
+
+    `free` marks the coordinates of each start that may move, if not all may.
+    """
+    free = np.ones(starts.shape, dtype=bool) if free is None else free
     ends = np.full_like(starts, np.nan)
     points, owners = starts, np.arange(starts.shape[1])
     for _ in range(_MOST_STEPS):
-        planes = _linearise(limit, points)
+        planes = _linearise(limit, points, moving := free[:, owners])
         targets, multipliers = _project(points, planes.distances, planes.directions)
-        moves = targets - points
+        moves = (targets - points) * moving
         met = planes.sloped & (planes.distances.max(axis=0) < precision)
         settled = met & (squared_norms(moves) < _NEAR_ENOUGH**2)
         ends[:, owners] = np.where(met, points, np.nan)
@@ -67,7 +71,7 @@ class _Planes:
     sloped: Mask
 
 
-def _linearise(limit: Limit, points: Array) -> _Planes:
+def _linearise(limit: Limit, points: Array, free: Mask | bool = True) -> _Planes:
     size, count = points.shape
     parts, each = [], max(MOST_NUMBERS // points.size, 1)
     for first in range(0, size + 1, each):
@@ -75,7 +79,7 @@ def _linearise(limit: Limit, points: Array) -> _Planes:
         offsets = np.eye(size, min(each, size + 1 - first), 1 - first) * limit.steps[:, None]
         parts.append(limit.constraints((points[:, None] + offsets[..., None]).reshape(size, -1)))
     values = np.hstack(parts).reshape(-1, size + 1, count)
-    gradients = (values[:, 1:] - values[:, :1]) / limit.steps[:, None]
+    gradients = np.where(free, (values[:, 1:] - values[:, :1]) / limit.steps[:, None], 0.0)
     slopes = np.sqrt(np.square(gradients).sum(axis=1))
     usable = (slopes > 0) & (slopes < np.inf)
     return _Planes(

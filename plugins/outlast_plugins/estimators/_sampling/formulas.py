@@ -11,6 +11,7 @@ from outlast import Expression, LimitState, Program, Variable
 from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.intervals import Interval
 from outlast_plugins.estimators._sampling.distances import in_distances
+from outlast_plugins.estimators._sampling.factors import by_factors
 from outlast_plugins.estimators._sampling.limit import FARTHEST, Limit
 from outlast_plugins.estimators._sampling.meter import Meter
 from outlast_plugins.estimators._sampling.modes import BRANCHES, JUMPS, split
@@ -121,7 +122,8 @@ def find_modes(meter: Meter, *, failure: bool) -> list[Formulas]:
         alone = Formulas.of([part], whole)
         return alone.limit(meter if alone.has_black_box else Meter(meter.problem))
 
-    for mode in split(meter.problem.margin, whole.program, failure=failure):
+    branches = split(meter.problem.margin, whole.program, failure=failure)
+    for mode in (part for branch in branches for part in by_factors(branch)):
         varying = [each for each in mode if each.variables()]
         if varying and all(Program(each).evaluate([]) <= 0 for each in mode if not each.variables()):
             formulas = Formulas.of(varying, whole)

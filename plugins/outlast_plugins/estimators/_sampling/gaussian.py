@@ -75,7 +75,8 @@ class Gaussian:
         variance = max(float(squared_norms(offsets) @ shares) / size, _LEAST_VARIANCE)
         mean = self._approach(centre, noise=size * variance / count)
         if count < _POINTS_PER_AXIS * size:
-            return self.round(mean, _deviation(variance, size, count))
+            # A round density in place of one that is narrow along some axes would lose its thin set for good.
+            return self if len(self.spreads) else self.round(mean, _deviation(variance, size, count))
 
         variances, vectors = np.linalg.eigh((offsets * shares) @ offsets.T)
         reach = _NOISE_MARGIN * math.sqrt(size / count)

@@ -12,6 +12,7 @@ import numpy as np
 from outlast import Constant, Expression, Operation
 from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._sampling.design_points import approach_zero
+from outlast_plugins.estimators._sampling.factors import can_cancel
 from outlast_plugins.estimators._sampling.formulas import Formulas
 from outlast_plugins.estimators._sampling.meter import Meter
 from outlast_plugins.estimators._sampling.modes import COMPARISONS
@@ -25,7 +26,10 @@ _STARTS = np.array([0.1, 1.0, 2.0, 2.0])  # their distances from the origin, in 
 
 
 def find_landmarks(mode: Formulas, meter: Meter, rng: np.random.Generator) -> Array:
-    """Points, in the mode's own coordinates, from which to look for hidden parts of it."""
+    """Points, in the mode's own coordinates, from which to look for hidden parts of it.
+
+    A coordinate is NaN if the landmark is the same whatever its value.
+    """
     leads = [np.empty((len(mode.rows), 0))]
     if any(step.operator.name in WAVES for program in mode.programs for step in program.steps):
         leads.append(scatter(len(mode.rows), 0, rng))
@@ -37,7 +41,7 @@ def find_landmarks(mode: Formulas, meter: Meter, rng: np.random.Generator) -> Ar
                 formulas.limit(meter), _STARTS * rng.standard_normal((len(formulas.rows), len(_STARTS)))
             )
             distinct = ends[:, np.unique(ends.round(1), axis=1, return_index=True)[1]]
-            leads.append(np.zeros((len(mode.rows), distinct.shape[1])))
+            leads.append(np.full((len(mode.rows), distinct.shape[1]), np.nan))
             leads[-1][formulas.rows] = distinct
     return np.concatenate(leads, axis=1)
 
@@ -53,10 +57,5 @@ def _keys(node: Expression) -> Iterator[Expression]:
         yield arguments[0] - arguments[1]
     elif name == "power" and not isinstance(arguments[1], Constant):
         yield arguments[1]
-    elif (key := denominator(node)) is not None and _can_cancel(key):
+    elif (key := denominator(node)) is not None and can_cancel(key):
         yield key
-
-
-def _can_cancel(expression: Expression) -> bool:
-    """A plain product is near zero only in a variable's tail, and its slope shows that from afar."""
-    return any(isinstance(node, Operation) and node.operator.name in ("add", "subtract") for node in expression.nodes())

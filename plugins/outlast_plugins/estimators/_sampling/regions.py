@@ -13,6 +13,7 @@ from outlast_plugins.estimators._sampling.candidates import (
     patches,
 )
 from outlast_plugins.estimators._sampling.clusters import cluster
+from outlast_plugins.estimators._sampling.dips import in_dips
 from outlast_plugins.estimators._sampling.levels import climb, relax
 from outlast_plugins.estimators._sampling.limit import Hits, Limit
 from outlast_plugins.estimators._sampling.meter import OutOfBudgetError
@@ -31,7 +32,7 @@ _RELAXING_STEPS = 24
 def from_design_points(limit: Limit, scouts: int, leads: Array, rng: np.random.Generator) -> Region:
     """The quick way: a normal density on each part that the scouts find."""
     chart = scout(limit, scouts, leads, rng)
-    seeds = chart.kernels()
+    seeds = chart.kernels() + in_dips(chart, leads, rng)
     if chart.strays.size:
         seeds += cluster(relax(limit, chart.strays[:, :_MOST_STRAYS], _RELAXING_STEPS, rng))
     if not seeds or (len(seeds) >= MOST_CENTRES and limit.dimension > FEW_DIMENSIONS):

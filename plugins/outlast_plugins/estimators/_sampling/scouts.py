@@ -23,10 +23,10 @@ _MANY_CENTRES = 6  # so many parts, or one island, hint at more, and scouting go
 _SAME_PLACE = 0.15  # descents to one point end this far apart
 _SAME_BEARING = 0.8  # a cosine
 _SLACK = 2.0  # a centre serves points whose weight is at most exp(this) times its own
-_PROBE_SCALES, _FINE_SCALES = np.logspace(0, 9, 10, base=0.4), np.logspace(0, 19, 20, base=0.4)
+_PROBE_SCALES, FINE_SCALES = np.logspace(0, 9, 10, base=0.4), np.logspace(0, 19, 20, base=0.4)
 _PROBES = 16
 _ISLAND_REACH = 8.0  # in units of the island's scale
-_NEGLIGIBLE_LOG_RATIO = 12.0  # a part this much less likely than the likeliest cannot move the answer
+NEGLIGIBLE_LOG_RATIO = 12.0  # a part this much less likely than the likeliest cannot move the answer
 
 
 @attrs.define(eq=False)
@@ -90,23 +90,23 @@ class Chart:
         scales = _probe(self.limit, fresh, _PROBE_SCALES, rng)
         if (unseen := np.isnan(scales)).any():
             # The set is thinner there than the descent was precise.
-            polished = descend(self.limit, fresh[:, unseen], _FINE_SCALES[-1])
+            polished = descend(self.limit, fresh[:, unseen], FINE_SCALES[-1])
             fresh[:, unseen] = np.where(np.isnan(polished), fresh[:, unseen], polished)
-            scales[unseen] = _probe(self.limit, fresh[:, unseen], _FINE_SCALES, rng)
+            scales[unseen] = _probe(self.limit, fresh[:, unseen], FINE_SCALES, rng)
         self.centres = np.concatenate([self.centres, fresh], axis=1)
         self.scales = np.concatenate([self.scales, np.nan_to_num(scales, nan=1.0)])
 
     def _relevant(self) -> Indices:
         at_most = -squared_norms(self.centres) / 2
         at_least = at_most + self.limit.dimension * np.log(self.scales)
-        return np.flatnonzero(at_most > at_least.max(initial=-np.inf) - _NEGLIGIBLE_LOG_RATIO)
+        return np.flatnonzero(at_most > at_least.max(initial=-np.inf) - NEGLIGIBLE_LOG_RATIO)
 
 
 def scout(limit: Limit, size: int, leads: Array, rng: np.random.Generator) -> Chart:
-    """Chart a set with parties of `size` points. `leads` are points near which a part may hide."""
+    """Chart a set with parties of `size` points. `leads` are points near which a part may hide, NaN where free."""
     nothing = np.empty((limit.dimension, 0))
     chart = Chart(limit, nothing, np.empty(0), nothing, Hits(nothing, np.empty(0)))
-    blind = np.concatenate([leads, 2 * rng.standard_normal((limit.dimension, _BLIND_STARTS))], axis=1)
+    blind = np.concatenate([np.nan_to_num(leads), 2 * rng.standard_normal((limit.dimension, _BLIND_STARTS))], axis=1)
     while True:
         chart.witnesses = party(limit, size, rng)
         points = chart.witnesses.points
