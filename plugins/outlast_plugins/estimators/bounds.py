@@ -6,7 +6,7 @@ import numpy as np
 from outlast import Estimate, Estimator, LimitState, NotApplicableError, Part, Problem, count, relative_tolerance
 from outlast.numerics.arrays import Array, Indices
 from outlast_plugins.estimators._enclosure.modules import Modules
-from outlast_plugins.estimators._enclosure.partition import Batch, Partition
+from outlast_plugins.estimators._enclosure.partition import LEAST_GAP, Batch, Partition
 from outlast_plugins.estimators._enclosure.search import Search
 from outlast_plugins.estimators._shares import drivers
 
@@ -14,6 +14,8 @@ from outlast_plugins.estimators._shares import drivers
 _MOST_VARIABLES, _MOST_TIED_VARIABLES = 1000, 200
 # Without a budget, a run judges this many boxes, or fewer if they are so costly that they take this many numbers.
 _DEFAULT_BOXES, _DEFAULT_NUMBERS = 3_000_000, 800_000_000
+# A search that is still at [0, 1] gives up after one part in this many of its budget, or of the default if larger.
+_IMPATIENCE = 16
 # The boxes show where the event lies only if the half-width is below this: the ends are within a factor of three.
 _INFORMATIVE = 0.5
 
@@ -38,8 +40,8 @@ class Bounds(Estimator):
 
     Parts of a structure that share no variable are enclosed apart. The boxes with the most probability undecided are
     halved until the enclosure meets the `tolerance`, or the margin has been evaluated on about `budget` boxes. The
-    enclosure holds either way. The default budget is three million, and less for a long formula. A user's own function
-    must be declared monotone.
+    enclosure holds either way. The default budget is three million, and less for a long formula; a search that is
+    still at [0, 1] ends sooner. A user's own function must be declared monotone.
 
     >>> from outlast import Variable, estimate
     >>> from outlast.distributions import Normal
@@ -81,7 +83,8 @@ class Bounds(Estimator):
             _check(state, _MOST_TIED_VARIABLES, "variables in one formula, or in parts that share variables")
         search = Search(modules, [Partition(state, kept) for state in states], self.tolerance)
         affordable = _DEFAULT_NUMBERS // max(partition.cost for partition in search.partitions)
-        for _ in search.rounds(self.budget or min(_DEFAULT_BOXES, affordable)):
+        usual = min(_DEFAULT_BOXES, affordable)
+        for _ in search.rounds(self.budget or usual, patience=max(self.budget or 0, usual) // _IMPATIENCE):
             problem.report(self._summarise(search))
         return search
 
@@ -90,9 +93,13 @@ class Bounds(Estimator):
         remedy = "Raise the budget, or use Auto() for an estimate within it."
         if search.is_exhausted():
             remedy = "More boxes would not narrow it: it is at the limit of floating-point numbers, or of memory."
+        elif search.says_nothing:
+            remedy = "Raise the budget if the variables are few. With many, boxes decide next to nothing: use Auto()."
+        # What is left of an event that was never seen is the allowance for underflow, which is no estimate of it.
+        middles = [0.0 if not low and high < LEAST_GAP else (low + high) / 2 for low, high in search.enclosure]
         return Estimate(
-            failure_probability=failing.mean(),
-            reliability=working.mean(),
+            failure_probability=middles[0],
+            reliability=middles[1],
             interval=failing,
             reliability_interval=working,
             interval_kind="guaranteed",

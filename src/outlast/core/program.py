@@ -93,7 +93,20 @@ def _key(leaf: Any) -> tuple[str, str]:
 
 
 def _step(operator: Operator, inputs: tuple[int, ...]) -> Step:
-    # On intervals x·x may be negative, and the square of x may not.
+    # On intervals x·x may be negative, and the square of x may not. Likewise x − x would be twice as wide as x.
     if operator is OPERATORS["multiply"] and inputs[0] == inputs[1]:
         return Step(OPERATORS["square"], inputs[:1])
+    if operator is OPERATORS["subtract"] and inputs[0] == inputs[1]:
+        return Step(_LESS_ITSELF, inputs[:1])
     return Step(operator, inputs)
+
+
+def _less_itself(x: Array) -> Array:
+    return x - x
+
+
+def _enclose_less_itself(x: Interval) -> Interval:
+    return Interval(np.zeros_like(x.low), np.zeros_like(x.high), x.undefined | x.is_unbounded)
+
+
+_LESS_ITSELF = Operator("less_itself", _less_itself, _enclose_less_itself)

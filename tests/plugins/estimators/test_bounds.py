@@ -217,3 +217,21 @@ def test_the_boxes_cover_the_space():
     mass = (stats.norm.cdf(boxes.high) - stats.norm.cdf(boxes.low)).prod(axis=1)
     assert (boxes.names, mass.sum()) == (("X", "Y"), pytest.approx(1))
     assert mass[boxes.state < 0].sum() <= 1 - tail(-3) * (1 - 2 * tail(2)) <= mass[boxes.state <= 0].sum()
+
+
+@pytest.mark.parametrize("margin", [X - X + 1, X * X + Y * Y, PUMP + abs(X) + Y**2])
+def test_a_margin_that_is_positive_with_probability_one(margin):
+    result = estimate(StressStrength(strength=margin, stress=0), Bounds(budget=1000))
+    assert (result.failure_probability, result.interval, result.converged) == (0, (0, 0), True)
+
+
+def test_an_event_below_the_floats_is_not_given_digits():
+    result = estimate(StressStrength(strength=40, stress=X), Bounds())
+    assert result.failure_probability == 0 < result.interval[1]
+
+
+def test_a_search_that_decides_nothing_gives_up_early():
+    squares = sum(Variable(f"x{i}", Normal(mu=0, sigma=1)) ** 2 for i in range(150))
+    result = estimate(StressStrength(strength=220, stress=squares), Bounds())
+    assert result.evaluations < 100
+    assert "next to nothing" in result.warnings[0]

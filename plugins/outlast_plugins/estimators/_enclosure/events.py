@@ -8,6 +8,8 @@ from outlast.numerics.arrays import Array
 from outlast.numerics.graphs import children_first
 
 _LARGEST = float(np.finfo(float).max)
+# With any other argument held at a finite number that is not zero, these take each value at two points at most.
+_NEVER_LEVEL = {"add", "subtract", "multiply", "divide", "negative", "absolute", "square", "sqrt"}
 
 ZERO = -1
 """Stands for the slot of the number 0, which the program may not have."""
@@ -55,6 +57,7 @@ class Circuit:
 
     The last event is failure. Taking the margin apart like this lets each smooth piece be treated as smooth.
     `sides` are the slots that the comparisons read, and `compared` holds those too from which they are computed.
+    `tieless` are the slots that take no one value with any probability.
     `finite` says of each variable whether it stays within the range of floats.
     """
 
@@ -76,6 +79,7 @@ class Circuit:
         for slot in reversed(range(self.first_step, self.first_step + len(program.steps))):
             if slot in self.compared:
                 self.compared.update(self._operation(slot)[1])
+        self.tieless = self._tieless()
         laws = [variable.distribution for variable in program.variables]
         self.finite = [not law.cdf(-_LARGEST) and not law.sf(_LARGEST) for law in laws]
 
@@ -88,6 +92,20 @@ class Circuit:
             if below.left == variable and (level := self._constant(below.right)) is not None:
                 marks.append(np.nextafter(level, -np.inf) if below.strict and atoms else level)
         return np.unique(marks)
+
+    def _tieless(self) -> set[int]:
+        """The continuous variables, and what plain arithmetic makes of them with no variable on both sides."""
+        variables = self.program.variables
+        sources = {slot: 1 << slot for slot, each in enumerate(variables) if not each.distribution.has_atoms}
+        for slot, step in enumerate(self.program.steps, self.first_step):
+            varying = [sources[each] for each in step.inputs if each in sources]
+            fixed = [self._constant(each) for each in step.inputs if each not in sources]
+            apart = len(varying) == 1 or (len(varying) == 2 and not varying[0] & varying[1])
+            name = step.operator.name
+            steep = name in _NEVER_LEVEL or (name == "power" and step.inputs[0] in sources)
+            if steep and apart and all(each and np.isfinite(each) for each in fixed):
+                sources[slot] = sum(varying)
+        return set(sources)
 
     def _constant(self, slot: int) -> float | None:
         index = slot - len(self.program.variables)

@@ -37,14 +37,13 @@ def judge(circuit: Circuit, cells: np.ndarray) -> Verdict:
     """Judge boxes, given as variables × boxes records of their cells."""
     program = circuit.program
     forms, margin = _evaluate(circuit, cells)
-    smooth = {slot for slot, variable in enumerate(program.variables) if not variable.distribution.has_atoms}
     fractions: dict[Event, Fraction] = {}
     for event, gate in circuit.gates.items():
         if gate:
             fraction = _at_least(gate.k, [fractions[part] for part in gate.events])
         else:
             assert isinstance(event, Below)
-            fraction = _compare(event, forms, smooth, cells.shape)
+            fraction = _compare(event, forms, circuit.tieless, cells.shape)
         fractions[event] = fraction
     low, high = fraction.low, fraction.high
     if margin.undefined.any() and not program.black_boxes:
@@ -95,7 +94,7 @@ def _compare(event: Below, forms: dict[int, Form], smooth: set[int], shape: tupl
     x, y = left.range, right.range
     if event.left == event.right:
         x = y = Interval(0, 0, x.undefined)
-    # A variable without atoms is almost never at the end of its cell, which is where the two sides could tie.
+    # A value without atoms is almost never at the end of its range, which is where the two sides could tie.
     tieless = ((event.left in smooth) & ~x.is_point) | ((event.right in smooth) & ~y.is_point)
     defined = ~(x.undefined | y.undefined)
     surely = defined & np.where(tieless | (not event.strict), x.high <= y.low, x.high < y.low)

@@ -9,6 +9,7 @@ from outlast import Constant, Expression, Operation, Variable
 from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._enclosure.forms import UNDERFLOW
 from outlast_plugins.estimators._enclosure.partition import tightened
+from outlast_plugins.estimators._groups import independent_groups
 
 
 @attrs.frozen
@@ -73,14 +74,7 @@ def _take_apart(margin: Expression, names: dict[int, frozenset[str]]) -> tuple[i
 
 def _groups(parts: Sequence[Expression], names: dict[int, frozenset[str]]) -> list[list[Expression]]:
     """The parts, gathered so that no two groups share a variable."""
-    groups: list[tuple[frozenset[str], list[Expression]]] = []
-    for part in parts:
-        own = names[id(part)]
-        touching = [group for group in groups if not own.isdisjoint(group[0])]
-        groups = [group for group in groups if own.isdisjoint(group[0])]
-        members = [member for group in touching for member in group[1]]
-        groups.append((own.union(*(group[0] for group in touching)), [*members, part]))
-    return [members for _, members in groups]
+    return [members for _, members in independent_groups(parts, lambda part: names[id(part)])]
 
 
 def _counts(chances: Array, complements: Array) -> Array:

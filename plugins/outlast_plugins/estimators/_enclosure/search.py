@@ -16,6 +16,10 @@ _WORTH_REFINING = 0.25
 _CERTAIN_SHARE = 0.1
 # Where intervals allow NaN but none has been seen, the hunt for it may double the work, and add this many boxes.
 _HUNT = 4000
+# A round takes as long as judging this many boxes does, however few it judges.
+_LEAST_ROUND_WORK = 16
+# An enclosure this wide is no better than [0, 1].
+_VACUOUS = 0.99
 
 
 class Search:
@@ -25,11 +29,19 @@ class Search:
         self.modules, self.partitions, self.tolerance = modules, partitions, tolerance
         self._take_stock()
 
-    def rounds(self, budget: int) -> Iterator[None]:
-        """Narrow the enclosure, and then confine any NaN. It yields before each round."""
+    def rounds(self, budget: int, patience: int) -> Iterator[None]:
+        """Narrow the enclosure, and then confine any NaN. It yields before each round.
+
+        It gives up if the enclosure still says nothing after work worth `patience` boxes.
+        """
+        work = 0
         while self.evaluations < budget and not (self._is_narrow() or self.is_exhausted()):
+            if work >= patience and self.says_nothing:
+                break
             yield
+            before = self.evaluations
             self._refine(self._gaps(), budget)
+            work += max(self.evaluations - before, _LEAST_ROUND_WORK)
         limit = min(2 * self.evaluations + _HUNT, budget)
         while self.evaluations < (budget if self.witness.probability else limit) and not self._is_confined():
             doubts = [each.open.gap * each.open.undefined for each in self.partitions]
@@ -42,6 +54,11 @@ class Search:
     def rarer(self) -> Array:
         """The enclosure of the rarer of failure and survival."""
         return np.asarray(self.enclosure[self.enclosure.sum(axis=1).argmin()])
+
+    @property
+    def says_nothing(self) -> bool:
+        """Whether nearly all the probability is still undecided."""
+        return bool(np.ptp(self.rarer) > _VACUOUS)
 
     def is_exhausted(self) -> bool:
         """Whether what is left undecided lies in boxes that cannot be split to any purpose."""

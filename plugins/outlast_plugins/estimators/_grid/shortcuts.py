@@ -9,6 +9,7 @@ import numpy as np
 from outlast import Constant, Expression, Operation, Operator, Program
 from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._grid.product import Axis
+from outlast_plugins.estimators._groups import independent_groups
 
 _SIGNS = {"add": (1, 1), "subtract": (1, -1), "negative": (-1,)}
 # The sign of one of these depends only on the signs of its arguments.
@@ -23,12 +24,8 @@ def independent_sides(margin: Expression, *, regroup: bool) -> list[Expression]:
     Only the outermost sum or difference is split, which is exact in floats. With `regroup`, the terms of a longer sum
     are shared out evenly; that changes its rounding, so it is for variables that cannot tie.
     """
-    groups: list[tuple[set[str], list[Expression]]] = []
-    for term in _terms(margin, _MOST_TERMS if regroup else 2):
-        names = {variable.name for variable in term.variables()}
-        joined = [group for group in groups if group[0] & names or not (group[0] or names)]
-        groups = [group for group in groups if group[0].isdisjoint(names) and (group[0] or names)]
-        groups.append((names.union(*(each for each, _ in joined)), [*(t for _, terms in joined for t in terms), term]))
+    parts = _terms(margin, _MOST_TERMS if regroup else 2)
+    groups = independent_groups(parts, lambda term: frozenset(variable.name for variable in term.variables()))
     sides: list[tuple[set[str], list[Expression]]] = [(set(), []), (set(), [])]
     for names, terms in sorted(groups, key=lambda group: -len(group[0])):
         smaller = min(sides, key=lambda side: len(side[0]))
