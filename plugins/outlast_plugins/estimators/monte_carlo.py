@@ -47,6 +47,7 @@ class MonteCarlo(Estimator):
 
     def estimate(self, problem: Problem) -> Estimate:
         run, state = self.seeded(), problem.limit_state
+        assert run.seed is not None
         total = run.samples or run.budget
         size = max(_BLOCK_NUMBERS // max(state.dimension, 1), 256)
         size = min(size, _BLACK_BOX_BLOCK) if state.program.black_boxes else size
@@ -71,7 +72,7 @@ class MonteCarlo(Estimator):
         high = special.betainccinv(rare + 1, defined - rare, _TAIL) if defined else 1.0
         return Estimate.of_event(
             rare / max(defined, 1),
-            (low, high),
+            (float(low), float(high)),
             failure=tally.failed <= tally.survived,
             interval_kind="confidence",
             evaluations=tally.drawn,

@@ -80,7 +80,7 @@ def sobol_uniforms(dimension: int, points: int, replicates: int, rng: np.random.
         group = net[start : start + _TABULATED]
         for replicate in range(replicates):
             group[..., replicate] = group[:, rng.permutation(points), replicate]
-    uniforms: Array = net + 0.5
+    uniforms: Array = np.add(net, 0.5, dtype=np.float64)
     uniforms *= 2.0**-_BITS
     return uniforms
 
