@@ -23,6 +23,7 @@ from outlast_plugins.estimators._elements import Elements, criticalities
 from outlast_plugins.estimators._sampling.landmarks import WAVES
 from outlast_plugins.estimators._sampling.modes import JUMPS
 from outlast_plugins.estimators._sampling.start import DEFAULT_BUDGET
+from outlast_plugins.estimators._shared_load import over_shared_variable
 from outlast_plugins.estimators.bounds import Bounds
 from outlast_plugins.estimators.exact import Exact
 from outlast_plugins.estimators.importance_sampling import ImportanceSampling
@@ -50,7 +51,8 @@ class Auto(Estimator):
     It takes the first that applies and meets the `tolerance`: `Exact`, for a structure of lives or events;
     `Quadrature`, for one or two smooth integrals; `Bounds`, for a few variables with jumps or waves; and
     `ImportanceSampling`. If that falls short, `Bounds` and `SubsetSimulation` have a try. Elements of a structure that
-    share no variable are each solved in this way, and then combined exactly.
+    share no variable are each solved in this way, and then combined exactly. If they share one, such as a load, it
+    integrates over that.
 
     >>> from outlast import Variable, estimate
     >>> from outlast.distributions import Normal
@@ -72,7 +74,7 @@ class Auto(Estimator):
                 result = self._sampler(problem, _NUMBERS_AFTER_A_DIAGRAM).estimate(problem)
                 return _chosen(result, "the system is too entangled to solve exactly")
         run = self.seeded()
-        return run._by_elements(problem) or run._as_a_whole(problem)
+        return run._by_elements(problem) or run._by_shared_variable(problem) or run._as_a_whole(problem)
 
     def _by_elements(self, problem: Problem) -> Estimate | None:
         def solve(element: Problem, tolerance: float, number: int) -> Estimate:
@@ -83,6 +85,14 @@ class Auto(Estimator):
             result = Elements(problem, self.tolerance, repr(self)).estimate(solve)
             note = "Auto chose to solve each element alone, because they share no variable."
             return attrs.evolve(result, notes=(note, *result.notes))
+        return None
+
+    def _by_shared_variable(self, problem: Problem) -> Estimate | None:
+        if problem.limit_state.dimension > _FEW_VARIABLES:
+            with contextlib.suppress(NotApplicableError):
+                result = over_shared_variable(problem.margin, self.tolerance, repr(self))
+                note = "Auto chose to integrate over the one variable that the elements share."
+                return attrs.evolve(result, notes=(note, *result.notes))
         return None
 
     def _as_a_whole(self, problem: Problem) -> Estimate:

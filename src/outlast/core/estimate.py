@@ -129,6 +129,8 @@ class Estimate(Result):
         if reached is None or reached <= tolerance:
             return self
         shortfall = f"The interval's half-width is {100 * reached:.3g}% of the estimate"
+        if reached >= 1:
+            shortfall = f"The interval's half-width is {reached:.3g} times the estimate"
         if reached == float("inf"):
             shortfall = f"No {'failure' if self.reliability else 'survival'} was found, so the answer is only a bound"
         warning = f"{shortfall}, short of the tolerance of {100 * tolerance:g}%. {remedy}"

@@ -25,6 +25,7 @@ _MOST_GROWTH = 256.0  # a pilot that asks for more than this is too small to go 
 _TOP_UP_REACH = 1.6  # a draw that misses the tolerance by more than this factor starts again, with larger replicates
 _BLOCK_NUMBERS = 1 << 16  # a block that fits the processor's cache
 _MOST_NUMBERS = 1 << 20  # in one replicate
+_TOO_ROUGH = 0.5  # with a relative error above this, the drivers would be those of a few chance points
 
 
 class Sampler(Protocol):
@@ -156,7 +157,7 @@ class Run:
         """The answer, after the rule on undefined points. Doubts mark it as not converged, and `cautions` do not."""
         undefined = max(self.undefined, tally.undefined, key=lambda each: each.probability)
         warnings = undefined.settle(min(tally.probability, 1 - tally.probability), self.tolerance)
-        drivers = tally.drivers(self.problem.limit_state.names)
+        drivers = tally.drivers(self.problem.limit_state.names) if tally.relative_error < _TOO_ROUGH else None
         return self.summarise(
             tally, converged=not self.doubts, warnings=self.doubts + cautions + warnings, notes=note, drivers=drivers
         )
