@@ -18,7 +18,7 @@ class Result:
 
     def to_record(self) -> dict[str, Any]:
         """The public fields as plain dictionaries, lists, strings and numbers."""
-        fields = attrs.fields(type(self))  # type: ignore[misc]
+        fields = attrs.fields(type(self))  # type: ignore[arg-type]
         return {field.name: plain(getattr(self, field.name)) for field in fields if not field.name.startswith("_")}
 
     def _repr_html_(self) -> str | None:
