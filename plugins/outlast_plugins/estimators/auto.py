@@ -25,7 +25,7 @@ from outlast_plugins.estimators._sampling.modes import JUMPS
 from outlast_plugins.estimators._sampling.start import DEFAULT_BUDGET
 from outlast_plugins.estimators._shared_load import over_shared_variable
 from outlast_plugins.estimators.bounds import Bounds
-from outlast_plugins.estimators.exact import Exact
+from outlast_plugins.estimators.exact import Exact, exact_estimate
 from outlast_plugins.estimators.importance_sampling import ImportanceSampling
 from outlast_plugins.estimators.quadrature import Quadrature
 from outlast_plugins.estimators.subset_simulation import SubsetSimulation
@@ -136,8 +136,10 @@ class _Contest:
 
 
 def _exactly(problem: Problem) -> Estimate:
-    result, compiled = Exact().estimate(problem), CompiledSystem(problem.system)
-    return attrs.evolve(result, drivers=criticalities(compiled, compiled.leaf_log_probabilities(problem.at)))
+    compiled = CompiledSystem(problem.system)
+    logs = compiled.leaf_log_probabilities(problem.at)
+    result = exact_estimate(compiled.formula.evaluate(*logs), repr(Exact()))
+    return attrs.evolve(result, drivers=criticalities(compiled, logs))
 
 
 def _chosen(result: Estimate, reason: str) -> Estimate:

@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from outlast import CompiledSystem, Estimate, Estimator, Problem
+from outlast.numerics.arrays import Array
 
 
 @attrs.frozen
@@ -21,12 +22,17 @@ class Exact(Estimator):
     """
 
     def estimate(self, problem: Problem) -> Estimate:
-        works, failed = np.exp(CompiledSystem(problem.system).log_probabilities(problem.at)).tolist()
-        return Estimate(
-            reliability=works,
-            failure_probability=failed,
-            interval=(failed, failed),
-            reliability_interval=(works, works),
-            interval_kind="exact",
-            method=repr(self),
-        )
+        return exact_estimate(CompiledSystem(problem.system).log_probabilities(problem.at), repr(self))
+
+
+def exact_estimate(logs: Array, method: str) -> Estimate:
+    """The estimate from the logarithms of the probabilities that a system works, and that it has failed."""
+    works, failed = np.exp(logs).tolist()
+    return Estimate(
+        reliability=works,
+        failure_probability=failed,
+        interval=(failed, failed),
+        reliability_interval=(works, works),
+        interval_kind="exact",
+        method=method,
+    )
