@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 from scipy import special
 
-from outlast import Constant, Estimate, Expression, LimitState, NotApplicableError, Operation, Program, Variable
+from outlast import Estimate, Expression, LimitState, NotApplicableError, Program, Variable
 from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.diagrams import DiagramTooLargeError, compile_formula
 from outlast.numerics.graphs import children_first
@@ -22,6 +22,7 @@ from outlast_plugins.estimators._enclosure.cells import TAIL_ERROR, Axis
 from outlast_plugins.estimators._quadrature.integrand import Integrand
 from outlast_plugins.estimators._quadrature.threshold import solve_for
 from outlast_plugins.estimators._shares import drivers, score_integrals
+from outlast_plugins.estimators._votes import as_vote
 
 # Past any of these limits, which each stand for a second or two, sampling is the better hope.
 _MOST_CELLS, _MOST_NUMBERS, _MOST_NODES = 50_000, 4_000_000, 100_000
@@ -141,20 +142,10 @@ def _logic(margin: Expression) -> tuple[Hashable, list[Expression]]:
     """The gate that is true where the margin is positive, whose leaves number the margins of the elements."""
     made: dict[int, Hashable] = {}
     margins: list[Expression] = []
-    for node in children_first(margin, _parts):
-        if isinstance(node, Operation) and (parts := _parts(node)):
-            name, first = node.operator.name, node.arguments[0]
-            k = int(first.value) if name == "kth_largest" and isinstance(first, Constant) else len(parts)
-            made[id(node)] = Gate("atleast", tuple(made[id(part)] for part in parts), 1 if name == "maximum" else k)
+    for node in children_first(margin, lambda node: vote.parts if (vote := as_vote(node)) else ()):
+        if vote := as_vote(node):
+            made[id(node)] = Gate("atleast", tuple(made[id(part)] for part in vote.parts), vote.needed)
         else:
             made[id(node)] = len(margins)
             margins.append(node)
     return made[id(margin)], margins
-
-
-def _parts(node: Expression) -> tuple[Expression, ...]:
-    """The formulas whose signs alone decide the sign of this one."""
-    name, arguments = node.operator.name if isinstance(node, Operation) else "", node.arguments
-    if name == "subtract" and isinstance(arguments[1], Constant) and arguments[1].value == 0:
-        return arguments[:1]
-    return arguments if name in ("minimum", "maximum") else arguments[1:] if name == "kth_largest" else ()

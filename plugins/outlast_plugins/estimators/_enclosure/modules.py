@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from outlast import Constant, Expression, Operation, Variable
+from outlast import Expression, Operation, Variable
 from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._enclosure.forms import UNDERFLOW
 from outlast_plugins.estimators._enclosure.partition import tightened
 from outlast_plugins.estimators._groups import independent_groups
+from outlast_plugins.estimators._votes import as_vote
 
 
 @attrs.frozen
@@ -59,17 +60,15 @@ def _names_below(margin: Expression) -> dict[int, frozenset[str]]:
 
 def _take_apart(margin: Expression, names: dict[int, frozenset[str]]) -> tuple[int, list[Expression]] | None:
     """Margins that share no variable, and how many of them must fail; or `None` if there are no such."""
-    if id(margin) not in names or not isinstance(margin, Operation):
+    if id(margin) not in names or (vote := as_vote(margin)) is None:
         return None
-    name, parts = margin.operator.name, list(margin.arguments)
-    if name == "subtract" and isinstance(parts[1], Constant) and parts[1].value == 0:
-        return _take_apart(parts[0], names)
-    if name == "kth_largest" and isinstance(k := parts.pop(0), Constant):
-        return (len(parts) - int(k.value) + 1, parts) if len(_groups(parts, names)) == len(parts) else None
-    if name in ("minimum", "maximum") and len(groups := _groups(parts, names)) > 1:
-        parts = [Operation(margin.operator, group) if len(group) > 1 else group[0] for group in groups]
-        return 1 if name == "minimum" else len(parts), parts
-    return None
+    groups = _groups(vote.parts, names)
+    if vote.operator.name == "kth_largest":
+        return (len(groups) - vote.needed + 1, list(vote.parts)) if len(groups) == len(vote.parts) else None
+    if len(groups) == 1:
+        return None
+    parts = [Operation(vote.operator, group) if len(group) > 1 else group[0] for group in groups]
+    return 1 if vote.operator.name == "minimum" else len(parts), parts
 
 
 def _groups(parts: Sequence[Expression], names: dict[int, frozenset[str]]) -> list[list[Expression]]:

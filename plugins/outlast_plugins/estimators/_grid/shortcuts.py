@@ -10,10 +10,9 @@ from outlast import Constant, Expression, Operation, Operator, Program
 from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._grid.product import Axis
 from outlast_plugins.estimators._groups import independent_groups
+from outlast_plugins.estimators._votes import ORDER_STATISTICS
 
 _SIGNS = {"add": (1, 1), "subtract": (1, -1), "negative": (-1,)}
-# The sign of one of these depends only on the signs of its arguments.
-_ORDER_STATISTICS = ("minimum", "maximum", "kth_largest")
 # A sum that reuses its own parts has exponentially many terms.
 _MOST_TERMS = 2000
 
@@ -82,7 +81,7 @@ def sign_tests(margin: Expression) -> dict[str, list[Program]]:
     for node in reversed(margin.nodes()):
         if id(node) not in deciding:
             continue
-        if isinstance(node, Operation) and node.operator.name in _ORDER_STATISTICS:
+        if isinstance(node, Operation) and node.operator.name in ORDER_STATISTICS:
             deciding.update(map(id, node.arguments))
         elif len(variables := node.variables()) == 1 and not (program := Program(node)).black_boxes:
             tests.setdefault(variables[0].name, []).append(program)

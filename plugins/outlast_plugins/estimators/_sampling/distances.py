@@ -14,8 +14,8 @@ from outlast.numerics.arrays import Array
 from outlast.numerics.graphs import children_first
 from outlast_plugins.estimators._sampling.limit import Limit
 from outlast_plugins.estimators._sampling.modes import STRICT
+from outlast_plugins.estimators._votes import ORDER_STATISTICS
 
-_ORDER_STATISTICS = {"minimum", "maximum", "kth_largest"}
 _STATIONS = np.arange(-8.0, 9.0, 0.5)  # along the line of steepest descent
 
 
@@ -36,7 +36,7 @@ def _keeps_signs(node: Expression) -> bool:
         return False
     if node.operator.name == "subtract":
         return any(isinstance(each, Constant) and 0 <= each.value <= STRICT for each in node.arguments)
-    return node.operator.name in _ORDER_STATISTICS or node.operator.name == "negative"
+    return node.operator.name in ORDER_STATISTICS or node.operator.name == "negative"
 
 
 def _rescaled(part: Expression, limit: Limit) -> Expression:
