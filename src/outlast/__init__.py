@@ -1,29 +1,28 @@
 """How likely a design is to survive, how sure that number is, and which part failed when."""
 
 from outlast import plots
-from outlast.analysis.ageing import ageing
-from outlast.analysis.causes import Causes, causes
+from outlast.analysis.attribution.causes import Causes, causes
+from outlast.analysis.attribution.importance import Importance, importance
 from outlast.analysis.comparison import Comparison, compare
 from outlast.analysis.design import Design, design
 from outlast.analysis.estimation import estimate
 from outlast.analysis.fitting.fit import fit
+from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.fitting.likelihood import NoEstimateError
+from outlast.analysis.fitting.nonparametric import nonparametric
 from outlast.analysis.fitting.ranking import rank_families
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.fitting.zero_failures import zero_failure_bound
-from outlast.analysis.importance import Importance, importance
-from outlast.analysis.inspection import Inspection, inspection, inspection_interval
-from outlast.analysis.life_data import LifeData
-from outlast.analysis.lifetime import lifetime
-from outlast.analysis.nonparametric import nonparametric
-from outlast.analysis.orders import stochastic_orders
-from outlast.analysis.unavailability import average_unavailability
-from outlast.core.adapter import as_distribution
-from outlast.core.compiled_system import CompiledSystem
-from outlast.core.copies import copies
-from outlast.core.discrete import DiscreteDistribution
-from outlast.core.discretizer import Discretizer
-from outlast.core.distribution import LifetimeDistribution
+from outlast.analysis.lives.ageing import ageing
+from outlast.analysis.lives.lifetime import lifetime
+from outlast.analysis.lives.orders import stochastic_orders
+from outlast.analysis.maintenance.inspection import Inspection, inspection, inspection_interval
+from outlast.analysis.maintenance.unavailability import average_unavailability
+from outlast.core.distributions.adapter import as_distribution
+from outlast.core.distributions.discrete import DiscreteDistribution
+from outlast.core.distributions.discretizer import Discretizer
+from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.log_location_scale import LogLocationScale
 from outlast.core.errors import (
     FileError,
     MissionTimeError,
@@ -36,15 +35,16 @@ from outlast.core.errors import (
     UndefinedMarginError,
     suggest,
 )
-from outlast.core.estimate import Estimate
-from outlast.core.estimator import Estimator, random_stream
-from outlast.core.expression import Constant, Expression, Operation, Variable, as_expression
-from outlast.core.functions import apply, kth_largest, maximum, minimum, where
-from outlast.core.hooks import hookimpl
-from outlast.core.limit_state import LimitState, Undefined
-from outlast.core.log_location_scale import LogLocationScale
-from outlast.core.operators import Operator
-from outlast.core.parameters import (
+from outlast.core.estimation.estimate import Estimate
+from outlast.core.estimation.estimator import Estimator, random_stream
+from outlast.core.estimation.limit_state import LimitState, Undefined
+from outlast.core.estimation.problem import Problem
+from outlast.core.formulas.expression import Constant, Expression, Operation, Variable, as_expression
+from outlast.core.formulas.functions import apply, kth_largest, maximum, minimum, where
+from outlast.core.formulas.operators import Operator
+from outlast.core.formulas.program import Program
+from outlast.core.plugins.hooks import hookimpl
+from outlast.core.plugins.parameters import (
     PROBABILITY,
     Range,
     count,
@@ -56,10 +56,19 @@ from outlast.core.parameters import (
     real,
     relative_tolerance,
 )
-from outlast.core.problem import Problem
-from outlast.core.program import Program
-from outlast.core.registry import Registry, default_registry
-from outlast.core.system import Component, Part, Structure, SystemModel, flatten, gather_parts, life_of, mission_time
+from outlast.core.plugins.registry import Registry, default_registry
+from outlast.core.systems.compiled import CompiledSystem
+from outlast.core.systems.copies import copies
+from outlast.core.systems.interface import (
+    Component,
+    Part,
+    Structure,
+    SystemModel,
+    flatten,
+    gather_parts,
+    life_of,
+    mission_time,
+)
 from outlast.files.life_tables import read_life_data
 from outlast.files.loading import load
 from outlast.files.model import Model

@@ -14,7 +14,7 @@ import surpyval
 from timing import cpu_seconds, print_table
 
 from outlast import Variable, causes, importance, lifetime
-from outlast.core.compiled_system import _compile
+from outlast.core.systems.compiled import _compile
 from outlast.distributions import Weibull
 from outlast.systems import KOutOfN, Network, Parallel, Series
 

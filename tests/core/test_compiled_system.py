@@ -8,7 +8,7 @@ import pytest
 
 import outlast
 from outlast import Structure, SystemModel, Variable, causes, copies, estimate, importance, lifetime, parse
-from outlast.core import compiled_system
+from outlast.core.systems import compiled as compiled_system
 from outlast.distributions import Exponential, Normal, Weibull
 from outlast.estimators import Exact
 from outlast.numerics.diagrams import compile_formula

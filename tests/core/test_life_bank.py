@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from outlast.core.life_bank import LifeBank
+from outlast.core.distributions.life_bank import LifeBank
 from outlast.distributions import Exponential, Gamma, Loglogistic, Lognormal, Rayleigh, Weibull
 
 

@@ -13,13 +13,13 @@ import attrs
 
 from outlast.analysis.estimation import DEFAULT_ESTIMATOR, as_estimator
 from outlast.core.errors import NotApplicableError, OutlastError, ParameterError
-from outlast.core.estimate import Estimate
-from outlast.core.estimator import Estimator
-from outlast.core.parameters import Range
-from outlast.core.problem import Problem
-from outlast.core.registry import default_registry
+from outlast.core.estimation.estimate import Estimate
+from outlast.core.estimation.estimator import Estimator
+from outlast.core.estimation.problem import Problem
+from outlast.core.plugins.parameters import Range
+from outlast.core.plugins.registry import default_registry
 from outlast.core.result import Result
-from outlast.core.system import Part
+from outlast.core.systems.interface import Part
 
 # Five times as tight as the methods' own default, so that a deviation is theirs and not the reference's.
 REFERENCE_TOLERANCE = 0.002

@@ -9,11 +9,11 @@ import attrs
 from outlast.analysis.design_search import Search, Target, Trial
 from outlast.analysis.estimation import as_estimator, estimate
 from outlast.core.errors import OutlastError, ParameterError
-from outlast.core.estimate import Estimate
-from outlast.core.estimator import Estimator
-from outlast.core.parameters import FINITE, Range
+from outlast.core.estimation.estimate import Estimate
+from outlast.core.estimation.estimator import Estimator
+from outlast.core.plugins.parameters import FINITE, Range
 from outlast.core.result import Result
-from outlast.core.system import Part
+from outlast.core.systems.interface import Part
 
 
 @attrs.frozen(kw_only=True)

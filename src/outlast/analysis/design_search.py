@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from outlast.core.errors import NotApplicableError
-from outlast.core.estimate import Estimate, reliability_index
+from outlast.core.estimation.estimate import Estimate, reliability_index
 
 # Beyond this reliability index a probability underflows. The root finder needs finite numbers.
 _LARGEST_INDEX = 40.0

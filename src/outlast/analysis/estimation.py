@@ -6,11 +6,11 @@ from concurrent.futures import Executor
 import attrs
 
 from outlast.core.errors import ParameterError
-from outlast.core.estimate import Estimate
-from outlast.core.estimator import Estimator
-from outlast.core.problem import Problem
-from outlast.core.registry import default_registry
-from outlast.core.system import Part
+from outlast.core.estimation.estimate import Estimate
+from outlast.core.estimation.estimator import Estimator
+from outlast.core.estimation.problem import Problem
+from outlast.core.plugins.registry import default_registry
+from outlast.core.systems.interface import Part
 
 DEFAULT_ESTIMATOR = "Auto"
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from outlast.core.domain import as_numbers
+from outlast.core.distributions.domain import as_numbers
 from outlast.core.errors import ParameterError
 from outlast.numerics.arrays import Array, Mask, Numbers
 

@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from outlast.analysis.lifetime import lifetime
+from outlast.analysis.lives.lifetime import lifetime
 from outlast.cli import options
-from outlast.core.distribution import LifetimeDistribution
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ParameterError
 from outlast.files.model import Model
 from outlast.files.notation import parse_plugin

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.text import Text
 
 from outlast.core.errors import OutlastError, ParameterError, import_extra
-from outlast.core.estimate import Estimate
+from outlast.core.estimation.estimate import Estimate
 from outlast.report.estimates import trust
 from outlast.report.numbers import EstimateDigits
 

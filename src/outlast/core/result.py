@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from outlast.core.expression import Expression
-from outlast.core.plugin import Plugin
+from outlast.core.formulas.expression import Expression
+from outlast.core.plugins.plugin import Plugin
 
 
 class Result:

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from outlast.analysis.lifetime import lifetime
-from outlast.core.copies import copies
-from outlast.core.discrete import DiscreteDistribution
-from outlast.core.discretizer import Discretizer
-from outlast.core.distribution import LifetimeDistribution
+from outlast.analysis.lives.lifetime import lifetime
+from outlast.core.distributions.discrete import DiscreteDistribution
+from outlast.core.distributions.discretizer import Discretizer
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ModelError, OutlastError, ParameterError, suggest
-from outlast.core.expression import Expression, as_expression, operate
-from outlast.core.functions import kth_largest, maximum, minimum
-from outlast.core.operators import OPERATORS
-from outlast.core.system import flatten
+from outlast.core.formulas.expression import Expression, as_expression, operate
+from outlast.core.formulas.functions import kth_largest, maximum, minimum
+from outlast.core.formulas.operators import OPERATORS
+from outlast.core.systems.copies import copies
+from outlast.core.systems.interface import flatten
 
 _ALIASES = {
     "abs": "absolute",

@@ -9,9 +9,9 @@ import attrs
 
 from outlast.analysis.fitting.fit import fit
 from outlast.analysis.hints import hints_as
-from outlast.core.distribution import LifetimeDistribution
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ModelError, suggest
-from outlast.core.registry import Registry, default_registry
+from outlast.core.plugins.registry import Registry, default_registry
 from outlast.files.life_tables import read_life_data
 from outlast.files.life_tables.options import Options
 from outlast.files.notation import parse_plugin

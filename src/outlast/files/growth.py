@@ -2,10 +2,10 @@
 
 import attrs
 
-from outlast.core.distribution import LifetimeDistribution
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ModelError
-from outlast.core.expression import Expression, Variable
-from outlast.core.system import Structure, SystemModel
+from outlast.core.formulas.expression import Expression, Variable
+from outlast.core.systems.interface import Structure, SystemModel
 from outlast.numerics.graphs import children_first
 
 # Room to make the most copies that one call may, and to put them in a structure. That takes some seconds.

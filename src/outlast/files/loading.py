@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from outlast.core.errors import FileError
-from outlast.core.registry import Registry
+from outlast.core.plugins.registry import Registry
 from outlast.files.model import Model
 from outlast.files.model_file import ModelFile
 

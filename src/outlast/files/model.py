@@ -6,9 +6,9 @@ from pathlib import Path
 import attrs
 
 from outlast.core.errors import FileError
-from outlast.core.estimator import Estimator
-from outlast.core.expression import Variable
-from outlast.core.system import SystemModel
+from outlast.core.estimation.estimator import Estimator
+from outlast.core.formulas.expression import Variable
+from outlast.core.systems.interface import SystemModel
 
 
 @attrs.frozen(kw_only=True, eq=False)

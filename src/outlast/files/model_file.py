@@ -10,12 +10,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from outlast.core.distribution import LifetimeDistribution
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import FileError, ModelError, OutlastError, suggest
-from outlast.core.expression import Variable
-from outlast.core.problem import TIME
-from outlast.core.registry import Registry
-from outlast.core.system import as_system
+from outlast.core.estimation.problem import TIME
+from outlast.core.formulas.expression import Variable
+from outlast.core.plugins.registry import Registry
+from outlast.core.systems.interface import as_system
 from outlast.files.model import Model
 from outlast.files.notation import Interpreter, is_number
 from outlast.files.syntax import names_used, read_tree, spelling

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from outlast.core.errors import ModelError, suggest
-from outlast.core.expression import Constant, Expression, Operation, operate
-from outlast.core.program import Program
-from outlast.core.registry import INTERFACES, Registry, default_registry
-from outlast.core.system import flatten
+from outlast.core.formulas.expression import Constant, Expression, Operation, operate
+from outlast.core.formulas.program import Program
+from outlast.core.plugins.registry import INTERFACES, Registry, default_registry
+from outlast.core.systems.interface import flatten
 from outlast.files.calls import FUNCTIONS, call
 from outlast.files.growth import Growth
 from outlast.files.syntax import read_tree, spelling

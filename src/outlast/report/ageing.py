@@ -1,7 +1,7 @@
 """How a life's ageing, and the orders between two lives, are shown."""
 
-from outlast.analysis.ageing import FUNCTIONS, Ageing, Trend
-from outlast.analysis.orders import Orders, Verdict
+from outlast.analysis.lives.ageing import FUNCTIONS, Ageing, Trend
+from outlast.analysis.lives.orders import Orders, Verdict
 from outlast.report.document import Block, Facts, Paragraph, Table, blocks_of
 from outlast.report.numbers import number
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from outlast.analysis.causes import Causes
-from outlast.analysis.importance import Importance
+from outlast.analysis.attribution.causes import Causes
+from outlast.analysis.attribution.importance import Importance
 from outlast.numerics.arrays import Numbers
 from outlast.report.document import Answer, Block, Paragraph, Table, blocks_of
 from outlast.report.numbers import number, percent

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Callable
 
 from outlast.analysis.comparison import Case, Comparison, Trial
-from outlast.core.estimate import Estimate
+from outlast.core.estimation.estimate import Estimate
 from outlast.report import plots
 from outlast.report.document import Answer, Block, Figure, Paragraph, Table, blocks_of
 from outlast.report.estimates import trust

@@ -4,8 +4,8 @@ import functools
 import math
 from typing import Any
 
-from outlast.analysis.description import COLUMNS, Description
-from outlast.core.distribution import LifetimeDistribution
+from outlast.analysis.lives.description import COLUMNS, Description
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.report import plots
 from outlast.report.ageing import ageing_blocks, function_label
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, Table, blocks_of

@@ -5,9 +5,9 @@ import itertools
 import attrs
 import numpy as np
 
-from outlast.analysis.moments import Moments
-from outlast.core.discrete import DiscreteDistribution
-from outlast.core.distribution import LifetimeDistribution
+from outlast.analysis.lives.moments import Moments
+from outlast.core.distributions.discrete import DiscreteDistribution
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.report import plots
 from outlast.report.document import Answer, Block, Figure, Paragraph, Table
 from outlast.report.numbers import MOST_DIGITS, number

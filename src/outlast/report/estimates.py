@@ -4,7 +4,7 @@ import math
 
 from scipy import special
 
-from outlast.core.estimate import Estimate
+from outlast.core.estimation.estimate import Estimate
 from outlast.report.document import Answer, Block, Facts, Paragraph, Table, blocks_of
 from outlast.report.numbers import EstimateDigits, number, percent
 

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 from outlast.analysis.fitting.bounds import Bounded
 from outlast.analysis.fitting.goodness import GoodnessOfFit
+from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.fitting.ranking import Ranking
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.fitting.summary import USUAL_B_LIVES, Summary, summarize
 from outlast.analysis.fitting.zero_failures import ZeroFailureBound
-from outlast.analysis.life_data import LifeData
-from outlast.core.distribution import LifetimeDistribution
-from outlast.core.parameters import notation
+from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.plugins.parameters import notation
 from outlast.report import plots
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, Table, blocks_of
 from outlast.report.numbers import MOST_DIGITS, number

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from outlast.analysis.inspection import Inspection
+from outlast.analysis.maintenance.inspection import Inspection
 from outlast.report.causes import spread_rows
 from outlast.report.document import Answer, Block, Facts, Paragraph, Table, blocks_of
 from outlast.report.numbers import number

@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any
 
 from outlast.core.errors import NotApplicableError
-from outlast.core.estimate import Estimate
-from outlast.core.problem import Problem
+from outlast.core.estimation.estimate import Estimate
+from outlast.core.estimation.problem import Problem
 from outlast.files.model import Model
 from outlast.report import plots
 from outlast.report.document import Figure

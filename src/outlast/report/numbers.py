@@ -4,7 +4,7 @@ import decimal
 import math
 from decimal import Decimal
 
-from outlast.core.estimate import Estimate
+from outlast.core.estimation.estimate import Estimate
 
 # Inputs are never known better than this, however exact the arithmetic.
 MOST_DIGITS = 6

@@ -10,9 +10,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import TypeVar
 
-from outlast.core.expression import Variable
-from outlast.core.registry import default_registry
-from outlast.core.system import Component
+from outlast.core.formulas.expression import Variable
+from outlast.core.plugins.registry import default_registry
+from outlast.core.systems.interface import Component
 from outlast.files.model import Model
 from outlast.files.text import read_text
 from outlast.numerics.logic import leaves_of

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 import attrs
 import numpy as np
 
-from outlast.core.adapter import as_distribution
-from outlast.core.discrete import DiscreteDistribution
-from outlast.core.discretizer import Discretizer
-from outlast.core.distribution import LifetimeDistribution
+from outlast.core.distributions.adapter import as_distribution
+from outlast.core.distributions.discrete import DiscreteDistribution
+from outlast.core.distributions.discretizer import Discretizer
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError
-from outlast.core.parameters import Range
+from outlast.core.plugins.parameters import Range
 from outlast.files.notation import parse
 from outlast.testing.portability import reread, shipped
 from outlast.testing.rules import enforce, require, require_close, require_instance, within

@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 
 from outlast.analysis.fitting.standard_laws import STANDARD_LAWS
-from outlast.core.discrete import DiscreteDistribution
-from outlast.core.distribution import LifetimeDistribution
-from outlast.core.domain import FUNCTIONS
+from outlast.core.distributions.discrete import DiscreteDistribution
+from outlast.core.distributions.domain import FUNCTIONS
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import OutlastError
-from outlast.core.parameters import Range
+from outlast.core.plugins.parameters import Range
 from outlast.numerics.arrays import Array
 from outlast.testing.portability import reread, shipped
 from outlast.testing.rules import enforce, require, require_close, require_instance

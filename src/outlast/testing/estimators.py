@@ -11,10 +11,10 @@ from scipy import special
 
 from outlast.analysis.estimation import estimate
 from outlast.core.errors import NotApplicableError, OutlastError
-from outlast.core.estimate import Estimate
-from outlast.core.estimator import Estimator
-from outlast.core.expression import Variable
-from outlast.core.system import Part
+from outlast.core.estimation.estimate import Estimate
+from outlast.core.estimation.estimator import Estimator
+from outlast.core.formulas.expression import Variable
+from outlast.core.systems.interface import Part
 from outlast.files.notation import parse
 from outlast.testing.portability import reread, shipped
 from outlast.testing.rules import Broken, enforce, require, require_close, require_instance, within

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from outlast.core.errors import OutlastError
-from outlast.core.hooks import hookimpl
-from outlast.core.registry import INTERFACES, Registry
+from outlast.core.plugins.hooks import hookimpl
+from outlast.core.plugins.registry import INTERFACES, Registry
 from outlast.files.notation import parse
 from outlast.testing.rules import Broken, require
 

@@ -8,12 +8,12 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from outlast.core.copies import copies
 from outlast.core.errors import MissionTimeError
-from outlast.core.expression import Expression
-from outlast.core.limit_state import LimitState
-from outlast.core.problem import TIME
-from outlast.core.system import Component, SystemModel, as_part, margin_of
+from outlast.core.estimation.limit_state import LimitState
+from outlast.core.estimation.problem import TIME
+from outlast.core.formulas.expression import Expression
+from outlast.core.systems.copies import copies
+from outlast.core.systems.interface import Component, SystemModel, as_part, margin_of
 from outlast.numerics.arrays import Array, Mask
 from outlast.numerics.graphs import children_first
 from outlast.numerics.logic import Gate

@@ -9,7 +9,7 @@ from scipy import stats
 
 from outlast import ParameterError, default_registry, parse
 from outlast import distributions as built_in
-from outlast.core.domain import FUNCTIONS
+from outlast.core.distributions.domain import FUNCTIONS
 from tests.plugins.distributions.exact_laws import LAWS, TOLERANCES, errors, points, random_member
 
 # Each family with its twin in SciPy, which fixes what the parameters mean.

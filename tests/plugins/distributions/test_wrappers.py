@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from outlast import DiscreteDistribution, ParameterError, parse
-from outlast.core.domain import FUNCTIONS
+from outlast.core.distributions.domain import FUNCTIONS
 from outlast.distributions import Exponential, Mixture, Normal, Shifted, Truncated
 from tests.plugins.distributions.exact_laws import errors, points
 

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import ndtr
 
 from outlast import DiscreteDistribution, Estimate, UndefinedMarginError, Variable, apply, estimate, parse
-from outlast.core import compiled_system
+from outlast.core.systems import compiled as compiled_system
 from outlast.distributions import Exponential, Normal, Uniform
 from outlast.estimators import Auto, ImportanceSampling
 from outlast.numerics.diagrams import DiagramTooLargeError

@@ -18,7 +18,7 @@ from outlast import (
     estimate,
     kth_largest,
 )
-from outlast.core.operators import OPERATORS
+from outlast.core.formulas.operators import OPERATORS
 from outlast.distributions import Exponential, Gumbel, Normal, Uniform, Weibull
 from outlast.estimators import Bounds, Quadrature
 from outlast.numerics.intervals import Interval

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from outlast.analysis.fitting.likelihood import Peak
-from outlast.analysis.nonparametric import CONFIDENCE
+from outlast.analysis.fitting.nonparametric import CONFIDENCE
 from outlast.core.errors import OutlastError, ParameterError, suggest
 from outlast.numerics.arrays import Array, Numbers
 

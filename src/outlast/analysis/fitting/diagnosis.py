@@ -16,7 +16,7 @@ from outlast.analysis.fitting.likelihood import Likelihood, NoEstimateError, Pea
 from outlast.analysis.fitting.observations import Observations
 from outlast.analysis.fitting.starts import starting_points
 from outlast.analysis.hints import fixed_hint
-from outlast.core.parameters import notation
+from outlast.core.plugins.parameters import notation
 from outlast.numerics.arrays import Array
 from outlast.numerics.maximize import NEGLIGIBLE, Summit, best_nearby, broad_axes, climb, maximize, natural_distances
 

@@ -7,15 +7,15 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from outlast.analysis.fitting import existence
+from outlast.analysis.fitting.life_data import LifeData, as_life_data, counted
 from outlast.analysis.fitting.likelihood import Family, Likelihood, Peak, fields_of, find_family, free_ranges
 from outlast.analysis.fitting.log_scale import newton_peak
 from outlast.analysis.fitting.observations import Observations
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.fitting.search import search
-from outlast.analysis.life_data import LifeData, as_life_data, counted
-from outlast.core.discretizer import Discretizer
+from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.errors import ParameterError
-from outlast.core.parameters import parameter_ranges
+from outlast.core.plugins.parameters import parameter_ranges
 
 # With fewer failures for each parameter, the likelihood is too skewed for its curvature to describe it.
 FEW_FAILURES_EACH = 10

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from outlast.analysis.fitting.likelihood import Peak
+from outlast.analysis.fitting.nonparametric import ReliabilityCurve
 from outlast.analysis.fitting.observations import Observations, nudged
-from outlast.analysis.nonparametric import ReliabilityCurve
-from outlast.core.distribution import LifetimeDistribution
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import OutlastError
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import log_complement

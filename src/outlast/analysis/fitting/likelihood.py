@@ -9,11 +9,11 @@ import attrs
 import numpy as np
 
 from outlast.analysis.fitting.observations import Observations
-from outlast.core.discretizer import Discretizer
-from outlast.core.distribution import LifetimeDistribution
+from outlast.core.distributions.discretizer import Discretizer
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, PluginError, suggest
-from outlast.core.parameters import Range, parameter_ranges
-from outlast.core.registry import default_registry
+from outlast.core.plugins.parameters import Range, parameter_ranges
+from outlast.core.plugins.registry import default_registry
 from outlast.numerics.arrays import Array
 
 Family = type[LifetimeDistribution]

@@ -8,8 +8,8 @@ import numpy as np
 from outlast.analysis.fitting.likelihood import Likelihood, Peak
 from outlast.analysis.fitting.newton import Solution, newton
 from outlast.analysis.fitting.standard_laws import STANDARD_LAWS
+from outlast.core.distributions.log_location_scale import LogLocationScale
 from outlast.core.errors import OutlastError
-from outlast.core.log_location_scale import LogLocationScale
 from outlast.numerics.arrays import Array
 
 # The maps are smooth and mostly linear in free coordinates, so a central difference over this step is exact enough.

@@ -6,7 +6,7 @@ from typing import Protocol, Self
 import attrs
 import numpy as np
 
-from outlast.analysis.life_data import LifeData
+from outlast.analysis.fitting.life_data import LifeData
 from outlast.numerics.arrays import Array, Indices, Numbers
 from outlast.numerics.logspace import log_difference
 

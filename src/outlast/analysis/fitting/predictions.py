@@ -7,7 +7,7 @@ import numpy as np
 from outlast.analysis.fitting.bounds import Bounded, Confidence, Target, bound, extreme_point
 from outlast.analysis.fitting.likelihood import Peak
 from outlast.analysis.fitting.standard_laws import STANDARD_LAWS, StandardLaw
-from outlast.core.parameters import Range
+from outlast.core.plugins.parameters import Range
 from outlast.numerics.arrays import Array
 
 # A shift along the axes, in standard errors, that shows whether the support depends on the parameters.

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from outlast.analysis.fitting import existence
 from outlast.analysis.fitting.fit import build_likelihood, fit
+from outlast.analysis.fitting.life_data import LifeData, as_life_data
 from outlast.analysis.fitting.likelihood import Family, find_family, free_ranges
 from outlast.analysis.fitting.result import Fit
-from outlast.analysis.life_data import LifeData, as_life_data
-from outlast.core.discretizer import Discretizer
+from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.errors import NotApplicableError, ParameterError, suggest
-from outlast.core.parameters import parameter_ranges
-from outlast.core.registry import default_registry
+from outlast.core.plugins.parameters import parameter_ranges
+from outlast.core.plugins.registry import default_registry
 from outlast.core.result import Result
 
 

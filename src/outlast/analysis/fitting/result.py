@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 from outlast.analysis.fitting import predictions
 from outlast.analysis.fitting.bounds import Bounded, Confidence, Method, bound
 from outlast.analysis.fitting.goodness import GoodnessOfFit, goodness_of_fit
+from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.fitting.likelihood import Family, Peak
-from outlast.analysis.life_data import LifeData
-from outlast.analysis.nonparametric import ReliabilityCurve, nonparametric
-from outlast.core.discretizer import Discretizer
-from outlast.core.distribution import LifetimeDistribution
-from outlast.core.domain import as_numbers
+from outlast.analysis.fitting.nonparametric import ReliabilityCurve, nonparametric
+from outlast.core.distributions.discretizer import Discretizer
+from outlast.core.distributions.domain import as_numbers
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ParameterError
-from outlast.core.parameters import Range
+from outlast.core.plugins.parameters import Range
 from outlast.core.result import Result, plain
 from outlast.numerics.arrays import Array
 

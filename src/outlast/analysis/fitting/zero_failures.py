@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from outlast.analysis.fitting.existence import hold_hint
 from outlast.analysis.fitting.fit import build_likelihood
+from outlast.analysis.fitting.life_data import LifeData, as_life_data, counted
 from outlast.analysis.fitting.likelihood import Family, Likelihood
+from outlast.analysis.fitting.nonparametric import CONFIDENCE
 from outlast.analysis.fitting.result import checked_ages, failed_shares
 from outlast.analysis.fitting.starts import starting_points
-from outlast.analysis.life_data import LifeData, as_life_data, counted
-from outlast.analysis.nonparametric import CONFIDENCE
-from outlast.core.distribution import LifetimeDistribution
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError
 from outlast.core.result import Result
 from outlast.numerics.arrays import Numbers

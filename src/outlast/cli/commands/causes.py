@@ -2,13 +2,13 @@
 
 import math
 
-from outlast.analysis.causes import causes
-from outlast.analysis.importance import importance
+from outlast.analysis.attribution.causes import causes
+from outlast.analysis.attribution.importance import importance
 from outlast.cli import options
 from outlast.cli.output import emit
-from outlast.core.compiled_system import CompiledSystem
 from outlast.core.errors import MissionTimeError, NotApplicableError
-from outlast.core.system import SystemModel
+from outlast.core.systems.compiled import CompiledSystem
+from outlast.core.systems.interface import SystemModel
 from outlast.report import plots
 from outlast.report.causes import causes_blocks, importance_blocks, importance_table
 from outlast.report.document import Block, Figure, Paragraph

@@ -10,8 +10,8 @@ from outlast.cli import options
 from outlast.cli.output import check_target, emit
 from outlast.cli.running import INTERRUPTED, open_executor, progress_line
 from outlast.core.errors import ParameterError
-from outlast.core.parameters import FINITE, Range
-from outlast.core.problem import Problem
+from outlast.core.estimation.problem import Problem
+from outlast.core.plugins.parameters import FINITE, Range
 from outlast.files.notation import is_number, parse, parse_plugin
 from outlast.report.comparisons import comparison_blocks, comparison_rows
 from outlast.report.export import csv_text, write_whole

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from outlast.analysis.description import describe
+from outlast.analysis.lives.description import describe
 from outlast.cli import options
 from outlast.cli.lives import open_life
 from outlast.cli.output import check_target, emit

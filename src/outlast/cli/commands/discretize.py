@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from outlast.analysis.moments import moments
+from outlast.analysis.lives.moments import moments
 from outlast.cli import options
 from outlast.cli.output import check_target, emit
 from outlast.files.notation import parse_plugin

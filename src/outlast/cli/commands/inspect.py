@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from outlast.analysis.inspection import DEFAULT_CONFIDENCE, inspection, inspection_interval
+from outlast.analysis.maintenance.inspection import DEFAULT_CONFIDENCE, inspection, inspection_interval
 from outlast.cli import options
 from outlast.cli.lives import open_life
 from outlast.cli.output import emit

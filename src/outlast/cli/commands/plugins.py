@@ -6,7 +6,7 @@ import warnings
 from outlast.cli import options
 from outlast.cli.output import emit
 from outlast.core.errors import OutlastWarning, PluginError
-from outlast.core.registry import INTERFACES, default_registry
+from outlast.core.plugins.registry import INTERFACES, default_registry
 from outlast.report.document import Block, Paragraph, Table
 
 

@@ -5,7 +5,7 @@ import math
 import typer
 
 from outlast.analysis.estimation import estimate
-from outlast.analysis.unavailability import average_unavailability, can_recover
+from outlast.analysis.maintenance.unavailability import average_unavailability, can_recover
 from outlast.cli import options
 from outlast.cli.output import emit
 from outlast.cli.running import INTERRUPTED, open_executor, progress_line

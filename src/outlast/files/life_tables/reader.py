@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.hints import option_name
-from outlast.analysis.life_data import LifeData
 from outlast.core.errors import FileError
 from outlast.files.life_tables.body import observations
 from outlast.files.life_tables.delimited import read_delimited

@@ -5,8 +5,8 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.hints import hint
-from outlast.analysis.life_data import LifeData
 from outlast.core.errors import ParameterError
 from outlast.files.life_tables.numbers import decimal_mark, read_numbers
 from outlast.files.life_tables.options import Options

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from outlast.core.operators import OPERATORS
+from outlast.core.formulas.operators import OPERATORS
 from outlast.files.open_psa.elements import Element
 from outlast.files.open_psa.terms import TIME, Term, Value, applied
 

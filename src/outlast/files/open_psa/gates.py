@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
-from outlast.core.system import Part, SystemModel
+from outlast.core.systems.interface import Part, SystemModel
 from outlast.files.open_psa.elements import Element
 from outlast.files.open_psa.expressions import truth, whole_number
 

@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 
 from outlast.core.errors import ParameterError
-from outlast.core.expression import Variable
-from outlast.core.parameters import POSITIVE, PROBABILITY, Range
-from outlast.core.registry import Registry
-from outlast.core.system import Component
+from outlast.core.formulas.expression import Variable
+from outlast.core.plugins.parameters import POSITIVE, PROBABILITY, Range
+from outlast.core.plugins.registry import Registry
+from outlast.core.systems.interface import Component
 from outlast.files.open_psa.elements import Element
 from outlast.files.open_psa.terms import TIME, Term, Value, applied
 from outlast.numerics.arrays import Array

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from outlast.core.errors import FileError, suggest
-from outlast.core.expression import Variable
-from outlast.core.parameters import FINITE, notation
-from outlast.core.registry import Registry, default_registry
-from outlast.core.system import Part, Structure, SystemModel
+from outlast.core.formulas.expression import Variable
+from outlast.core.plugins.parameters import FINITE, notation
+from outlast.core.plugins.registry import Registry, default_registry
+from outlast.core.systems.interface import Part, Structure, SystemModel
 from outlast.files.model import Model
 from outlast.files.open_psa.definitions import Definitions
 from outlast.files.open_psa.elements import Element, read_elements

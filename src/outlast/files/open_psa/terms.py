@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from outlast.core.errors import NotApplicableError
-from outlast.core.system import Part
+from outlast.core.systems.interface import Part
 from outlast.numerics.arrays import Array
 from outlast.numerics.graphs import children_first
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from outlast.core.adapter import as_distribution
-from outlast.core.discrete import DiscreteDistribution
-from outlast.core.distribution import LifetimeDistribution
+from outlast.core.distributions.adapter import as_distribution
+from outlast.core.distributions.discrete import DiscreteDistribution
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError, ParameterError, suggest
 from outlast.numerics.arrays import Array
 from outlast.report.plots.canvas import BLUE, GREY, RED, finish, line_style, literal, open_axes

@@ -9,7 +9,7 @@ from scipy import special
 
 from outlast.analysis.design import Design
 from outlast.core.errors import NotApplicableError
-from outlast.core.estimate import Estimate
+from outlast.core.estimation.estimate import Estimate
 from outlast.report.numbers import number, percent
 from outlast.report.plots.canvas import BLUE, GREY, RED, finish, literal, open_axes, percent_ticks, rows_of
 

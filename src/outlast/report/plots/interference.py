@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from outlast.core.discrete import DiscreteDistribution
-from outlast.core.distribution import LifetimeDistribution
+from outlast.core.distributions.discrete import DiscreteDistribution
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError
-from outlast.core.expression import Expression, Variable, as_expression
-from outlast.core.limit_state import LimitState
-from outlast.core.problem import Problem
-from outlast.core.system import Part
+from outlast.core.estimation.limit_state import LimitState
+from outlast.core.estimation.problem import Problem
+from outlast.core.formulas.expression import Expression, Variable, as_expression
+from outlast.core.systems.interface import Part
 from outlast.numerics.sobol import sobol_normals
 from outlast.report.plots.canvas import BLUE, RED, finish, legend_below, literal, open_axes
 from outlast.report.plots.span import Span

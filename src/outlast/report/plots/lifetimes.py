@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from outlast.analysis.causes import causes
-from outlast.analysis.inspection import as_life, inspection
-from outlast.analysis.lifetime import lifetime
-from outlast.core.compiled_system import CompiledSystem
+from outlast.analysis.attribution.causes import causes
+from outlast.analysis.lives.lifetime import lifetime
+from outlast.analysis.maintenance.inspection import as_life, inspection
 from outlast.core.errors import NotApplicableError, ParameterError, suggest
-from outlast.core.parameters import POSITIVE, Range
-from outlast.core.system import Component, Part
+from outlast.core.plugins.parameters import POSITIVE, Range
+from outlast.core.systems.compiled import CompiledSystem
+from outlast.core.systems.interface import Component, Part
 from outlast.report.numbers import number
 from outlast.report.plots.canvas import (
     BLUE,

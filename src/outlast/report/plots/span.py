@@ -6,7 +6,7 @@ from typing import Self
 import attrs
 import numpy as np
 
-from outlast.core.distribution import LifetimeDistribution
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ParameterError
 from outlast.numerics.arrays import Array
 

@@ -7,8 +7,8 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 from outlast.core.errors import NotApplicableError
-from outlast.core.expression import Variable
-from outlast.core.system import Component, Part, SystemModel, as_system
+from outlast.core.formulas.expression import Variable
+from outlast.core.systems.interface import Component, Part, SystemModel, as_system
 from outlast.report.plots.blocks.layout import lay_out
 from outlast.report.plots.blocks.shapes import LEAD, Box
 from outlast.report.plots.canvas import AMBER, BLUE, GREY, INK, literal, open_axes, set_title

@@ -1,0 +1,1 @@
+"""Which part caused a failure, and how much each matters."""

@@ -1,0 +1,204 @@
+"""What was seen of a set of units: failures, running times and inspection findings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from outlast.core.distributions.domain import as_numbers
+from outlast.core.errors import ParameterError
+from outlast.core.result import Result
+from outlast.numerics.arrays import Array, Indices, Mask
+
+# Beyond this, floats no longer count one by one.
+_LARGEST_COUNT = 2.0**53
+
+
+@attrs.frozen(init=False, eq=False, repr=False)
+class LifeData(Result):
+    """Rows that each say: `count` units failed after `lower` and no later than `upper`.
+
+    | a unit that | `lower` | `upper` |
+    | --- | --- | --- |
+    | failed at t | t | t |
+    | was still running at t | t | `inf` |
+    | was found failed at t | 0 or `-inf` | t |
+    | failed between two inspections | the first | the second |
+
+    Without `upper`, every row is a failure at `lower`. `entry` is the age at which a unit came under observation, if
+    it would never have been recorded had it failed sooner; 0 means that it was watched from new. Where some values
+    are negative, as loads may be, a `lower` of 0 is a number like any other.
+
+    A reader also fills in `unit`, the unit of time if the file states it, `rows`, each row's number in the file, and
+    `notes`, which say how it understood the file.
+
+    >>> LifeData(lower=[120, 300, 0], upper=[120, np.inf, 250], count=[1, 4, 2])
+    <LifeData: 3 failures (1 at a known time, 2 found failed) and 4 running units>
+    """
+
+    lower: Array
+    upper: Array
+    count: Array
+    entry: Array
+    unit: str | None
+    rows: Indices
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        lower: ArrayLike,
+        upper: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        *,
+        unit: str | None = None,
+        rows: Indices | None = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        lower = np.array(_column(lower, "lower"), ndmin=1)
+        if not lower.size:
+            raise ParameterError("LifeData has no rows. Give at least one time.")
+        upper = _column(lower if upper is None else upper, "upper", lower.size)
+        count = _column(1 if count is None else count, "count", lower.size)
+        entry = _column(0 if entry is None else entry, "entry", lower.size)
+        entry[entry == -np.inf] = 0
+        rows = np.arange(1, lower.size + 1) if rows is None else rows
+        self.__attrs_init__(lower, upper, count, entry, unit, rows, tuple(notes))
+        self._check()
+        for column in (lower, upper, count, entry):
+            column.flags.writeable = False
+
+    def _check(self) -> None:
+        lower, upper, count, entry = self.lower, self.upper, self.count, self.entry
+        late = entry != 0
+        faults = {
+            "an end is not a number. A running unit's upper is inf, and lower is 0 for a unit found failed": (
+                np.isnan(lower) | np.isnan(upper)
+            ),
+            "it has no finite time. Give the time at which the unit failed, or was last seen": (
+                np.isinf(lower) & np.isinf(upper)
+            ),
+            "lower is above upper. Swap them or, if the unit is still running, leave upper open": lower > upper,
+            "the count must be a whole number of units, 0 or more": (
+                ~((count >= 0) & (count <= _LARGEST_COUNT) & (count == np.floor(count)))
+            ),
+            "the entry must be a finite age, or 0 for a unit watched from new": ~np.isfinite(entry),
+            "the unit had failed, or was last seen, by the time of its entry. Give every time as an age from new": (
+                late & ((upper <= entry) | (self.running & (lower < entry)))
+            ),
+        }
+        for reason, wrong in faults.items():
+            if wrong.any():
+                raise ParameterError(f"{self.describe_row(wrong)}: {reason}.")
+        if not count.any():
+            raise ParameterError("Every count is 0, so there are no units. Check the counts.")
+
+    def describe_row(self, marked: Mask) -> str:
+        """The number and the content of the first marked row, to begin a message with."""
+        at = int(marked.argmax())
+        parts = [f"lower {self.lower[at]:g}", f"upper {self.upper[at]:g}"]
+        parts += [f"count {self.count[at]:g}"] if self.count[at] != 1 else []
+        parts += [f"entry {self.entry[at]:g}"] if self.entry[at] != 0 else []
+        return f"Row {self.rows[at]} ({', '.join(parts)})"
+
+    @property
+    def exact(self) -> Mask:
+        """The rows whose time of failure is known."""
+        return np.equal(self.lower, self.upper)
+
+    @property
+    def running(self) -> Mask:
+        """The rows that had not failed when last seen: the right-censored ones."""
+        return np.isposinf(self.upper)
+
+    @property
+    def found_failed(self) -> Mask:
+        """The rows that had failed when first inspected: the left-censored ones."""
+        return np.isneginf(self.last_working)
+
+    @property
+    def last_working(self) -> Array:
+        """The greatest age that each unit is known to have reached: `lower` or a later entry, and −inf if none."""
+        signed = ((self.lower < 0) & (self.lower > -np.inf)).any() or (self.upper < 0).any()
+        never_seen = (self.lower == 0) & (self.upper > 0) & ~self.running & (not signed)
+        return np.maximum(np.where(never_seen, -np.inf, self.lower), self.watched_from)
+
+    @property
+    def watched_from(self) -> Array:
+        """`entry`, with −inf for the units that were watched from new."""
+        return np.where(self.entry == 0, -np.inf, self.entry)
+
+    @property
+    def units(self) -> int:
+        """How many units there are."""
+        return int(self.count.sum())
+
+    @property
+    def running_units(self) -> int:
+        """How many units had not failed when last seen."""
+        return int(self.count @ self.running)
+
+    @property
+    def failures(self) -> int:
+        """How many units failed, at a known time or not."""
+        return self.units - self.running_units
+
+    def summary(self) -> str:
+        """How many failures and running units there are, in words."""
+        exact, found = int(self.count @ self.exact), int(self.count @ self.found_failed)
+        kinds = {"at a known time": exact, "found failed": found, "between inspections": self.failures - exact - found}
+        detail = ", ".join(f"{number:,} {kind}" for kind, number in kinds.items() if number)
+        failures = counted(self.failures, "failure") + (f" ({detail})" if exact < self.failures else "")
+        late = int(self.count @ (self.entry != 0))
+        return f"{failures} and {counted(self.running_units, 'running unit')}" + (
+            f"; {late:,} entered late" if late else ""
+        )
+
+    def to_record(self) -> dict[str, Any]:
+        """What was read, without the rows."""
+        return {name: getattr(self, name) for name in ("failures", "running_units", "unit", "notes")}
+
+    def __repr__(self) -> str:
+        return f"<LifeData: {self.summary()}>"
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "row"), counted(1200, "row")
+    ('1 row', '1,200 rows')
+    """
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def as_life_data(data: LifeData | ArrayLike) -> LifeData:
+    """Life data as they are, or a plain list of numbers as failures."""
+    if isinstance(data, LifeData):
+        return data
+    try:
+        times = np.asarray(data)
+    except ValueError:
+        times = None
+    if times is None or times.ndim != 1 or times.dtype.kind not in "iuf":
+        raise ParameterError(
+            f"The data must be LifeData or a list of failure times, not {type(data).__name__}. "
+            "For a file, a data frame or a table of several columns, pass read_life_data(...)."
+        )
+    return LifeData(times)
+
+
+def _column(values: ArrayLike, name: str, size: int | None = None) -> Array:
+    """A private copy of a column as floats. One number stands for `size` of them."""
+    if getattr(getattr(values, "dtype", None), "kind", "") in ("m", "M"):
+        # As floats, they would be counts of whatever tick the array happens to use.
+        raise ParameterError(f"LifeData: {name} holds dates or durations. Give numbers, or use read_life_data.")
+    column = as_numbers(values, f"LifeData: {name}")
+    if column.ndim > 1:
+        raise ParameterError(f"LifeData: {name} must be one list of numbers. For a table, use read_life_data.")
+    if size is None:
+        return column
+    if column.ndim and column.size != size:
+        raise ParameterError(f"LifeData: {name} has {column.size} values, but lower has {size}. Give one for each row.")
+    return np.full(size, column)

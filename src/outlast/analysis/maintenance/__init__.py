@@ -1,0 +1,1 @@
+"""Parts that are inspected, tested, repaired or replaced."""

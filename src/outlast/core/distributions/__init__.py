@@ -1,0 +1,1 @@
+"""The `LifetimeDistribution` and `Discretizer` interfaces, the derived functions, and SciPy's laws."""

@@ -1,0 +1,49 @@
+"""Accepting SciPy's distributions wherever one of ours is accepted.
+
+They are recognised by their classes' names, so that `scipy.stats` is never imported here.
+"""
+
+from typing import Any
+
+from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.scipy_laws import SciPyContinuous, SciPyLaw, tabulate
+from outlast.core.errors import ParameterError
+
+_CLASSIC, _FROZEN, _NEW = "rv_generic", "rv_frozen", "_ProbabilityDistribution"
+
+
+def as_distribution(candidate: Any) -> LifetimeDistribution:
+    """One of our distributions as it is, or a `scipy.stats` one, frozen or of the new kind, adapted to the interface.
+
+    A discrete one becomes a `DiscreteDistribution`.
+
+    >>> from scipy import stats
+    >>> round(as_distribution(stats.expon(scale=100)).mean_residual_life(5000), 9)
+    100.0
+    """
+    if isinstance(candidate, LifetimeDistribution):
+        return candidate
+    if _CLASSIC in _scipy_classes(candidate):
+        if candidate.numargs:
+            raise ParameterError(
+                f"scipy.stats.{candidate.name} is a family. Give its parameters: {candidate.name}({candidate.shapes})."
+            )
+        candidate = candidate()
+    classes = _scipy_classes(candidate)
+    if _FROZEN in classes:
+        law = SciPyLaw.frozen(candidate)
+        discrete = "rv_discrete" in _scipy_classes(candidate.dist)
+    elif _NEW in classes:
+        law = SciPyLaw.new(candidate)
+        discrete = "DiscreteDistribution" in classes
+    elif isinstance(candidate, type) and issubclass(candidate, LifetimeDistribution):
+        raise ParameterError(f"{candidate.__name__} is a family. Give its parameters: {candidate.__name__}(...).")
+    else:
+        raise ParameterError(
+            f"{repr(candidate)[:80]} is not a distribution. Give one such as Weibull(shape=2, scale=900)."
+        )
+    return tabulate(law) if discrete else SciPyContinuous(law)
+
+
+def _scipy_classes(candidate: object) -> set[str]:
+    return {cls.__name__ for cls in type(candidate).__mro__ if cls.__module__.startswith("scipy.stats")}

@@ -1,0 +1,1 @@
+"""The `Estimator` interface, what an estimator is given, and what it returns."""

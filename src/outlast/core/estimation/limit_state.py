@@ -1,0 +1,91 @@
+"""A margin as a function of standard normal points, and the rule for points where it is undefined."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from outlast.core.errors import UndefinedMarginError
+from outlast.core.formulas.expression import Expression, Variable
+from outlast.core.formulas.program import Program
+from outlast.numerics.arrays import Array
+
+# Undefined points are let pass if together they cannot move the answer by this share of the tolerance.
+_HARMLESS_SHARE = 0.01
+_MOST_VALUES_NAMED = 12
+
+
+class LimitState:
+    """All that a block of sampling needs. It pickles, so it can be sent to a worker.
+
+    Points are arrays with one row for each of the `variables`. `to_physical` is the one map from standard normal space
+    to the variables: it is where dependence between them would enter.
+    """
+
+    def __init__(self, margin: Expression, variables: Sequence[Variable] = ()) -> None:
+        self.program = Program(margin, variables)
+        self.variables = self.program.variables
+        self.names = tuple(variable.name for variable in self.variables)
+        self.dimension = len(self.variables)
+
+    def to_physical(self, u: Array) -> Array:
+        """The variables' values at standard normal points."""
+        x = np.empty(u.shape)
+        for row, variable in enumerate(self.variables):
+            x[row] = variable.distribution.from_standard_normal(u[row])
+        return x
+
+    def at_physical(self, x: Sequence[ArrayLike] | Array) -> Array:
+        """The margin at the variables' values. The system fails where it is 0 or less; NaN is neither outcome."""
+        return self.program.evaluate(x)
+
+    def at_standard(self, u: Array) -> Array:
+        """The margin at standard normal points."""
+        return self.program.evaluate(self.to_physical(u))
+
+    def undefined(self, margin: Array, x: Sequence[ArrayLike] | Array, weight: ArrayLike) -> Undefined:
+        """Tally the NaN among margins that were computed at `x`, each point with its probability `weight`."""
+        missing = np.isnan(margin)
+        if not missing.any():
+            return Undefined()
+        weights = np.where(missing, weight, 0.0)
+        place = np.unravel_index(weights.argmax(), margin.shape)
+        point = {
+            name: float(np.broadcast_to(row, margin.shape)[place]) for name, row in zip(self.names, x, strict=True)
+        }
+        return Undefined(float(weights.sum()), point)
+
+
+@attrs.frozen
+class Undefined:
+    """The probability of the points where a margin was NaN, and one of them. Tallies add, and scale by a number."""
+
+    probability: float = 0.0
+    point: dict[str, float] = attrs.field(factory=dict)
+
+    def __add__(self, other: Undefined) -> Undefined:
+        point = self.point if self.probability >= other.probability else other.point
+        return Undefined(self.probability + other.probability, point)
+
+    def __mul__(self, factor: float) -> Undefined:
+        return Undefined(self.probability * factor, self.point)
+
+    def settle(self, smaller_probability: float, tolerance: float) -> tuple[str, ...]:
+        """The warnings to pass on if the points are too few to matter. If they could matter, it raises."""
+        if not self.probability:
+            return ()
+        values = [f"{name} = {value:.6g}" for name, value in self.point.items()]
+        place = ", ".join(values[:_MOST_VALUES_NAMED] + ["..."] * (len(values) > _MOST_VALUES_NAMED)) or "every point"
+        if self.probability > _HARMLESS_SHARE * tolerance * smaller_probability:
+            raise UndefinedMarginError(
+                f"The margin is NaN (undefined) at {place}, which is neither failure nor survival. Look for 0/0, "
+                "inf - inf, or the root or logarithm of a negative number. Use where(...) to say what happens there, "
+                "or a distribution that cannot reach it, such as Lognormal or Truncated."
+            )
+        return (
+            f"The margin is NaN (undefined) far out, as at {place}. Such points have a probability of about "
+            f"{self.probability:.0e}, too little to move the answer.",
+        )

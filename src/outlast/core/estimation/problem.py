@@ -1,0 +1,68 @@
+"""What an estimator is given."""
+
+import math
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor
+from functools import cached_property
+from typing import TypeVar
+
+from outlast.core.errors import ParameterError
+from outlast.core.estimation.estimate import Estimate
+from outlast.core.estimation.execution import ordered_map
+from outlast.core.estimation.limit_state import LimitState
+from outlast.core.formulas.expression import Expression, as_expression
+from outlast.core.plugins.parameters import Range
+from outlast.core.systems.interface import Part, as_system
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+TIME = Range(0, math.inf, includes_low=True, includes_high=True)
+
+
+class Problem:
+    """A `system` at a mission time `at`, with the means to spread work and to report on it."""
+
+    def __init__(
+        self,
+        system: Part,
+        at: float | None = None,
+        *,
+        executor: Executor | None = None,
+        progress: Callable[[Estimate], object] | None = None,
+    ) -> None:
+        if executor is not None and not hasattr(executor, "submit"):
+            raise ParameterError(f"executor is {executor!r}. Give a concurrent.futures executor, or a Dask client.")
+        if progress and not callable(progress):
+            raise ParameterError(
+                f"progress is {progress!r}. Give a function, which is called with each interim Estimate."
+            )
+        self.system = as_system(system, "estimate")
+        self.at: float | None = None if at is None else TIME.check(at, "The mission time")
+        self.executor = executor
+        self.progress = progress
+        self.latest: Estimate | None = None
+
+    @cached_property
+    def margin(self) -> Expression:
+        """Positive exactly where the system works."""
+        return as_expression(self.system.margin(self.at))
+
+    @cached_property
+    def limit_state(self) -> LimitState:
+        """The margin, compiled."""
+        return LimitState(self.margin)
+
+    def map(self, function: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
+        """The function's result for each task, in order, computed on the executor if there is one.
+
+        Tasks are taken as they are needed, and leaving the loop cancels the rest. For other processes, the function
+        and the tasks must pickle: use `functools.partial` of a module's function and the `limit_state`.
+        """
+        return ordered_map(function, tasks, self.executor)
+
+    def report(self, so_far: Estimate) -> None:
+        """Offer an interim estimate: it is shown as progress, and is the answer if the user presses Ctrl-C."""
+        self.latest = so_far
+        if self.progress:
+            self.progress(so_far)

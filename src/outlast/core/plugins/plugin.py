@@ -1,0 +1,23 @@
+"""What the four interfaces share."""
+
+import inspect
+from abc import ABC
+from typing import Any
+
+from outlast.core.plugins.parameters import notation
+
+
+class Plugin(ABC):  # noqa: B024 - each interface brings its own abstract methods
+    """An object whose class's name is its name in the notation, and whose `repr` is that notation."""
+
+    def __repr__(self) -> str:
+        # attrs and dataclasses write their own. This serves a plain class that keeps its arguments by name.
+        names = [name for name in inspect.signature(type(self).__init__).parameters if hasattr(self, name)]
+        return f"{type(self).__name__}({', '.join(f'{name}={notation(getattr(self, name))}' for name in names)})"
+
+
+def rebind_super(formula: Any, cls: type) -> None:
+    """Keep `super()` working in a wrapped method when attrs rebuilds its class: attrs sees only the wrapper."""
+    for name, cell in zip(formula.__code__.co_freevars, formula.__closure__ or (), strict=True):
+        if name == "__class__" and cell.cell_contents.__name__ == cls.__name__:
+            cell.cell_contents = cls

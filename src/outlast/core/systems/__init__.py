@@ -1,0 +1,1 @@
+"""The `SystemModel` interface, copies of a system, and its compiled logic."""

@@ -1,0 +1,181 @@
+"""A system as a Boolean formula of independent components: what every exact analysis works on."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Hashable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.life_bank import LifeBank
+from outlast.core.errors import ModelError, NotApplicableError
+from outlast.core.formulas.expression import Variable, distinct_variables
+from outlast.core.systems.interface import Component, Part, as_system, mission_time
+from outlast.numerics.arrays import Array, Numbers
+from outlast.numerics.diagrams import DiagramTooLargeError, Formula, Sensitivities, compile_formula
+from outlast.numerics.graphs import children_first
+from outlast.numerics.logic import Gate
+
+Leaf: TypeAlias = Variable | Component
+# Each gate as (kind, inputs, k, ends, terminals). An input n ≥ 0 is leaf n, and ~n is gate n.
+_Wiring: TypeAlias = tuple[tuple[Any, ...], ...]
+
+SIMULATE = "Simulate it instead, with estimate(system, ImportanceSampling(), at=...) or `outlast run`."
+# Times are taken a few at a time, so that each array of the leaves' probabilities stays in cache; but never so few
+# that calling the leaves one by one costs more than the arithmetic, in which one call is worth some hundred numbers.
+_CACHED_NUMBERS, _NUMBERS_PER_CALL = 1 << 19, 128
+
+
+class CompiledSystem:
+    """A system's logic, ready for exact evaluation. It raises `NotApplicableError` where there can be none.
+
+    `leaves` are its variables and `Component`s, each once, `names` their names, and `formula` is true where it works.
+
+    >>> from outlast.distributions import Exponential
+    >>> from outlast.systems import Parallel
+    >>> pair = CompiledSystem(Parallel(Variable("a", Exponential(rate=1)), Variable("b", Exponential(rate=2))))
+    >>> pair.names, np.exp(pair.log_probabilities(1.0)).round(4).tolist()
+    (('a', 'b'), [0.4534, 0.5466])
+    """
+
+    def __init__(self, system: Part) -> None:
+        self.system = as_system(system, "An exact analysis")
+        leaves, wiring = _number(self.system.logic() or Gate("and", (self.system,)))
+        _require_independent(leaves)
+        if isinstance(formula := _compile(wiring), DiagramTooLargeError):
+            raise _too_large() from formula
+        self.formula = formula
+        self.leaves: tuple[Leaf, ...] = tuple(leaves[number] for number in formula.leaves)  # type: ignore[call-overload]
+        self.names = tuple(leaf.name for leaf in self.leaves)
+        self._variables = {row: leaf for row, leaf in enumerate(self.leaves) if isinstance(leaf, Variable)}
+        self._components = {row: leaf for row, leaf in enumerate(self.leaves) if not isinstance(leaf, Variable)}
+        self._bank = LifeBank([variable.distribution for variable in self._variables.values()])
+
+    def log_probabilities(self, at: Numbers | None) -> Array:
+        """The logarithms of the probabilities that it works and that it has failed, along the first axis."""
+        if at is None:
+            return self.formula.evaluate(*self.leaf_log_probabilities(at))
+        pieces = [self.formula.evaluate(*self.leaf_log_probabilities(some)) for some in self.batches(np.ravel(at))]
+        return np.concatenate(pieces, axis=1).reshape(2, *np.shape(at))
+
+    def leaf_log_probabilities(self, at: Numbers | None) -> Array:
+        """The same for each leaf, with the axes (works or failed, leaf, *times)."""
+        times = None if at is None else np.asarray(at, dtype=float)
+        shape = () if times is None else times.shape
+        logs = of_variables = np.empty((2, 0, *shape))
+        if self._variables:
+            flat = mission_time(times, next(iter(self._variables.values())).name).ravel()
+            logs = of_variables = self._bank.log_tails(flat).reshape(2, len(self._variables), *shape)
+        if self._components:
+            logs = np.empty((2, len(self.leaves), *shape))
+            logs[:, list(self._variables)] = of_variables
+            for row, component in self._components.items():
+                logs[0, row], logs[1, row] = component.log_probabilities(times)
+        if np.isnan(logs).any():
+            _, row, *place = np.argwhere(np.isnan(logs))[0]
+            when = "" if times is None else f" at time {times[tuple(place)]:g}"
+            raise ModelError(f"The probability that {self.names[row]!r} works is NaN{when}. Check its definition.")
+        return logs
+
+    def sensitivities(self, leaf_logs: Array) -> Sensitivities:
+        """Birnbaum's importance of every leaf, from the result of `leaf_log_probabilities`."""
+        try:
+            return self.formula.sensitivities(*leaf_logs)
+        except DiagramTooLargeError:
+            raise _too_large() from None
+
+    def batches(self, times: Array) -> list[Array]:
+        """A flat array of times, in pieces that are small enough to evaluate at once."""
+        numbers = max(_CACHED_NUMBERS, _NUMBERS_PER_CALL * (self._bank.calls + len(self._components)))
+        return np.array_split(times, max(min(times.size * len(self.leaves) // numbers, times.size), 1))
+
+    def lives(self) -> tuple[LifetimeDistribution, ...]:
+        """The distribution of each leaf's life. It refuses a system that does not fail once and stay failed."""
+        instead = "Its reliability and importance at a given time are defined: use estimate and importance."
+        lives = []
+        for leaf in self.leaves:
+            if (life := leaf.distribution if isinstance(leaf, Variable) else leaf.life()) is None:
+                raise NotApplicableError(
+                    f"The system has no time of failure, because {leaf.name!r} has a probability of being down, and "
+                    f"not a life that ends once. {instead}"
+                )
+            lives.append(life)
+        if not self.formula.monotone:
+            raise NotApplicableError(
+                f"The system has no single time of failure, because a part's failure can make it work again. {instead}"
+            )
+        if self.works(np.zeros(len(lives), dtype=bool)) or not self.works(np.ones(len(lives), dtype=bool)):
+            raise NotApplicableError(
+                "The system has no time of failure, because its state does not depend on its parts. Check its switches."
+            )
+        return tuple(lives)
+
+    def works(self, working: Numbers) -> bool:
+        """Whether it works when just these leaves do."""
+        return bool(self.formula.evaluate(np.where(working, 0.0, -np.inf), np.where(working, -np.inf, 0.0))[0] > -1)
+
+
+def _number(top: Gate) -> tuple[list[Leaf], _Wiring]:
+    """The distinct leaves, and the gates with numbers in place of their inputs."""
+    root: Any = top
+    numbers: dict[int, int] = {}
+    leaves: dict[Hashable, tuple[int, Leaf]] = {}
+    variables, gates = [], list[tuple[Any, ...]]()
+    for node in children_first(root, lambda node: node.inputs if isinstance(node, Gate) else ()):
+        if isinstance(node, Gate):
+            numbers[id(node)] = ~len(gates)
+            inputs = tuple(numbers[id(each)] for each in node.inputs)
+            gates.append((node.kind, inputs, node.k, tuple(map(tuple, node.ends)), tuple(node.terminals)))
+            continue
+        if isinstance(node, Variable):
+            variables.append(node)
+            key: Hashable = node.name
+        elif isinstance(node, Component):
+            key = node if isinstance(node, Hashable) else id(node)
+        else:
+            raise NotApplicableError(
+                f"There is no exact solution, because {repr(node)[:80]} is neither a life, nor a structure of lives, "
+                f"nor an event of known probability. {SIMULATE}"
+            )
+        numbers[id(node)] = leaves.setdefault(key, (len(leaves), node))[0]
+    distinct_variables(variables)
+    return [leaf for _, leaf in leaves.values()], tuple(gates)
+
+
+def _require_independent(leaves: Sequence[Leaf]) -> None:
+    used = [(leaf,) if isinstance(leaf, Variable) else leaf.variables() for leaf in leaves]
+    distinct_variables(variable for variables in used for variable in variables)
+    users: dict[str, Leaf] = {}
+    for leaf, variables in zip(leaves, used, strict=True):
+        for variable in variables:
+            if (first := users.setdefault(variable.name, leaf)) is not leaf:
+                inside = first if isinstance(leaf, Variable) else leaf
+                raise NotApplicableError(
+                    f"There is no exact solution, because {variable.name!r} is used both inside {inside.name!r} and "
+                    f"outside it, so the parts are not independent. {SIMULATE}"
+                )
+    named: dict[str, Leaf] = {}
+    for leaf in leaves:
+        if named.setdefault(leaf.name, leaf) is not leaf:
+            raise ModelError(f"Two different parts are called {leaf.name!r}. Rename one of them.")
+
+
+# Keyed by the wiring alone, so a sweep over parameters compiles once, and a system that is changed is never stale.
+@functools.lru_cache(maxsize=2)
+def _compile(wiring: _Wiring) -> Formula | DiagramTooLargeError:
+    gates: list[Gate] = []
+    for kind, inputs, *settings in wiring:
+        gates.append(Gate(kind, tuple(number if number >= 0 else gates[~number] for number in inputs), *settings))
+    try:
+        return compile_formula(gates[-1])
+    except DiagramTooLargeError as error:
+        # A fresh one, because the traceback would keep the diagram alive in the cache.
+        return DiagramTooLargeError(error.budget)
+
+
+def _too_large() -> NotApplicableError:
+    return NotApplicableError(
+        f"The system is too entangled to solve exactly: its decision diagram outgrows the limit on its size. {SIMULATE}"
+    )

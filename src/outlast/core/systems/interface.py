@@ -1,0 +1,260 @@
+"""The `SystemModel` interface, and its two refinements: structures of parts, and indivisible components."""
+
+from __future__ import annotations
+
+import inspect
+from abc import abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, TypeAlias, TypeGuard, TypeVar
+
+import attrs
+import numpy as np
+
+from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.errors import MissionTimeError, ModelError
+from outlast.core.formulas.expression import Expression, Variable
+from outlast.core.plugins.parameters import notation
+from outlast.core.plugins.plugin import Plugin
+from outlast.core.systems.flat_pickle import reduce_flat
+from outlast.core.systems.order_statistics import gate_from_life, gate_from_rule, life_from_margin
+from outlast.numerics.arrays import Array
+from outlast.numerics.graphs import children_first
+from outlast.numerics.logic import Gate
+
+Value = TypeVar("Value")
+
+# A structure that reuses its subsystems can have a text exponentially longer than itself.
+_MOST_WORDS = 500_000
+
+
+class SystemModel(Plugin):
+    """Something that works or has failed, depending on random variables."""
+
+    @abstractmethod
+    def margin(self, at: float | None) -> Expression:
+        """A formula that is positive exactly where the system works at the time `at`, which may be missing."""
+
+    def logic(self) -> Gate | None:
+        """A Boolean formula that is true where the system works, if it has one. The exact analyses use it.
+
+        A leaf is a `Variable`, true until its life ends; a `Component`; or a system that has no logic of its own.
+        By default it is read from a margin that is made of `minimum`, `maximum` and `kth_largest` of `life - at`.
+        """
+        return gate_from_life(life_of(self))
+
+
+Part: TypeAlias = Variable | SystemModel
+
+
+class Structure(SystemModel):
+    """A system made of `parts`. It says how one level combines; nesting, to any depth, is handled here."""
+
+    parts: tuple[Part, ...]
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        # A subclass that changes when it works must not inherit the logic of what it changed.
+        own = vars(cls).keys()
+        if not own & {"gate", "logic"}:
+            if "margin" in own:
+                cls.logic = SystemModel.logic  # type: ignore[method-assign]
+            elif "combine" in own:
+                cls.gate = Structure.gate  # type: ignore[method-assign]
+
+    @abstractmethod
+    def combine(self, margins: Sequence[Expression]) -> Expression:
+        """The structure's margin, from those of its parts."""
+
+    def gate(self, inputs: tuple[Hashable, ...]) -> Gate | None:
+        """The gate that is true where the structure works, from one input for each part.
+
+        By default it is read from a `combine` that only takes `minimum`, `maximum` and `kth_largest` of the margins.
+        """
+        return gate_from_rule(self.combine, inputs)
+
+    def margin(self, at: float | None = None) -> Expression:
+        return self._fold("margin", lambda part: margin_of(part, at), lambda each, margins: each.combine(margins))
+
+    def logic(self) -> Gate | None:
+        def leaf(part: Part) -> Hashable:
+            return part if isinstance(part, Variable) else part.logic() or part
+
+        top = self._fold("logic", leaf, lambda each, inputs: each.gate(tuple(inputs)) or each)
+        return top if isinstance(top, Gate) else None
+
+    def _fold(
+        self, method: str, leaf: Callable[[Part], Value], node: Callable[[Structure, list[Value]], Value]
+    ) -> Value:
+        """Work upward through the nested structures. One with its own version of the `method` counts as a leaf."""
+        inherited = getattr(Structure, method)
+
+        def is_inner(part: Part) -> TypeGuard[Structure]:
+            return part is self or getattr(type(part), method, None) is inherited
+
+        made: dict[int, Value] = {}
+        root: Part = self
+        for part in children_first(root, lambda part: part.parts if is_inner(part) else ()):
+            made[id(part)] = node(part, [made[id(each)] for each in part.parts]) if is_inner(part) else leaf(part)
+        return made[id(self)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        def inner(structure: Structure) -> list[Any]:
+            # One that copies itself in its own way is left to do so.
+            plain = (part for part in structure.parts if type(part).__reduce__ is Structure.__reduce__)
+            return [part for part in plain if not hasattr(part, "__deepcopy__")]
+
+        return reduce_flat(children_first(self, inner))
+
+    def __repr__(self) -> str:
+        words: list[str] = []
+        stack: list[object] = [self]
+        while stack and len(words) < _MOST_WORDS:
+            item = stack.pop()
+            if isinstance(item, list | tuple) or type(item).__repr__ is Structure.__repr__:
+                stack += reversed(_spell(item))
+            else:
+                words.append(item if isinstance(item, _Syntax) else notation(item))
+        return "".join(words) + "…" * bool(stack)
+
+
+class _Syntax(str):
+    """Text of the notation itself, as opposed to a string that is an argument."""
+
+
+def _spell(item: Any) -> list[object]:
+    """One level of a structure's or a list's notation: its syntax, with its arguments in their places."""
+    arguments: list[tuple[str, object]] = []
+    if not isinstance(item, list | tuple):
+        opening, closing = f"{type(item).__name__}(", ")"
+        for name, parameter in inspect.signature(item.__init__).parameters.items():
+            if parameter.kind == parameter.VAR_POSITIONAL:
+                arguments += [("", part) for part in item.parts]
+            elif getattr(item, name, None) is not None:
+                label = "" if parameter.kind == parameter.POSITIONAL_ONLY else f"{name}="
+                arguments.append((label, getattr(item, name)))
+    else:
+        opening, closing = "()" if isinstance(item, tuple) and len(item) > 1 else "[]"
+        arguments += [("", member) for member in item]
+    words: list[object] = [_Syntax(opening)]
+    for place, (label, value) in enumerate(arguments):
+        words += [_Syntax(", " * bool(place) + label), value]
+    return [*words, _Syntax(closing)]
+
+
+class Component(SystemModel):
+    """A part whose own probabilities are known, so that the exact analyses need not look inside it.
+
+    Components are independent unless their margins share a variable.
+    """
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """What results call it."""
+
+    @abstractmethod
+    def log_probabilities(self, at: Array | None) -> tuple[Array, Array]:
+        """The logarithms of the probabilities that it works, and that it has failed, at each time.
+
+        Both broadcast against `at`. If `at` is missing and they depend on it, raise `MissionTimeError`.
+        """
+
+    def logic(self) -> None:
+        """A component is a leaf."""
+
+    def variables(self) -> tuple[Variable, ...]:
+        """The variables that its state depends on."""
+        return self.margin(0.0).variables()
+
+    def life(self) -> LifetimeDistribution | None:
+        """The distribution of its life, if it fails once and stays failed."""
+        return None
+
+    def breakpoints(self, until: float) -> Array:
+        """The times before `until` at which its probabilities jump or kink, as they do at a proof test."""
+        return np.empty(0)
+
+
+@attrs.frozen(eq=False, repr=False)
+class SingleLife(SystemModel):
+    """A lone variable, taken as a system."""
+
+    variable: Variable
+
+    def margin(self, at: float | None = None) -> Expression:
+        return margin_of(self.variable, at)
+
+    def logic(self) -> Gate:
+        return Gate("and", (self.variable,))
+
+    def __repr__(self) -> str:
+        return repr(self.variable)
+
+
+def mission_time(at: Value | None, name: str) -> Value:
+    """The time, or an error which says that the part called `name` needs one."""
+    if at is None:
+        raise MissionTimeError(
+            f"There is no mission time, and whether {name!r} works depends on time. Give one: at=8760 in Python, "
+            "`at = 8760` under [model] in a model file, or --at 8760 on the command line."
+        )
+    return at
+
+
+def margin_of(part: Part, at: float | None) -> Expression:
+    """A part's margin: a system's own, or a life less the time."""
+    return part - mission_time(at, part.name) if isinstance(part, Variable) else part.margin(at)
+
+
+def life_of(part: Part) -> Expression | None:
+    """The formula for the time at which a part fails, or `None` if its margin is not such a time less `at`."""
+    return life_from_margin(lambda at: margin_of(part, at))  # type: ignore[arg-type]
+
+
+def as_part(candidate: object, owner: str) -> Part:
+    """A variable or a system as it is. Anything else is an error, which tells `owner`'s user what to write."""
+    if isinstance(candidate, Variable | SystemModel):
+        return candidate
+    remedy = "Give a variable, which stands for a life, or a system."
+    if isinstance(candidate, Expression):
+        remedy = "To make a formula into a system, write StressStrength(strength=..., stress=...)."
+    elif isinstance(candidate, LifetimeDistribution):
+        remedy = "Name the distribution first, with Variable(name, distribution) or under [variables]."
+    raise ModelError(f"{owner}: {repr(candidate)[:80]} is neither a life nor a system. {remedy}")
+
+
+def as_system(candidate: object, owner: str) -> SystemModel:
+    """A system as it is, or a lone variable as the system that works while it lives."""
+    part = as_part(candidate, owner)
+    return SingleLife(part) if isinstance(part, Variable) else part
+
+
+def flatten(items: Iterable[Any]) -> list[Any]:
+    """The items, with those of any lists and tuples among them in their place."""
+    flat, stack = [], list(items)[::-1]
+    while stack:
+        item = stack.pop()
+        if isinstance(item, list | tuple):
+            stack += item[::-1]
+        else:
+            flat.append(item)
+    return flat
+
+
+def gather_parts(items: Iterable[object], owner: str) -> tuple[Part, ...]:
+    """A structure's parts, from parts and lists of them. The same part twice is refused."""
+    parts: dict[object, Part] = {}
+    for item in flatten(items):
+        part = as_part(item, owner)
+        equal_is_same = isinstance(part, Component) and isinstance(part, Hashable)
+        key = part.name if isinstance(part, Variable) else part if equal_is_same else id(part)
+        if key in parts:
+            label = key if isinstance(part, Variable) else "part"
+            raise ModelError(
+                f"{owner} lists {repr(part)[:80]} twice, but one name is one unit, which cannot stand in for itself. "
+                f"For several units of one kind, write copies({label}, 2)."
+            )
+        parts[key] = part
+    if not parts:
+        raise ModelError(f"{owner} has no parts. Give it at least one.")
+    return tuple(parts.values())
