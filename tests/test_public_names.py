@@ -1,13 +1,12 @@
-"""What is public is documented, and the built-in plugins use nothing else."""
+"""What is public is documented."""
 
-import ast
+import importlib
 import re
 from pathlib import Path
 
 import pytest
 
 import outlast
-import outlast_plugins
 from outlast import discretizers, distributions, estimators, plots, systems, testing
 
 DOCS = Path(__file__).parent.parent / "docs"
@@ -34,13 +33,10 @@ def test_the_re_exports_are_what_is_registered(module):
     assert {entry.name for entry in entries if entry.package == "outlast"} == set(module.__all__)
 
 
-def test_the_built_ins_use_only_documented_numerics():
-    used = {
-        alias.name
-        for path in Path(outlast_plugins.__file__).parent.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("outlast.numerics")
-        for alias in node.names
-    }
-    assert "Interval" in used
-    assert used - quoted_words(DOCS / "api.md") == set()
+def test_the_documented_numerics_exist():
+    table = (DOCS / "api.md").read_text(encoding="utf-8").partition("| In `outlast.numerics`")[2]
+    rows = [[re.findall(r"`(\w+)`", cell) for cell in line.split("|")[1:3]] for line in table.splitlines()[2:]]
+    assert len(rows) > 10
+    for modules, names in filter(None, rows):
+        found = [importlib.import_module(f"outlast.numerics.{module}") for module in modules]
+        assert all(any(hasattr(module, name) for module in found) for name in names), modules

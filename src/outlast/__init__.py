@@ -33,15 +33,18 @@ from outlast.core.errors import (
     ParameterError,
     PluginError,
     UndefinedMarginError,
+    listed,
     suggest,
 )
+from outlast.core.estimation.budget import EvaluationBudget
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator, random_stream
 from outlast.core.estimation.limit_state import LimitState, Undefined
 from outlast.core.estimation.problem import Problem
 from outlast.core.formulas.expression import Constant, Expression, Operation, Variable, as_expression
 from outlast.core.formulas.functions import apply, kth_largest, maximum, minimum, where
-from outlast.core.formulas.operators import Operator
+from outlast.core.formulas.logic import Inequality, as_formula, as_logic
+from outlast.core.formulas.operators import Operator, Trait
 from outlast.core.formulas.program import Program
 from outlast.core.plugins.hooks import hookimpl
 from outlast.core.plugins.parameters import (
@@ -86,10 +89,12 @@ __all__ = [
     "Discretizer",
     "Estimate",
     "Estimator",
+    "EvaluationBudget",
     "Expression",
     "FileError",
     "Fit",
     "Importance",
+    "Inequality",
     "Inspection",
     "LifeData",
     "LifetimeDistribution",
@@ -113,6 +118,7 @@ __all__ = [
     "Registry",
     "Structure",
     "SystemModel",
+    "Trait",
     "Undefined",
     "UndefinedMarginError",
     "Variable",
@@ -120,6 +126,8 @@ __all__ = [
     "apply",
     "as_distribution",
     "as_expression",
+    "as_formula",
+    "as_logic",
     "average_unavailability",
     "causes",
     "compare",
@@ -138,6 +146,7 @@ __all__ = [
     "kth_largest",
     "life_of",
     "lifetime",
+    "listed",
     "load",
     "maximum",
     "minimum",

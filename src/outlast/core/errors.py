@@ -5,7 +5,7 @@ import importlib
 from collections.abc import Iterable
 from types import ModuleType
 
-_MOST_CHOICES_LISTED = 12
+_MAX_LISTED = 12
 
 
 class OutlastError(Exception):
@@ -56,8 +56,19 @@ def suggest(word: str, choices: Iterable[str]) -> str:
         return f"Did you mean {folded[nearest[0]]!r}?"
     if not known:
         return "There are none to choose from."
-    more = ", ..." if len(known) > _MOST_CHOICES_LISTED else "."
-    return f"Choose from: {', '.join(known[:_MOST_CHOICES_LISTED])}{more}"
+    return f"Choose from: {listed(known, 'or')}."
+
+
+def listed(words: Iterable[object], conjunction: str = "and", *, most: int = _MAX_LISTED) -> str:
+    """Words as a sentence lists them. Those past the first `most` are only counted.
+
+    >>> listed("abc"), listed("abcdef", most=2)
+    ('a, b and c', 'a, b and 4 more')
+    """
+    texts = [str(word) for word in words]
+    if len(texts) > most + 1:
+        texts[most:] = [f"{len(texts) - most:,} more"]
+    return f"{', '.join(texts[:-1])} {conjunction} {texts[-1]}" if len(texts) > 1 else "".join(texts)
 
 
 def import_extra(module: str, *, extra: str, purpose: str) -> ModuleType:

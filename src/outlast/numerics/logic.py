@@ -1,11 +1,13 @@
 """Boolean formulas as graphs of gates."""
 
-from collections.abc import Hashable
-from typing import Literal
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, Literal, TypeVar
 
 import attrs
 
 from outlast.numerics.graphs import children_first
+
+Value = TypeVar("Value")
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -30,7 +32,30 @@ class Gate:
     terminals: tuple[Hashable, ...] = ()
 
 
+def at_least(k: int, inputs: Sequence[Hashable]) -> Gate:
+    """The gate that is true when `k` or more of the inputs are, under its plainest name."""
+    return Gate("and" if k == len(inputs) else "or" if k == 1 else "atleast", tuple(inputs), k)
+
+
+def fold_gates(top: Hashable, leaf: Callable[[Any], Value], join: Callable[[Gate, list[Value]], Value]) -> Value:
+    """Work upward: `leaf` gives each leaf its value, and `join` each gate, from the values of its inputs."""
+    made: dict[int, Value] = {}
+    for node in _nodes(top):
+        made[id(node)] = join(node, [made[id(each)] for each in node.inputs]) if isinstance(node, Gate) else leaf(node)
+    return made[id(top)]
+
+
+def with_leaves(top: Gate, replace: Callable[[Any], Hashable]) -> Gate:
+    """The same gates, with `replace(leaf)` in place of each leaf."""
+    made = fold_gates(top, replace, lambda gate, inputs: attrs.evolve(gate, inputs=tuple(inputs)))
+    assert isinstance(made, Gate)
+    return made
+
+
 def leaves_of(top: Hashable) -> list[Hashable]:
     """The distinct leaves under a gate, in order of first appearance. A leaf is its own only one."""
-    nodes = children_first(top, lambda node: node.inputs if isinstance(node, Gate) else ())
-    return list(dict.fromkeys(node for node in nodes if not isinstance(node, Gate)))
+    return list(dict.fromkeys(node for node in _nodes(top) if not isinstance(node, Gate)))
+
+
+def _nodes(top: Hashable) -> list[Hashable]:
+    return children_first(top, lambda node: node.inputs if isinstance(node, Gate) else ())

@@ -8,6 +8,9 @@ from scipy import special
 
 from outlast.numerics.arrays import Array
 
+FARTHEST_SCORE = 37.5
+"""Past this normal score the tail's probability underflows, and only its logarithm is left."""
+
 LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 # From here on, 1/R − z would lose two digits, and this many terms of Laplace's continued fraction lose none.
 _FAR, _DEPTH = 10.0, 16

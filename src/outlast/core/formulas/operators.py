@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -14,12 +15,34 @@ from outlast.numerics.arrays import Array
 from outlast.numerics.intervals import Interval
 
 
+class Trait(enum.Flag):
+    """The ways in which an operator can hide a failure region from a method that follows slopes.
+
+    | trait | the operator |
+    | --- | --- |
+    | `JUMPS` | steps from one value to another, as a comparison or `floor` does |
+    | `BRANCHES` | follows one formula here and another there, as `minimum` and `abs` do |
+    | `PERIODIC` | comes back to the same values, as `sin` does |
+    | `SATURATING` | levels off, so that from afar it shows no slope, as `tanh` and `exp` do |
+
+    `SMOOTH` is none of them, and `UNKNOWN` all.
+    """
+
+    SMOOTH = 0
+    JUMPS = enum.auto()
+    BRANCHES = enum.auto()
+    PERIODIC = enum.auto()
+    SATURATING = enum.auto()
+    UNKNOWN = JUMPS | BRANCHES | PERIODIC | SATURATING
+
+
 @attrs.frozen(eq=False)
 class Operator:
     """A function of arrays that broadcast. NaN in an argument that matters gives NaN.
 
     `directions` declares that it never falls (+1) or never rises (−1) as each argument grows; a single entry serves
     for all. That, or an `interval_rule`, lets it be evaluated on intervals. A `black_box` is a user's own code.
+    An operator that does not declare its `traits` is suspected of all of them.
     """
 
     name: str
@@ -27,6 +50,7 @@ class Operator:
     interval_rule: Callable[..., Interval] | None = None
     directions: tuple[int, ...] | None = None
     black_box: bool = False
+    traits: Trait = attrs.field(default=Trait.UNKNOWN, kw_only=True)
 
     @property
     def encloses(self) -> bool:
@@ -82,25 +106,37 @@ def _enclose_kth_largest(k: Interval, *values: Interval) -> Interval:
     return intervals.monotone(functools.partial(_kth_largest, k.low), (1,) * len(values), *values)
 
 
-_PLAIN = (
-    *("add", "subtract", "multiply", "divide", "negative", "square", "sqrt", "cbrt", "hypot"),
-    *("exp", "exp2", "expm1", "log", "log2", "log10", "log1p", "absolute", "sign", "floor", "ceil"),
-    *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "arctan2"),
-    *("sinh", "cosh", "tanh", "arcsinh", "arccosh", "arctanh"),
-)
-_TESTS = (
-    *("less", "less_equal", "greater", "greater_equal", "equal", "not_equal"),
-    *("logical_and", "logical_or", "logical_not"),
-)
+def _built_in(names: str, traits: Trait = Trait.SMOOTH, directions: tuple[int, ...] | None = None) -> list[Operator]:
+    return [
+        Operator(name, _FUNCTIONS.get(name) or getattr(np, name), getattr(intervals, name), directions, traits=traits)
+        for name in names.split()
+    ]
+
+
+_TESTS = "less less_equal greater greater_equal equal not_equal logical_and logical_or logical_not"
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(np, name) for name in _PLAIN},
-    **{name: _truth(getattr(np, name)) for name in _TESTS},
+    **{name: _truth(getattr(np, name)) for name in _TESTS.split()},
     "power": _power,
     "minimum": lambda *values: functools.reduce(np.minimum, values),
     "maximum": lambda *values: functools.reduce(np.maximum, values),
     "where": _where,
 }
+# Directions are declared only where they hold on the whole line, so not for a root or a logarithm.
+_BUILT_IN = [
+    *_built_in("add cbrt sinh arcsinh", directions=(1,)),
+    *_built_in("subtract", directions=(1, -1)),
+    *_built_in("negative", directions=(-1,)),
+    *_built_in("multiply divide power square sqrt hypot log log2 log10 log1p arcsin arccos cosh arccosh arctanh"),
+    *_built_in("exp exp2 expm1 tanh arctan", Trait.SATURATING, (1,)),
+    *_built_in("arctan2", Trait.SATURATING),
+    *_built_in("sin cos tan", Trait.PERIODIC),
+    *_built_in("floor ceil sign", Trait.JUMPS, (1,)),
+    *_built_in(_TESTS, Trait.JUMPS),
+    *_built_in("absolute", Trait.BRANCHES),
+    *_built_in("minimum maximum", Trait.BRANCHES, (1,)),
+    *_built_in("where", Trait.BRANCHES | Trait.JUMPS),
+    Operator("kth_largest", _kth_largest, _enclose_kth_largest, traits=Trait.BRANCHES),
+]
 
-OPERATORS = {name: Operator(name, function, getattr(intervals, name)) for name, function in _FUNCTIONS.items()}
+OPERATORS = {operator.name: operator for operator in _BUILT_IN}
 """The built-in operators, by NumPy's names. `minimum` and `maximum` take any number of arguments."""
-OPERATORS["kth_largest"] = Operator("kth_largest", _kth_largest, _enclose_kth_largest)

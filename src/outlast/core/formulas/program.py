@@ -1,5 +1,6 @@
 """An expression compiled into a flat list of steps."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from outlast.core.formulas.expression import Constant, Expression, Operation, Variable, distinct_variables
-from outlast.core.formulas.operators import OPERATORS, Operator
+from outlast.core.formulas.operators import OPERATORS, Operator, Trait
 from outlast.numerics.arrays import Array
 from outlast.numerics.intervals import Interval
 
@@ -54,12 +55,17 @@ class Program:
         for slot, index in {slot: index for index, step in enumerate(self.steps) for slot in step.inputs}.items():
             self._spent[index].append(slot)
 
-    @property
+    @functools.cached_property
+    def traits(self) -> Trait:
+        """The traits of all its operators together."""
+        return functools.reduce(Trait.__or__, {step.operator.traits for step in self.steps}, Trait.SMOOTH)
+
+    @functools.cached_property
     def black_boxes(self) -> tuple[Operator, ...]:
         """The operators that are a user's own code."""
         return tuple(dict.fromkeys(step.operator for step in self.steps if step.operator.black_box))
 
-    @property
+    @functools.cached_property
     def encloses(self) -> bool:
         """Whether every step can be evaluated on intervals. If not, `enclose` is true but may say nothing."""
         return all(step.operator.encloses for step in self.steps)
@@ -109,4 +115,4 @@ def _enclose_less_itself(x: Interval) -> Interval:
     return Interval(np.zeros_like(x.low), np.zeros_like(x.high), x.undefined | x.is_unbounded)
 
 
-_LESS_ITSELF = Operator("less_itself", _less_itself, _enclose_less_itself)
+_LESS_ITSELF = Operator("less_itself", _less_itself, _enclose_less_itself, traits=Trait.SMOOTH)
