@@ -42,7 +42,15 @@ class Case:
 
 
 def published():
-    rows = json.loads((Path(__file__).parents[1] / "reference" / "limit_states.json").read_text())
+    return _stored("limit_states")
+
+
+def realistic():
+    return _stored("realistic")
+
+
+def _stored(name):
+    rows = json.loads((Path(__file__).parents[1] / "reference" / f"{name}.json").read_text())
     return [Case(**{field.name: row[field.name] for field in attrs.fields(Case)}) for row in rows]
 
 

@@ -1,145 +1,141 @@
-"""The point of a limit-state surface nearest to the origin of standard normal space, and the curvatures there."""
+"""Design points: the points of a failure domain that are locally nearest to the origin of standard normal space.
 
-from collections.abc import Callable
+The search is sequential quadratic programming, from many starts at once. With one constraint its first step is that of
+Hasofer and Lind, and of Rackwitz and Fiessler; the later ones learn the curvature that makes their iteration cycle, by
+limited-memory BFGS. See Nocedal and Wright, "Numerical Optimization", chapters 7 and 18.
+"""
 
-import attrs
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
-from outlast.numerics.arrays import Array
+from outlast.numerics.arrays import Array, Mask
+from outlast.numerics.normal_tail import FARTHEST_SCORE
+from outlast_plugins.estimators._domain import FailureDomain, squared_norms
 
-Margin = Callable[[Array], Array]
-"""Maps points × variables, in normal scores, to the margin at each point."""
+ROUGH = 0.03
+"""A precision, in standard deviations, that is enough to centre a sampling density."""
 
-# A point has converged when it is within step² of the surface, and its direction within this many steps of the normal,
-# so that a step chosen for a noisy model loosens both. The index then errs by about step².
-_MISALIGNMENT = 0.1
-# No step is longer, so that a nearly flat margin does not throw the search to where the model means nothing.
-_LONGEST_STEP = 5.0
-# Normal probabilities underflow beyond this score.
-_FARTHEST = 37.5
-_MOST_HALVINGS = 12
-# A learnt curvature this lopsided is rounding, and is forgotten.
-_WORST_CONDITION = 1e10
-# If the slopes on the two sides of a point differ by this share, it is on a corner or a step.
-_KINK = 0.05
-# Second differences lose twice the digits of first differences, so their step is this much longer, up to a limit.
-_CURVATURE_STEP, _LONGEST_CURVATURE_STEP = 30.0, 0.5
+_MAX_STEP = 5.0  # so that a nearly flat margin does not throw the search to where the model means nothing
+_STEP_LENGTHS = (1.0, 0.4, 0.1, 0.02, 0.002)
+_MEMORY = 8
+_MIN_CURVATURE = 0.2  # of the identity's, which keeps the quadratic model convex
+_DUAL_SWEEPS = 30
+
+_Pairs = Sequence[tuple[Array, Array]]
 
 
-@attrs.frozen(eq=False)
-class DesignPoint:
-    """A point where the margin is zero, and its gradient parallel to the line from the origin."""
+def design_points(
+    domain: FailureDomain,
+    starts: Array,
+    *,
+    precision: float = ROUGH,
+    alignment: float = ROUGH,
+    iterations: int = 30,
+    gradients: Callable[[Array, Array], Array] | None = None,
+    settle_for_boundary: bool = True,
+) -> Array:
+    """Where each start comes to rest, or NaN for one that gets nowhere.
 
-    scores: Array
-    gradient: Array
-
-    @property
-    def direction(self) -> Array:
-        """The unit normal that points into failure."""
-        return -self.gradient / np.linalg.norm(self.gradient)
-
-    @property
-    def index(self) -> float:
-        """The distance from the origin, negative if the origin is on the failing side."""
-        return float(self.direction @ self.scores)
-
-
-@attrs.frozen(eq=False)
-class Curvatures:
-    """Principal curvatures in rising order, positive where the surface bends towards failure; their axes as rows."""
-
-    values: Array
-    axes: Array
-
-
-def search(margin: Margin, start: Array, *, step: float, iterations: int) -> DesignPoint | None:
-    """Minimise |u|²/2 subject to margin(u) = 0, or return `None` if that does not converge to a smooth point.
-
-    This is sequential quadratic programming. Its first step is that of Hasofer, Lind, Rackwitz and Fiessler; the
-    later ones learn the curvature that makes their iteration cycle.
+    A point has converged when it is within `precision` of the boundary, and its next step is shorter than `alignment`.
+    With `settle_for_boundary`, one that stops short of that on the boundary counts too.
     """
-    point, value = start, float(margin(start[None])[0])
-    hessian = np.eye(start.size)
-    gradient, smooth = _gradient(margin, point, value, step)
+    ends = np.full_like(starts, np.nan)
+    owners, points, values = np.arange(starts.shape[1]), starts, domain.values(starts)
+    pairs: list[tuple[Array, Array]] = []
+    last: tuple[Array, Array, Array] | None = None
     for _ in range(iterations):
-        length = float(np.linalg.norm(gradient))
-        if not (np.isfinite(value) and 0 < length < np.inf):
-            return None
-        normal, distance = gradient / length, value / length
-        askew = np.linalg.norm(point - (point @ normal) * normal) / max(float(np.linalg.norm(point)), 1.0)
-        if abs(distance) < step**2 and askew < _MISALIGNMENT * step:
-            return DesignPoint(point - distance * normal, gradient) if smooth else None
-        if not np.isfinite(hessian).all() or np.linalg.cond(hessian) > _WORST_CONDITION:
-            hessian = np.eye(start.size)
-        towards_origin, along_normal = np.linalg.solve(hessian, np.column_stack([point, normal])).T
-        multiplier = (distance - normal @ towards_origin) / (normal @ along_normal)
-        move = -towards_origin - multiplier * along_normal
-        penalty = 2 * max(abs(multiplier), float(np.linalg.norm(point))) / length
-        reached = _line_search(margin, point, value, move, gradient, penalty)
-        if reached is None:
-            return None
-        moved, (point, value) = reached[0] - point, reached
-        gradient, smooth = _gradient(margin, point, value, step)
-        hessian = _updated(hessian, moved, moved + multiplier * (gradient / length - normal), multiplier)
-    return None
+        slopes = (gradients or domain.gradients)(points, values)
+        lengths = np.sqrt(np.einsum("cij,cij->cj", slopes, slopes))
+        usable = (lengths > 0) & (lengths < np.inf)
+        slopes, lengths = np.where(usable[:, None], slopes, 0), np.where(usable, lengths, 1)
+        normals, distances = slopes / lengths[:, None], np.where(usable, values / lengths, 0)
+        if last:
+            pairs = [*pairs[1 - _MEMORY :], _secant_pair(slopes, *last)]
+        moves, multipliers = _quadratic_step(points, normals, distances, pairs)
+
+        # A start is lost once a constraint that is not met shows no way to meet it.
+        sloped = usable.any(axis=0) & (usable | (values <= 0)).all(axis=0)
+        met = sloped & (distances.max(axis=0) < precision)
+        converged = met & (squared_norms(moves) < alignment**2)
+        ends[:, owners] = np.where(converged, points + moves, np.where(met & settle_for_boundary, points, np.nan))
+        if not (going := sloped & ~converged).any():
+            break
+        prices = (2 * multipliers + 1) / lengths
+        reached, values, going = _line_search(domain, points, values, moves, prices, normals / lengths[:, None], going)
+        if not going.any():
+            break
+        # Far from the boundary the multipliers are wild, and so would be the curvature that they imply.
+        trusted = np.where(np.abs(distances) < 1, multipliers / lengths, 0)
+        last = (reached - points)[:, going], slopes[..., going], trusted[:, going]
+        owners, points, values = owners[going], reached[:, going], values[:, going]
+        pairs = [(step[:, going], change[:, going]) for step, change in pairs]
+    return ends
 
 
-def curvatures(margin: Margin, point: DesignPoint, *, step: float) -> Curvatures:
-    """The surface's curvatures, from second differences in the tangent plane: n(n - 1) + 1 evaluations."""
-    step = min(step * _CURVATURE_STEP, _LONGEST_CURVATURE_STEP)
-    tangents = np.linalg.svd(point.direction[None])[2][1:]
-    middle = margin(point.scores[None])[0]
-    second = np.zeros((len(tangents), len(tangents)))
-    for row, tangent in enumerate(tangents):
-        offsets = step * np.vstack([tangents[:row] + tangent, tangent])
-        ahead, behind = np.split(margin(point.scores + np.vstack([offsets, -offsets])), 2)
-        differences = (ahead + behind - 2 * middle) / step**2
-        second[row, row] = differences[-1]
-        second[row, :row] = (differences[:-1] - differences[-1] - second.diagonal()[:row]) / 2
-    if not np.isfinite(second).all():
-        return Curvatures(np.full(len(tangents), np.nan), tangents)
-    values, vectors = np.linalg.eigh(second / np.linalg.norm(point.gradient))
-    return Curvatures(values, vectors.T @ tangents)
+def _secant_pair(slopes: Array, step: Array, old_slopes: Array, multipliers: Array) -> tuple[Array, Array]:
+    """A step, and the change that it made in the Lagrangian's gradient, damped as Powell does."""
+    change = step + np.einsum("cj,cij->ij", multipliers, slopes - old_slopes)
+    curvature = _dot(step, change) / squared_norms(step)
+    damping = np.where(curvature < _MIN_CURVATURE, (1 - _MIN_CURVATURE) / (1 - curvature), 1.0)
+    return step, step + damping * (change - step)
 
 
-def _gradient(margin: Margin, point: Array, value: float, step: float) -> tuple[Array, bool]:
-    """Central differences, and whether the forward and the backward ones agree."""
-    offsets = step * np.eye(point.size)
-    ahead, behind = np.split(margin(point + np.vstack([offsets, -offsets])), 2)
-    smooth = np.linalg.norm(ahead + behind - 2 * value) <= _KINK * np.linalg.norm(ahead - behind)
-    return (ahead - behind) / (2 * step), bool(smooth)
+def _quadratic_step(points: Array, normals: Array, distances: Array, pairs: _Pairs) -> tuple[Array, Array]:
+    """The move that solves the quadratic model, and its multipliers, by Hildreth's ascent on the dual."""
+    solved = _solve_hessian(np.concatenate([points[None], normals]), pairs)
+    moves, multipliers = -solved[0], np.zeros_like(distances)
+    weights = np.einsum("cij,cij->cj", normals, solved[1:]) + np.finfo(float).tiny
+    for _ in range(_DUAL_SWEEPS):
+        before = moves.copy()
+        for row, distance in enumerate(distances.clip(-FARTHEST_SCORE, FARTHEST_SCORE)):
+            change = np.maximum((distance + _dot(normals[row], moves)) / weights[row], -multipliers[row])
+            multipliers[row] += change
+            moves -= change * solved[row + 1]
+        if len(distances) == 1 or not np.abs(moves - before).max() > ROUGH / 10:
+            break
+    return moves, multipliers
+
+
+def _solve_hessian(vectors: Array, pairs: _Pairs) -> Array:
+    """The two-loop recursion, on a stack of vectors for each start."""
+    scales, shares = [1 / _dot(step, change) for step, change in pairs], []
+    for (step, change), scale in zip(pairs[::-1], scales[::-1], strict=True):
+        shares.append(_dot(step, vectors) * scale)
+        vectors = vectors - shares[-1][:, None] * change
+    for (step, change), scale, share in zip(pairs, scales, shares[::-1], strict=True):
+        vectors = vectors + (share - _dot(change, vectors) * scale)[:, None] * step
+    return vectors
 
 
 def _line_search(
-    margin: Margin, point: Array, value: float, move: Array, gradient: Array, penalty: float
-) -> tuple[Array, float] | None:
-    """The first of ever shorter moves that lowers the merit |u|²/2 + penalty·|margin|, and the margin there."""
+    domain: FailureDomain, points: Array, values: Array, moves: Array, prices: Array, inverse: Array, going: Mask
+) -> tuple[Array, Array, Mask]:
+    """The first of ever shorter moves that lowers an exact penalty function, its constraints, and where one did."""
+    points, values, waiting = points.copy(), values.copy(), going.copy()
+    merits = squared_norms(points) / 2 + (prices * np.maximum(values, 0)).sum(axis=0)
+    moves = moves * np.minimum(1, _MAX_STEP / np.sqrt(squared_norms(moves)))
 
-    def lands(trial: Array) -> tuple[float, bool]:
-        reached = float(margin(trial[None])[0]) if np.abs(trial).max() < _FARTHEST else np.nan
-        return reached, bool(trial @ trial / 2 + penalty * abs(reached) < point @ point / 2 + penalty * abs(value))
+    def attempt(trials: Array, which: Mask) -> Array:
+        found = np.zeros_like(values)
+        found[:, which] = domain.values(trials[:, which])
+        better = which & (squared_norms(trials) / 2 + (prices * np.maximum(found, 0)).sum(axis=0) < merits)
+        points[:, better], values[:, better], waiting[better] = trials[:, better], found[:, better], False
+        return found
 
-    move = move * min(1.0, _LONGEST_STEP / float(np.linalg.norm(move)))
-    for halvings in range(_MOST_HALVINGS):
-        trial = point + move / 2**halvings
-        reached, better = lands(trial)
-        correction = -reached * gradient / (gradient @ gradient)
-        if not better and np.linalg.norm(correction) < np.linalg.norm(trial - point):
-            # A good step along a curved surface leaves it, and is rejected unless it is brought back (Maratos).
-            trial = trial + correction
-            reached, better = lands(trial)
-        if better:
-            return trial, reached
-    return None
+    for length in _STEP_LENGTHS:
+        trials = (points + length * moves).clip(-FARTHEST_SCORE, FARTHEST_SCORE)
+        found = attempt(trials, waiting.copy())
+        if not waiting.any():
+            break
+        # A good step along a curved boundary leaves it, and is rejected unless it is brought back (Maratos).
+        back = np.einsum("cj,cij->ij", np.maximum(found, 0), inverse)
+        sizes = squared_norms(back)
+        if (near := waiting & (sizes > 0) & (sizes < length**2 * squared_norms(moves))).any():
+            attempt(trials - back, near)
+    return points, values, going & ~waiting
 
 
-def _updated(hessian: Array, moved: Array, change: Array, multiplier: float) -> Array:
-    """The BFGS update, with Powell's damping to keep the matrix positive definite."""
-    if not abs(multiplier) < _FARTHEST or not np.isfinite(change).all():
-        # Far from the surface the multiplier is wild, and so would be the curvature that it implies.
-        return np.eye(moved.size)
-    expected = hessian @ moved
-    assumed, seen = moved @ expected, moved @ change
-    if seen < assumed / 5:
-        change = expected + (change - expected) * 0.8 * assumed / (assumed - seen)
-    return np.asarray(hessian - np.outer(expected, expected) / assumed + np.outer(change, change) / (moved @ change))
+def _dot(a: Array, b: Array) -> Array:
+    products: Array = (a * b).sum(axis=-2)
+    return products

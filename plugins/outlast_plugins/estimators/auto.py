@@ -13,6 +13,7 @@ from outlast import (
     LimitState,
     NotApplicableError,
     Problem,
+    Trait,
     UndefinedMarginError,
     random_seed,
     random_stream,
@@ -20,9 +21,8 @@ from outlast import (
 )
 from outlast.numerics.diagrams import DiagramTooLargeError
 from outlast_plugins.estimators._elements import Elements, criticalities
-from outlast_plugins.estimators._sampling.landmarks import WAVES
-from outlast_plugins.estimators._sampling.modes import JUMPS
-from outlast_plugins.estimators._sampling.start import DEFAULT_BUDGET
+from outlast_plugins.estimators._sampling.search import likeliest_point
+from outlast_plugins.estimators._sampling.sequential import DEFAULT_BUDGET
 from outlast_plugins.estimators._shared_load import over_shared_variable
 from outlast_plugins.estimators.bounds import Bounds
 from outlast_plugins.estimators.exact import Exact, exact_estimate
@@ -31,7 +31,7 @@ from outlast_plugins.estimators.quadrature import Quadrature
 from outlast_plugins.estimators.subset_simulation import SubsetSimulation
 
 # A search can overlook a region behind one of these, which an enclosure cannot.
-_CONCEALING = JUMPS | WAVES | {"floor", "ceil"}
+_CONCEALING = Trait.JUMPS | Trait.PERIODIC
 # Bounds is quick with few variables, and is worth trying as a last resort with a few more.
 _FEW_VARIABLES, _SEVERAL_VARIABLES = 3, 8
 # A first attempt that has not converged after a few tenths of a second gives way to sampling.
@@ -74,7 +74,8 @@ class Auto(Estimator):
                 result = self._sampler(problem, _NUMBERS_AFTER_A_DIAGRAM).estimate(problem)
                 return _chosen(result, "the system is too entangled to solve exactly")
         run = self.seeded()
-        return run._by_elements(problem) or run._by_shared_variable(problem) or run._as_a_whole(problem)
+        result = run._by_elements(problem) or run._by_shared_variable(problem) or run._as_a_whole(problem)
+        return _with_design_point(result, problem)
 
     def _by_elements(self, problem: Problem) -> Estimate | None:
         def solve(element: Problem, tolerance: float, number: int) -> Estimate:
@@ -142,6 +143,13 @@ def _exactly(problem: Problem) -> Estimate:
     return attrs.evolve(result, drivers=criticalities(compiled, logs))
 
 
+def _with_design_point(result: Estimate, problem: Problem) -> Estimate:
+    """The design point is that of the rarer outcome, as FORM's is. A black box is not called for it alone."""
+    if result.design_point or not result.drivers or problem.limit_state.program.black_boxes:
+        return result
+    return attrs.evolve(result, design_point=likeliest_point(problem, failure=result.failure_probability <= 0.5))
+
+
 def _chosen(result: Estimate, reason: str) -> Estimate:
     name = result.method.partition("(")[0]
     return attrs.evolve(result, notes=(f"Auto chose {name}, because {reason}.", *result.notes))
@@ -153,4 +161,4 @@ def _can_enclose(state: LimitState, most_variables: int) -> bool:
 
 def _may_conceal(state: LimitState) -> bool:
     discrete = any(variable.distribution.has_atoms for variable in state.variables)
-    return discrete or any(step.operator.name in _CONCEALING for step in state.program.steps)
+    return discrete or bool(state.program.traits & _CONCEALING)

@@ -7,33 +7,41 @@ from scipy import special
 from outlast import (
     Estimate,
     Estimator,
+    EvaluationBudget,
     LimitState,
     NotApplicableError,
     ParameterError,
     Problem,
     Range,
+    Trait,
     count,
+    listed,
     parameter,
 )
-from outlast.numerics.arrays import Array, Mask
-from outlast_plugins.estimators._design_point import Curvatures, DesignPoint, curvatures, search
-from outlast_plugins.estimators._local import CountedMargin
-from outlast_plugins.estimators._shares import drivers
+from outlast.numerics.arrays import Array
+from outlast_plugins.estimators._design_point import design_points
+from outlast_plugins.estimators._domain import FailureDomain, require_few_variables
+from outlast_plugins.estimators._shares import influences
 
 # If the search from the medians fails, as it does where the margin is flat or singular, it starts again this far out.
 _RESTART_DISTANCES = (1.0, 2.0, 4.0)
+# A point has converged when it is within step² of the surface, and within this many steps of the nearest point along
+# it, so that a step chosen for a noisy model loosens both. The index then errs by about step².
+_ALIGNMENT = 0.3
+# If the slopes on the two sides of a point differ by this share, it is on a corner or a step.
+_KINK = 0.05
 # Other regions are looked for this far beyond the design point's distance, and at most this many are followed up.
-_LOOK_BEYOND, _MOST_RIVALS = 1.0, 3
+_LOOK_BEYOND, _MAX_RIVALS = 1.0, 3
 # The margin must keep its sign at these shares of the way to the design point.
 _ON_THE_WAY = (0.25, 0.5, 0.75)
 # Design points nearer to each other than this are one.
 _SAME_POINT = 0.1
 # A point is a saddle, not a minimum, if 1 + βκ is below minus this; and the correction diverges below plus this.
-_LEAST_BEND = 0.01
-_MOST_ESCAPES = 3
+_MIN_BEND, _MAX_ESCAPES = 0.01, 3
+# Second differences lose twice the digits of first differences, so their step is this much longer, up to a limit.
+_CURVATURE_STEP, _MAX_CURVATURE_STEP = 30.0, 0.5
 # The curvatures take n² evaluations.
-_MOST_CURVED = 300
-_BRANCHING = ("minimum", "maximum", "kth_largest", "where")
+_MAX_CURVED = 300
 
 
 def _switch(value: object) -> bool:
@@ -67,132 +75,180 @@ class FORM(Estimator):
     def estimate(self, problem: Problem) -> Estimate:
         state = problem.limit_state
         _check(state, second_order=self.second_order)
-        margin = CountedMargin(problem, "FORM")
         with np.errstate(all="ignore"):
-            finder = _Finder(margin, step=self.step, iterations=self.iterations)
+            finder = _Finder(problem, step=self.step, iterations=self.iterations)
             points = finder.with_rivals(finder.first_point())
-            point, bends = finder.minimum(points[0]) if self.second_order else (points[0], None)
+            point, curvatures = finder.minimum(points[0]) if self.second_order else (points[0], None)
             finder.check_the_way_to(point)
-        index = point.index
-        first_order = float(special.ndtr(-abs(index)))
-        corrected = None if bends is None else _corrected(index, bends)
+        index = finder.side * point.distance
+        corrected = None if curvatures is None else _second_order(point.distance, curvatures)
         warnings = ["The error is unknown: FORM sees the margin near one point only. Check it with Auto()."]
         if len(points) > 1:
             warnings.append(
-                f"There is another design point, at an index of {points[1].index:.4g}. The answer leaves its region "
-                "out, so it may be far too small. Use Auto() or Bounds()."
+                f"There is another design point, at an index of {finder.side * points[1].distance:.4g}. The answer "
+                "leaves its region out, so it may be far too small. Use Auto() or Bounds()."
             )
         elif finder.has_doubts:
             warnings.append("The margin also changes sign far from the design point, and the answer leaves that out.")
-        elif any(step.operator.name in _BRANCHING for step in state.program.steps):
+        elif any(Trait.BRANCHES in step.operator.traits for step in state.program.steps if not step.operator.black_box):
             warnings.append("The margin has branches, and the answer counts failure by one of them only.")
         if self.second_order and corrected is None:
             warnings.append("The surface is too curved for the second-order correction, which is left out.")
         return Estimate.of_event(
-            first_order if corrected is None else corrected,
+            float(special.ndtr(-point.distance)) if corrected is None else corrected,
             None,
-            failure=index >= 0,
-            evaluations=margin.evaluations,
+            failure=finder.side > 0,
+            evaluations=finder.domain.budget.spent,
             warnings=warnings,
             notes=f"To first order the index is {index:.6g}, and the failure probability {special.ndtr(-index):.6g}.",
             method=repr(self),
-            drivers=drivers(state.names, point.direction),
-            design_point=dict(zip(state.names, state.to_physical(point.scores[:, None])[:, 0].tolist(), strict=True)),
+            design_point=dict(zip(state.names, state.to_physical(point.scores).tolist(), strict=True)),
+            **influences(state.names, finder.side * point.direction),
         )
 
 
-class _Finder:
-    """Searches for design points, from several starts."""
+@attrs.frozen(eq=False)
+class _DesignPoint:
+    """A point where the margin is zero, and its gradient parallel to the line from the origin."""
 
-    def __init__(self, margin: CountedMargin, *, step: float, iterations: int) -> None:
-        self.counted, self.step, self.iterations = margin, step, iterations
-        self.dimension, self.has_doubts = margin.state.dimension, False
-        self.at_medians = float(margin(np.zeros((1, self.dimension)))[0])
-        if not np.isfinite(self.at_medians):
-            place = ", ".join(f"{each.name} = {each.distribution.median():.6g}" for each in margin.state.variables)
+    scores: Array
+    gradient: Array
+
+    @property
+    def direction(self) -> Array:
+        """The unit normal that points away from the medians."""
+        return -self.gradient / np.linalg.norm(self.gradient)
+
+    @property
+    def distance(self) -> float:
+        return float(np.linalg.norm(self.scores))
+
+
+class _Finder:
+    """Searches, from several starts, the `domain` that does not hold the medians: failure if `side` is 1."""
+
+    def __init__(self, problem: Problem, *, step: float, iterations: int) -> None:
+        self.step, self.iterations, self.has_doubts = step, iterations, False
+        state, budget = problem.limit_state, EvaluationBudget(problem)
+        at_medians = float(budget.evaluate(state.at_standard, np.zeros((state.dimension, 1)))[0])
+        if not np.isfinite(at_medians):
+            place = listed(f"{each.name} = {each.distribution.median():.6g}" for each in state.variables)
             raise NotApplicableError(
-                f"FORM measures from the medians, and the margin is singular there: {self.at_medians} at {place}. "
+                f"FORM measures from the medians, and the margin is singular there: {at_medians} at {place}. "
                 "Use Auto() or Bounds()."
             )
+        self.side = 1 if at_medians >= 0 else -1
+        # Scaled so that its units do not matter.
+        self.domain = FailureDomain.of(problem.margin / (at_medians or 1.0), budget, state.variables)
+        self._last: tuple[Array, bool] = (np.empty(0), False)
 
-    def margin(self, scores: Array) -> Array:
-        """The margin, scaled so that its units do not matter."""
-        return self.counted(scores) / (abs(self.at_medians) or 1.0)
-
-    def _search(self, start: Array) -> DesignPoint | None:
-        point = search(self.margin, start, step=self.step, iterations=self.iterations)
-        # The far side of a region is a stationary point too, but it faces away from the medians.
-        return point if point and not point.index * self.at_medians < 0 else None
-
-    def first_point(self) -> DesignPoint:
+    def first_point(self) -> _DesignPoint:
         """The first point to which a search converges."""
         # A fixed direction that lies in no plane of symmetry.
-        askew = np.cos(np.arange(1, self.dimension + 1))
+        askew = np.cos(np.arange(1, self.domain.dimension + 1))
         askew /= np.linalg.norm(askew)
         for distance in (0.0, *(sign * distance for distance in _RESTART_DISTANCES for sign in (1, -1))):
             if point := self._search(distance * askew):
                 return point
         raise NotApplicableError(
-            f"FORM did not converge to a design point in {self.counted.evaluations} evaluations. The margin may never "
+            f"FORM did not converge to a design point in {self.domain.budget.spent} evaluations. The margin may never "
             "reach zero, or be flat, undefined or cornered where it does. Use Auto(); for a noisy model, try a larger "
             "step."
         )
 
-    def with_rivals(self, point: DesignPoint) -> list[DesignPoint]:
+    def with_rivals(self, point: _DesignPoint) -> list[_DesignPoint]:
         """The point and any others, nearest first. They are sought where its tangent plane misjudges a probe."""
-        axes = np.eye(self.dimension)
-        outward = point.direction * (1 if point.index >= 0 else -1)
-        probes = (abs(point.index) + _LOOK_BEYOND) * np.vstack([-outward, axes, -axes])
-        probes = probes[probes @ outward < abs(point.index)]
+        axes = np.eye(self.domain.dimension)
+        probes = (point.distance + _LOOK_BEYOND) * np.vstack([-point.direction, axes, -axes])
+        probes = probes[probes @ point.direction < point.distance]
         points = [point]
-        for probe in probes[self._is_beyond(probes)][:_MOST_RIVALS]:
+        for probe in probes[self._margin(probes) < 0][:_MAX_RIVALS]:
             rival = self._search(probe)
             self.has_doubts |= rival is None
             if rival and all(np.linalg.norm(rival.scores - known.scores) > _SAME_POINT for known in points):
                 points.append(rival)
-        points.sort(key=lambda each: abs(each.index))
-        return points
+        return sorted(points, key=lambda each: each.distance)
 
-    def check_the_way_to(self, point: DesignPoint) -> None:
+    def check_the_way_to(self, point: _DesignPoint) -> None:
         """Refuse a point that is plainly not the nearest."""
-        if self._is_beyond(np.outer(_ON_THE_WAY, point.scores)).any():
+        if point.distance > self.step and (self._margin(np.outer(_ON_THE_WAY, point.scores)) < 0).any():
             raise NotApplicableError(
                 "FORM did not converge to the nearest point: the margin changes sign sooner, at a pole or a step. "
                 "Use Auto() or Bounds()."
             )
 
-    def _is_beyond(self, scores: Array) -> Mask:
-        return np.asarray(self.margin(scores) * np.sign(self.at_medians) < 0)
-
-    def minimum(self, point: DesignPoint) -> tuple[DesignPoint, Curvatures]:
+    def minimum(self, point: _DesignPoint) -> tuple[_DesignPoint, Array]:
         """The point with its curvatures. If they show a saddle, the search goes on down its steepest side."""
-        for _ in range(_MOST_ESCAPES + 1):
-            bends = curvatures(self.margin, point, step=self.step)
-            bending = 1 + point.index * bends.values
-            if not (bending < -_LEAST_BEND).any():
-                return point, bends
-            nearer = self._search(point.scores + bends.axes[bending.argmin()])
-            if nearer is None or abs(nearer.index) >= abs(point.index):
+        for _ in range(_MAX_ESCAPES + 1):
+            curvatures, axes = self._curvatures(point)
+            if not (1 + point.distance * curvatures < -_MIN_BEND).any():
+                return point, curvatures
+            nearer = self._search(point.scores + axes[0])
+            if nearer is None or nearer.distance >= point.distance:
                 break
             point = nearer
         raise NotApplicableError("FORM found only a saddle point, with failure nearer on both sides. Use Auto().")
 
+    def _margin(self, rows: Array) -> Array:
+        values: Array = self.domain.values(rows.T)[0]
+        return values
 
-def _corrected(index: float, bends: Curvatures) -> float | None:
+    def _search(self, start: Array) -> _DesignPoint | None:
+        """The design point to which a start leads, if it converges to one where the margin is smooth."""
+        end = design_points(
+            self.domain,
+            start[:, None],
+            precision=self.step**2,
+            alignment=_ALIGNMENT * self.step,
+            iterations=self.iterations,
+            gradients=self._central_differences,
+            settle_for_boundary=False,
+        )[:, 0]
+        gradient, smooth = self._last
+        return _DesignPoint(end, gradient) if smooth and np.isfinite(end).all() else None
+
+    def _central_differences(self, point: Array, value: Array) -> Array:
+        steps = np.full(len(point), self.step)
+        ahead, behind = self.domain.differences(point, steps), self.domain.differences(point, -steps)
+        gradient = (ahead - behind) / (2 * self.step)
+        smooth = np.linalg.norm(ahead + behind - 2 * value) <= _KINK * np.linalg.norm(ahead - behind)
+        self._last = gradient.ravel(), bool(smooth)
+        return gradient
+
+    def _curvatures(self, point: _DesignPoint) -> tuple[Array, Array]:
+        """Principal curvatures in rising order, positive where the surface bends away from the medians, and their axes.
+
+        They come from second differences in the tangent plane: n(n − 1) + 1 evaluations.
+        """
+        step = min(self.step * _CURVATURE_STEP, _MAX_CURVATURE_STEP)
+        tangents = np.linalg.svd(point.direction[None])[2][1:]
+        middle, second = self._margin(point.scores[None])[0], np.zeros((len(tangents), len(tangents)))
+        for row, tangent in enumerate(tangents):
+            offsets = step * np.vstack([tangents[:row] + tangent, tangent])
+            ahead, behind = np.split(self._margin(point.scores + np.vstack([offsets, -offsets])), 2)
+            differences = (ahead + behind - 2 * middle) / step**2
+            second[row, row] = differences[-1]
+            second[row, :row] = (differences[:-1] - differences[-1] - second.diagonal()[:row]) / 2
+        if not np.isfinite(second).all():
+            return np.full(len(tangents), np.nan), tangents
+        values, vectors = np.linalg.eigh(second / np.linalg.norm(point.gradient))
+        return values, vectors.T @ tangents
+
+
+def _second_order(distance: float, curvatures: Array) -> float | None:
     """The probability beyond a paraboloid with these curvatures, if the formula for it holds."""
-    tail = float(special.ndtr(-abs(index)))
-    hazard = np.sqrt(2 / np.pi) / special.erfcx(abs(index) / np.sqrt(2))
-    factors = 1 + np.copysign(hazard, index) * bends.values
-    if not (factors > _LEAST_BEND).all():
+    factors = 1 + np.sqrt(2 / np.pi) / special.erfcx(distance / np.sqrt(2)) * curvatures
+    if not (factors > _MIN_BEND).all():
         return None
-    probability = tail * float(np.exp(-np.log(factors).sum() / 2))
+    probability = float(special.ndtr(-distance) * np.exp(-np.log(factors).sum() / 2))
     return probability if probability < 1 else None
 
 
 def _check(state: LimitState, *, second_order: bool) -> None:
-    if second_order and state.dimension > _MOST_CURVED:
+    require_few_variables(state, "FORM")
+    if second_order and state.dimension > _MAX_CURVED:
         raise NotApplicableError(
-            f"FORM finds the curvatures of at most {_MOST_CURVED} variables, and the model has {state.dimension}. "
+            f"FORM finds the curvatures of at most {_MAX_CURVED} variables, and the model has {state.dimension}. "
             "Use FORM(second_order=False) or Auto()."
         )
     if lumpy := [variable.name for variable in state.variables if variable.distribution.has_atoms]:

@@ -1,36 +1,38 @@
 """Sampling where the failures are."""
 
+from collections.abc import Sequence
+
 import attrs
 
 from outlast import Estimate, Estimator, Problem, count, random_seed, relative_tolerance
-from outlast_plugins.estimators._sampling.nets import Nets
-from outlast_plugins.estimators._sampling.run import REPLICATES, Run
-from outlast_plugins.estimators._sampling.start import (
+from outlast_plugins.estimators._sampling.line_sampling import Nets
+from outlast_plugins.estimators._sampling.search import ModeSearch
+from outlast_plugins.estimators._sampling.sequential import (
     DEFAULT_BUDGET,
-    LEAST_BUDGET,
-    LOOK_SIZE,
-    first_look,
-    search,
-    without_density,
+    FIRST_SIZE,
+    MIN_BUDGET,
+    REPLICATES,
+    Run,
     without_variables,
 )
-from outlast_plugins.estimators._sampling.tally import Tally
+from outlast_plugins.estimators._sampling.union import Tally, Union
 
 # Plain nets need no search. They are used if the first look had this many hits, and promises an answer from no more
 # numbers than a search would draw.
-_LEAST_PLAIN_HITS = 16
-_MOST_PLAIN_NUMBERS = 1 << 17
+_MIN_PLAIN_HITS, _MAX_PLAIN_ELEMENTS = 16, 1 << 17
 # Weights cannot do much better than plain nets on an outcome as likely as this.
 _COMMON = 0.2
+_LINES = 128  # in each replicate of the pilot
 
 
 @attrs.frozen
 class ImportanceSampling(Estimator):
     """Finds where the system fails, fits a density q there, and averages φ/q over the failures among points from q.
 
-    Each branch of the formula is searched on its own, so separate and hidden regions are found. The points are
-    scrambled Sobol nets, and the interval comes from the spread between them. If survival is the rarer outcome, that
-    is sampled instead. `budget` limits the evaluations.
+    Each failure mode of the formula is searched on its own, so separate and hidden regions are found. The points are
+    scrambled Sobol nets, moved along lines to the boundary where that pays (line sampling), and the interval comes from
+    the spread between the nets. If survival is the rarer outcome, that is sampled instead. `budget` limits the
+    evaluations.
 
     >>> from outlast import Variable, estimate
     >>> from outlast.distributions import Normal
@@ -43,35 +45,44 @@ class ImportanceSampling(Estimator):
 
     tolerance: float = relative_tolerance()
     seed: int | None = random_seed()
-    budget: int = count(DEFAULT_BUDGET, least=LEAST_BUDGET)
+    budget: int = count(DEFAULT_BUDGET, least=MIN_BUDGET)
 
     def estimate(self, problem: Problem) -> Estimate:
-        run = Run.of(self.seeded(), problem, remedy="Raise the budget or the tolerance.")
         if not problem.limit_state.dimension:
-            return without_variables(run)
-        look = first_look(run)
-        plain = Nets(problem.limit_state, run.failure)
-        if _plain_will_do(run, plain, look):
-            return run.conclude(
-                run.converge(plain, look, LOOK_SIZE), "Neither outcome is rare, so no weights were needed."
-            )
-
-        found = search(run)
-        weighted = Nets(problem.limit_state, run.failure, found.mixture)
-        if found.mixture is None or run.left < REPLICATES * weighted.least_size:
-            return without_density(run, look, found)
-        run.plain = False
-        pilot = run.draw(weighted, weighted.least_size, REPLICATES)
-        tally = run.converge(weighted, pilot, weighted.least_size)
-        run.doubts += found.audit(tally, run.tolerance)
-        modes = len(found.modes)
+            return without_variables(self.seeded(), problem)
+        run = Run(self.seeded(), problem, remedy="Raise the budget or the tolerance.")
+        if _plain_will_do(run):
+            tally = run.converge(run.plain, run.first, FIRST_SIZE)
+            return run.conclude(run.plain, tally, "Neither outcome is rare, so no weights were needed.")
+        search = run.search()
+        if not search.found or not (pilots := _pilots(run, search.found)):
+            return run.without_density(search)
+        union, pilot, size = min(pilots, key=lambda each: each[1].relative_error ** 2 * each[1].evaluations)
+        tally = run.converge(union, pilot, size)
+        run.doubts += run.audit(search, tally)
+        modes = sum(len(each.mode.rows) for each in search.found)
         note = f"Sampled {modes} mode{'s' * (modes > 1)} of {'failure' if run.failure else 'survival'}."
-        return run.conclude(tally, note, found.cautions)
+        return run.conclude(union, tally, note, search)
 
 
-def _plain_will_do(run: Run, plain: Nets, look: Tally) -> bool:
-    if look.effective_count < _LEAST_PLAIN_HITS:
+def _plain_will_do(run: Run) -> bool:
+    if run.first.effective_count < _MIN_PLAIN_HITS:
         return False
-    size, replicates = run.plan(plain, look, LOOK_SIZE)
-    cheap = size * replicates * plain.state.dimension <= _MOST_PLAIN_NUMBERS and not plain.state.program.black_boxes
-    return cheap or look.probability > _COMMON
+    state, (size, replicates) = run.problem.limit_state, run.plan(run.plain, run.first, FIRST_SIZE)
+    cheap = size * replicates * state.dimension <= _MAX_PLAIN_ELEMENTS and not state.program.black_boxes
+    return cheap or run.first.probability > _COMMON
+
+
+def _pilots(run: Run, found: Sequence[ModeSearch]) -> list[tuple[Union, Tally, int]]:
+    """A pilot along lines, for the modes that have a direction, and unless that settles it one without."""
+    pilots: list[tuple[Union, Tally, int]] = []
+    mixtures = [each.fitted.mixture for each in found if each.fitted]
+    modes, probabilities = [each.mode for each in found], [each.probability for each in found]
+    for samplers, size in ((list(map(Nets.along_lines, mixtures)), _LINES), (list(map(Nets, mixtures)), FIRST_SIZE)):
+        union = Union(run.problem.limit_state, modes, samplers, probabilities)
+        size = max(size, *(sampler.min_size for sampler in samplers))
+        if run.can_afford(union, size, 4 if any(sampler.lines for sampler in samplers) else 1):
+            pilots.append((union, run.draw(union, size, REPLICATES), size))
+            if run.error_of(pilots[-1][1]) < run.tolerance:
+                break
+    return pilots

@@ -3,9 +3,7 @@
 import attrs
 
 from outlast import Estimate, Estimator, Problem, count, random_seed, relative_tolerance
-from outlast_plugins.estimators._sampling.nets import Nets
-from outlast_plugins.estimators._sampling.run import REPLICATES, Run
-from outlast_plugins.estimators._sampling.start import LEAST_BUDGET, LOOK_SIZE, first_look, without_variables
+from outlast_plugins.estimators._sampling.sequential import FIRST_SIZE, MIN_BUDGET, REPLICATES, Run, without_variables
 
 
 @attrs.frozen
@@ -25,17 +23,17 @@ class QuasiMonteCarlo(Estimator):
     samples: int | None = count(None, least=REPLICATES)
     seed: int | None = random_seed()
     tolerance: float = relative_tolerance()
-    budget: int = count(100_000_000, least=LEAST_BUDGET)
+    budget: int = count(100_000_000, least=MIN_BUDGET)
 
     def estimate(self, problem: Problem) -> Estimate:
-        run = Run.of(self.seeded(), problem, remedy="Draw more samples, or use Auto(), which is fast on rare failures.")
         if not problem.limit_state.dimension:
-            return without_variables(run)
-        look = first_look(run)
-        nets = Nets(problem.limit_state, run.failure)
+            return without_variables(self.seeded(), problem)
+        # A number of samples that is given overrules the budget.
+        settings = attrs.evolve(self.seeded(), budget=max(self.budget, (self.samples or 0) + MIN_BUDGET))
+        run = Run(settings, problem, remedy="Draw more samples, or use Auto(), which is fast on rare failures.")
         if self.samples is None:
-            tally = run.converge(nets, look, LOOK_SIZE)
+            tally = run.converge(run.plain, run.first, FIRST_SIZE)
         else:
-            size = 1 << min(self.samples // REPLICATES, run.most_size).bit_length() - 1
-            tally = run.draw(nets, size, self.samples // size)
-        return run.conclude(tally, f"The interval comes from {len(tally.replicates)} independent nets.")
+            size = 1 << min(self.samples // REPLICATES, run.max_size).bit_length() - 1
+            tally = run.draw(run.plain, size, self.samples // size)
+        return run.conclude(run.plain, tally, f"The interval comes from {len(tally.replicates)} independent nets.")

@@ -1,27 +1,20 @@
-"""Reaching a rare failure through a ladder of likelier ones."""
+"""Subset simulation, as an estimator."""
 
 import math
 
 import attrs
+import numpy as np
 
-from outlast import Estimate, Estimator, Problem, count, random_seed, relative_tolerance
-from outlast_plugins.estimators._sampling.levels import climb
-from outlast_plugins.estimators._sampling.meter import OutOfBudgetError
-from outlast_plugins.estimators._sampling.nets import Nets
-from outlast_plugins.estimators._sampling.run import REPLICATES, Run
-from outlast_plugins.estimators._sampling.splitting import Splitting
-from outlast_plugins.estimators._sampling.start import (
-    LEAST_BUDGET,
-    first_look,
-    search,
-    without_density,
-    without_variables,
-)
-from outlast_plugins.estimators._sampling.survey import NEGLIGIBLE_SHARE, Survey
-from outlast_plugins.estimators._sampling.tally import Tally
+from outlast import Estimate, Estimator, EvaluationBudget, Problem, count, random_seed, relative_tolerance
+from outlast_plugins.estimators._sampling.line_sampling import Nets
+from outlast_plugins.estimators._sampling.search import NEGLIGIBLE_SHARE, Search
+from outlast_plugins.estimators._sampling.sequential import MIN_BUDGET, REPLICATES, Run, without_variables
+from outlast_plugins.estimators._sampling.subset import subset_levels
+from outlast_plugins.estimators._sampling.union import Tally, Union
 
-_CHECK_SIZE = 1024  # points in each net of the independent check
-_NO_LADDER = "No ladder of levels reached the rarer outcome within the budget. Raise it, or use Auto()."
+# In a smaller run the chains soon share one ancestor, and the runs are then too skewed for Student's t.
+_MIN_SIZE = 1024
+_NO_LEVELS = "No levels reached the rarer outcome within the budget. Raise it, or use Auto()."
 _UNCHECKED = (
     "No other method could check this answer. Where there are very many ways to fail, chains can lose the likeliest, "
     "and then come out too low."
@@ -33,7 +26,7 @@ _DISAGREEMENT = 2.0  # 95% half-widths, which chance exceeds about once in a tho
 class SubsetSimulation(Estimator):
     """P(failure) = P(A₁)·P(A₂ | A₁)·…, over nested sets Aᵢ on which the margin is ever lower.
 
-    Markov chains sample each set from the one before. A pilot fixes the sets, one ladder for each branch of the
+    Markov chains sample each set from the one before. A pilot fixes the sets, for each failure mode of the
     formula, and the interval comes from the spread between independent runs, each of which is unbiased. It needs no
     density, but a hundred times the evaluations of `ImportanceSampling` or more. Chains can be led away from a region,
     so the answer is checked against a short run of that method.
@@ -47,52 +40,57 @@ class SubsetSimulation(Estimator):
 
     tolerance: float = relative_tolerance()
     seed: int | None = random_seed()
-    budget: int = count(100_000_000, least=LEAST_BUDGET)
+    budget: int = count(100_000_000, least=MIN_BUDGET)
 
     def estimate(self, problem: Problem) -> Estimate:
-        run = Run.of(self.seeded(), problem, remedy="Raise the budget or the tolerance, or use Auto().")
         if not problem.limit_state.dimension:
-            return without_variables(run)
-        look = first_look(run)
-        found = search(run)
-        if found.mixture is None:
-            return without_density(run, look, found)
-        run.plain = False
-        nets = Nets(problem.limit_state, run.failure, found.mixture)
-        size, replicates = max(_CHECK_SIZE, nets.least_size), REPLICATES
-        sampler = _ladders(run, found) if run.left > 2 * size * replicates else None
-        if sampler is None or run.left - size * replicates < 2 * REPLICATES * sampler.least_size * sampler.cost:
-            run.plain, run.doubts = True, (*run.doubts, _NO_LADDER)
-            return run.conclude(look, "This is the first look alone.")
-        check = run.draw(nets, size, replicates)
+            return without_variables(self.seeded(), problem)
+        run = Run(self.seeded(), problem, remedy="Raise the budget or the tolerance, or use Auto().")
+        search = run.search()
+        if not search.found:
+            return run.without_density(search)
+        samplers = [Nets(each.fitted.mixture) for each in search.found if each.fitted]
+        modes, probabilities = [each.mode for each in search.found], [each.probability for each in search.found]
+        nets = Union(problem.limit_state, modes, samplers, probabilities)
+        chains = _chains(run, search) if run.can_afford(nets, _MIN_SIZE, 2) else None
+        if chains is None or not run.can_afford(chains, _MIN_SIZE, 3):
+            run.doubts += (_NO_LEVELS,)
+            return run.without_density(search)
+        check = run.draw(nets, _MIN_SIZE, REPLICATES)
         run.undefined = max(run.undefined, check.undefined, key=lambda each: each.probability)
-        tally = run.converge(sampler, run.draw(sampler, sampler.least_size, REPLICATES), sampler.least_size)
-        cautions = found.cautions
-        if check.probability < tally.probability and found.audit(check, run.tolerance):
-            cautions += (_UNCHECKED,)
-        elif _disagree(tally, check):
+        tally = run.converge(chains, run.draw(chains, _MIN_SIZE, REPLICATES), _MIN_SIZE)
+        is_checked = check.probability >= tally.probability or not run.audit(search, check)
+        if is_checked and _disagree(tally, check):
             run.doubts += (
                 f"Importance sampling gives {check.probability:.3g} where the chains give {tally.probability:.3g}, so "
                 "they may have missed a region. Use Auto().",
             )
-        levels = max(len(ladder.rungs) for ladder in sampler.ladders) + 1
+        levels = max(sampler.cost for sampler in chains.samplers)
         note = f"Made {len(tally.replicates)} independent runs through up to {levels} levels."
-        return run.conclude(tally, note, cautions)
+        result = run.conclude(chains, tally, note, search)
+        return result if is_checked else attrs.evolve(result, warnings=(*result.warnings, _UNCHECKED))
 
 
-def _ladders(run: Run, found: Survey) -> Splitting | None:
-    """A ladder for each mode that matters, if any reaches its mode within the budget."""
-    modes, rng = found.modes, run.stream()
-    negligible = NEGLIGIBLE_SHARE * run.tolerance * found.probability / len(modes)
+def _chains(run: Run, search: Search) -> Union | None:
+    """The levels of each mode that matters, if any reach their mode within the budget."""
+    negligible, rng = NEGLIGIBLE_SHARE * run.tolerance * search.probability / len(search.found), run.stream()
     try:
-        with run.searching(0.5) as meter:
-            ladders = [climb(mode.limit(meter), negligible, rng) for mode in modes]
-    except OutOfBudgetError:
+        with run.budget.share(0.5), np.errstate(all="ignore"):
+            found = [
+                (
+                    each.mode,
+                    subset_levels(each.domain.values, each.domain.dimension, negligible / len(each.mode.rows), rng),
+                )
+                for each in search.found
+            ]
+    except EvaluationBudget.Exhausted:
         return None
-    reached = [i for i, ladder in enumerate(ladders) if ladder.hits.probability]
-    if not reached:
+    if not (reached := [(mode, levels) for mode, levels in found if levels.sample.probability]):
         return None
-    return Splitting(run.problem.limit_state, [modes[i] for i in reached], [ladders[i] for i in reached])
+    modes, samplers = zip(*reached, strict=True)
+    return Union(
+        run.problem.limit_state, modes, samplers, [len(mode.rows) * each.probability for mode, each in reached]
+    )
 
 
 def _disagree(a: Tally, b: Tally) -> bool:

@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 from scipy import special
 
-from outlast import Estimate, Estimator, NotApplicableError, Problem, Range, parameter
-from outlast_plugins.estimators._local import CountedMargin
-from outlast_plugins.estimators._shares import drivers
+from outlast import Estimate, Estimator, EvaluationBudget, NotApplicableError, Problem, Range, parameter
+from outlast_plugins.estimators._domain import require_few_variables
+from outlast_plugins.estimators._shares import influences
 
 # If the slopes on the two sides of the mean differ by this share, the margin has a corner, a step or a crest there.
 _KINK = 0.2
@@ -36,13 +36,16 @@ class Taylor(Estimator):
     step: float = parameter(Range(0, 1), 1e-4)
 
     def estimate(self, problem: Problem) -> Estimate:
-        state, margin = problem.limit_state, CountedMargin(problem, "Taylor")
+        state, budget = problem.limit_state, EvaluationBudget(problem)
+        require_few_variables(state, "Taylor")
         distributions = [variable.distribution for variable in state.variables]
         for distribution in distributions:
             distribution.require_moments(2, needed_by="Taylor", instead="Use FORM() or Auto().")
         means = np.array([distribution.mean() for distribution in distributions])
         offsets = self.step * np.diag([distribution.std() for distribution in distributions])
-        values = margin.at_physical(means[:, None] + np.hstack([np.zeros((means.size, 1)), offsets, -offsets]))
+        values = budget.evaluate(
+            state.at_physical, means[:, None] + np.hstack([np.zeros((means.size, 1)), offsets, -offsets])
+        )
         if not np.isfinite(values).all():
             place = ", ".join(f"{name} = {mean:.6g}" for name, mean in zip(state.names, means, strict=True))
             raise NotApplicableError(
@@ -53,7 +56,7 @@ class Taylor(Estimator):
         smooth = math.hypot(*(ahead + behind)) < _KINK * rise
         if smooth and abs(values[0]) * 2 * self.step < _SUSPECT_INDEX * rise:
             # A step or a pole passes for a steep slope. Half way up a true slope, the margin has risen by half.
-            half_way = margin.at_physical((means + offsets @ (ahead - behind) / (2 * rise))[:, None])[0]
+            half_way = budget.evaluate(state.at_physical, (means + offsets @ (ahead - behind) / (2 * rise))[:, None])[0]
             smooth = abs(4 * (half_way - values[0]) - rise) < _KINK * rise
         if not smooth:
             raise NotApplicableError(
@@ -64,7 +67,7 @@ class Taylor(Estimator):
         return Estimate(
             reliability=special.ndtr(index),
             failure_probability=special.ndtr(-index),
-            evaluations=margin.evaluations,
+            evaluations=budget.spent,
             warnings=(
                 "The error is unknown: Taylor takes the margin to be linear and normal, and can miss a rare failure "
                 "by orders of magnitude. Check it with Auto().",
@@ -72,5 +75,5 @@ class Taylor(Estimator):
             notes=f"To first order the margin has a mean of {values[0]:.6g}, and a standard deviation of "
             f"{rise / (2 * self.step):.6g}.",
             method=repr(self),
-            drivers=drivers(state.names, (ahead - behind) / rise),
+            **influences(state.names, -((ahead - behind) / rise)),
         )

@@ -1,10 +1,9 @@
 """What the sampling estimators share. Points are standard normal, with one row for each variable.
 
-| step | modules |
+| step | module |
 | --- | --- |
-| begin, and count the evaluations | `start`, `meter` |
-| split the event into modes, by the formula's branches | `modes`, `factors`, `distances`, `formulas`, `limit` |
-| find where each mode lies | `survey`, `regions`, `landmarks`, `dips`, `poles`, `scouts`, `design_points`, `levels` |
-| fit a density to it | `candidates`, `clusters`, `adaptation`, `mixture`, `gaussian`, `marginals` |
-| draw until the interval is narrow enough | `run`, `nets`, `splitting`, `tally` |
+| split the event into failure modes | `modes` |
+| find where each mode lies, and fit a density to it | `search`, by `multistart`, `pockets` and `cross_entropy` |
+| sample a mode | `densities`, `line_sampling`, `subset` |
+| sample their union until the interval is narrow enough | `union`, `sequential` |
 """

@@ -1,212 +1,144 @@
-"""Split an event into modes, by the branches of its formula.
+"""Failure modes: the minimal cut sets of a margin's logic, each a set on which some formulas are all at most zero.
 
-A mode is a set on which some constraints are all at most zero, and the event is the union of its modes. Each
-constraint is free of `min`, `max`, `abs` and `where`, so its slope leads to the mode however well the whole formula
+The formulas are free of `min`, `max`, `abs` and `where`, so their slopes lead to a mode however well the whole margin
 hides it: `min(4 - x, where(y < 5, 9, -1))` fails in the modes `4 - x` and `5 - y`.
 """
 
-import enum
+import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
+from typing import Any, Self
 
 import attrs
+import numpy as np
+from scipy import special
 
-from outlast import Constant, Expression, Operation, Program, maximum
-from outlast.numerics.graphs import children_first
+from outlast import Expression, Inequality, LimitState, Problem, Program, Trait, Variable, as_formula, as_logic
+from outlast.numerics.arrays import Array, Indices
+from outlast.numerics.intervals import Interval
+from outlast.numerics.logic import Gate, fold_gates
+from outlast.numerics.normal_tail import FARTHEST_SCORE
+from outlast_plugins.estimators._domain import Constraints
 
-Mode = tuple[Expression, ...]
+# Past these limits a gate is left whole, to be searched as a black box would be.
+_MAX_COMBINATIONS, _MAX_CUT_SETS, _MAX_UNLIKE_MODES = 256, 2048, 256
+# Added to a formula, this makes a tie fail to meet it, and changes nothing else.
+_STRICT = 1e-300
+_CUBE_RADII = np.arange(1, FARTHEST_SCORE + 0.25, 0.5)
 
-# Past these limits a branching is left whole, to be explored as a black box would be.
-_MOST_COMBINATIONS = 256
-_MOST_ALTERNATIVES = 2048
-_MOST_TERMS = 32
-# Added to a constraint, this makes a tie fail to meet it, and changes nothing else.
-STRICT = 1e-300
-
-COMPARISONS = {"less", "less_equal", "greater", "greater_equal"}
-_TESTS = COMPARISONS | {"equal", "not_equal", "logical_and", "logical_or", "logical_not"}
-JUMPS = _TESTS | {"where", "sign"}
-BRANCHES = JUMPS | {"minimum", "maximum", "absolute", "kth_largest"}
-# Monotone on the whole line. A root or a logarithm is not: it may be undefined on the branch that is not taken.
-_DIRECTIONS = {"add": (1, 1), "subtract": (1, -1), "negative": (-1,)} | dict.fromkeys(
-    ("exp", "exp2", "expm1", "cbrt", "tanh", "sinh", "arctan", "arcsinh", "floor", "ceil"), (1,)
-)
-
-
-class _Goal(enum.IntEnum):
-    """What the event needs of a node. Multiplying by -1 gives the opposite goal."""
-
-    LOW = -1
-    HIGH = 1
-    VALUE = 0
-    FALSE = -2
-    TRUE = 2
+_CutSet = tuple[Expression, ...]
 
 
 @attrs.frozen(eq=False)
-class _Case:
-    """Where the `conditions` are at most zero, the node is as low as the greatest term, or as high as the least.
+class Mode:
+    """A mode, and all others that differ from it only in the names of their variables. One search serves them all.
 
-    An `unsplit` case holds a branching that was left whole.
+    `members` holds the formulas of each, and `rows` its variables' places among those of the whole problem.
     """
 
-    conditions: Mode = ()
-    terms: Mode = ()
-    unsplit: bool = False
+    constraints: Constraints
+    members: Sequence[_CutSet]
+    rows: Indices
+
+    @classmethod
+    def whole(cls, problem: Problem, *, failure: bool) -> Self:
+        """The event as one mode."""
+        cut_set, state = (problem.margin if failure else _STRICT - problem.margin,), problem.limit_state
+        return cls(Constraints(cut_set, state.variables), [cut_set], np.arange(state.dimension)[None])
+
+    @property
+    def has_plateaus(self) -> bool:
+        """Whether it may be flat on one region and not on another. A smooth formula that is flat has no lower part."""
+        return bool(self.constraints.traits & (Trait.JUMPS | Trait.BRANCHES) or self.constraints.atoms.any())
+
+    def upper_bound(self) -> float:
+        """A probability that its members cannot exceed: that outside the largest centred cube which intervals clear."""
+        if not self.constraints.encloses:
+            return 1.0
+        state, radii = self.constraints.state, np.append(_CUBE_RADII, np.inf)
+        cubes, clear = [cube_side(each, radii) for each in state.variables], np.zeros(len(radii), dtype=bool)
+        generic_point = state.to_physical(np.sin(np.arange(1.0, state.dimension + 1)))
+        for program in self.constraints.programs:
+            least = program.enclose(cubes).low
+            # A smooth formula that is not zero everywhere is zero with probability zero.
+            clear |= least >= 0 if not self.has_plateaus and program.evaluate(generic_point) > 0 else least > 0
+        return min(2 * self.rows.size * float(special.ndtr(-radii[clear].max(initial=0))), 1.0)
 
 
-_Cases = list[_Case]
-_Need = tuple[Expression, int]
-_Plan = tuple[Sequence[_Need], Callable[..., _Cases]]
+def cube_side(variable: Variable, radii: Array) -> Interval:
+    """A variable's values between the normal scores ±radius."""
+    return Interval(*variable.distribution.from_standard_normal(np.array([-radii, radii])))
 
 
-def split(margin: Expression, program: Program, *, failure: bool) -> list[Mode]:
-    """The modes in which the margin is at most zero, or with `failure=False` above it."""
-    root = margin if failure else STRICT - margin
-    if not any(step.operator.name in BRANCHES for step in program.steps):
-        return [(root,)]
-    needs: dict[tuple[int, int], _Need] = {}
-    plans: dict[int, _Plan] = {}
-
-    def children(need: _Need) -> list[_Need]:
-        wanted, combine = _plan(*need)
-        interned = [needs.setdefault((id(node), goal), (node, goal)) for node, goal in wanted]
-        plans[id(need)] = interned, combine
-        return interned
-
-    cases: dict[int, _Cases] = {}
-    for need in children_first((root, int(_Goal.LOW)), children):
-        wanted, combine = plans[id(need)]
-        cases[id(need)] = combine(*(cases[id(each)] for each in wanted))
-    modes = ({id(each): each for each in case.conditions + case.terms} for case in cases[id(need)])
-    return list({frozenset(mode): tuple(mode.values()) for mode in modes}.values())
+def find_modes(problem: Problem, *, failure: bool) -> list[Mode]:
+    """The modes of failure, or of survival, without those that a constant rules out."""
+    if problem.limit_state.program.traits & (Trait.BRANCHES | Trait.JUMPS):
+        logic = as_logic(problem.margin, failure=failure, choices=True, nested=True)
+        cut_sets = _CutSets().of(logic)
+        if cut_sets is not None and all(cut_sets):
+            modes = _grouped(cut_sets, problem.limit_state)
+            if len(modes) <= _MAX_UNLIKE_MODES:
+                return modes
+    return [Mode.whole(problem, failure=failure)]
 
 
-def _plan(node: Expression, goal: int) -> _Plan:
-    """What a node needs of its arguments, and how to make its cases from theirs."""
-    if goal in (_Goal.TRUE, _Goal.FALSE):
-        return _plan_test(node, goal)
-    if not isinstance(node, Operation):
-        return [], lambda: [_Case(terms=(node,))]
-    whole = [_Case(terms=(node,), unsplit=True)]
-    name, arguments = node.operator.name, node.arguments
-    if name == "where":
-        return _plan_choice([(arguments[0], arguments[1]), (~arguments[0], arguments[2])], goal, whole)
-    if name in _TESTS:
-        return _plan_choice([(node, Constant(1)), (~node, Constant(0))], goal, whole)
-    if name == "sign":
-        (x,) = arguments
-        return _plan_choice([(x > 0, Constant(1)), (x < 0, Constant(-1)), (x == 0, Constant(0))], goal, whole)
-    if name == "absolute":
-        return [(maximum(arguments[0], -arguments[0]), goal)], lambda cases: cases
-    if name in ("minimum", "maximum") and goal == _Goal.VALUE:
-        return _plan_choice(_winners(node), goal, whole) if len(arguments) <= _MOST_TERMS else ([], lambda: whole)
-    if name in ("minimum", "maximum", "kth_largest") and goal != _Goal.VALUE:
-        values = arguments[name == "kth_largest" :]
-        rank = int(arguments[0].value) if isinstance(arguments[0], Constant) and name == "kth_largest" else 1
-        rank = len(values) if name == "minimum" else rank
-        needed = rank if goal == _Goal.HIGH else len(values) - rank + 1
-        return [(value, goal) for value in values], lambda *parts: _at_least(needed, parts) or whole
-    needs = [(each, goal * direction) for each, direction in zip(arguments, _directions(node), strict=True)]
-    return needs, lambda *parts: _through(node, parts) or whole
-
-
-def _plan_test(node: Expression, goal: int) -> _Plan:
-    """The cases in which a condition is true, or false. They have conditions only."""
-    name = node.operator.name if isinstance(node, Operation) else ""
-    arguments, true = node.arguments, goal == _Goal.TRUE
-    if name == "logical_not":
-        return [(arguments[0], -goal)], lambda cases: cases
-    if name in ("logical_and", "logical_or"):
-        both = (name == "logical_and") == true
-        whole = [_Case(conditions=(0.5 - node if true else node - 0.5,), unsplit=True)]
-        combine = _all_of if both else _any_of
-        return [(each, goal) for each in arguments], lambda *parts: combine(parts) or whole
-    if name in COMPARISONS:
-        small, large = arguments if name.startswith("less") == true else arguments[::-1]
-        gap, strict = small - large, name.endswith("equal") != true
-    else:
-        distance = abs(arguments[0] - arguments[1] if name in ("equal", "not_equal") else node)
-        strict = (name == "equal") != true
-        gap = -distance if strict else distance
-    need = gap + STRICT if strict else gap, _Goal.LOW
-    return [need], lambda cases: [_Case(case.conditions + case.terms, (), case.unsplit) for case in cases]
-
-
-def _plan_choice(choices: Sequence[tuple[Expression, Expression]], goal: int, whole: _Cases) -> _Plan:
-    """For a node that takes each value where its condition holds."""
-
-    def combine(*parts: _Cases) -> _Cases:
-        branches = [_all_of(pair) for pair in zip(parts[::2], parts[1::2], strict=True)]
-        return (all(branches) and _any_of(branches)) or whole
-
-    return [need for test, value in choices for need in ((test, _Goal.TRUE), (value, goal))], combine
-
-
-def _winners(node: Operation) -> list[tuple[Expression, Expression]]:
-    """Each argument of a minimum or maximum, with the condition on which it is the result."""
-    values, sign = node.arguments, 1 if node.operator.name == "minimum" else -1
+def _grouped(cut_sets: Sequence[_CutSet], whole: LimitState) -> list[Mode]:
+    row_of = {name: row for row, name in enumerate(whole.names)}
+    groups: dict[Hashable, list[Constraints]] = {}
+    for cut_set in cut_sets:
+        each = Constraints(cut_set)
+        form = tuple((program.steps, program.constants, program.output) for program in each.programs)
+        groups.setdefault((form, each.state.law_keys), []).append(each)
+        if len(groups) > _MAX_UNLIKE_MODES:
+            break
+    rows = [np.array([[row_of[name] for name in each.state.names] for each in group]) for group in groups.values()]
     return [
-        (maximum(*(sign * (value - rival) for rival in values[:i] + values[i + 1 :])) <= 0, value)
-        for i, value in enumerate(values)
+        Mode(group[0], [each.expressions for each in group], places)
+        for group, places in zip(groups.values(), rows, strict=True)
     ]
 
 
-def _directions(node: Operation) -> Sequence[int]:
-    """Whether a node rises (1) or falls (-1) with each argument, or 0 if that is not known."""
-    name, arguments = node.operator.name, node.arguments
-    if name in ("multiply", "divide"):
-        first, second = (int(math.copysign(1, each.value)) if isinstance(each, Constant) else 0 for each in arguments)
-        return second, first if name == "multiply" else 0
-    return _DIRECTIONS.get(name, [0] * len(arguments))
+class _CutSets:
+    """Expands gates from the bottom up. A gate with too many cut sets becomes a single formula."""
+
+    def __init__(self) -> None:
+        self._left_whole: set[int] = set()
+        self._formula = functools.cache(_constraint)
+
+    def of(self, top: Gate) -> list[_CutSet] | None:
+        """The cut sets, or `None` if the top gate itself has too many."""
+        found = fold_gates(top, self._of_leaf, lambda gate, parts: self._of_gate(gate, parts, is_top=gate is top))
+        return found and list({frozenset(map(id, cut_set)): cut_set for cut_set in found}.values())
+
+    def _of_leaf(self, leaf: Inequality) -> Any:
+        if (formula := self._formula(leaf)).variables():
+            return [(formula,)]
+        return [()] if Program(formula).evaluate([]) <= 0 else []
+
+    def _of_gate(self, gate: Gate, parts: list[list[_CutSet]], *, is_top: bool) -> Any:
+        parts = [part for part in parts if part]
+        if gate.k == 1 and sum(map(len, parts)) <= _MAX_CUT_SETS:
+            return [cut_set for part in parts for cut_set in part]
+        if gate.k > 1 and math.comb(len(parts), gate.k) <= _MAX_COMBINATIONS:
+            groups = list(itertools.combinations(parts, gate.k))
+            counts = [math.prod(map(len, group)) for group in groups]
+            if sum(counts) <= _MAX_CUT_SETS and all(map(self._may_multiply, groups, counts)):
+                choices = (choice for group in groups for choice in itertools.product(*group))
+                return [tuple({id(each): each for cut in choice for each in cut}.values()) for choice in choices]
+        if is_top:
+            return None
+        whole = -as_formula(gate, lambda leaf: -self._formula(leaf))
+        self._left_whole.add(id(whole))
+        return [(whole,)]
+
+    def _may_multiply(self, parts: Sequence[list[_CutSet]], count: int) -> bool:
+        """Whether the products are few, and none of them repeats a costly formula that was left whole."""
+        repeated = (each for part in parts if len(part) < count for cut_set in part for each in cut_set)
+        return count <= max(_MAX_COMBINATIONS, *map(len, parts)) and self._left_whole.isdisjoint(map(id, repeated))
 
 
-def _through(node: Operation, parts: Sequence[_Cases]) -> _Cases:
-    """The cases of a function that does not branch itself, or none if there are too many."""
-    cases = []
-    for chosen in _combinations(parts):
-        terms = [case.terms for case in chosen]
-        if math.prod(counts := [len(each) for each in terms]) > max(_MOST_TERMS, *counts):
-            return []
-        made = tuple(_rebuilt(node, arguments) for arguments in itertools.product(*terms))
-        cases.append(_Case(_joined(case.conditions for case in chosen), made, any(case.unsplit for case in chosen)))
-    return cases
-
-
-def _rebuilt(node: Operation, arguments: Mode) -> Expression:
-    same = all(new is old for new, old in zip(arguments, node.arguments, strict=True))
-    return node if same else Operation(node.operator, arguments)
-
-
-def _at_least(needed: int, parts: Sequence[_Cases]) -> _Cases:
-    """The cases in which `needed` of the parts reach the goal together, or none if there are too many."""
-    if needed == 1:
-        return _any_of(parts)
-    if math.comb(len(parts), needed) > _MOST_COMBINATIONS:
-        return []
-    groups = [_all_of(group) for group in itertools.combinations(parts, needed)]
-    return _any_of(groups) if all(groups) else []
-
-
-def _combinations(parts: Sequence[_Cases]) -> Iterable[tuple[_Case, ...]]:
-    """One case of each part, in every way, or none if that makes too many or repeats a costly unsplit case."""
-    counts = [len(part) for part in parts]
-    total = math.prod(counts)
-    repeats = any(case.unsplit for part in parts if len(part) < total for case in part)
-    return () if repeats or total > max(_MOST_COMBINATIONS, *counts) else itertools.product(*parts)
-
-
-def _any_of(parts: Sequence[_Cases]) -> _Cases:
-    return [case for part in parts for case in part] if sum(map(len, parts)) <= _MOST_ALTERNATIVES else []
-
-
-def _all_of(parts: Sequence[_Cases]) -> _Cases:
-    return [
-        _Case(_joined(c.conditions for c in cases), _joined(c.terms for c in cases), any(c.unsplit for c in cases))
-        for cases in _combinations(parts)
-    ]
-
-
-def _joined(groups: Iterable[Mode]) -> Mode:
-    return tuple({id(each): each for group in groups for each in group}.values())
+def _constraint(leaf: Inequality) -> Expression:
+    """A formula that is at most zero where the inequality holds."""
+    excess = (~leaf).slack
+    return excess + _STRICT if leaf.strict else excess

@@ -19,6 +19,8 @@ _REPORT_EVERY = 1 << 16  # evaluations of a plain formula
 class EvaluationBudget:
     """Counts the evaluations that an estimator has `spent`. One that would pass the `limit` raises `Exhausted`.
 
+    With no problem it only counts, as a block of work does on a worker.
+
     >>> from outlast import Problem, Variable
     >>> from outlast.distributions import Exponential
     >>> problem = Problem(Variable("life", Exponential(rate=1)), at=1)
@@ -30,9 +32,9 @@ class EvaluationBudget:
     class Exhausted(Exception):
         """The evaluations that were asked for are more than are left. None of them was made."""
 
-    def __init__(self, problem: Problem, limit: float = math.inf) -> None:
+    def __init__(self, problem: Problem | None, limit: float = math.inf) -> None:
         self.problem, self.limit, self.spent = problem, limit, 0
-        boxes = problem.limit_state.program.black_boxes
+        boxes = problem.limit_state.program.black_boxes if problem else ()
         self.pointwise = not all(getattr(box.function, "vectorized", True) for box in boxes)
         self._has_black_box = bool(boxes)
 
@@ -59,7 +61,7 @@ class EvaluationBudget:
         count = points.shape[1]
         if count > self.left:
             raise self.Exhausted
-        if not count or not (self._has_black_box if black_box is None else black_box):
+        if not count or not self.problem or not (self._has_black_box if black_box is None else black_box):
             self.record(count, report_every=_REPORT_EVERY)
             return function(points)
         size = _POINTWISE_TASK if self.pointwise else _VECTORIZED_TASK
@@ -74,5 +76,6 @@ class EvaluationBudget:
     def record(self, count: int, *, report_every: float = math.inf) -> None:
         """Count evaluations that were made elsewhere, and now and then show the count as progress."""
         self.spent += count
-        if (latest := self.problem.latest) and self.spent - latest.evaluations >= report_every:
+        latest = self.problem and self.problem.latest
+        if self.problem and latest and self.spent - latest.evaluations >= report_every:
             self.problem.report(attrs.evolve(latest, evaluations=self.spent))

@@ -12,6 +12,8 @@ from outlast.core.result import Result
 IntervalKind = Literal["exact", "guaranteed", "confidence", "numerical"]
 
 CONFIDENCE = 0.95
+VANISHING = 1e-300
+"""A probability below this is too near underflow to be resolved, so a bound this low settles an answer."""
 # Sums of probabilities may stray this far outside [0, 1] by rounding.
 _ROUNDING = 1e-9
 
@@ -63,7 +65,9 @@ class Estimate(Result):
     `method` is the estimator in notation, with the seed that it used. `converged` is false if it stopped short of its
     tolerance, and `warnings` then says why; `interrupted` is true if that was Ctrl-C. `notes` says how the answer was
     reached. `drivers` gives each variable's share in the failure probability, and `design_point` the most likely way
-    to fail, where the method finds them.
+    to fail, where the method finds them. `directions` is 1 for a variable whose high values are the dangerous ones, as
+    a load's are, −1 for one like a strength, and 0 for one that is dangerous at both extremes. `groups` names the sets
+    of variables that are copies of each other, and so share one role.
     """
 
     reliability: float = attrs.field(converter=_probability)
@@ -81,6 +85,8 @@ class Estimate(Result):
     method: str
     drivers: Mapping[str, float] | None = None
     design_point: Mapping[str, float] | None = None
+    directions: Mapping[str, int] | None = None
+    groups: Mapping[str, tuple[str, ...]] = attrs.field(factory=dict)
 
     def __attrs_post_init__(self) -> None:
         if self.interval_kind not in ((None,) if self.interval is None else get_args(IntervalKind)):
@@ -126,7 +132,7 @@ class Estimate(Result):
     def judged(self, tolerance: float, *, remedy: str) -> Self:
         """This estimate, marked as not converged, with a warning, unless its interval meets the tolerance."""
         reached = self.relative_half_width
-        if reached is None or reached <= tolerance:
+        if reached is None or reached <= tolerance or 2 * (self.half_width or 0) < VANISHING:
             return self
         shortfall = f"The interval's half-width is {100 * reached:.3g}% of the estimate"
         if reached >= 1:

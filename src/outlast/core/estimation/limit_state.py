@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import UndefinedMarginError
+from outlast.core.estimation.estimate import VANISHING
 from outlast.core.formulas.expression import Expression, Variable
 from outlast.core.formulas.program import Program
 from outlast.numerics.arrays import Array
 
 # Undefined points are let pass if together they cannot move the answer by this share of the tolerance.
 _HARMLESS_SHARE = 0.01
+# Beside an outcome that cannot happen at all, they are let pass up to this probability.
+_HARMLESS_ALONE = 1e-15
+_SHORT_ROW = 1024
 _MOST_VALUES_NAMED = 12
 
 
@@ -22,7 +27,7 @@ class LimitState:
     """All that a block of sampling needs. It pickles, so it can be sent to a worker.
 
     Points are arrays with one row for each of the `variables`. `to_physical` is the one map from standard normal space
-    to the variables: it is where dependence between them would enter.
+    to the variables. Variables with equal laws have equal `law_keys`.
     """
 
     def __init__(self, margin: Expression, variables: Sequence[Variable] = ()) -> None:
@@ -30,12 +35,19 @@ class LimitState:
         self.variables = self.program.variables
         self.names = tuple(variable.name for variable in self.variables)
         self.dimension = len(self.variables)
+        self.law_keys = tuple(_key_of(variable.distribution) for variable in self.variables)
+        self._rows: dict[Hashable, list[int]] = {}
+        for row, key in enumerate(self.law_keys):
+            self._rows.setdefault(key, []).append(row)
 
     def to_physical(self, u: Array) -> Array:
         """The variables' values at standard normal points."""
         x = np.empty(u.shape)
-        for row, variable in enumerate(self.variables):
-            x[row] = variable.distribution.from_standard_normal(u[row])
+        for rows in self._rows.values():
+            law = self.variables[rows[0]].distribution
+            # One call for all the rows of a law saves time only while they fit the processor's cache.
+            for some in [rows] if len(rows) > 1 and u[0].size < _SHORT_ROW else rows:
+                x[some] = law.from_standard_normal(u[some])
         return x
 
     def at_physical(self, x: Sequence[ArrayLike] | Array) -> Array:
@@ -59,6 +71,15 @@ class LimitState:
         return Undefined(float(weights.sum()), point)
 
 
+def _key_of(law: LifetimeDistribution) -> Hashable:
+    """A key that equal laws share, or for a law that cannot be hashed one that only it has."""
+    try:
+        hash(law)
+    except TypeError:
+        return id(law)
+    return law
+
+
 @attrs.frozen
 class Undefined:
     """The probability of the points where a margin was NaN, and one of them. Tallies add, and scale by a number."""
@@ -79,7 +100,10 @@ class Undefined:
             return ()
         values = [f"{name} = {value:.6g}" for name, value in self.point.items()]
         place = ", ".join(values[:_MOST_VALUES_NAMED] + ["..."] * (len(values) > _MOST_VALUES_NAMED)) or "every point"
-        if self.probability > _HARMLESS_SHARE * tolerance * smaller_probability:
+        harmless = (
+            _HARMLESS_SHARE * tolerance * smaller_probability if smaller_probability > VANISHING else _HARMLESS_ALONE
+        )
+        if self.probability > harmless:
             raise UndefinedMarginError(
                 f"The margin is NaN (undefined) at {place}, which is neither failure nor survival. Look for 0/0, "
                 "inf - inf, or the root or logarithm of a negative number. Use where(...) to say what happens there, "
@@ -87,5 +111,5 @@ class Undefined:
             )
         return (
             f"The margin is NaN (undefined) far out, as at {place}. Such points have a probability of about "
-            f"{self.probability:.0e}, too little to move the answer.",
+            f"{self.probability:.0e}, and the answer can be wrong by no more than that on their account.",
         )

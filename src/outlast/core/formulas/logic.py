@@ -7,9 +7,9 @@ from typing import Any
 
 import attrs
 
-from outlast.core.formulas.expression import Constant, Expression, Operation
+from outlast.core.formulas.branches import lift_branches, name_of, ranked
+from outlast.core.formulas.expression import Constant, Expression
 from outlast.core.formulas.functions import kth_largest
-from outlast.core.formulas.operators import OPERATORS
 from outlast.numerics.graphs import children_first
 from outlast.numerics.logic import Gate, at_least, fold_gates
 
@@ -51,7 +51,9 @@ class _Condition:
 _Event = Inequality | _Condition | Gate
 
 
-def as_logic(margin: Expression, *, failure: bool = False, choices: bool = False, consensus: bool = False) -> Gate:
+def as_logic(
+    margin: Expression, *, failure: bool = False, choices: bool = False, consensus: bool = False, nested: bool = False
+) -> Gate:
     """The event that a margin is positive, or with `failure` that it is not, as gates over `Inequality` leaves.
 
     It opens the differences and the order statistics at the top of the formula, and with `choices` also `where` and its
@@ -59,7 +61,8 @@ def as_logic(margin: Expression, *, failure: bool = False, choices: bool = False
     the margin is not NaN.
 
     `consensus` adds to each `where` the case that both of its values qualify. That changes nothing at a point, but
-    lets intervals decide the event without deciding the condition.
+    lets intervals decide the event without deciding the condition. `nested` also opens the branches that lie
+    deeper, `abs` among them, by moving them to the top. The leaves are then new formulas.
 
     >>> from outlast import Variable, minimum
     >>> from outlast.distributions import Normal
@@ -76,7 +79,7 @@ def as_logic(margin: Expression, *, failure: bool = False, choices: bool = False
         inputs: Iterable[Any] = gate.inputs if gate else ()
         return [known.setdefault(each, each) for each in inputs]
 
-    works = Inequality(_ZERO, margin, strict=True)
+    works = Inequality(_ZERO, lift_branches(margin) if nested else margin, strict=True)
     root: _Event = ~works if failure else works
     made: dict[Hashable, Hashable] = {}
     for event in children_first(root, parts):
@@ -99,32 +102,26 @@ def _open(event: _Event, *, choices: bool, consensus: bool) -> Gate | None:
         return event
     if isinstance(event, _Condition):
         return _open_condition(event.node, holds=event.holds)
-    if _name(event.left) == "subtract" and _is_zero(event.right):
+    if name_of(event.left) == "subtract" and _is_zero(event.right):
         return at_least(1, [Inequality(event.left.arguments[0], event.left.arguments[1], event.strict)])
-    if _name(event.right) == "subtract" and _is_zero(event.left):
+    if name_of(event.right) == "subtract" and _is_zero(event.left):
         return at_least(1, [Inequality(event.right.arguments[1], event.right.arguments[0], event.strict)])
     for side, node in (("left", event.left), ("right", event.right)):
-        name, arguments = _name(node), node.arguments
-        if name not in ("minimum", "maximum", "kth_largest", "where"):
-            continue
-        each = [attrs.evolve(event, **{side: argument}) for argument in arguments]  # type: ignore[arg-type]
-        if name == "where" and choices:
-            taken, passed = _Condition(arguments[0]), _Condition(arguments[0], holds=False)
-            cases = [(taken, each[1]), (passed, each[2]), (each[1], each[2])][: 2 + consensus]
+        rank, values = ranked(node)
+        is_choice = choices and name_of(node) == "where"
+        each = [attrs.evolve(event, **{side: value}) for value in (node.arguments[1:] if is_choice else values)]  # type: ignore[arg-type]
+        if is_choice:
+            taken, passed = _Condition(node.arguments[0]), _Condition(node.arguments[0], holds=False)
+            cases = [(taken, each[0]), (passed, each[1]), (each[0], each[1])][: 2 + consensus]
             return at_least(1, [at_least(2, case) for case in cases])
-        if name == "kth_largest" and isinstance(arguments[0], Constant):
-            rank, each = int(arguments[0].value), each[1:]
-        elif name in ("minimum", "maximum"):
-            rank = 1 if name == "maximum" else len(each)
-        else:
-            continue
-        # The k-th largest of n is high where k of them are, and low where n − k + 1 are.
-        return at_least(rank if side == "right" else len(each) - rank + 1, each)
+        if values:
+            # The k-th largest of n is high where k of them are, and low where n − k + 1 are.
+            return at_least(rank if side == "right" else len(each) - rank + 1, each)
     return None
 
 
 def _open_condition(node: Expression, *, holds: bool) -> Gate:
-    name, arguments = _name(node), node.arguments
+    name, arguments = name_of(node), node.arguments
     if name in _COMPARISONS:
         in_order, strict = _COMPARISONS[name]
         small, large = arguments if in_order else arguments[::-1]
@@ -136,12 +133,6 @@ def _open_condition(node: Expression, *, holds: bool) -> Gate:
     a, b = arguments if name in ("equal", "not_equal") else (node, _ZERO)
     differ = (name == "equal") != holds
     return at_least(1 if differ else 2, [Inequality(a, b, strict=differ), Inequality(b, a, strict=differ)])
-
-
-def _name(node: Expression) -> str:
-    """The name of a built-in operation. A stranger's operator has none here, whatever it calls itself."""
-    built_in = isinstance(node, Operation) and OPERATORS.get(node.operator.name) is node.operator
-    return node.operator.name if built_in else ""  # type: ignore[attr-defined]
 
 
 def _is_zero(node: Expression) -> bool:

@@ -1,0 +1,150 @@
+"""The cross-entropy method: draw from a mixture, refit it to the weighted hits, and repeat.
+
+See Rubinstein and Kroese, "The Cross-Entropy Method", and for mixtures Geyer, Papaioannou and Straub, "Cross
+entropy-based importance sampling using Gaussian densities revisited". The ways to start it are our own.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from outlast import EvaluationBudget
+from outlast.numerics.arrays import Array
+from outlast_plugins.estimators._domain import MAX_ARRAY_ELEMENTS, FailureDomain, squared_norms
+from outlast_plugins.estimators._sampling.densities import Component, Gaussian, Histograms, Mixture, Sample
+
+FEW_COMPONENTS = 12  # kept of a domain that has too many parts to give each its own
+FEW_DIMENSIONS = 3  # in which any number of round components can be afforded
+INDEPENDENT_EXAMPLES = 64  # those of subset simulation share a few ancestors, so this many tell as much as all
+
+_GOOD_EFFICIENCY = 0.08  # effective points for each point drawn; a flat boundary at 1e-7 gives 0.15
+_MIN_GAIN = 1.15  # a round that does no better than this is the last
+_MAX_ROUNDS = 10
+_TELLING_COUNT = 10  # smaller effective counts differ by chance alone
+_POINTS_PER_DIMENSION, _POINTS_PER_COMPONENT, _MAX_POINTS = 32, 128, 1 << 15
+_MIN_SHARE, _CENTRED_SHARE = 1e-5, 0.03
+_EXAMPLES_PER_PATCH, _MAX_PATCHES = 12, 24  # the first for each dimension
+_BANDS = 5
+_MAX_CLUSTERS, _MIN_MEMBERS, _MEAN_SHIFTS = 64, 8, 3
+_CHAIN_CORRELATION = 4  # points of a chain that are worth one independent point
+_SLACK = 2.0  # a cluster's points lie no farther than this behind its mean, measured as in a log weight
+
+
+@attrs.frozen(eq=False)
+class Fitted:
+    """A mixture, and the hits among the last `size` points that it was fitted to."""
+
+    mixture: Mixture
+    sample: Sample
+    size: int
+
+    @property
+    def efficiency(self) -> float:
+        return self.sample.perplexity / self.size
+
+    @property
+    def is_good(self) -> bool:
+        return self.sample.effective_count >= _GOOD_EFFICIENCY * self.size
+
+    @property
+    def is_telling(self) -> bool:
+        """Whether the sample's probability is at least of the right order."""
+        return self.sample.effective_count > _TELLING_COUNT
+
+
+def adapt(domain: FailureDomain, mixture: Mixture, size: int, patience: int, rng: np.random.Generator) -> Fitted | None:
+    """It goes on for `patience` rounds whatever comes of them, and after that for as long as the weights improve."""
+    dimension = domain.dimension
+    wanted = max(size, _POINTS_PER_DIMENSION * dimension, _POINTS_PER_COMPONENT * len(mixture.components))
+    size = max(1 << (min(wanted, _MAX_POINTS, MAX_ARRAY_ELEMENTS // dimension) - 1).bit_length(), mixture.min_size)
+    best: Fitted | None = None
+    for done in range(1, _MAX_ROUNDS + 1):
+        try:
+            sample = mixture.sample(domain, size, rng)
+        except EvaluationBudget.Exhausted:
+            if best is None:
+                raise
+            break
+        if not sample.probability:
+            break
+        stalled = best and sample.perplexity <= max(_MIN_GAIN * best.sample.perplexity, _TELLING_COUNT)
+        best = Fitted(mixture := mixture.refit(sample), sample, size)
+        if done >= patience and (stalled or best.is_good):
+            break
+        # Half the points are spread evenly, so that a slighted component can show what it is worth.
+        mixture = Mixture.of(mixture.components, dimension, mixture.shares + 1 / len(mixture.shares))
+    return best and attrs.evolve(best, mixture=defensive(best.mixture, best.sample))
+
+
+def defensive(mixture: Mixture, sample: Sample) -> Mixture:
+    """The mixture with wider components beside its own, and a centred one in case some part was missed."""
+    kept = np.flatnonzero(mixture.shares > _MIN_SHARE)
+    wider = Mixture.of([mixture.components[k] for k in kept], mixture.dimension, mixture.shares[kept]).defended()
+    return Mixture.of([*wider.components, _centred(sample)], mixture.dimension, [*wider.shares, _CENTRED_SHARE])
+
+
+def starting_points(examples: Array, known: Sequence[Gaussian], rng: np.random.Generator) -> Iterator[list[Component]]:
+    """Components to start from: first a few that each span the domain, then many that each cover a piece of it."""
+    spanning: list[Component] = [_enclosing(examples), _centred(Sample(examples, np.ones(examples.shape[1])))]
+    if len(examples) > FEW_DIMENSIONS:
+        yield [*spanning, _histograms(examples, rng)]
+        # A shared load ties the other variables together, but within a band of its values they are independent.
+        order = np.argsort(examples[np.abs(examples.mean(axis=1)).argmax()])
+        bands = np.array_split(examples[:, order], min(_BANDS, len(order)), axis=1)
+        yield [*spanning, *(_histograms(band, rng) for band in bands)]
+    found = clusters(examples)
+    pieces = [*known, *(found if len(found) <= FEW_COMPONENTS else found[:1]), *patches(examples, rng)]
+    yield [*spanning, _histograms(examples, rng), *pieces]
+
+
+def patches(examples: Array, rng: np.random.Generator) -> Sequence[Component]:
+    """Flat normal densities that tile a thin domain, such as a slab, a shell or the neighbourhood of a pole."""
+    size, count = examples.shape
+    if not (number := min(count // (_EXAMPLES_PER_PATCH * size), _MAX_PATCHES)):
+        return []
+    mixture = Mixture.of([Gaussian.round(centre) for centre in rng.permutation(examples.T)[:number]], size)
+    for _ in range(_MAX_ROUNDS):
+        mixture = mixture.refit(Sample(examples, np.ones(count)))
+    return mixture.components
+
+
+def clusters(points: Array) -> list[Gaussian]:
+    """One density for each cluster, found by mean shift from the innermost point that is left.
+
+    Points are compared by their product with the mean, not by distance: that ignores the many coordinates that play no
+    part in a failure, and it is what the weight of a shifted density depends on.
+    """
+    found: list[Gaussian] = []
+    left = points[:, np.argsort(squared_norms(points))]
+    while left.size and len(found) < _MAX_CLUSTERS:
+        mean = left[:, 0]
+        for _ in range(_MEAN_SHIFTS):
+            overlap = mean @ left
+            members = overlap >= min(0.7 * overlap[0], overlap[0] - _SLACK)
+            mean = left[:, members].mean(axis=1)
+        found.append(_enclosing(left[:, members]))
+        left = left[:, ~members & (mean @ left < mean @ mean - _SLACK)]
+    return found
+
+
+def _enclosing(points: Array) -> Gaussian:
+    """A round density for one cluster. Its points come from Markov chains, so they count for fewer than they are."""
+    size, count = points.shape
+    mean, variances = points.mean(axis=1), points.var(axis=1)
+    if count < _MIN_MEMBERS or not variances.all():
+        return Gaussian.round(mean)
+    mean[mean**2 < 2 * math.log(size) * variances * _CHAIN_CORRELATION / count] = 0
+    return Gaussian.round(mean, math.sqrt(min(variances.mean() * (1 + 2 / size), max(variances.mean(), 1))))
+
+
+def _centred(sample: Sample) -> Gaussian:
+    """A centred density that reaches as far as the points do, in every direction."""
+    variance = float(squared_norms(sample.points) @ (sample.weights / sample.probability)) / len(sample.points)
+    return Gaussian.round(np.zeros(len(sample.points)), math.sqrt(max(variance, 1)))
+
+
+def _histograms(examples: Array, rng: np.random.Generator) -> Histograms:
+    few = examples[:, rng.permutation(examples.shape[1])[:INDEPENDENT_EXAMPLES]]
+    return Histograms.standard(len(few)).refit(few, np.ones(few.shape[1]))

@@ -1,0 +1,117 @@
+"""Importance sampling of one mode, with scrambled Sobol nets: point by point, or line by line.
+
+Line sampling (Koutsourelakis, Pradlwarter and Schuëller, "Reliability of structures in high dimensions, part I") finds
+where a line through each point enters the mode, and takes the normal tail beyond. That replaces a count of hits by a
+smooth function, on which nets are far more accurate. The plain method trusts that all of the line beyond that root
+fails, and none before it. Our variant does not: it samples both stretches and evaluates the point, so the estimate is
+unbiased whatever the root is worth.
+"""
+
+from typing import Self, TypeGuard
+
+import attrs
+import numpy as np
+from scipy import special
+
+from outlast.numerics.arrays import Array, Indices
+from outlast.numerics.sobol import sobol_normals, sobol_uniforms
+from outlast_plugins.estimators._domain import FailureDomain
+from outlast_plugins.estimators._sampling.densities import Gaussian, Mixture
+
+_SAFE_SIDE = 4  # one point in this many samples the stretch before the root
+_SECANT_STEPS = 6
+_FIRST_STEP, _MAX_STEP, _SETTLED = 0.25, 2.0, 0.02  # in standard deviations
+# A root is moved this part of its last step to the safe side: a miss beyond it costs less than a hit before it.
+_ALLOWANCE = 0.05
+
+
+@attrs.frozen(eq=False)
+class Nets:
+    """Draws from a mixture, or with none from the standard normal density. Each point is weighted by φ over it."""
+
+    mixture: Mixture | None = None
+    lines: bool = False
+
+    @classmethod
+    def along_lines(cls, mixture: Mixture) -> Self:
+        """The lines do the work of a density's shape along them, so its components need differ only across them."""
+        components = [each.unit_along_mean() if _has_direction(each) else each for each in mixture.components]
+        return cls(attrs.evolve(mixture, components=components), any(map(_has_direction, components)))
+
+    @property
+    def min_size(self) -> int:
+        return self.mixture.min_size * (_SAFE_SIDE if self.lines else 1) if self.mixture else 1
+
+    @property
+    def cost(self) -> int:
+        """The most evaluations that one point takes."""
+        return _SECANT_STEPS + 2 if self.lines else 1
+
+    def draw(
+        self, domain: FailureDomain, size: int, replicates: int, rng: np.random.Generator
+    ) -> tuple[Array, Array, Array, Indices]:
+        """The points that are not outside the domain: with their weights, their outcomes and their replicates."""
+        factors: Array | None = None
+        if self.mixture is None:
+            points = sobol_normals(domain.dimension, size, replicates, rng).reshape(domain.dimension, -1)
+        else:
+            counts = self.mixture.allocate(size, _SAFE_SIDE if self.lines else 1)
+            net = sobol_uniforms(domain.dimension + self.lines, size, replicates, rng).reshape(-1, size * replicates)
+            points = self.mixture.place(net[self.lines :], counts * replicates)
+            if self.lines:
+                factors = _along_lines(domain, self.mixture, counts * replicates, points, net[0])
+        outcomes = domain.outcomes(points)
+        kept = np.flatnonzero(outcomes != 0)
+        points = points.take(kept, axis=1)
+        weights = 1 / self.mixture.ratio(points, counts) if self.mixture else np.full(len(kept), 1 / size)
+        return points, weights if factors is None else weights * factors[kept], outcomes[kept], kept % replicates
+
+
+def _has_direction(component: object) -> TypeGuard[Gaussian]:
+    """Whether a component lies off to one side, so that its mean gives a direction for lines."""
+    return isinstance(component, Gaussian) and bool(component.mean.any())
+
+
+def _along_lines(domain: FailureDomain, mixture: Mixture, counts: Indices, points: Array, uniforms: Array) -> Array:
+    """Move each point along its component's direction, and give the factor by which that changes its weight."""
+    directions, centres = np.zeros_like(points), np.full(len(uniforms), np.nan)
+    for component, end, count in zip(mixture.components, counts.cumsum(), counts, strict=True):
+        if _has_direction(component):
+            own = slice(end - count, end)
+            directions[:, own], centres[own] = component.axes[0, :, None], np.linalg.norm(component.mean)
+    given = np.einsum("ij,ij->j", directions, points)
+    roots = _roots(domain, points - given * directions, directions, centres)
+
+    before, share = uniforms < 1 / _SAFE_SIDE, 1 / _SAFE_SIDE
+    # Before the root a point follows its component, and beyond it the normal density.
+    masses = special.ndtr(np.where(before, roots - centres, -roots))
+    scores = special.ndtri(masses * np.where(before, uniforms / share, (1 - uniforms) / (1 - share)))
+    places = np.where(before, centres + scores, -scores)
+    densities = np.exp(centres * (places - centres / 2))
+    factors = masses * np.where(before, 1 / share, densities / (1 - share))
+    # A line with no root keeps its point.
+    rooted = np.isfinite(roots)
+    points += np.where(rooted & np.isfinite(places), places - given, 0) * directions
+    return np.where(rooted, np.where(np.isfinite(places), factors, 0), 1)
+
+
+def _roots(domain: FailureDomain, origins: Array, directions: Array, starts: Array) -> Array:
+    """Where each line enters the domain, by the secant method, or NaN."""
+    roots, going = np.full(len(starts), np.nan), np.flatnonzero(np.isfinite(starts))
+    origins, directions, places = origins[:, going], directions[:, going], starts[going]
+    values = domain.values(origins + places * directions).max(axis=0)
+    steps = np.where(values > 0, _FIRST_STEP, -_FIRST_STEP)
+    for _ in range(_SECANT_STEPS):
+        places, last = places + steps, values
+        values = domain.values(origins + places * directions).max(axis=0)
+        slopes = (values - last) / steps
+        steps = (-values / slopes).clip(-_MAX_STEP, _MAX_STEP)
+        entering = (slopes < 0) & (slopes > -np.inf)
+        settled = entering & (np.abs(steps) < _SETTLED)
+        roots[going[settled]] = (places + steps - _ALLOWANCE * np.abs(steps))[settled]
+        if not (keep := entering & ~settled).any():
+            break
+        if not keep.all():
+            going, places, values, steps = going[keep], places[keep], values[keep], steps[keep]
+            origins, directions = origins[:, keep], directions[:, keep]
+    return roots
