@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from scipy import special
 
 from outlast.core.distributions import cancellation, fallbacks, quantiles
 from outlast.core.distributions.domain import FUNCTIONS, guarded
@@ -20,9 +19,7 @@ from outlast.core.errors import NotApplicableError, PluginError
 from outlast.core.plugins.plugin import Plugin, rebind_super
 from outlast.numerics import normal_tail
 from outlast.numerics.arrays import Array, Numbers
-
-# Past this normal score the tail's probability underflows, and only its logarithm is left.
-_FARTHEST_SCORE = 37.5
+from outlast.numerics.score_table import ScoreTable
 
 
 class _Family(ABCMeta):
@@ -168,14 +165,8 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
 
     @guarded
     def from_standard_normal(self, u: Numbers) -> Numbers:
-        """The value whose normal score is u: F⁻¹(Φ(u)), through whichever tail is the smaller."""
-        tail, upper = special.ndtr(-np.abs(u)), u > 0
-        x = np.empty(u.shape)
-        for side, quantile, chosen in ((UPPER, self.isf, upper), (LOWER, self.ppf, ~upper)):
-            x[chosen] = quantile(tail[chosen])
-            if (far := chosen & (np.abs(u) > _FARTHEST_SCORE)).any():
-                x[far] = quantiles.invert(self, side, special.log_ndtr(-np.abs(u[far])))
-        return x
+        """The value whose normal score is u: F⁻¹(Φ(u)). A large array is interpolated, to about 11 digits."""
+        return quantiles.from_scores(self, u)
 
     @guarded
     def to_standard_normal(self, x: Numbers) -> Numbers:
@@ -222,6 +213,10 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
     def _brackets(self) -> Array:
         """Where a search for quantiles starts. A family's own `ppf` gives the landmarks, and may itself search."""
         return quantiles.decades(self) if self._states("ppf") else self._landmarks
+
+    @cached_property
+    def _score_table(self) -> ScoreTable:
+        return quantiles.score_table(self)
 
     @cached_property
     def _knots(self) -> Array:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from outlast.core.distributions.fallbacks import (
     CANCELS,
@@ -17,7 +19,9 @@ from outlast.core.distributions.fallbacks import (
     stated_log_tail,
 )
 from outlast.numerics.arrays import Array, Indices
+from outlast.numerics.normal_tail import FARTHEST_SCORE
 from outlast.numerics.roots import solve_increasing
+from outlast.numerics.score_table import ScoreTable
 
 if TYPE_CHECKING:
     from outlast.core.distributions.interface import LifetimeDistribution
@@ -30,6 +34,53 @@ _DECADES = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 48, 96, 192, 300
 _MANY, _THINNING = 2048, 16
 # The rounding in a tail's logarithm. That of an integral varies with the other points in the sweep.
 _FORMULA_NOISE, _INTEGRAL_NOISE = 4 * _EPSILON, 128 * _EPSILON
+# Fewer scores than this are not worth a table. Only the size decides, so that every worker decides alike.
+_MIN_TABULATED = 200
+_MAX_SHARED_TABLES = 512
+
+
+def from_scores(distribution: LifetimeDistribution, u: Array) -> Array:
+    """F⁻¹(Φ(u)): from a table if there are many scores, and by inversion wherever that has no value."""
+    if u.size < _MIN_TABULATED or distribution.has_atoms:
+        return _invert_scores(distribution, u)
+    x = distribution._score_table(u)
+    if (missing := np.isnan(x)).any():
+        x[missing] = _invert_scores(distribution, u[missing])
+    return x.clip(*distribution._ends, out=x)
+
+
+def _invert_scores(distribution: LifetimeDistribution, u: Array) -> Array:
+    """F⁻¹(Φ(u)), through whichever tail is the smaller."""
+    tail, x = special.ndtr(-np.abs(u)), np.empty(u.shape)
+    for side, chosen in ((UPPER, u > 0), (LOWER, u <= 0)):
+        x[chosen] = getattr(distribution, side.quantile)(tail[chosen])
+        if (far := chosen & (np.abs(u) > FARTHEST_SCORE)).any():
+            x[far] = invert(distribution, side, special.log_ndtr(-np.abs(u[far])))
+    return x
+
+
+def score_table(distribution: LifetimeDistribution) -> ScoreTable:
+    """The law's table. Laws share one if they have the same class and notation, and the same tails along it."""
+
+    def tails(table: ScoreTable) -> bytes:
+        # A `repr` may leave a parameter out, and so may `==`.
+        x = table.coefficients[0, 1:]
+        return b"".join(stated_log_tail(distribution, side, x)[0].tobytes() for side in (LOWER, UPPER))
+
+    shared = _shared_tables((type(distribution), repr(distribution)))
+    for table, known in shared:
+        if tails(table) == known:
+            return table
+    table = ScoreTable.of(functools.partial(_invert_scores, distribution))
+    if table.cell_of_step.any():
+        shared[:] = [(table, tails(table))]
+    return table
+
+
+@functools.lru_cache(_MAX_SHARED_TABLES)
+def _shared_tables(key: object) -> list[tuple[ScoreTable, bytes]]:
+    """The place for the last table that was built under a key."""
+    return []
 
 
 def quantile(distribution: LifetimeDistribution, side: Side, p: Array) -> Array:
