@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from outlast import ageing, parse, stochastic_orders
-from tests.core.test_fallbacks import minimal
+from tests.core.test_derived import minimal
 
 
 def exponentiated_weibull(power, shape):

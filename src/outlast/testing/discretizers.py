@@ -8,7 +8,7 @@ import numpy as np
 from outlast.core.distributions.adapter import as_distribution
 from outlast.core.distributions.discrete import DiscreteDistribution
 from outlast.core.distributions.discretizer import Discretizer
-from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.interface import LifetimeDistribution, derived_of
 from outlast.core.errors import NotApplicableError
 from outlast.core.plugins.parameters import Range
 from outlast.files.notation import parse
@@ -89,7 +89,7 @@ def moments(specimen: _Specimen) -> None:
     for original, discrete in specimen.results():
         for name in ("mean", "std")[: specimen.keeps_moments]:
             found, expected = getattr(discrete, name)(), getattr(original, name)()
-            require_close(f"On {original!r} the {name}", found, expected, absolute=1e-6 * original._spread)
+            require_close(f"On {original!r} the {name}", found, expected, absolute=1e-6 * derived_of(original).spread)
 
 
 def repeatable(specimen: _Specimen) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from outlast.analysis.fitting.standard_laws import STANDARD_LAWS
 from outlast.core.distributions.discrete import DiscreteDistribution
 from outlast.core.distributions.domain import FUNCTIONS
-from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.interface import LifetimeDistribution, derived_of
 from outlast.core.errors import OutlastError
 from outlast.core.plugins.parameters import Range
 from outlast.numerics.arrays import Array
@@ -91,7 +91,7 @@ def arrays(specimen: _Specimen) -> None:
         require(np.array_equal(given[0], points), f"{name} changed the array that it was given.")
         require(not np.isnan(together[0]).any(), f"{name} is NaN at {points[np.isnan(together[0])].tolist()}.")
         alone = [function(point) for point in points.tolist()]
-        slack = 1e-9 * life._spread if name in inverses else 1e-12
+        slack = 1e-9 * derived_of(life).spread if name in inverses else 1e-12
         require_close(f"{name} in an array", together[0], alone, at={"x": points}, absolute=slack)
 
 
@@ -152,7 +152,7 @@ def quantiles(specimen: _Specimen) -> None:
             reached = np.sort([forward(x - _blur(x)), forward(x + _blur(x))], axis=0)
         require_close(name, np.clip(shares, *reached), shares, at={"p": shares})
     median = life.ppf(0.5)
-    require_close("median()", life.median(), median, absolute=1e-9 * life._spread)
+    require_close("median()", life.median(), median, absolute=1e-9 * derived_of(life).spread)
 
 
 def hazards(specimen: _Specimen) -> None:
@@ -168,7 +168,7 @@ def mean_lives(specimen: _Specimen) -> None:
     """The mean residual life is ∫S/S above a point, and the mean inactivity time is ∫F/F below it."""
     life, x = specimen.life, specimen.x
     for name in ("mean_residual_life", "mean_inactivity_time"):
-        if life._states(name):
+        if derived_of(life).states(name):
             integral = getattr(LifetimeDistribution, name)(life, x)
             specimen.close(name, getattr(life, name)(x), integral, 1e-12 * np.abs(x))
 
@@ -176,7 +176,7 @@ def mean_lives(specimen: _Specimen) -> None:
 def moments(specimen: _Specimen) -> None:
     """The mean and the variance are the integrals that define them, and std is the root of the variance."""
     life = specimen.life
-    require_close("mean()", life.mean(), LifetimeDistribution.mean(life), absolute=1e-6 * life._spread)
+    require_close("mean()", life.mean(), LifetimeDistribution.mean(life), absolute=1e-6 * derived_of(life).spread)
     require_close("var()", life.var(), LifetimeDistribution.var(life), relative=1e-5)
     require_close("std()", life.std(), math.sqrt(life.var()))
 
@@ -196,7 +196,7 @@ def normal_scores(specimen: _Specimen) -> None:
     """to_standard_normal is Φ⁻¹(F(x)), and from_standard_normal is its inverse."""
     life, x, u = specimen.life, specimen.x, np.linspace(-5, 5, 20)
     found, expected = life.from_standard_normal(u), LifetimeDistribution.from_standard_normal(life, u)
-    require_close("from_standard_normal", found, expected, at={"u": u}, absolute=1e-9 * life._spread)
+    require_close("from_standard_normal", found, expected, at={"u": u}, absolute=1e-9 * derived_of(life).spread)
     specimen.close(
         "to_standard_normal", life.to_standard_normal(x), LifetimeDistribution.to_standard_normal(life, x), 1e-6
     )

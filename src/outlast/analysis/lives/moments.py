@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from outlast.core.distributions.discrete import DiscreteDistribution
-from outlast.core.distributions.fallbacks import LOWER, UPPER, partial_moment
-from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.interface import LifetimeDistribution, derived_of
+from outlast.core.distributions.outline import LOWER, UPPER
 
 # The two halves of a symmetric law's third moment cancel only to the accuracy of their integrals.
 _SYMMETRIC = 1e-9
@@ -34,7 +34,10 @@ def moments(distribution: LifetimeDistribution) -> Moments:
             third, fourth = (np.float64(distribution.probabilities @ z**order) for order in (3, 4))
         else:
             third, fourth = (
-                sum(side.sign**order * partial_moment(distribution, side, mean, order) for side in (LOWER, UPPER))
+                sum(
+                    side.sign**order * derived_of(distribution).partial_moment(side, mean, order)
+                    for side in (LOWER, UPPER)
+                )
                 / np.float64(std) ** order
                 for order in (3, 4)
             )

@@ -7,8 +7,8 @@ import numpy as np
 
 from outlast.analysis.lives.probing import DEFAULT_TAIL, RESOLUTION, atom_points, comparable, is_discrete, probe_times
 from outlast.core.distributions.adapter import as_distribution
-from outlast.core.distributions.fallbacks import LOWER, log_integral
-from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.interface import LifetimeDistribution, derived_of
+from outlast.core.distributions.outline import LOWER
 from outlast.core.result import Result
 from outlast.numerics.arrays import Array
 from outlast.numerics.logspace import LOG_HALF
@@ -122,4 +122,4 @@ def _log_fails_last(life: LifetimeDistribution, other: LifetimeDistribution, tim
         failed = other.logcdf(t)
         return np.where((failed > -np.inf) & (life.pmf(t) == 0), life.logpdf(t) + failed, -np.inf)
 
-    return np.asarray(np.logaddexp(logs, log_integral(life, LOWER, integrand, times.clip(*life.support()))))
+    return np.asarray(np.logaddexp(logs, derived_of(life).log_integral(LOWER, integrand, times.clip(*life.support()))))

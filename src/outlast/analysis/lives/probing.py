@@ -7,8 +7,8 @@ from scipy import special
 
 from outlast.core.distributions.cancellation import noise_begins
 from outlast.core.distributions.discrete import DiscreteDistribution
-from outlast.core.distributions.fallbacks import LOWER, UPPER
-from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.interface import LifetimeDistribution, derived_of
+from outlast.core.distributions.outline import LOWER, UPPER
 from outlast.core.errors import ParameterError
 from outlast.core.plugins.parameters import Range
 from outlast.numerics.arrays import Array
@@ -49,7 +49,9 @@ def probe_times(*lives: LifetimeDistribution, tail: float) -> Array:
 
 def _clean_range(life: LifetimeDistribution) -> tuple[float, float]:
     """Beyond these times the density is rounding noise, which would pass for turns and crossings."""
-    return (-math.inf, math.inf) if life.has_atoms else (noise_begins(life, LOWER), noise_begins(life, UPPER))
+    if life.has_atoms:
+        return -math.inf, math.inf
+    return noise_begins(derived_of(life), LOWER), noise_begins(derived_of(life), UPPER)
 
 
 def _own_times(life: LifetimeDistribution, tail: float, clean: Array) -> Array:

@@ -4,20 +4,15 @@ A formula sees a flat float array of points strictly inside the support, with Nu
 supplies everything else: numbers and arrays of any shape, the ends of the support, points outside it, ±inf and NaN.
 """
 
-from __future__ import annotations
-
-import functools
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from outlast.core.distributions.outline import Outline
 from outlast.core.errors import ParameterError, PluginError
 from outlast.numerics.arrays import Array, Numbers
-
-if TYPE_CHECKING:
-    from outlast.core.distributions.interface import LifetimeDistribution
 
 Formula = Callable[[Any, Numbers], Numbers]
 
@@ -39,6 +34,7 @@ _OUTSIDE: dict[str, tuple[float | None, float | None]] = {
 }
 # The functions whose values are points of the support, and their arguments at its lower and its upper end.
 _INVERSES = {"ppf": (0.0, 1.0), "isf": (1.0, 0.0), "from_standard_normal": (-np.inf, np.inf)}
+_DOMAINS = {name: sorted(ends) for name, ends in _INVERSES.items()}
 FUNCTIONS = (*_OUTSIDE, *_INVERSES)
 # The infinite end at which a function has a limit that depends on the family.
 _LIMIT_AT = {
@@ -65,90 +61,78 @@ def as_numbers(x: object, what: str) -> Array:
         raise ParameterError(f"{what} needs a number or an array of numbers, not {repr(x)[:80]}.") from None
 
 
-def guarded(formula: Formula, name: str | None = None) -> Formula:
-    """Extend one of a distribution's `FUNCTIONS` from the inside of its domain to every input."""
-    function = name or formula.__name__
-    domain = sorted(_INVERSES.get(function, ()))
-
-    def apply(self: LifetimeDistribution, x: Array) -> Array:
-        try:
-            return np.asarray(formula(self, x), dtype=float)
-        except (TypeError, ValueError) as error:
-            if not any(sign in str(error) for sign in _WANTS_ONE_NUMBER):
-                raise
-            raise PluginError(
-                f"{type(self).__name__}.{function} is written for one number, but is given arrays. "
-                "Use NumPy's functions in place of math's, and np.where in place of if."
-            ) from error
-
-    @functools.wraps(formula)
-    def method(self: LifetimeDistribution, x: Numbers) -> Numbers:
-        low, high = domain or self._ends
-        with np.errstate(all="ignore"):
-            if isinstance(x, _SCALAR) and low < x < high and abs(x) <= sys.float_info.max:
-                return apply(self, np.array([x], dtype=float)).item()
-            points = as_numbers(x, function)
-            flat = points.ravel()
-            if flat.size and low < flat.min() and flat.max() < high:
-                values = apply(self, flat)
-                if values.shape != flat.shape or values is flat:
-                    values = np.full(flat.shape, values)
-            else:
-                values = np.full(flat.shape, np.nan)
-                if (inside := (low < flat) & (flat < high)).any():
-                    values[inside] = apply(self, flat[inside])
-                (_fill_inverses if domain else _fill_edges)(self, function, apply, flat, values)
-        return values.reshape(points.shape) if points.ndim else values.item()
-
-    method.formula = formula  # type: ignore[attr-defined]
-    return method
+def evaluate(outline: Outline, name: str, formula: Formula, x: Numbers) -> Numbers:
+    """One of a distribution's `FUNCTIONS` at any input, from its formula for the inside of its domain."""
+    domain = _DOMAINS.get(name)
+    low, high = domain or outline.ends
+    with np.errstate(all="ignore"):
+        if isinstance(x, _SCALAR) and low < x < high and abs(x) <= sys.float_info.max:
+            return _apply(outline, name, formula, np.array([x], dtype=float)).item()
+        points = as_numbers(x, name)
+        flat = points.ravel()
+        if flat.size and low < flat.min() and flat.max() < high:
+            values = _apply(outline, name, formula, flat)
+            if values.shape != flat.shape or values is flat:
+                values = np.full(flat.shape, values)
+        else:
+            values = np.full(flat.shape, np.nan)
+            if (inside := (low < flat) & (flat < high)).any():
+                values[inside] = _apply(outline, name, formula, flat[inside])
+            (_fill_inverses if domain else _fill_edges)(outline, name, formula, flat, values)
+    return values.reshape(points.shape) if points.ndim else values.item()
 
 
-def _fill_inverses(distribution: LifetimeDistribution, name: str, _: Formula, p: Array, values: Array) -> None:
+def _apply(outline: Outline, name: str, formula: Formula, x: Array) -> Array:
+    try:
+        return np.asarray(formula(outline.law, x), dtype=float)
+    except (TypeError, ValueError) as error:
+        if not any(sign in str(error) for sign in _WANTS_ONE_NUMBER):
+            raise
+        raise PluginError(
+            f"{type(outline.law).__name__}.{name} is written for one number, but is given arrays. "
+            "Use NumPy's functions in place of math's, and np.where in place of if."
+        ) from error
+
+
+def _fill_inverses(outline: Outline, name: str, _: Formula, p: Array, values: Array) -> None:
     at_low, at_high = _INVERSES[name]
     if (wrong := (p < min(at_low, at_high)) | (p > max(at_low, at_high))).any():
         raise ParameterError(f"{name} needs a probability between 0 and 1, not {p[wrong][0]:g}. Write 10% as 0.1.")
-    values[p == at_low], values[p == at_high] = distribution._ends
+    values[p == at_low], values[p == at_high] = outline.ends
 
 
-def _fill_edges(distribution: LifetimeDistribution, name: str, formula: Formula, x: Array, values: Array) -> None:
-    low, high = distribution._ends
+def _fill_edges(outline: Outline, name: str, formula: Formula, x: Array, values: Array) -> None:
+    low, high = outline.ends
     for end, beyond, value in zip((low, high), (x <= low, x >= high), _OUTSIDE[name], strict=True):
         if not beyond.any():
             continue
-        values[beyond] = _from_mean(distribution, x[beyond]) if value is None else value
-        if (on_end := x == end).any() and (special := _at_end(distribution, name, formula, end)) is not None:
+        values[beyond] = _from_mean(outline, x[beyond]) if value is None else value
+        if (on_end := x == end).any() and (special := _at_end(outline, name, formula, end)) is not None:
             values[on_end] = special
 
 
-def _from_mean(distribution: LifetimeDistribution, x: Array) -> Array:
-    return np.where(np.isinf(x), np.inf, np.abs(x - distribution.mean()))
+def _from_mean(outline: Outline, x: Array) -> Array:
+    return np.where(np.isinf(x), np.inf, np.abs(x - outline.law.mean()))
 
 
-def _at_end(distribution: LifetimeDistribution, name: str, formula: Formula, end: float) -> float | None:
+def _at_end(outline: Outline, name: str, formula: Formula, end: float) -> float | None:
     """The value on an end of the support, where it may differ from the value beyond."""
     finite = np.isfinite(end)
-    if not (finite and (distribution.has_atoms or name in ("pdf", "logpdf"))) and end != _LIMIT_AT.get(name):
-        ratio_is_density = name == ("hazard" if end == distribution._ends[0] else "reversed_hazard")
-        return distribution.pdf(end) if finite and ratio_is_density else None
-    value = (
-        np.asarray(formula(distribution, np.array([end]))).item() if finite or distribution._states(name) else np.nan
-    )
+    if not (finite and (outline.law.has_atoms or name in ("pdf", "logpdf"))) and end != _LIMIT_AT.get(name):
+        ratio_is_density = name == ("hazard" if end == outline.ends[0] else "reversed_hazard")
+        return outline.law.pdf(end) if finite and ratio_is_density else None
+    value = _apply(outline, name, formula, np.array([end])).item() if finite or outline.states(name) else np.nan
     if not np.isnan(value):
         return float(value)
-    return None if finite and distribution.has_atoms else _limit(distribution, name, formula, end)
+    return None if finite and outline.law.has_atoms else _limit(outline, name, formula, end)
 
 
-def _limit(distribution: LifetimeDistribution, name: str, formula: Formula, end: float) -> float:
+def _limit(outline: Outline, name: str, formula: Formula, end: float) -> float:
     """A positive function's limit at an end: its value if that settles on the way there, or else 0 or inf."""
-    centre = distribution.median()
-    x = (
-        end + (centre - end) / _APPROACH
-        if np.isfinite(end)
-        else centre + np.sign(end) * distribution._spread * _APPROACH
-    )
+    centre = outline.law.median()
+    x = end + (centre - end) / _APPROACH if np.isfinite(end) else centre + np.sign(end) * outline.spread * _APPROACH
     x = x[(x != end) & np.isfinite(x)]
-    values = np.broadcast_to(formula(distribution, x), x.shape)
+    values = np.broadcast_to(_apply(outline, name, formula, x), x.shape)
     logs = values if name == "logpdf" else np.log(values)
     logs = logs[~np.isnan(logs)]
     if logs.size < 2:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import math
 from abc import ABCMeta, abstractmethod
@@ -10,16 +11,28 @@ from typing import Any, Self
 
 import numpy as np
 
-from outlast.core.distributions import cancellation, fallbacks, quantiles
-from outlast.core.distributions.domain import FUNCTIONS, guarded
-from outlast.core.distributions.fallbacks import LOWER, UPPER
+from outlast.core.distributions import quantiles
+from outlast.core.distributions.derived import DerivedFunctions
+from outlast.core.distributions.domain import FUNCTIONS, Formula, evaluate
 from outlast.core.distributions.log_location_scale import LogLocationScale
 from outlast.core.distributions.moment_matching import match_moments
-from outlast.core.errors import NotApplicableError, PluginError
+from outlast.core.distributions.outline import LOWER, UPPER
+from outlast.core.errors import NotApplicableError
 from outlast.core.plugins.plugin import Plugin, rebind_super
 from outlast.numerics import normal_tail
 from outlast.numerics.arrays import Array, Numbers
-from outlast.numerics.score_table import ScoreTable
+
+
+def _guarded(formula: Formula, name: str | None = None) -> Formula:
+    """Extend one of a distribution's `FUNCTIONS` from the inside of its domain to every input."""
+    function = name or formula.__name__
+
+    @functools.wraps(formula)
+    def method(self: LifetimeDistribution, x: Numbers) -> Numbers:
+        return evaluate(derived_of(self), function, formula, x)
+
+    method.formula = formula  # type: ignore[attr-defined]
+    return method
 
 
 class _Family(ABCMeta):
@@ -54,7 +67,7 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
         for name in FUNCTIONS:
             method = inspect.getattr_static(cls, name)
             if inspect.isfunction(method) and not hasattr(method, "formula"):
-                setattr(cls, name, guarded(method, name))
+                setattr(cls, name, _guarded(method, name))
             elif name in vars(cls) and inspect.isfunction(method):
                 rebind_super(method.formula, cls)  # type: ignore[attr-defined]
 
@@ -71,83 +84,83 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
         """The points at which the density is not smooth, or an atom lies. Integrals are split there."""
         return np.empty(0)
 
-    @guarded
+    @_guarded
     def pdf(self, x: Numbers) -> Numbers:
         """The density f, or the probability of x if x is an atom."""
         return np.exp(self.logpdf(x))
 
-    @guarded
+    @_guarded
     def logpdf(self, x: Numbers) -> Numbers:
         """log f."""
         return np.log(self.pdf(x))
 
-    @guarded
+    @_guarded
     def pmf(self, x: Numbers) -> Numbers:
         """P(X = x), which is 0 everywhere unless the distribution `has_atoms`."""
-        return fallbacks.mass(self, x)
+        return self._derived.mass(x)
 
-    @guarded
+    @_guarded
     def cdf(self, x: Numbers) -> Numbers:
         """F = P(X ≤ x), the probability of having failed."""
         return np.exp(self.logcdf(x))
 
-    @guarded
+    @_guarded
     def logcdf(self, x: Numbers) -> Numbers:
         """log F."""
-        return fallbacks.log_tail(self, LOWER, x)
+        return self._derived.log_tail(LOWER, x)
 
-    @guarded
+    @_guarded
     def sf(self, x: Numbers) -> Numbers:
         """S = P(X > x), the probability of surviving."""
         return np.exp(self.logsf(x))
 
-    @guarded
+    @_guarded
     def logsf(self, x: Numbers) -> Numbers:
         """log S."""
-        return fallbacks.log_tail(self, UPPER, x)
+        return self._derived.log_tail(UPPER, x)
 
-    @guarded
+    @_guarded
     def ppf(self, p: Numbers) -> Numbers:
         """The least x with F(x) ≥ p. `ppf(0.1)` is the B10 life."""
-        return quantiles.quantile(self, LOWER, p)
+        return quantiles.quantile(self._derived, LOWER, p)
 
-    @guarded
+    @_guarded
     def isf(self, p: Numbers) -> Numbers:
         """The least x with S(x) ≤ p."""
-        return quantiles.quantile(self, UPPER, p)
+        return quantiles.quantile(self._derived, UPPER, p)
 
-    @guarded
+    @_guarded
     def hazard(self, x: Numbers) -> Numbers:
         """f/S: the rate of failure among survivors."""
-        return fallbacks.rate(self, UPPER, x)
+        return self._derived.rate(UPPER, x)
 
-    @guarded
+    @_guarded
     def cumulative_hazard(self, x: Numbers) -> Numbers:
         """−log S."""
         return -self.logsf(x)
 
-    @guarded
+    @_guarded
     def reversed_hazard(self, x: Numbers) -> Numbers:
         """f/F: the rate of having failed just now, among those that have failed."""
-        return fallbacks.rate(self, LOWER, x)
+        return self._derived.rate(LOWER, x)
 
-    @guarded
+    @_guarded
     def mean_residual_life(self, x: Numbers) -> Numbers:
         """E[X − x | X > x]: how much longer a survivor lasts."""
-        return fallbacks.mean_excess(self, UPPER, x)
+        return self._derived.mean_excess(UPPER, x)
 
-    @guarded
+    @_guarded
     def mean_inactivity_time(self, x: Numbers) -> Numbers:
         """E[x − X | X ≤ x]: how long ago a unit that is found failed did fail."""
-        return fallbacks.mean_excess(self, LOWER, x)
+        return self._derived.mean_excess(LOWER, x)
 
     def mean(self) -> float:
         """E[X]: ±inf if one tail is too heavy for it, and NaN if both are."""
-        return self._mean
+        return derived_of(self).mean
 
     def var(self) -> float:
         """The variance: inf if a tail is too heavy for it, and NaN if the mean is."""
-        return self._variance
+        return derived_of(self).variance
 
     def std(self) -> float:
         """The standard deviation."""
@@ -155,7 +168,7 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
 
     def median(self) -> float:
         """The least x with F(x) ≥ 1/2."""
-        return self._median
+        return derived_of(self).median
 
     def require_moments(self, order: int, *, needed_by: str, instead: str) -> None:
         """Refuse, on behalf of a method, unless the mean (order 1) or also the variance (order 2) is finite."""
@@ -163,12 +176,12 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
             if not math.isfinite(moment()):
                 raise NotApplicableError(f"{needed_by} needs a finite {name}, and {self!r} has none. {instead}")
 
-    @guarded
+    @_guarded
     def from_standard_normal(self, u: Numbers) -> Numbers:
         """The value whose normal score is u: F⁻¹(Φ(u)). A large array is interpolated, to about 11 digits."""
-        return quantiles.from_scores(self, u)
+        return self._derived.from_scores(u)
 
-    @guarded
+    @_guarded
     def to_standard_normal(self, x: Numbers) -> Numbers:
         """The normal score of x: Φ⁻¹(F(x))."""
         return normal_tail.score(self.logcdf(x), self.logsf(x))
@@ -180,7 +193,7 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
     @classmethod
     def from_moments(cls, *, mean: float | None = None, std: float | None = None, **fixed: Any) -> Self:
         """The member of the family with this mean and standard deviation, and any other parameters as given."""
-        return match_moments(cls, mean, std, fixed)
+        return match_moments(cls, cls._states, mean, std, fixed)
 
     @classmethod
     def parameters_from_moments(cls, mean: float, std: float | None) -> dict[str, float] | None:
@@ -198,55 +211,13 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
         return getattr(cls, name) is not getattr(LifetimeDistribution, name)
 
     @cached_property
-    def _ends(self) -> tuple[float, float]:
-        for choices in (("pdf", "logpdf"), ("cdf", "logcdf", "sf", "logsf")):
-            if not any(map(self._states, choices)):
-                raise PluginError(f"{type(self).__name__} is incomplete. Define one of: {', '.join(choices)}.")
-        low, high = self.support()
-        return float(low), float(high)
+    def _derived(self) -> DerivedFunctions:
+        return DerivedFunctions(self, self._states)
 
-    @cached_property
-    def _landmarks(self) -> Array:
-        return quantiles.landmarks(self)
 
-    @cached_property
-    def _brackets(self) -> Array:
-        """Where a search for quantiles starts. A family's own `ppf` gives the landmarks, and may itself search."""
-        return quantiles.decades(self) if self._states("ppf") else self._landmarks
-
-    @cached_property
-    def _score_table(self) -> ScoreTable:
-        return quantiles.score_table(self)
-
-    @cached_property
-    def _knots(self) -> Array:
-        return np.union1d(self._landmarks, self.breakpoints())
-
-    @cached_property
-    def _integrated_below(self) -> dict[fallbacks.Side, float]:
-        return {side: cancellation.integrated_below(self, side) for side in (LOWER, UPPER)}
-
-    @cached_property
-    def _centre(self) -> float:
-        return float(self._landmarks[self._landmarks.size // 2])
-
-    @cached_property
-    def _spread(self) -> float:
-        """A length typical of the bulk: the gap between the two central landmarks."""
-        gaps = np.diff(self._landmarks)
-        return float(gaps[gaps.size // 2]) if gaps.size else 1.0
-
-    @cached_property
-    def _median(self) -> float:
-        return float(self.ppf(0.5))
-
-    @cached_property
-    def _mean(self) -> float:
-        above, below = (fallbacks.partial_moment(self, side, self._centre, 1) for side in (UPPER, LOWER))
-        return self._centre - below + above
-
-    @cached_property
-    def _variance(self) -> float:
-        if not math.isfinite(mean := self.mean()):
-            return abs(mean)
-        return sum(fallbacks.partial_moment(self, side, mean, 2) for side in (UPPER, LOWER))
+def derived_of(distribution: LifetimeDistribution) -> DerivedFunctions:
+    """The object that derives a distribution's functions. It is for the framework, and no part of the interface."""
+    if distribution._derived.law is not distribution:
+        # A shallow copy arrives with its original's.
+        del vars(distribution)["_derived"]
+    return distribution._derived

@@ -1,22 +1,19 @@
 """Finding the member of any family that has given moments, for families with no formula of their own."""
 
-from __future__ import annotations
-
 import inspect
 import itertools
 import math
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 
+from outlast.core.distributions.outline import Law
 from outlast.core.errors import OutlastError, ParameterError, suggest
 from outlast.core.plugins.parameters import FINITE, POSITIVE, Range, parameter_ranges
 from outlast.numerics.arrays import Array
 
-if TYPE_CHECKING:
-    from outlast.core.distributions.interface import LifetimeDistribution
-
-Family = TypeVar("Family", bound="LifetimeDistribution")
+Family = TypeVar("Family", bound=Law)
 
 _MATCHED = 1e-9
 # A standard deviation that the mean settles may be given to six digits.
@@ -28,7 +25,9 @@ _ONE_DEVIATION = (0.16, 0.5, 0.84)
 _REJECTED = 1e4
 
 
-def match_moments(family: type[Family], mean: float | None, std: float | None, fixed: dict[str, Any]) -> Family:
+def match_moments(
+    family: type[Family], states: Callable[[str], bool], mean: float | None, std: float | None, fixed: dict[str, Any]
+) -> Family:
     """Solve for the parameters that are not in `fixed`, of which there must be one for each moment given."""
     name = family.__name__
     if mean is None:
@@ -36,7 +35,7 @@ def match_moments(family: type[Family], mean: float | None, std: float | None, f
     mean = FINITE.check(mean, f"{name}: mean")
     std = None if std is None else POSITIVE.check(std, f"{name}: std")
     if std is not None and len(_ranges(family).keys() - fixed.keys()) == 1:
-        only = match_moments(family, mean, None, fixed)
+        only = match_moments(family, states, mean, None, fixed)
         if math.isclose(only.std(), std, rel_tol=_SAME):
             return only
         raise ParameterError(f"{name}: with mean {mean:g}, the standard deviation is {only.std():g}. Leave std= out.")
@@ -48,7 +47,7 @@ def match_moments(family: type[Family], mean: float | None, std: float | None, f
         # The formula took the logarithm of a negative mean, say, or gave a parameter out of range.
         found = None
     else:
-        found = found or _search(family, mean, std, fixed)
+        found = found or _search(family, states, mean, std, fixed)
     if found is None:
         wanted = f"mean {mean:g}" + (f" and standard deviation {std:g}" if std else "")
         remedy = "choose another family" if parameter_ranges(family) else "declare with real() any that may be negative"
@@ -68,7 +67,9 @@ def _ranges(family: type) -> dict[str, Range]:
     }
 
 
-def _search(family: type[Family], mean: float, std: float | None, fixed: dict[str, Any]) -> Family | None:
+def _search(
+    family: type[Family], states: Callable[[str], bool], mean: float, std: float | None, fixed: dict[str, Any]
+) -> Family | None:
     from scipy.optimize import least_squares
 
     ranges = {key: _ranges(family)[key] for key in _unknowns(family, fixed, 1 if std is None else 2)}
@@ -101,7 +102,7 @@ def _search(family: type[Family], mean: float, std: float | None, fixed: dict[st
     ]
     with np.errstate(all="ignore"):
         starts = [np.array(start) for start in itertools.product(*axes)]
-        if not family._states("var" if std else "mean"):
+        if not states("var" if std else "mean"):
             starts = sorted(starts, key=lambda start: float(np.abs(misfit(start, rough=True)).sum()))[:_STARTS_JUDGED]
         starts.sort(key=lambda start: float(np.abs(misfit(start)).sum()))
         for start in starts[:_STARTS_TRIED]:

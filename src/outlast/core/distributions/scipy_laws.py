@@ -12,10 +12,11 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from outlast.core.distributions import fallbacks, quantiles
+from outlast.core.distributions import quantiles
+from outlast.core.distributions.derived import DerivedFunctions
 from outlast.core.distributions.discrete import DiscreteDistribution
-from outlast.core.distributions.fallbacks import AGREEMENT, CANCELS, LANDMARK_TAILS, LOWER, UPPER, Side
 from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.outline import AGREEMENT, CANCELS, LOWER, ROUGH_TAILS, UPPER, Side
 from outlast.core.errors import NotApplicableError, ParameterError
 from outlast.core.plugins.parameters import notation
 from outlast.numerics.arrays import Array, Numbers
@@ -91,50 +92,62 @@ class SciPyContinuous(LifetimeDistribution):
         return self.law("logpdf", x)
 
     def logcdf(self, x: Numbers) -> Numbers:
-        return log_settled(self._log_small_tail(LOWER), self._log_small_tail(UPPER), x)
+        return log_settled(self._derived.log_small_tail(LOWER), self._derived.log_small_tail(UPPER), x)
 
     def logsf(self, x: Numbers) -> Numbers:
-        return log_settled(self._log_small_tail(UPPER), self._log_small_tail(LOWER), x)
+        return log_settled(self._derived.log_small_tail(UPPER), self._derived.log_small_tail(LOWER), x)
 
     def ppf(self, p: Numbers) -> Numbers:
-        return self._quantile(LOWER, p)
+        return self._derived.quantile(LOWER, p)
 
     def isf(self, p: Numbers) -> Numbers:
-        return self._quantile(UPPER, p)
+        return self._derived.quantile(UPPER, p)
 
     def mean(self) -> float:
-        return self._moment("mean", super().mean())
+        return self._derived.moment("mean", super().mean())
 
     def var(self) -> float:
-        return self._moment("var", super().var())
+        return self._derived.moment("var", super().var())
 
-    def _moment(self, name: str, integrated: float) -> float:
+    @cached_property
+    def _derived(self) -> _SciPyFunctions:
+        return _SciPyFunctions(self, self.law)
+
+
+class _SciPyFunctions(DerivedFunctions):
+    """Chooses between SciPy's functions and the derived ones."""
+
+    def __init__(self, law: SciPyContinuous, scipy: SciPyLaw) -> None:
+        super().__init__(law, vars(SciPyContinuous).__contains__)
+        self._scipy = scipy
+
+    def moment(self, name: str, integrated: float) -> float:
         """SciPy's closed form has the last digits, but where there is no moment it may give NaN or any number."""
         with contextlib.suppress(ArithmeticError, ValueError):
-            stated = float(self.law(name))
-            if abs(stated - integrated) < AGREEMENT * max(abs(stated), self._spread if name == "mean" else 0):
+            stated = float(self._scipy(name))
+            if abs(stated - integrated) < AGREEMENT * max(abs(stated), self.spread if name == "mean" else 0):
                 return stated
         return integrated
 
     @cached_property
     def _probes(self) -> dict[Side, Array]:
-        """SciPy's quantiles at the landmarks' probabilities. Its own search may give up on the farthest."""
-        probes = {LOWER: np.full(LANDMARK_TAILS.size, np.nan), UPPER: np.full(LANDMARK_TAILS.size, np.nan)}
+        """SciPy's quantiles at the rough quantiles' probabilities. Its own search may give up on the farthest."""
+        probes = {LOWER: np.full(ROUGH_TAILS.size, np.nan), UPPER: np.full(ROUGH_TAILS.size, np.nan)}
         for side, points in probes.items():
-            for count in (LANDMARK_TAILS.size, LANDMARK_TAILS.size // 2):
+            for count in (ROUGH_TAILS.size, ROUGH_TAILS.size // 2):
                 with contextlib.suppress(ArithmeticError, ValueError, RuntimeError):
-                    points[:count] = self.law(side.quantile, LANDMARK_TAILS[:count])
+                    points[:count] = self._scipy(side.quantile, ROUGH_TAILS[:count])
                     break
         return probes
 
     @cached_property
-    def _landmarks(self) -> Array:
+    def rough_quantiles(self) -> Array:
         points: Array = np.unique([*self._probes.values()])
         return points[np.isfinite(points)]
 
     @cached_property
-    def _brackets(self) -> Array:
-        return self._landmarks
+    def brackets(self) -> Array:
+        return self.rough_quantiles
 
     @cached_property
     def _sure_tails(self) -> dict[Side, float]:
@@ -143,46 +156,46 @@ class SciPyContinuous(LifetimeDistribution):
         for side, x in self._probes.items():
             # At its own quantiles a tail that cancels looks right, since both were rounded alike.
             x = (x[:-1] + math.pi * x[1:]) / (1 + math.pi)
-            x = x[(self._ends[0] < x) & (x < self._ends[1])]
-            integrated = fallbacks.log_density_integral(self, side, x)
-            agrees = np.abs(np.log(self.law(side.tail, x)) - integrated) < AGREEMENT
-            sure[side] = LOG_UNDERFLOW if x.size == LANDMARK_TAILS.size - 1 and agrees.all() else math.log(CANCELS)
+            x = x[(self.ends[0] < x) & (x < self.ends[1])]
+            integrated = self.log_density_integral(side, x)
+            agrees = np.abs(np.log(self._scipy(side.tail, x)) - integrated) < AGREEMENT
+            sure[side] = LOG_UNDERFLOW if x.size == ROUGH_TAILS.size - 1 and agrees.all() else math.log(CANCELS)
         return sure
 
     @cached_property
     def _sure_quantiles(self) -> dict[Side, float]:
-        """The least probability that SciPy inverts in full, on each side, as far as the landmarks show."""
+        """The least probability that SciPy inverts in full, on each side, as far as the rough quantiles show."""
         sure = {}
         for side, x in self._probes.items():
             # A quantile cannot be nearer than the floats around it are.
             around = x + np.array([[-4], [4]]) * np.spacing(np.abs(x))
-            errors = getattr(self, side.log_tail)(around) - np.log(LANDMARK_TAILS)
+            errors = getattr(self.law, side.log_tail)(around) - np.log(ROUGH_TAILS)
             agrees = (errors.min(axis=0) < AGREEMENT) & (errors.max(axis=0) > -AGREEMENT)
-            sure[side] = min(CANCELS, LANDMARK_TAILS[np.logical_and.accumulate(agrees)].min(initial=1.0))
+            sure[side] = min(CANCELS, ROUGH_TAILS[np.logical_and.accumulate(agrees)].min(initial=1.0))
         return sure
 
-    def _log_small_tail(self, side: Side) -> Callable[[Array], Array]:
+    def log_small_tail(self, side: Side) -> Callable[[Array], Array]:
         def log_tail(x: Array) -> Array:
-            logs = np.log(self.law(side.tail, x))
+            logs = np.log(self._scipy(side.tail, x))
             # Far on the other side, a formula that overflows gives NaN for a probability of 1.
-            logs[np.isnan(logs) & (side.sign * (x - self._centre) < 0)] = 0.0
+            logs[np.isnan(logs) & (side.sign * (x - self.centre) < 0)] = 0.0
             if (small := ~(logs > math.log(CANCELS))).any() and (
                 lost := small & ~(logs > self._sure_tails[side])
             ).any():
-                integral = fallbacks.log_density_integral(self, side, x[lost])
+                integral = self.log_density_integral(side, x[lost])
                 logs[lost] = np.where(np.isnan(integral), logs[lost], integral)
             return logs
 
         return log_tail
 
-    def _quantile(self, side: Side, p: Array) -> Array:
+    def quantile(self, side: Side, p: Array) -> Array:
         x, own = np.empty(p.shape), p <= 0.5
         for half, chosen, tail in ((side, own, p), (side.other, ~own, 1 - p)):
             far = chosen & (tail < CANCELS)
             if far.any():
                 far &= tail < self._sure_quantiles[half]
                 x[far] = quantiles.invert(self, half, np.log(tail[far]))
-            x[chosen & ~far] = self.law(half.quantile, tail[chosen & ~far])
+            x[chosen & ~far] = self._scipy(half.quantile, tail[chosen & ~far])
         return x
 
 

@@ -1,5 +1,6 @@
 """What the base class derives for a family that states only a density, one tail and a support."""
 
+import copy
 import math
 
 import numpy as np
@@ -132,3 +133,23 @@ def test_a_formula_for_one_number_is_refused_with_the_remedy():
     for function in (life.pdf, life.sf):
         with pytest.raises(PluginError, match="written for one number"):
             function([1, 2])
+
+
+def test_a_shallow_copy_does_not_answer_for_its_original():
+    class Plain(LifetimeDistribution):
+        top = 1.0
+
+        def support(self):
+            return 0, self.top
+
+        def pdf(self, x):
+            return 1 / self.top
+
+        def cdf(self, x):
+            return x / self.top
+
+    first = Plain()
+    assert first.mean() == pytest.approx(0.5)
+    second = copy.copy(first)
+    second.top = 4.0
+    assert (second.mean(), second.cdf(2), first.cdf(2)) == pytest.approx((2, 0.5, 1))
