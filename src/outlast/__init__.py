@@ -76,6 +76,7 @@ from outlast.files.life_tables import read_life_data
 from outlast.files.loading import load
 from outlast.files.model import Model
 from outlast.files.notation import parse
+from outlast.report import notebook as _notebook  # noqa: F401 - it registers the view of every result
 
 __all__ = [
     "PROBABILITY",

@@ -1,7 +1,8 @@
 """What every result shares: it converts to plain data, and shows itself in a notebook."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, ClassVar
+import functools
+from collections.abc import Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,17 +14,19 @@ from outlast.core.plugins.plugin import Plugin
 class Result:
     """The base of the attrs records that the verbs return."""
 
-    # Formatting lives in `outlast.report`, which puts its renderer here when the package is imported.
-    _render_html: ClassVar[Callable[["Result"], str] | None] = None
-
     def to_record(self) -> dict[str, Any]:
         """The public fields as plain dictionaries, lists, strings and numbers."""
         fields = attrs.fields(type(self))  # type: ignore[arg-type]
         return {field.name: plain(getattr(self, field.name)) for field in fields if not field.name.startswith("_")}
 
     def _repr_html_(self) -> str | None:
-        render = Result._render_html
-        return render(self) if render else None
+        return notebook_view(self)
+
+
+@functools.singledispatch
+def notebook_view(result: object) -> str | None:
+    """A result as HTML, or `None` for plain text. Formatting belongs to `outlast.report`, which registers the view."""
+    return None
 
 
 def plain(value: Any) -> Any:

@@ -5,13 +5,14 @@ import importlib.util
 import pkgutil
 
 import outlast.report
-from outlast.core.result import Result
+from outlast.core.result import Result, notebook_view
 from outlast.report.document import Block, Facts, Figure, blocks_of
 from outlast.report.html import fragment
 
 _LONGEST_VALUE = 300
 
 
+@notebook_view.register
 def notebook_html(result: Result) -> str:
     """What the result says, with its figures if Matplotlib is installed."""
     # Each kind of result registers its blocks when its module is imported.
