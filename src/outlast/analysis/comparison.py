@@ -17,7 +17,7 @@ from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.estimation.problem import Problem
 from outlast.core.plugins.parameters import Range
-from outlast.core.plugins.registry import default_registry
+from outlast.core.plugins.registry import built_ins, leading_classes
 from outlast.core.result import Result
 from outlast.core.systems.interface import Part
 
@@ -99,7 +99,7 @@ def compare(
     """
     methods = _methods(estimators)
     if reference is None:
-        reference = default_registry().lookup(DEFAULT_ESTIMATOR, "estimators")(tolerance=REFERENCE_TOLERANCE)
+        reference = built_ins().lookup(DEFAULT_ESTIMATOR, "estimators")(tolerance=REFERENCE_TOLERANCE)
     reference = as_estimator(reference)
     settings = _settings(system, sweep)
     # Every case is built first, so that a value out of range shows before any time is spent.
@@ -127,9 +127,7 @@ def compare(
 
 def _methods(estimators: Iterable[Estimator] | None) -> list[Estimator]:
     if estimators is None:
-        registry = default_registry()
-        kinds = [registry.lookup(entry.name, "estimators") for entry in registry.entries("estimators")]
-        estimators = [kind() for kind in kinds if _binds(kind, {})]
+        estimators = [kind() for kind in leading_classes("estimators") if _binds(kind, {})]
     if isinstance(estimators, str) or not isinstance(estimators, Iterable) or not (estimators := list(estimators)):
         raise ParameterError("compare needs a list of estimators, such as [Grid(), MonteCarlo()].")
     return [as_estimator(estimator) for estimator in estimators]

@@ -9,7 +9,7 @@ from outlast.core.errors import ParameterError
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.estimation.problem import Problem
-from outlast.core.plugins.registry import default_registry
+from outlast.core.plugins.registry import built_ins
 from outlast.core.systems.interface import Part
 
 DEFAULT_ESTIMATOR = "Auto"
@@ -18,7 +18,7 @@ DEFAULT_ESTIMATOR = "Auto"
 def as_estimator(estimator: object) -> Estimator:
     """The estimator with its seed settled, or the default one for `None`."""
     if estimator is None:
-        estimator = default_registry().lookup(DEFAULT_ESTIMATOR, "estimators")()
+        estimator = built_ins().lookup(DEFAULT_ESTIMATOR, "estimators")()
     if not isinstance(estimator, Estimator):
         raise ParameterError(
             f"{repr(estimator)[:80]} is not an estimator. Give one such as MonteCarlo(), with its brackets; "

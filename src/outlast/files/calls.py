@@ -2,9 +2,11 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from typing import Any
 
+import attrs
 import numpy as np
 
 from outlast.analysis.lives.lifetime import lifetime
@@ -15,6 +17,7 @@ from outlast.core.errors import ModelError, OutlastError, ParameterError, sugges
 from outlast.core.formulas.expression import Expression, as_expression, operate
 from outlast.core.formulas.functions import kth_largest, maximum, minimum
 from outlast.core.formulas.operators import OPERATORS
+from outlast.core.plugins.registry import INTERFACES
 from outlast.core.systems.copies import copies
 from outlast.core.systems.interface import flatten
 
@@ -93,6 +96,37 @@ def call(name: str, target: Callable[..., Any], arguments: list[Any], keywords: 
     except (TypeError, ValueError, ArithmeticError) as error:
         takes = f" Its parameters are: {', '.join(named)}." if named else " Check its arguments."
         raise ParameterError(f"{name}: {str(error).rstrip('.')}.{takes}") from error
+
+
+def accepts(target: Callable[..., Any], positional: int, keywords: list[str]) -> bool:
+    """Whether a call with so many arguments, and these keywords, fits."""
+    if isinstance(target, type) and issubclass(target, LifetimeDistribution) and "mean" in keywords:
+        return True
+    try:
+        _signature(target).bind(*range(positional), **dict.fromkeys(keywords))
+    except TypeError:
+        return False
+    return True
+
+
+@functools.lru_cache(maxsize=1024)
+def wanted_kind(target: Callable[..., Any], argument: int | str) -> str | None:
+    """The one kind of plugin that the annotation of an argument names, if any. It is given by place or by keyword."""
+    signature = _signature(target)
+    try:
+        bound = (
+            signature.bind_partial(*range(argument + 1))
+            if isinstance(argument, int)
+            else signature.bind_partial(**{argument: None})
+        )
+    except TypeError:
+        return None
+    *_, name = bound.arguments
+    # A field with a converter has its type only on the class.
+    field = attrs.fields_dict(target).get(name) if isinstance(target, type) and attrs.has(target) else None
+    words = re.findall(r"\w+", f"{signature.parameters[name].annotation} {field and field.type}")
+    kinds = [kind for kind, interface in INTERFACES.items() if interface.__name__ in words]
+    return kinds[0] if len(kinds) == 1 else None
 
 
 @functools.lru_cache(maxsize=256)

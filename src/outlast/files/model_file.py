@@ -194,7 +194,8 @@ def _plain_spaces(match: re.Match[str]) -> str:
 
 
 def _evaluate(interpreter: Interpreter, section: str, key: str, definition: object) -> object:
-    value = interpreter.value(definition) if isinstance(definition, ast.expr) else definition
+    wanted = "distributions" if section == "variables" else None
+    value = interpreter.value(definition, wanted) if isinstance(definition, ast.expr) else definition
     if section == "variables":
         if not isinstance(value, LifetimeDistribution):
             raise ModelError(

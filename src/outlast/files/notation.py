@@ -3,15 +3,17 @@
 import ast
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from outlast.core.errors import ModelError, suggest
 from outlast.core.formulas.expression import Constant, Expression, Operation, operate
 from outlast.core.formulas.program import Program
-from outlast.core.plugins.registry import INTERFACES, Registry, default_registry
+from outlast.core.plugins.names import OWN_PACKAGE, RESERVED_FUNCTIONS, folded, qualifier
+from outlast.core.plugins.registry import INTERFACES, Registry, choose, default_registry
+from outlast.core.systems.copies import copies
 from outlast.core.systems.interface import flatten
-from outlast.files.calls import FUNCTIONS, call
+from outlast.files.calls import FUNCTIONS, accepts, call, wanted_kind
 from outlast.files.growth import Growth
 from outlast.files.syntax import read_tree, spelling
 
@@ -72,15 +74,15 @@ class Interpreter:
 
     def plugin(self, node: ast.expr, kind: str) -> Any:
         """The value of a tree that must give an instance of one interface."""
-        if isinstance(node, ast.Name) and node.id not in self.names:
-            return call(node.id, self.registry.lookup(node.id, kind), [], {})
-        if not isinstance(value := self.value(node), INTERFACES[kind]):
-            choices = ", ".join(entry.name for entry in self.registry.entries(kind))
+        if (name := _written_name(node)) and name not in self.names:
+            return call(name, self.registry.lookup(name, kind), [], {})
+        if not isinstance(value := self.value(node, kind), INTERFACES[kind]):
+            choices = ", ".join(dict.fromkeys(entry.name for entry in self.registry.entries(kind)))
             raise ModelError(f"{repr(value)[:80]} is not one of the {kind}. Use one of: {choices}.")
         return value
 
-    def value(self, node: ast.expr) -> Any:
-        """The value of a tree."""
+    def value(self, node: ast.expr, wanted: str | None = None) -> Any:
+        """The value of a tree. Where plugins of several kinds share a name, one of the `wanted` kind is taken."""
         match node:
             case ast.Constant(value=str() | None as value):
                 return value
@@ -89,7 +91,7 @@ class Interpreter:
             case ast.Name(id=name):
                 return self._name(name)
             case ast.List(elts=items) | ast.Tuple(elts=items):
-                values = [self.value(item) for item in items]
+                values = [self.value(item, wanted) for item in items]
                 self._growth.record(listed := values if isinstance(node, ast.List) else tuple(values), values)
                 return listed
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
@@ -106,8 +108,8 @@ class Interpreter:
                 for index, test in enumerate(tests[1:], 1):
                     result = _binary(ast.BitAnd(), result, _binary(test, sides[index], sides[index + 1]))
                 return result
-            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=keywords):
-                return self._call(name, arguments, keywords)
+            case ast.Call(func=function, args=arguments, keywords=keywords) if called := _written_name(function):
+                return self._call(*self._target(called, node, wanted), arguments, keywords)
             case ast.Call(func=ast.Attribute() as attribute):
                 raise _refusal(attribute)
             case ast.Call():
@@ -135,30 +137,48 @@ class Interpreter:
             result = _binary(link.op, result, self.value(link.right))
         return result
 
-    def _call(self, name: str, arguments: list[ast.expr], keywords: list[ast.keyword]) -> Any:
-        if name.casefold() in _CALLABLE:
-            name = _CALLABLE[name.casefold()]
-            target = FUNCTIONS[name]
-        elif name in self.registry:
-            target = self.registry.lookup(name)
-            name = target.__name__
-        elif name in self.names:
+    def _target(self, name: str, node: ast.Call, wanted: str | None) -> tuple[str, Callable[..., Any]]:
+        """What a called name means, and its proper spelling."""
+        package, _, plain = name.rpartition(".")
+        function = _CALLABLE.get(folded(plain)) if package in ("", OWN_PACKAGE) else None
+        if function and (folded(plain) in RESERVED_FUNCTIONS or name not in self.registry):
+            return function, FUNCTIONS[function]
+        if found := self.registry.namesakes(name, wanted) or self.registry.namesakes(name):
+            if len(found) > 1:
+                given = [keyword.arg or "" for keyword in node.keywords]
+                kinds = {entry.kind for entry in found if accepts(entry.implementation, len(node.args), given)}
+                found = [entry for entry in found if entry.kind in kinds] or found
+            target = choose(found)
+            return target.__name__, target
+        if package and qualifier(package) not in {qualifier(entry.package) for entry in self.registry.entries()}:
+            raise _refusal(node.func)
+        if name in self.names:
             raise ModelError(f"{name!r} is not a function. For a product, write {name} * (...).")
-        else:
-            known = [*(entry.name for entry in self.registry.entries()), *FUNCTIONS]
-            raise self.registry.unknown(name, "plugins and functions", known)
-        named = {keyword.arg: self.value(keyword.value) for keyword in keywords if keyword.arg}
+        known = [entry.qualified_name if package else entry.name for entry in self.registry.entries()]
+        raise self.registry.unknown(name, "plugins and functions", [*known, *FUNCTIONS])
+
+    def _call(
+        self, name: str, target: Callable[..., Any], arguments: list[ast.expr], keywords: list[ast.keyword]
+    ) -> Any:
+        named = {each.arg: self.value(each.value, wanted_kind(target, each.arg)) for each in keywords if each.arg}
         if len(named) < len(keywords):
             raise ModelError(f"{name}: give each parameter once, as name=value.")
-        values = [self.value(argument) for argument in arguments]
+        values = [self.value(argument, wanted_kind(target, place)) for place, argument in enumerate(arguments)]
         given = [*values, *named.values()]
         self._growth.before_call(given)
-        if name == "copies":
+        if target is copies:
             bound = dict(zip(("part", "n"), values, strict=False)) | named
             self._growth.before_copies(bound.get("part"), bound.get("n"))
         result = _folded(call(name, target, values, named), given)
-        self._growth.record(result, result + given if name == "copies" else given)
+        self._growth.record(result, result + given if target is copies else given)
         return result
+
+
+def _written_name(node: ast.expr) -> str | None:
+    """The text of a plain name, or of one after its package's."""
+    if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
+        return f"{node.value.id}.{node.attr}"
+    return node.id if isinstance(node, ast.Name) else None
 
 
 def _checked_literal(number: float) -> float:

@@ -78,6 +78,7 @@ def names_used(tree: ast.expr) -> list[str]:
     """The bare names in a formula: the user's own, as opposed to those that are called."""
     nodes = list(ast.walk(tree))
     called = {id(node.func) for node in nodes if isinstance(node, ast.Call)}
+    called |= {id(node.value) for node in nodes if isinstance(node, ast.Attribute)}
     return list(dict.fromkeys(node.id for node in nodes if isinstance(node, ast.Name) and id(node) not in called))
 
 

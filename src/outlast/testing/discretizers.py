@@ -11,6 +11,7 @@ from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.distributions.interface import LifetimeDistribution, derived_of
 from outlast.core.errors import NotApplicableError
 from outlast.core.plugins.parameters import Range
+from outlast.core.plugins.registry import built_ins
 from outlast.files.notation import parse
 from outlast.testing.portability import reread, shipped
 from outlast.testing.rules import enforce, require, require_close, require_instance, within
@@ -39,7 +40,8 @@ def check_discretizer(
     """
     __tracebackhide__ = True
     require_instance(discretizer, Discretizer)
-    originals = map(parse, _ORIGINALS) if distributions is None else map(as_distribution, distributions)
+    standard = (parse(text, registry=built_ins()) for text in _ORIGINALS)
+    originals = standard if distributions is None else map(as_distribution, distributions)
     kept = Range(0, 2, includes_low=True, includes_high=True, whole=True).check(keeps_moments, "keeps_moments")
     specimen = _Specimen(discretizer, tuple(originals), kept)
     # The other rules would only repeat a fault in this one.

@@ -14,6 +14,7 @@ from outlast.core.errors import NotApplicableError, OutlastError
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.formulas.expression import Variable
+from outlast.core.plugins.registry import built_ins
 from outlast.core.systems.interface import Part
 from outlast.files.notation import parse
 from outlast.testing.portability import reread, shipped
@@ -78,7 +79,9 @@ def check_estimator(estimator: Estimator, problems: Iterable[KnownProblem] | Non
 
 
 def _system(text: str) -> Any:
-    return parse(text, {name: Variable(name, parse(law)) for name, law in _VARIABLES.items()})
+    registry = built_ins()
+    names = {name: Variable(name, parse(law, registry=registry)) for name, law in _VARIABLES.items()}
+    return parse(text, names, registry=registry)
 
 
 def _with_seed(estimator: Any, seed: int) -> Any:

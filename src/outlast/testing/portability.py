@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 from outlast.core.errors import OutlastError
 from outlast.core.plugins.hooks import hookimpl
 from outlast.core.plugins.registry import INTERFACES, Registry
-from outlast.files.notation import parse
+from outlast.files.notation import Interpreter
+from outlast.files.syntax import read_tree
 from outlast.testing.rules import Broken, require
 
 Value = TypeVar("Value")
@@ -27,8 +28,11 @@ def reread(plugin: Value, names: Mapping[str, object] | None = None, *, text: st
     for kind, interface in INTERFACES.items():
         if classes := [each for each in named if issubclass(each, interface)]:
             registry.register(_offer(kind, classes), package="under test")
+    # Whatever else is installed is no fault of this plugin.
+    registry = registry.preferring(lambda entry: entry.is_built_in or entry.implementation in named)
+    own_kind = next(kind for kind, interface in INTERFACES.items() if isinstance(plugin, interface))
     try:
-        made: Value = parse(text, names, registry=registry)
+        made: Value = Interpreter(names or {}, registry).value(read_tree(text), own_kind)
     except OutlastError as error:
         raise Broken(f"{text[:200]!r} cannot be read: {error}") from None
     require(repr(made) == text, f"{text[:200]!r} reads back as {repr(made)[:200]}.")

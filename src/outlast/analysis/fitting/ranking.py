@@ -15,7 +15,7 @@ from outlast.analysis.fitting.result import Fit
 from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.errors import NotApplicableError, ParameterError, suggest
 from outlast.core.plugins.parameters import parameter_ranges
-from outlast.core.plugins.registry import default_registry
+from outlast.core.plugins.registry import leading_classes
 from outlast.core.result import Result
 
 
@@ -85,7 +85,7 @@ def _choose(families: Iterable[Family | str] | str | None, data: LifeData) -> li
     if families is not None:
         families = [families] if isinstance(families, str) or not isinstance(families, Iterable) else list(families)
     if families is None or "all" in families:
-        declared = [family for family in default_registry().classes("distributions") if _is_all_numbers(family)]
+        declared = [family for family in leading_classes("distributions") if _is_all_numbers(family)]
         families = [family for family in declared if families or _is_usual(family, data)]
     if not (chosen := list(dict.fromkeys(map(find_family, families)))):
         raise ParameterError('There is no family to rank. Name some, such as ["Weibull", "Lognormal"].')

@@ -3,7 +3,6 @@
 import functools
 import inspect
 import os
-import re
 import warnings
 from collections.abc import Callable, Iterable
 from importlib import metadata
@@ -14,9 +13,10 @@ import pluggy
 
 from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import OutlastWarning, PluginError, suggest
+from outlast.core.errors import OutlastWarning, PluginError, listed, suggest
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.plugins import hooks
+from outlast.core.plugins.names import Entry, claimants, folded, obstacle, qualifier
 from outlast.core.systems.interface import SystemModel
 
 BLOCK_VARIABLE = "OUTLAST_BLOCK_PLUGINS"
@@ -26,16 +26,6 @@ INTERFACES: dict[str, type] = {
     "systems": SystemModel,
     "estimators": Estimator,
 }
-
-
-@attrs.frozen
-class Entry:
-    """A registered class: its `kind` is one of the keys of `INTERFACES`."""
-
-    name: str
-    kind: str
-    package: str
-    implementation: type
 
 
 @attrs.frozen
@@ -58,6 +48,7 @@ class Registry:
     def __init__(self) -> None:
         self._entries: dict[str, list[Entry]] = {}
         self.skipped: list[Skipped] = []
+        self.warnings: list[str] = []
 
     @classmethod
     def discover(cls, blocked: Iterable[str] | None = None) -> Self:
@@ -66,14 +57,14 @@ class Registry:
         `blocked` names packages or entry points to leave out; by default, those in `OUTLAST_BLOCK_PLUGINS`.
         """
         registry = cls()
-        left_out = set(map(_canonical, os.environ.get(BLOCK_VARIABLE, "").split(",") if blocked is None else blocked))
+        left_out = set(map(qualifier, os.environ.get(BLOCK_VARIABLE, "").split(",") if blocked is None else blocked))
         # pluggy's own loader stops at the first broken plugin, and drops a repeated entry-point name in silence.
         points = [
             (point.dist.name if point.dist else point.module, point)
             for point in metadata.entry_points(group=hooks.PROJECT)
         ]
         for package, point in sorted(points, key=lambda pair: (pair[0], pair[1].name)):
-            if {_canonical(package), _canonical(point.name)} & left_out:
+            if {qualifier(package), qualifier(point.name)} & left_out:
                 registry.skipped.append(Skipped(point.name, package, f"blocked by {BLOCK_VARIABLE}", blocked=True))
             else:
                 registry._load(point.load, point.name, package)
@@ -97,12 +88,17 @@ class Registry:
         # A manager of its own keeps one plugin's faults from the others, and tells whose each class is.
         manager = pluggy.PluginManager(hooks.PROJECT)
         manager.add_hookspecs(hooks)
+        known = f"The hooks are {listed(f'outlast_{kind}()' for kind in INTERFACES)}."
         try:
             manager.register(plugin, name=package)
-            manager.check_pending()
         except pluggy.PluginValidationError as error:
-            known = ", ".join(f"outlast_{kind}()" for kind in INTERFACES)
-            raise PluginError(f"{' '.join(str(error).split())}. The hooks are {known}.") from error
+            raise PluginError(f"{' '.join(str(error).split())}. {known}") from error
+        faults = [
+            f"The package {package} has the hook {hook.name}, which this version of Outlast does not know and leaves "
+            f"out. {known} Correct its name, or update Outlast."
+            for hook in manager.get_hookcallers(plugin) or ()
+            if not hook.has_spec() and not all(each.optionalhook for each in hook.get_hookimpls())
+        ]
         entries = [
             _entry(kind, package, offered)
             for kind in INTERFACES
@@ -110,11 +106,17 @@ class Registry:
             for offered in (result if isinstance(result, Iterable) else [result])
         ]
         if not entries:
-            raise PluginError("It contributes nothing. Mark each hook with @outlast.hookimpl, and return classes.")
+            remedy = " ".join(faults) or "Mark each hook with @outlast.hookimpl, and return classes."
+            raise PluginError(f"It contributes nothing. {remedy}")
         for entry in entries:
-            namesakes = self._entries.setdefault(entry.name.casefold(), [])
+            namesakes = self._entries.setdefault(folded(entry.name), [])
             if all(other.implementation is not entry.implementation for other in namesakes):
                 namesakes.append(entry)
+                if reason := obstacle(entry):
+                    faults.append(f"The notation cannot call {entry.name!r} of the package {package}: {reason}")
+        self.warnings += faults
+        for fault in faults:
+            warnings.warn(fault, OutlastWarning, stacklevel=2)
 
     def entries(self, kind: str | None = None) -> list[Entry]:
         """What is registered, by name: all of it, or one `kind`, such as `"distributions"`."""
@@ -127,25 +129,63 @@ class Registry:
         return [entry.implementation for entry in self.entries(kind)]
 
     def __contains__(self, name: str) -> bool:
-        return name.casefold() in self._entries
+        return bool(self.namesakes(name))
+
+    def namesakes(self, name: str, kind: str | None = None) -> list[Entry]:
+        """The entries of this name, in any case. `package.Name` gives only that package's."""
+        package, _, name = name.rpartition(".")
+        return [
+            entry
+            for entry in self._entries.get(folded(name), [])
+            if kind in (None, entry.kind) and (not package or qualifier(package) == qualifier(entry.package))
+        ]
 
     def lookup(self, name: str, kind: str | None = None) -> type[Any]:
-        """The one class of this name, in any case."""
-        found = [entry for entry in self._entries.get(name.casefold(), []) if kind in (None, entry.kind)]
-        if not found:
+        """The class that this name means, among all plugins or those of one kind."""
+        if not (found := self.namesakes(name, kind)):
             raise self.unknown(name, kind or "plugins", (entry.name for entry in self.entries(kind)))
-        if len(found) > 1:
-            raise PluginError(
-                f"{found[0].name} is defined by the packages {' and '.join(entry.package for entry in found)}. "
-                f"Remove one, or block it with {BLOCK_VARIABLE}={found[-1].package}."
-            )
-        return found[0].implementation
+        return choose(found)
+
+    def preferring(self, is_preferred: Callable[[Entry], bool]) -> "Registry":
+        """A copy in which the preferred entries have no namesakes but each other."""
+        registry = Registry()
+        registry.skipped, registry.warnings = list(self.skipped), list(self.warnings)
+        registry._entries = {name: [*filter(is_preferred, group)] or [*group] for name, group in self._entries.items()}
+        return registry
 
     def unknown(self, name: str, among: str, choices: Iterable[str]) -> PluginError:
         """The error for a name that is missing, which mentions any plugin that might have supplied it."""
         packages = ", ".join(dict.fromkeys(each.package for each in self.skipped))
         hint = f" Plugins of {packages} were skipped: `outlast plugins` says why." if packages else ""
         return PluginError(f"{name[:80]!r} is not among the {among}. {suggest(name, choices)}{hint}")
+
+
+def choose(namesakes: list[Entry]) -> type[Any]:
+    """The class with the best claim to a name, or an error if no claim is best."""
+    first, *rivals = found = claimants(namesakes)
+    if rivals:
+        raise PluginError(
+            f"{first.name} is defined by the packages {listed(entry.package for entry in found)}. "
+            f"Write {listed((entry.qualified_name for entry in found), 'or')}, or block one with "
+            f"{BLOCK_VARIABLE}={min(found, key=lambda entry: entry.is_built_in).package}."
+        )
+    return first.implementation
+
+
+def built_ins(registry: Registry | None = None) -> Registry:
+    """The registry for the framework's own look-ups, in which a built-in has its name to itself."""
+    return (registry or default_registry()).preferring(lambda entry: entry.is_built_in)
+
+
+def leading_classes(kind: str) -> list[type[Any]]:
+    """The installed classes of a kind, less those whose name is reserved for another, or that yield it to another."""
+    registry = default_registry()
+    rivals = {entry: claimants(registry.namesakes(entry.name, kind)) for entry in registry.entries(kind)}
+    return [
+        entry.implementation
+        for entry, found in rivals.items()
+        if entry in ([each for each in found if each.is_reserved] or found)
+    ]
 
 
 def _entry(kind: str, package: str, offered: object) -> Entry:
@@ -156,10 +196,6 @@ def _entry(kind: str, package: str, offered: object) -> Entry:
         missing = ", ".join(sorted(getattr(offered, "__abstractmethods__", ())))
         raise PluginError(f"{offered.__name__} is incomplete. Define: {missing}.")
     return Entry(offered.__name__, kind, package, offered)
-
-
-def _canonical(name: str) -> str:
-    return re.sub(r"[-_.]+", "-", name.strip()).lower()
 
 
 @functools.cache

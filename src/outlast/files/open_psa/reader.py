@@ -7,7 +7,7 @@ from typing import Any
 from outlast.core.errors import FileError, suggest
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.parameters import FINITE, notation
-from outlast.core.plugins.registry import Registry, default_registry
+from outlast.core.plugins.registry import Registry, built_ins
 from outlast.core.systems.interface import Part, Structure, SystemModel
 from outlast.files.model import Model
 from outlast.files.open_psa.definitions import Definitions
@@ -28,7 +28,7 @@ def read_open_psa(path: str | Path, top: str | None = None, registry: Registry |
     The model's `constants` are its parameters and house events, and its `parts` are its gates and basic events.
     """
     definitions = Definitions(read_elements(Path(path)))
-    return _Tree(definitions, definitions.top(top), registry or default_registry()).build({})
+    return _Tree(definitions, definitions.top(top), built_ins(registry)).build({})
 
 
 class _Tree:
