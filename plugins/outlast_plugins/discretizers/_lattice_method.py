@@ -14,13 +14,13 @@ from outlast_plugins.discretizers._law import MOST_POINTS, normalised, share, su
 
 _POINTS = Range(1, MOST_POINTS, includes_low=True, includes_high=True, whole=True)
 # A heavy tail never becomes negligible, and nobody who left the step open wants a million points.
-_MOST_DEFAULT_POINTS = 10_000
+_MAX_DEFAULT_POINTS = 10_000
 _POINTS_FOR_A_HEAVY_TAIL = 1000
 _STEPS_PER_SPREAD = 4
 # A default step spans all but this much of each tail, which is too little for a warning.
 _SPANNED_TAIL = 1e-5
 # Past these shares, cut off or on one point, a law no longer resembles the original.
-_MOST_DROPPED, _MOST_ON_ONE_POINT = 0.5, 0.99
+_MAX_DROPPED, _MAX_ON_ONE_POINT = 0.5, 0.99
 
 
 @attrs.frozen
@@ -74,7 +74,7 @@ class LatticeMethod(Discretizer):
 
     def discretize(self, distribution: LifetimeDistribution) -> DiscreteDistribution:
         try:
-            law = self._attempt(distribution, MOST_POINTS if self.step else _MOST_DEFAULT_POINTS)
+            law = self._attempt(distribution, MOST_POINTS if self.step else _MAX_DEFAULT_POINTS)
             fault = self._fault(law, distribution)
             # Settings that the user chose are followed, with a warning. Those chosen here must be good.
             if fault and (self.step is None or (self.points is None and law.values.size == MOST_POINTS)):
@@ -83,7 +83,7 @@ class LatticeMethod(Discretizer):
             raise NotApplicableError(
                 f"{self!r} does not suit {repr(distribution)[:200]}: {reason}. Use {self._alternative(distribution)}."
             ) from None
-        if fault and law.dropped_mass <= _MOST_DROPPED:
+        if fault and law.dropped_mass <= _MAX_DROPPED:
             warning = f"With a step of {self.step:g}, {fault}. Choose a step on the scale of the distribution."
             return attrs.evolve(law, warnings=(*law.warnings, warning))
         return law
@@ -107,10 +107,10 @@ class LatticeMethod(Discretizer):
         return attrs.evolve(law, warnings=law.warnings + strays) if strays else law
 
     def _fault(self, law: DiscreteDistribution, distribution: LifetimeDistribution) -> str | None:
-        if law.dropped_mass > _MOST_DROPPED:
+        if law.dropped_mass > _MAX_DROPPED:
             return f"its points leave out {share(law.dropped_mass)} of the probability"
         heaviest = law.probabilities.max()
-        if heaviest > _MOST_ON_ONE_POINT and self.points != 1 and not distribution.has_atoms:
+        if heaviest > _MAX_ON_ONE_POINT and self.points != 1 and not distribution.has_atoms:
             return f"one point takes {share(heaviest)} of the probability"
         return None
 
@@ -125,10 +125,10 @@ class LatticeMethod(Discretizer):
         current: Any = self
         for candidate in (attrs.evolve(current, **change) for change in changes):
             try:
-                law = candidate._attempt(distribution, _MOST_DEFAULT_POINTS)
+                law = candidate._attempt(distribution, _MAX_DEFAULT_POINTS)
             except UnsuitableError:
                 continue
-            if law.values.size < _MOST_DEFAULT_POINTS and not candidate._fault(law, distribution):
+            if law.values.size < _MAX_DEFAULT_POINTS and not candidate._fault(law, distribution):
                 return repr(candidate)
         return "Quantile(), which needs no lattice"
 

@@ -6,7 +6,7 @@ from numpy.polynomial import legendre
 from outlast import DiscreteDistribution, LifetimeDistribution
 from outlast.numerics.arrays import Array
 from outlast.numerics.logspace import log_sum
-from outlast_plugins.discretizers.normal_score import FARTHEST_REACH
+from outlast.numerics.normal_tail import FARTHEST_SCORE
 
 # Lobatto's rule has nodes at both ends, so that a jump at the edge of a panel cannot hide.
 _DEGREE = 13
@@ -18,7 +18,7 @@ _PANEL_WIDTH = 0.5
 # A panel is smooth when its last Legendre coefficients are this small beside its values.
 _SMOOTH, _ROUNDING = 1e-10, 1e-14
 # These stop the halving at a jump, and on quantiles that are noisy everywhere.
-_MOST_HALVINGS, _MOST_OPEN_PANELS = 40, 1000
+_MAX_HALVINGS, _MAX_OPEN_PANELS = 40, 1000
 
 
 def fine_measure(distribution: LifetimeDistribution) -> tuple[Array, Array]:
@@ -29,16 +29,16 @@ def fine_measure(distribution: LifetimeDistribution) -> tuple[Array, Array]:
     if isinstance(distribution, DiscreteDistribution):
         possible = distribution.probabilities > 0
         return distribution.values[possible], np.log(distribution.probabilities[possible])
-    edges = np.arange(-FARTHEST_REACH, FARTHEST_REACH + _PANEL_WIDTH, _PANEL_WIDTH)
+    edges = np.arange(-FARTHEST_SCORE, FARTHEST_SCORE + _PANEL_WIDTH, _PANEL_WIDTH)
     middle, half_width = (edges[1:] + edges[:-1]) / 2, _PANEL_WIDTH / 2
     median, bulk = distribution.median(), distribution.isf(0.1) - distribution.ppf(0.1)
     values, logs = [], []
-    for halvings in range(_MOST_HALVINGS + 1):
+    for halvings in range(_MAX_HALVINGS + 1):
         u = middle[:, None] + half_width * _NODES
         x = distribution.from_standard_normal(u)
         allowed = _SMOOTH * (np.abs(x - median).max(axis=1) + bulk) + _ROUNDING * abs(median)
         rough = np.abs((x - median) @ _LAST_COEFFICIENTS.T).max(axis=1) > allowed
-        rough &= halvings < _MOST_HALVINGS and rough.sum() <= _MOST_OPEN_PANELS
+        rough &= halvings < _MAX_HALVINGS and rough.sum() <= _MAX_OPEN_PANELS
         values.append(x[~rough].ravel())
         logs.append((np.log(half_width * _WEIGHTS) - u[~rough] ** 2 / 2).ravel())
         if not rough.any():

@@ -7,7 +7,7 @@ from outlast import DiscreteDistribution, Discretizer, LifetimeDistribution, Not
 from outlast.numerics.arrays import Array
 from outlast_plugins.discretizers._measure import fine_measure
 
-_MOST_POINTS = 100
+_MAX_POINTS = 100
 # A moment counts as kept, and a tail as having died away, to within this share.
 _KEPT = 1e-9
 # A node this near the mean, in standard deviations, is the mean: a tie with it must not turn on rounding.
@@ -26,7 +26,7 @@ class Gauss(Discretizer):
     ([3.0, 0.0, 3.0], [1.0, 4.0, 1.0])
     """
 
-    points: int = count(5, most=_MOST_POINTS)
+    points: int = count(5, most=_MAX_POINTS)
 
     def discretize(self, distribution: LifetimeDistribution) -> DiscreteDistribution:
         with np.errstate(all="ignore"):

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from outlast import DiscreteDistribution, Discretizer, LifetimeDistribution, Range, count, parameter
+from outlast.numerics.normal_tail import FARTHEST_SCORE
 from outlast_plugins.discretizers._law import MOST_POINTS, normalised
 
-# Beyond this score a tail's probability underflows.
-FARTHEST_REACH = 37.0
+FARTHEST_REACH = FARTHEST_SCORE
 # This leaves out 3e-12.
 _USUAL_REACH = 7.0
 

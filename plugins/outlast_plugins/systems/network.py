@@ -25,7 +25,7 @@ Node: TypeAlias = str | int
 Link: TypeAlias = tuple[Node, Node, Part]
 
 # A margin of this many operations takes seconds to write down, and is too slow to sample.
-_MOST_BYPASSES = 500_000
+_MAX_BYPASSES = 500_000
 
 
 @attrs.frozen(eq=False, init=False, repr=False)
@@ -78,9 +78,9 @@ class Network(Structure):
             degree, _, node = heapq.heappop(queue)
             if node not in routes or degree != len(routes[node]):
                 continue
-            if (bypasses := bypasses + degree * (degree - 1) // 2) > _MOST_BYPASSES:
+            if (bypasses := bypasses + degree * (degree - 1) // 2) > _MAX_BYPASSES:
                 raise NotApplicableError(
-                    f"The network is too dense to write as a margin, in {_MOST_BYPASSES:,} steps. Merge some nodes, "
+                    f"The network is too dense to write as a margin, in {_MAX_BYPASSES:,} steps. Merge some nodes, "
                     "or leave out the links that matter least."
                 )
             arms = [(neighbour, maximum(*options)) for neighbour, options in routes.pop(node).items()]

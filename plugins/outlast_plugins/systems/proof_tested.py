@@ -20,7 +20,7 @@ from outlast_plugins.systems._event import Event
 # A time this close after a test, relatively, is the test's own: 0.9 is three intervals of 0.3, though not in floats.
 _ROUNDING = 4 * float(np.finfo(float).eps)
 # An average integrates every stretch between two tests. This many take a few seconds.
-_MOST_TESTS = 100_000
+_MAX_TESTS = 100_000
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -55,10 +55,10 @@ class ProofTested(Event):
         kinks = np.append(self.distribution.breakpoints(), self.distribution.support())
         ages = np.unique(np.append(0.0, kinks[(kinks > 0) & (kinks < self.interval)]))
         tests = max(until - self.first_test, 0.0) / self.interval
-        if tests * len(ages) > _MOST_TESTS:
+        if tests * len(ages) > _MAX_TESTS:
             raise NotApplicableError(
                 f"{self.name!r} is tested {tests:.3g} times in the mission, past the limit of "
-                f"{_MOST_TESTS // len(ages):,}. Average over a shorter one, such as a whole cycle of all the tests."
+                f"{_MAX_TESTS // len(ages):,}. Average over a shorter one, such as a whole cycle of all the tests."
             )
         later = self.first_test + self.interval * np.arange(math.ceil(tests))[:, None] + ages
         times = np.union1d(kinks[kinks < self.first_test], later)

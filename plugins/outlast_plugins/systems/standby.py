@@ -36,9 +36,9 @@ from outlast_plugins.systems._standby.terms import SIMULATE
 Value = TypeVar("Value")
 
 # Each sum calls on the one inside it, some fifteen Python frames deep, and takes a moment to tabulate.
-_MOST_NESTED_SUMS = 32
+_MAX_NESTED_SUMS = 32
 # At up to a second for each sum, more parts than this would take minutes.
-_MOST_PARTS = 100
+_MAX_PARTS = 100
 _LONGEST_NAME = 120
 
 
@@ -107,8 +107,8 @@ class Standby(Component):
         if (known := gamma_life(self.parts, self.switch)) is not None:
             return known
         for size, most, what in (
-            (self._depth, _MOST_NESTED_SUMS, "imperfect or nested changeovers in a row"),
-            (len(self.parts), _MOST_PARTS, "parts"),
+            (self._depth, _MAX_NESTED_SUMS, "imperfect or nested changeovers in a row"),
+            (len(self.parts), _MAX_PARTS, "parts"),
         ):
             if size > most:
                 raise NotApplicableError(

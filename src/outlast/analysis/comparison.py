@@ -23,7 +23,7 @@ from outlast.core.systems.interface import Part
 
 # Five times as tight as the methods' own default, so that a deviation is theirs and not the reference's.
 REFERENCE_TOLERANCE = 0.002
-MOST_CASES = 10_000
+MAX_CASES = 10_000
 _ANY_NUMBER = Range(includes_low=True, includes_high=True)
 
 
@@ -153,11 +153,11 @@ def _settings(system: object, sweep: Mapping[str, Iterable[float]] | None) -> li
             'those names that returns a system, as in compare(lambda load: ..., sweep={"load": [10, 20]}).'
         )
     columns = [
-        [_ANY_NUMBER.check(value, f"A value of {name}") for value in itertools.islice(values, MOST_CASES + 1)]
+        [_ANY_NUMBER.check(value, f"A value of {name}") for value in itertools.islice(values, MAX_CASES + 1)]
         for name, values in sweep.items()
     ]
-    if not 0 < math.prod(map(len, columns)) <= MOST_CASES:
-        raise ParameterError(f"A sweep must have from 1 to {MOST_CASES:,} cases. Change the number of its values.")
+    if not 0 < math.prod(map(len, columns)) <= MAX_CASES:
+        raise ParameterError(f"A sweep must have from 1 to {MAX_CASES:,} cases. Change the number of its values.")
     return [dict(zip(sweep, values, strict=True)) for values in itertools.product(*columns)]
 
 

@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from outlast.core.distributions.domain import as_numbers
-from outlast.core.errors import ParameterError
+from outlast.core.errors import ParameterError, listed
 from outlast.numerics.arrays import Array, Mask, Numbers
 
 
@@ -30,5 +28,4 @@ def by_name(names: Sequence[str], rows: Array, shape: tuple[int, ...]) -> dict[s
 
 def which_times(times: Array, chosen: Mask) -> str:
     """The first of the chosen times, and how many more there are, for a message."""
-    more = np.count_nonzero(chosen) - 1
-    return f"time {times[chosen][0]:g}" + f" (and {more} more)" * bool(more)
+    return f"time {listed((f'{time:g}' for time in times[chosen]), most=1)}"

@@ -5,7 +5,7 @@ import importlib
 from collections.abc import Iterable
 from types import ModuleType
 
-_MAX_LISTED = 12
+_MAX_LISTED, _MAX_WORD_LENGTH = 12, 80
 
 
 class OutlastError(Exception):
@@ -65,7 +65,7 @@ def listed(words: Iterable[object], conjunction: str = "and", *, most: int = _MA
     >>> listed("abc"), listed("abcdef", most=2)
     ('a, b and c', 'a, b and 4 more')
     """
-    texts = [str(word) for word in words]
+    texts = [str(word)[:_MAX_WORD_LENGTH] for word in words]
     if len(texts) > most + 1:
         texts[most:] = [f"{len(texts) - most:,} more"]
     return f"{', '.join(texts[:-1])} {conjunction} {texts[-1]}" if len(texts) > 1 else "".join(texts)

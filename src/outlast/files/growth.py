@@ -9,9 +9,9 @@ from outlast.core.systems.interface import Structure, SystemModel
 from outlast.numerics.graphs import children_first
 
 # Room to make the most copies that one call may, and to put them in a structure. That takes some seconds.
-MOST_ITEMS = 250_000
+MAX_ITEMS = 250_000
 # A distribution evaluates the one inside it several times, so each layer multiplies the work.
-MOST_LAYERS = 8
+MAX_LAYERS = 8
 
 
 @attrs.frozen
@@ -37,7 +37,7 @@ class Growth:
 
     def before_copies(self, part: object, n: object) -> None:
         """Count what `copies` is about to make. Arguments of the wrong kind are left for it to refuse."""
-        if not (isinstance(part, Expression | SystemModel) and isinstance(n, int | float) and 1 <= n <= MOST_ITEMS):
+        if not (isinstance(part, Expression | SystemModel) and isinstance(n, int | float) and 1 <= n <= MAX_ITEMS):
             return
         pieces = children_first(part, lambda each: each.parts if isinstance(each, Structure) else ())
         self._spend(int(n) * sum(map(_steps, pieces)))
@@ -48,11 +48,11 @@ class Growth:
         is_distribution = isinstance(value, LifetimeDistribution)
         items = 1 + sum(each.items for each in inner) if is_distribution or isinstance(value, list | tuple) else 1
         layers = is_distribution + max((each.layers for each in inner), default=0)
-        if items > MOST_ITEMS:
-            raise ModelError(f"A list holds more than the limit of {MOST_ITEMS:,} items. Make it shorter.")
-        if layers > MOST_LAYERS:
+        if items > MAX_ITEMS:
+            raise ModelError(f"A list holds more than the limit of {MAX_ITEMS:,} items. Make it shorter.")
+        if layers > MAX_LAYERS:
             raise ModelError(
-                f"Distributions are built on one another past the limit of {MOST_LAYERS} layers. Merge some of them."
+                f"Distributions are built on one another past the limit of {MAX_LAYERS} layers. Merge some of them."
             )
         self._extents[id(value)] = _Extent(items, layers, value)
 
@@ -63,9 +63,9 @@ class Growth:
 
     def _spend(self, items: int) -> None:
         self._items += items
-        if self._items > MOST_ITEMS:
+        if self._items > MAX_ITEMS:
             raise ModelError(
-                f"The model's lists and copies come to more than the limit of {MOST_ITEMS:,} items in all. Make fewer."
+                f"The model's lists and copies come to more than the limit of {MAX_ITEMS:,} items in all. Make fewer."
             )
 
 

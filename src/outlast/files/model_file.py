@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import FileError, ModelError, OutlastError, suggest
+from outlast.core.errors import FileError, ModelError, OutlastError, listed, suggest
 from outlast.core.estimation.problem import TIME
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.registry import Registry
@@ -19,16 +19,16 @@ from outlast.core.systems.interface import as_system
 from outlast.files.model import Model
 from outlast.files.notation import Interpreter, is_number
 from outlast.files.syntax import names_used, read_tree, spelling
-from outlast.files.text import listed, read_text
+from outlast.files.text import read_text
 from outlast.numerics.graphs import children_first
 
 FORMAT = 1
-MOST_BYTES = 4 * 2**20
+MAX_BYTES = 4 * 2**20
 
 _DEFINING = ("constants", "variables", "parts")
 _MODEL_KEYS = ("system", "title", "estimator", "at", "format")
 # tomllib's time and memory grow with the square of a key's length, as in a.b.c = 1.
-_DOTTED_KEY, _MOST_DOTS = re.compile(r"(?m)^[ \t[]*+(?:[\w-]++[ \t]*+\.[ \t]*+)++[\w-]++[ \t]*+[=\]]"), 100
+_DOTTED_KEY, _MAX_DOTS = re.compile(r"(?m)^[ \t[]*+(?:[\w-]++[ \t]*+\.[ \t]*+)++[\w-]++[ \t]*+[=\]]"), 100
 
 
 class ModelFile:
@@ -93,9 +93,9 @@ class ModelFile:
 
     def _read_tables(self) -> dict[str, Any]:
         # No-break spaces come with text pasted from a page, and TOML takes none around its = sign.
-        text = re.sub(r"(?m)^[^\n=]*=[ \xa0]*", _plain_spaces, read_text(self._path, limit=MOST_BYTES))
-        if any(key[0].count(".") > _MOST_DOTS for key in _DOTTED_KEY.finditer(text)):
-            raise FileError(f"{self._path}: a key has more than {_MOST_DOTS} dots. Write it as a plain name.")
+        text = re.sub(r"(?m)^[^\n=]*=[ \xa0]*", _plain_spaces, read_text(self._path, limit=MAX_BYTES))
+        if any(key[0].count(".") > _MAX_DOTS for key in _DOTTED_KEY.finditer(text)):
+            raise FileError(f"{self._path}: a key has more than {_MAX_DOTS} dots. Write it as a plain name.")
         try:
             tables = tomllib.loads(text)
         except (ValueError, RecursionError) as error:

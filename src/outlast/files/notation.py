@@ -92,8 +92,8 @@ class Interpreter:
                 return self._name(name)
             case ast.List(elts=items) | ast.Tuple(elts=items):
                 values = [self.value(item, wanted) for item in items]
-                self._growth.record(listed := values if isinstance(node, ast.List) else tuple(values), values)
-                return listed
+                self._growth.record(sequence := values if isinstance(node, ast.List) else tuple(values), values)
+                return sequence
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
                 value = self.value(operand)
                 if type(value) is int:

@@ -8,13 +8,13 @@ import warnings
 
 from outlast.core.errors import ModelError
 
-MOST_CHARACTERS = 200_000
-MOST_DEPTH = 100
+MAX_CHARACTERS = 200_000
+MAX_DEPTH = 100
 # Python's own parser gives up on a longer chain in some of its versions.
-MOST_TERMS = 1_250
+MAX_TERMS = 1_250
 
 _TOO_COMPLEX = (
-    f"The formula is past the limit of {MOST_DEPTH} levels of nesting, or of {MOST_TERMS:,} terms in a row. "
+    f"The formula is past the limit of {MAX_DEPTH} levels of nesting, or of {MAX_TERMS:,} terms in a row. "
     "Split it into named [parts], or write a long sum as sum(a, b, c, ...)."
 )
 
@@ -23,9 +23,9 @@ def read_tree(text: str) -> ast.expr:
     """The syntax tree of one expression, which may run over several lines."""
     if not isinstance(text, str):
         raise ModelError(f"The notation is text, not {repr(text)[:80]}. Put it in quotes.")
-    if len(text) > MOST_CHARACTERS:
+    if len(text) > MAX_CHARACTERS:
         raise ModelError(
-            f"The formula has {len(text):,} characters, past the limit of {MOST_CHARACTERS:,}. "
+            f"The formula has {len(text):,} characters, past the limit of {MAX_CHARACTERS:,}. "
             "Split it into named [parts]."
         )
     # A no-break space comes with text pasted from a page or a word processor.
@@ -50,7 +50,7 @@ def _check_size(tree: ast.expr) -> None:
     stack: list[tuple[ast.AST, int, int]] = [(tree, 0, 1)]
     while stack:
         node, depth, terms = stack.pop()
-        if depth > MOST_DEPTH or terms > MOST_TERMS:
+        if depth > MAX_DEPTH or terms > MAX_TERMS:
             raise ModelError(_TOO_COMPLEX)
         for child in ast.iter_child_nodes(node):
             if isinstance(node, ast.BinOp) and child is node.left:

@@ -3,7 +3,6 @@
 import codecs
 import re
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 
 from outlast.core.errors import FileError, OutlastWarning, suggest
@@ -85,13 +84,3 @@ def read_text(path: str | Path, *, limit: int) -> str:
             stacklevel=2,
         )
     return text
-
-
-def listed(items: Sequence[object], most: int = 12) -> str:
-    """For a message: the first few items, and how many more there are.
-
-    >>> listed([1, 2, 3, 4], most=2)
-    '1, 2 and 2 more'
-    """
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(str(item)[:80] for item in items[:most]) + more

@@ -23,7 +23,7 @@ _LONGEST_DIFFERENCE = 0.1
 _LAST_STEP = 1e-5
 # The curvatures over one step and over two agree to this share where the function is smooth.
 _SMOOTH = 0.05
-_MOST_ROUNDS, _MOST_HALVINGS, _MOST_RESCALINGS, _MOST_RESTARTS = 40, 25, 40, 3
+_MAX_ROUNDS, _MAX_HALVINGS, _MAX_RESCALINGS, _MAX_RESTARTS = 40, 25, 40, 3
 _SIMPLEX_EVALUATIONS = 250
 _BROAD = (1.0, 0.5, 0.25)
 # A fall below this is rounding, or too little to matter to any likelihood.
@@ -31,7 +31,7 @@ NEGLIGIBLE = 1e-7
 
 
 @attrs.frozen(eq=False)
-class Summit:
+class Optimum:
     """The best point found. At a smooth top, the function falls as ½|u|² at point + axes·u. Else `axes` is None."""
 
     point: Array
@@ -39,22 +39,22 @@ class Summit:
     axes: Array | None = None
 
 
-def maximize(objective: Objective, start: Array, lengths: Array) -> Summit:
+def maximize(objective: Objective, start: Array, lengths: Array) -> Optimum:
     """Newton's method where the function allows it, and the simplex method past walls, kinks and plateaus."""
-    summit = Summit(start, objective(start))
-    for _ in range(_MOST_RESTARTS if math.isfinite(summit.value) else 0):
-        summit = climb(objective, summit.point, lengths)
-        if summit.axes is not None:
+    optimum = Optimum(start, objective(start))
+    for _ in range(_MAX_RESTARTS if math.isfinite(optimum.value) else 0):
+        optimum = newton_ascent(objective, optimum.point, lengths)
+        if optimum.axes is not None:
             break
-        before, summit = summit.value, _simplex(objective, summit, lengths)
-        if summit.value - before < NEGLIGIBLE:
+        before, optimum = optimum.value, _simplex(objective, optimum, lengths)
+        if optimum.value - before < NEGLIGIBLE:
             break
-    return summit
+    return optimum
 
 
-def maximize_from(objective: Objective, starts: list[Array], lengths: Array) -> Summit:
+def maximize_from(objective: Objective, starts: list[Array], lengths: Array) -> Optimum:
     """Newton's method from each of several starts, and the whole of `maximize` from the best place that it reaches."""
-    best = max((climb(objective, start, lengths) for start in starts), key=lambda summit: summit.value)
+    best = max((newton_ascent(objective, start, lengths) for start in starts), key=lambda optimum: optimum.value)
     return best if best.axes is not None else maximize(objective, best.point, lengths)
 
 
@@ -62,7 +62,7 @@ def natural_distances(objective: Objective, point: Array, value: float, lengths:
     """Along each coordinate, roughly how far from a point the function has changed by 1."""
     distances = lengths.astype(float)
     for place, direction in enumerate(np.eye(point.size)):
-        for _ in range(_MOST_RESCALINGS):
+        for _ in range(_MAX_RESCALINGS):
             step = distances[place] * direction
             ahead, behind = objective(point + step) - value, objective(point - step) - value
             # Beside a wall, only the open side tells. Elsewhere, the bend does, since a slope is no reason to creep.
@@ -73,10 +73,10 @@ def natural_distances(objective: Objective, point: Array, value: float, lengths:
     return distances
 
 
-def _simplex(objective: Objective, summit: Summit, lengths: Array) -> Summit:
+def _simplex(objective: Objective, optimum: Optimum, lengths: Array) -> Optimum:
     from scipy.optimize import minimize
 
-    size, distances = summit.point.size, natural_distances(objective, summit.point, summit.value, lengths)
+    size, distances = optimum.point.size, natural_distances(objective, optimum.point, optimum.value, lengths)
     options = {
         "initial_simplex": np.vstack([np.zeros(size), np.eye(size)]),
         "xatol": 1e-9,
@@ -85,18 +85,18 @@ def _simplex(objective: Objective, summit: Summit, lengths: Array) -> Summit:
     }
     with np.errstate(invalid="ignore"):
         found = minimize(  # type: ignore[call-overload]
-            lambda u: -objective(summit.point + distances * u), np.zeros(size), method="Nelder-Mead", options=options
+            lambda u: -objective(optimum.point + distances * u), np.zeros(size), method="Nelder-Mead", options=options
         )
-    return Summit(summit.point + distances * found.x, -float(found.fun))
+    return Optimum(optimum.point + distances * found.x, -float(found.fun))
 
 
-def climb(objective: Objective, point: Array, lengths: Array) -> Summit:
+def newton_ascent(objective: Objective, point: Array, lengths: Array) -> Optimum:
     """Newton's method by finite differences, along axes that follow the function's own."""
     value = objective(point)
     if not point.size:
-        return Summit(point, value, np.empty((0, 0)))
+        return Optimum(point, value, np.empty((0, 0)))
     axes, radius = np.diag(natural_distances(objective, point, value, lengths)), 4.0
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         reach = np.abs(axes / lengths[:, None]).max(axis=0)
         local = _differentiate(objective, point, value, axes, np.minimum(_FINE, _LONGEST_DIFFERENCE / reach))
         if local is None:
@@ -108,9 +108,9 @@ def climb(objective: Objective, point: Array, lengths: Array) -> Summit:
         size, fitting = float(np.linalg.norm(step)), curvatures.min() > 0.5 and curvatures.max() < 2
         if size < _LAST_STEP and fitting:
             point = point + axes @ step if local.smooth else point
-            return Summit(point, objective(point), axes if local.smooth else None)
+            return Optimum(point, objective(point), axes if local.smooth else None)
         step *= min(1.0, radius / size) if size else 0.0
-        for halvings in range(_MOST_HALVINGS):
+        for halvings in range(_MAX_HALVINGS):
             trial = point + axes @ step / 2**halvings
             if (gain := objective(trial) - value) > -abs(value) * 1e-14:
                 break
@@ -119,7 +119,7 @@ def climb(objective: Objective, point: Array, lengths: Array) -> Summit:
         point, value, radius = trial, value + gain, max(4.0, radius * 4 / 2**halvings)
         if np.abs(axes / lengths[:, None]).max() > 1 / math.sqrt(NEGLIGIBLE) and gain < NEGLIGIBLE:
             break
-    return Summit(point, value)
+    return Optimum(point, value)
 
 
 @attrs.frozen(eq=False)
@@ -146,21 +146,21 @@ def _differentiate(objective: Objective, point: Array, value: float, axes: Array
     return _Derivatives(near @ [1, -8, 8, -1] / (12 * steps), hessian / np.outer(steps, steps), smooth)
 
 
-def best_nearby(objective: Objective, summit: Summit, lengths: Array) -> Summit:
+def best_nearby(objective: Objective, optimum: Optimum, lengths: Array) -> Optimum:
     """The best of the tops within a natural distance or so. A function with one kink often has a row of them."""
-    moves = np.diag(natural_distances(objective, summit.point, summit.value, lengths))
+    moves = np.diag(natural_distances(objective, optimum.point, optimum.value, lengths))
     for move in (*moves, *-moves):
-        if math.isfinite(value := objective(summit.point + move)):
-            other = _simplex(objective, Summit(summit.point + move, value), lengths)
-            summit = other if other.value > summit.value + NEGLIGIBLE else summit
-    return summit
+        if math.isfinite(value := objective(optimum.point + move)):
+            other = _simplex(objective, Optimum(optimum.point + move, value), lengths)
+            optimum = other if other.value > optimum.value + NEGLIGIBLE else optimum
+    return optimum
 
 
-def broad_axes(objective: Objective, summit: Summit, lengths: Array) -> Array | None:
+def broad_axes(objective: Objective, optimum: Optimum, lengths: Array) -> Array | None:
     """Axes for a top with a kink, from the curvature over a natural distance, or as much of one as walls allow."""
-    axes = np.diag(natural_distances(objective, summit.point, summit.value, lengths))
-    for _ in range(_MOST_RESTARTS):
-        tries = (_differentiate(objective, summit.point, summit.value, axes, np.full(len(axes), s)) for s in _BROAD)
+    axes = np.diag(natural_distances(objective, optimum.point, optimum.value, lengths))
+    for _ in range(_MAX_RESTARTS):
+        tries = (_differentiate(objective, optimum.point, optimum.value, axes, np.full(len(axes), s)) for s in _BROAD)
         if (local := next(filter(None, tries), None)) is None:
             return None
         curvatures, directions = np.linalg.eigh(-local.hessian)

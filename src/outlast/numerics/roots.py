@@ -9,7 +9,7 @@ from outlast.numerics.arrays import Array, Indices
 
 _EPSILON = float(np.finfo(float).eps)
 # 64 halvings separate any two floats, and every fourth step is one.
-_MOST_STEPS = 4 * 64 + 4
+_MAX_STEPS = 4 * 64 + 4
 
 
 def middle_float(a: Array, b: Array) -> Array:
@@ -50,7 +50,7 @@ def solve_increasing(
     a, b, fa, fb, noise = a[which], b[which], fa[which], fb[which], noise[which]
     with np.errstate(all="ignore"):
         fraction = np.where(np.isfinite(fa - fb), fa / (fa - fb), np.nan)
-        for step in range(_MOST_STEPS):
+        for step in range(_MAX_STEPS):
             if not which.size:
                 break
             x = _next_point(a, b, fraction, step)

@@ -31,9 +31,9 @@ _UNSEEN = 1e-12
 # The relative error of a logarithm, which some laws compute by quadrature or from a table.
 _BLUR = 1e-12
 # An integral with this many times its first number of panels still open is rough everywhere, and is left as it is.
-_MOST_GROWTH, _LEAST_ALLOWANCE = 4, 128
+_MAX_GROWTH, _LEAST_ALLOWANCE = 4, 128
 # Panels are taken in groups that keep memory flat, and each row of values in cache.
-_MOST_NUMBERS, _MOST_PANELS = 1 << 21, 512
+_MAX_NUMBERS, _MAX_PANELS = 1 << 21, 512
 # A first cut at these fractions of a range lets a few panels span a power law's many decades.
 LADDER = np.exp(-(3.0 ** np.arange(1, 5)))
 
@@ -72,7 +72,7 @@ class Stieltjes:
     ) -> Integrals:
         """`count` integrals, where the panel from `low[i]` to `high[i]` belongs to the one numbered `owner[i]`."""
         settled, doubt = np.full((2, self.rows, count), -np.inf)
-        allowance = np.maximum(_MOST_GROWTH * np.bincount(owner, minlength=count), _LEAST_ALLOWANCE)
+        allowance = np.maximum(_MAX_GROWTH * np.bincount(owner, minlength=count), _LEAST_ALLOWANCE)
         with np.errstate(all="ignore"):
             while owner.size:
                 value, rough, unseen, guessed = self._in_groups(low, high, owner)
@@ -89,7 +89,7 @@ class Stieltjes:
         return Integrals(settled, doubt)
 
     def _in_groups(self, low: Array, high: Array, owner: Indices) -> Array:
-        size = min(max(_MOST_NUMBERS // (_ORDER * self.rows), 1), _MOST_PANELS)
+        size = min(max(_MAX_NUMBERS // (_ORDER * self.rows), 1), _MAX_PANELS)
         groups = (slice(start, start + size) for start in range(0, owner.size, size))
         return np.concatenate([self._apply(low[group], high[group], owner[group]) for group in groups], axis=-1)
 

@@ -35,7 +35,7 @@ _FLOATS_SHORT = 4
 _LEAST, _GREATEST, _BASELINE = 1e-300, 1e300, 0.25
 _FAR = 512.0
 _FIRST_CUTS = np.concatenate([-(2.0 ** np.arange(10, 0, -1)), [0.0], 2.0 ** np.arange(1, 11)])
-_MOST_CELLS_PER_EDGE, _LEAST_ALLOWANCE = 100, 1000
+_MAX_CELLS_PER_EDGE, _LEAST_ALLOWANCE = 100, 1000
 
 
 class TooRoughError(ArithmeticError):
@@ -52,7 +52,7 @@ class Tabulation:
 
     def __init__(self, function: Callable[[Array], Array], rows: int, edges: Array, scale: float) -> None:
         self._function, self._scale = function, scale
-        self._most = max(_MOST_CELLS_PER_EDGE * edges.size, _LEAST_ALLOWANCE)
+        self._most = max(_MAX_CELLS_PER_EDGE * edges.size, _LEAST_ALLOWANCE)
         a, b = edges[:, None], np.append(edges[1:], np.inf)[:, None]
         length = np.where(np.isinf(b), scale, b - a)
         with np.errstate(all="ignore"):

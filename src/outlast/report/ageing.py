@@ -2,10 +2,11 @@
 
 from outlast.analysis.lives.ageing import FUNCTIONS, Ageing, Trend
 from outlast.analysis.lives.orders import Orders, Verdict
+from outlast.core.errors import listed
 from outlast.report.document import Block, Facts, Paragraph, Table, blocks_of
 from outlast.report.numbers import number
 
-_MOST_TURNS_SHOWN = 4
+_MAX_TURNS_SHOWN = 3
 # An order may fail only just after the start of a support, and the time must show that.
 _TIME_DIGITS = 10
 # Each order's name, and what its two values are.
@@ -43,9 +44,7 @@ def order_blocks(result: Orders) -> list[Block]:
 
 def _trend_text(trend: Trend) -> str:
     turns = [f"{turn.kind} {number(turn.value, 4)} at {number(turn.time, 5)}" for turn in trend.turning_points]
-    if len(turns) > _MOST_TURNS_SHOWN:
-        turns[_MOST_TURNS_SHOWN - 1 :] = [f"and {len(turns) - _MOST_TURNS_SHOWN + 1:,} more turns"]
-    return ", ".join([trend.shape, *turns])
+    return f"{trend.shape}, {listed(turns, most=_MAX_TURNS_SHOWN)}" if turns else trend.shape
 
 
 def _verdict_cells(verdict: Verdict, values: str) -> tuple[str, str]:

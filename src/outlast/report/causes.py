@@ -7,11 +7,12 @@ import numpy as np
 
 from outlast.analysis.attribution.causes import Causes
 from outlast.analysis.attribution.importance import Importance
+from outlast.core.errors import listed
 from outlast.numerics.arrays import Numbers
 from outlast.report.document import Answer, Block, Paragraph, Table, blocks_of
 from outlast.report.numbers import number, percent
 
-_MOST_ROWS, _MOST_COLUMNS = 20, 6
+_MAX_ROWS, _MAX_COLUMNS = 20, 6
 _DIGITS = 4
 # Values this close, relatively, are equal but for the rounding of their integrals.
 _SAME = 1e-7
@@ -28,8 +29,8 @@ def causes_blocks(found: Causes) -> list[Block]:
     columns = {"Share of failures": by}
     if not over_all_time:
         columns = {"If found failed": by, "If it fails just then": found.given_failed_at}
-    rows = [[name, *(_share(shares[name]) for shares in columns.values())] for name in names[:_MOST_ROWS]]
-    if rest := names[_MOST_ROWS:]:
+    rows = [[name, *(_share(shares[name]) for shares in columns.values())] for name in names[:_MAX_ROWS]]
+    if rest := names[_MAX_ROWS:]:
         rows.append(
             [f"{len(rest)} others", *(_share(sum(map(shares.__getitem__, rest))) for shares in columns.values())]
         )
@@ -39,7 +40,7 @@ def causes_blocks(found: Causes) -> list[Block]:
         *warnings,
         Table(["Component", *columns], rows, "Probability of being the cause"),
     ]
-    if 1 < len(names) <= _MOST_COLUMNS and (order := found.order_if_known()):
+    if 1 < len(names) <= _MAX_COLUMNS and (order := found.order_if_known()):
         places = ["First", "Second", "Third", "Fourth", "Fifth"][: len(names) - 1]
         rows = [[name, *map(percent, order[name])] for name in names]
         blocks.append(Table(["Component", *places, "Last"], rows, "Order of failure"))
@@ -67,10 +68,10 @@ def importance_table(found: Importance) -> list[Block]:
         "RRW": found.risk_reduction_worth,
     }
     names = _ranked(found.criticality)
-    rows = [[name, *(number(values[name], _DIGITS) for values in measures.values())] for name in names[:_MOST_ROWS]]
+    rows = [[name, *(number(values[name], _DIGITS) for values in measures.values())] for name in names[:_MAX_ROWS]]
     key = "The risk is RAW times greater while a component is out, and would be RRW times less if it never failed."
-    if len(names) > _MOST_ROWS:
-        key += f" These are the {_MOST_ROWS} most critical of {len(names):,} components; --json lists them all."
+    if len(names) > _MAX_ROWS:
+        key += f" These are the {_MAX_ROWS} most critical of {len(names):,} components; --json lists them all."
     return [Table(["Component", *measures], rows, "Importance"), Paragraph(key)]
 
 
@@ -87,21 +88,17 @@ def _leaders(values: Mapping[str, float]) -> tuple[str, str]:
     """The name with the greatest value, or all that share it; and the word that says which."""
     names = _ranked(values)
     tied = [name for name in names if math.isclose(values[name], values[names[0]], rel_tol=_SAME)]
-    if len(tied) == 1:
-        return tied[0], ""
-    if len(tied) > _MOST_COLUMNS:
-        return f"{tied[0]} or any of {len(tied) - 1:,} others", " each"
-    return f"{', '.join(tied[:-1])} or {tied[-1]}", " each"
+    return listed(tied, "or", most=_MAX_COLUMNS - 1), " each" * (len(tied) > 1)
 
 
 def spread_rows(count: int) -> Sequence[int]:
     """The rows to show of a long table: all of a few, or an even sample of many."""
-    return np.unique(np.linspace(0, count - 1, min(count, _MOST_ROWS)).round().astype(int)).tolist()  # type: ignore[no-any-return]
+    return np.unique(np.linspace(0, count - 1, min(count, _MAX_ROWS)).round().astype(int)).tolist()  # type: ignore[no-any-return]
 
 
 def _over_time(title: str, at: Numbers, values: Mapping[str, Numbers], text: Callable[[float], str]) -> list[Block]:
     times = np.ravel(at)
-    names = _ranked({name: np.nansum(row) for name, row in values.items()})[:_MOST_COLUMNS]
+    names = _ranked({name: np.nansum(row) for name, row in values.items()})[:_MAX_COLUMNS]
     rows = [[number(times[i]), *(text(values[name].flat[i]) for name in names)] for i in spread_rows(times.size)]
     if len(names) < len(values) or len(rows) < times.size:
         title += f" ({len(names)} of {len(values):,} components, at {len(rows)} of {times.size:,} times)"

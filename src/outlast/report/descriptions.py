@@ -9,7 +9,7 @@ from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.report import plots
 from outlast.report.ageing import ageing_blocks, function_label
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, Table, blocks_of
-from outlast.report.numbers import MOST_DIGITS, number
+from outlast.report.numbers import MAX_DIGITS, number
 
 _HEADINGS = {"cdf": "Failed", "sf": "Surviving", "pdf": "Density"}
 _TABLE_DIGITS = 5
@@ -50,8 +50,8 @@ def _digits(life: LifetimeDistribution) -> int:
     """Enough digits to tell apart the quantiles of a distribution that is narrow for its size."""
     low, high = life.ppf([0.1, 0.9]).tolist()
     if not 0 < high - low < math.inf:
-        return MOST_DIGITS
-    return min(max(MOST_DIGITS, 3 + math.ceil(math.log10(max(-low, high) / (high - low)))), 17)
+        return MAX_DIGITS
+    return min(max(MAX_DIGITS, 3 + math.ceil(math.log10(max(-low, high) / (high - low)))), 17)
 
 
 def _table(result: Description, names: tuple[str, ...]) -> Table:

@@ -7,7 +7,7 @@ from outlast.analysis.design import Design
 from outlast.report import plots
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, blocks_of
 from outlast.report.estimates import INTERVAL_WORDS, trust, variable_blocks
-from outlast.report.numbers import DIGITS_IF_UNKNOWN, MOST_DIGITS, EstimateDigits, number
+from outlast.report.numbers import DIGITS_IF_UNKNOWN, MAX_DIGITS, EstimateDigits, number
 
 
 @blocks_of.register
@@ -32,7 +32,7 @@ def design_blocks(design: Design, name: str = "value") -> list[Block]:
 def _solution(design: Design) -> str:
     """The value down to its first doubtful digit, rounded towards safety, and how far to trust it."""
     kind, leading = design.estimate.interval_kind, Decimal(design.value).adjusted()
-    last = leading - (DIGITS_IF_UNKNOWN if design.interval is None else MOST_DIGITS) + 1
+    last = leading - (DIGITS_IF_UNKNOWN if design.interval is None else MAX_DIGITS) + 1
     low, high = design.interval or (design.value, design.value)
     doubtful = Decimal((high - low) / 2).adjusted() if high > low else last - 1
 

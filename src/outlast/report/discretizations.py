@@ -10,11 +10,11 @@ from outlast.core.distributions.discrete import DiscreteDistribution
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.report import plots
 from outlast.report.document import Answer, Block, Figure, Paragraph, Table
-from outlast.report.numbers import MOST_DIGITS, number
+from outlast.report.numbers import MAX_DIGITS, number
 
 _MOMENT_NAMES = ("Mean", "Standard deviation", "Skewness", "Kurtosis")
 _COLUMNS = ("Value", "Probability", "Survival", "Hazard", "Reversed hazard")
-_MOST_ROWS = 100
+_MAX_ROWS = 100
 _PROBABILITY_DIGITS, _FLOAT_DIGITS = 5, 17
 
 
@@ -35,20 +35,20 @@ def discretization_blocks(
 ) -> list[Block]:
     """The points, and the two sets of moments side by side."""
     size = law.values.size
-    rows = list(itertools.islice(zip(*point_columns(law).values(), strict=True), _MOST_ROWS))
+    rows = list(itertools.islice(zip(*point_columns(law).values(), strict=True), _MAX_ROWS))
     # Points close together and far from zero need more digits to be told apart.
     shown = np.array([row[0] for row in rows])
-    enough = (n for n in range(MOST_DIGITS, _FLOAT_DIGITS) if len({number(x, n) for x in shown}) == shown.size)
+    enough = (n for n in range(MAX_DIGITS, _FLOAT_DIGITS) if len({number(x, n) for x in shown}) == shown.size)
     digits = next(enough, _FLOAT_DIGITS)
     cells = [[number(x, digits), *(number(p, _PROBABILITY_DIGITS) for p in rest)] for x, *rest in rows]
     pairs = zip(_MOMENT_NAMES, attrs.astuple(law_moments), attrs.astuple(original_moments), strict=True)
     dropped = f", which leave out a probability of {number(law.dropped_mass, 2)}" if law.dropped_mass else ""
-    unlisted = [Paragraph(f"These are the first {_MOST_ROWS} points. --csv and --json give them all.")]
+    unlisted = [Paragraph(f"These are the first {_MAX_ROWS} points. --csv and --json give them all.")]
     return [
         Answer(f"{size:,} point{'s' * (size > 1)}{dropped}"),
         *(Paragraph(warning, warning=True) for warning in law.warnings),
         Table(_COLUMNS, cells),
-        *unlisted * (size > _MOST_ROWS),
+        *unlisted * (size > _MAX_ROWS),
         Table(["Moment", "Discrete", "Original"], [[name, number(own), number(other)] for name, own, other in pairs]),
         Figure("The discrete law beside the original.", lambda ax: plots.discretization(law, original, ax=ax)),
     ]

@@ -15,7 +15,7 @@ from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.plugins.parameters import notation
 from outlast.report import plots
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, Table, blocks_of
-from outlast.report.numbers import MOST_DIGITS, number
+from outlast.report.numbers import MAX_DIGITS, number
 
 _DIGITS = 4
 # Bounds that are close together get more digits, until they differ in this many.
@@ -123,7 +123,7 @@ def zero_failure_blocks(
 def _rounded(life: LifetimeDistribution) -> str:
     """The notation, to the digits that it takes to tell the fit from its neighbours, and no fewer than the usual."""
     low, high = life.ppf([0.25, 0.75]).tolist()
-    digits = _digits(high, high - low, MOST_DIGITS, _DIGITS)
+    digits = _digits(high, high - low, MAX_DIGITS, _DIGITS)
     return _DECIMAL.sub(lambda found: number(float(found[0]), digits), repr(life))
 
 

@@ -7,14 +7,14 @@ from decimal import Decimal
 from outlast.core.estimation.estimate import Estimate
 
 # Inputs are never known better than this, however exact the arithmetic.
-MOST_DIGITS = 6
+MAX_DIGITS = 6
 # Enough to tell methods apart, for a method that cannot know its error.
 DIGITS_IF_UNKNOWN = 3
 # Below this, a row of zeros or nines is harder to read than an exponent.
 _LEAST_PLAIN, _LEAST_NINES = Decimal("1e-4"), Decimal("1e-9")
 
 
-def number(value: float | None, digits: int = MOST_DIGITS) -> str:
+def number(value: float | None, digits: int = MAX_DIGITS) -> str:
     """A number to so many significant digits.
 
     >>> number(1234567.89), number(0.000012345678, 3), number(float("nan"))
@@ -43,7 +43,7 @@ class EstimateDigits:
         self.rare = min(estimate.failure_probability, estimate.reliability)
         self._ends = estimate.interval if self._failure_is_rarer else estimate.reliability_interval
         leading = Decimal(self.rare or (self._ends[1] if self._ends else 0)).adjusted()
-        digits = DIGITS_IF_UNKNOWN if estimate.half_width is None else MOST_DIGITS
+        digits = DIGITS_IF_UNKNOWN if estimate.half_width is None else MAX_DIGITS
         doubtful = Decimal(estimate.half_width).adjusted() if estimate.half_width else leading - digits
         self.interval_shows = doubtful > leading - digits
         self._unit = Decimal(1).scaleb(min(max(doubtful, leading - digits + 1), leading) - (not self.rare))

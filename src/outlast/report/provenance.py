@@ -23,7 +23,7 @@ from outlast.report.text import rounded
 
 Item = TypeVar("Item")
 
-_MOST_ROWS = 60
+_MAX_ROWS = 60
 _LONGEST_UNFOLDED, _LONGEST_FORMULA = 600, 5000
 _LARGEST_LISTING = 100_000
 _MEANINGS = {
@@ -88,9 +88,9 @@ def _cut(formula: str) -> str:
 
 
 def _table(columns: Sequence[str], items: Collection[Item], row: Callable[[Item], list[str]]) -> list[Block]:
-    blocks: list[Block] = [Table(columns, [row(item) for item in itertools.islice(items, _MOST_ROWS)])] if items else []
-    if len(items) > _MOST_ROWS:
-        blocks.append(Paragraph(f"The model has {len(items) - _MOST_ROWS:,} more."))
+    blocks: list[Block] = [Table(columns, [row(item) for item in itertools.islice(items, _MAX_ROWS)])] if items else []
+    if len(items) > _MAX_ROWS:
+        blocks.append(Paragraph(f"The model has {len(items) - _MAX_ROWS:,} more."))
     return blocks
 
 

@@ -24,7 +24,7 @@ _ROUNDING = 1e-9
 # How many times as far from the estimate as the interval's end the truth may lie. For 95%, that is six deviations.
 _REACH = {"exact": 1.0, "guaranteed": 1.0, "numerical": 3.0, "confidence": 3.0}
 # Honest 95% intervals miss more often than this in one check of 10,000; those of half the width, in four of five.
-_RUNS, _MOST_MISSES = 30, 7
+_RUNS, _MAX_MISSES = 30, 7
 _VARIABLES = {
     "R": "Normal(mu=5, sigma=0.6)",
     "S": "Normal(mu=3, sigma=0.8)",
@@ -169,7 +169,7 @@ def coverage(specimen: _Specimen) -> None:
     for problem, _ in [pair for pair in specimen.solved if pair[1].interval_kind == "confidence"][:1]:
         estimators = [_with_seed(specimen.estimator, seed) for seed in range(_RUNS)]
         misses = sum(not _holds(_solve(problem, each), problem.failure_probability) for each in estimators)
-        require(misses <= _MOST_MISSES, f"On {problem.system!r}, {misses} of {_RUNS} intervals missed it.")
+        require(misses <= _MAX_MISSES, f"On {problem.system!r}, {misses} of {_RUNS} intervals missed it.")
 
 
 def convergence(specimen: _Specimen) -> None:

@@ -8,7 +8,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from outlast.core.errors import MissionTimeError
+from outlast.core.errors import MissionTimeError, listed
 from outlast.core.estimation.limit_state import LimitState
 from outlast.core.estimation.problem import TIME
 from outlast.core.formulas.expression import Expression
@@ -26,7 +26,6 @@ _DEVIATIONS = 6.0
 # Points this much more spread out than the variables reach the states that are rare.
 _SPREAD = 2.5
 _SHARES = (0.1, 0.5, 0.9)
-_MOST_VALUES_NAMED = 8
 
 
 def check_system(system: SystemModel, times: Iterable[float] | None = None) -> None:
@@ -72,7 +71,7 @@ def _points(state: LimitState, spread: float = 1.0) -> Array:
 
 def _place(state: LimitState, x: Array, wrong: Mask) -> str:
     values = [f"{name} = {row[wrong.argmax()]:.6g}" for name, row in zip(state.names, x, strict=True)]
-    return ", ".join(values[:_MOST_VALUES_NAMED] + ["..."] * (len(values) > _MOST_VALUES_NAMED))
+    return listed(values)
 
 
 def margin(specimen: _Specimen) -> None:

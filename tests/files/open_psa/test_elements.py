@@ -97,10 +97,10 @@ def test_a_count_out_of_range_is_refused(files, count):
 
 def test_files_past_the_limits_are_refused(files, monkeypatch):
     with files.path.open("wb") as file:
-        file.truncate(elements.MOST_BYTES + 1)
+        file.truncate(elements.MAX_BYTES + 1)
     with pytest.raises(FileError, match="limit of 32 MiB"):
         load(files.path)
-    monkeypatch.setattr(elements, "MOST_ELEMENTS", 10)
+    monkeypatch.setattr(elements, "MAX_ELEMENTS", 10)
     with pytest.raises(FileError, match="limit of 10 elements"):
         load(Path("docs/examples/cooling.xml"))
 

@@ -19,7 +19,7 @@ from outlast.numerics.logspace import log_difference, log_sum
 from outlast.numerics.stieltjes import LADDER, Stieltjes
 from outlast_plugins.systems._standby.terms import CDF, PDF, SF, Term
 
-_MOST_KNOTS = 1 << 16
+_MAX_KNOTS = 1 << 16
 # Beside a logarithm of this size, the width of the integrand's peak is lost in rounding, and only its height counts.
 _LOG_REMOTE = -1e14
 # Each grid narrows the search for that height sixteenfold, and the last is as fine as floats are.
@@ -28,7 +28,7 @@ _GRID, _ZOOMS = np.linspace(0, 1, 33), 13
 
 def convolve(first: Term, second: Term, t: Array) -> Array:
     """log S, log F and log f of the sum, at points where it has no atom."""
-    pieces = 1 + t.size * (first.knots.size + second.knots.size) // _MOST_KNOTS
+    pieces = 1 + t.size * (first.knots.size + second.knots.size) // _MAX_KNOTS
     return np.hstack([_convolve(first, second, some) for some in np.array_split(t, min(pieces, t.size))])
 
 
@@ -95,8 +95,8 @@ def _distance(x: Array, edges: Array) -> Array:
 def _knots(own: Term, other: Term, t: Array, cuts: Array, end: Array) -> Array:
     """For each t, ascending values of the own life from its start to the `end`, among which are the `cuts`."""
     end = end.clip(*own.law.support())
-    rungs = own.start + (end - own.start) * LADDER
-    knots = np.hstack([cuts, end, rungs, np.tile(own.knots, (t.size, 1)), t[:, None] - other.knots])
+    graded = own.start + (end - own.start) * LADDER
+    knots = np.hstack([cuts, end, graded, np.tile(own.knots, (t.size, 1)), t[:, None] - other.knots])
     return np.sort(knots.clip(own.start, end))
 
 

@@ -17,7 +17,7 @@ SF, CDF, PDF = range(3)
 # Each function's logarithm below and above the support.
 _OUTSIDE = ((0.0, -np.inf), (-np.inf, 0.0), (-np.inf, -np.inf))
 # Quantiles that show the quadrature where a narrow law lies.
-_LANDMARKS = np.array([1e-9, 0.5, 1 - 1e-9])
+_BULK_PROBABILITIES = np.array([1e-9, 0.5, 1 - 1e-9])
 # Probabilities that add up to 1 may miss it by this much.
 _ROUNDING = 1e-12
 # Far out is beyond the outer two, by these factors.
@@ -78,11 +78,11 @@ class Term:
 
     @cached_property
     def knots(self) -> Array:
-        return np.union1d(self.edges, self._landmarks)
+        return np.union1d(self.edges, self._bulk)
 
     @cached_property
     def scale(self) -> float:
-        return float(self._landmarks[1] - self.start)
+        return float(self._bulk[1] - self.start)
 
     def log_tails(self, x: Array) -> Array:
         """log S and log F."""
@@ -93,7 +93,7 @@ class Term:
 
     def log_function(self, x: Array, row: int) -> Array:
         """log S, F or f. Far out a law may compute each value by quadrature, so there a table stands in for it."""
-        first, _, last = self._landmarks
+        first, _, last = self._bulk
         far = (x - self.start < (first - self.start) * _FAR_BELOW) | (x - self.start > (last - self.start) * _FAR_ABOVE)
         if not (self.has_density and far.any()):
             return self._direct(x, row)
@@ -109,8 +109,8 @@ class Term:
         return np.where(np.isnan(logs) | (self.law.has_atoms and np.isin(x, self.atoms[0])), -np.inf, logs)
 
     @cached_property
-    def _landmarks(self) -> Array:
-        return np.asarray(self.law.ppf(_LANDMARKS))
+    def _bulk(self) -> Array:
+        return np.asarray(self.law.ppf(_BULK_PROBABILITIES))
 
     @cached_property
     def _table(self) -> LawTable:

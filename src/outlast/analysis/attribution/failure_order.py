@@ -11,7 +11,7 @@ from outlast.numerics.logspace import log_sum
 from outlast.numerics.stieltjes import LADDER, Stieltjes
 
 # The work grows as the cube of the number of parts. This many take about a second for each time.
-_MOST_PARTS = 40
+_MAX_PARTS = 40
 # Probabilities below this keep an absolute accuracy, and not a relative one.
 _LOG_SMALL = float(np.log(1e-9))
 
@@ -23,9 +23,9 @@ def failure_order(life: SystemLifetime, times: Array) -> Array:
     runs over the other parts.
     """
     count = len(life.lives)
-    if count > _MOST_PARTS:
+    if count > _MAX_PARTS:
         raise NotApplicableError(
-            f"The order of failures is found for at most {_MOST_PARTS} parts, and there are {count}. "
+            f"The order of failures is found for at most {_MAX_PARTS} parts, and there are {count}. "
             "given_failed_by is the probability of having been last."
         )
     if not all(map(life.compiled.works, np.eye(count, dtype=bool))):
@@ -60,8 +60,8 @@ def _places_of(life: SystemLifetime, part: int, time: float) -> Array:
 
     low, high = own.support()
     origin, end = max(low, 0.0), min(time, high)
-    rungs = origin + (min(end, own.median()) - origin) * np.concatenate([LADDER, [0.0, 1.0], 1 / LADDER])
-    knots = np.sort(np.concatenate([[low, end], rungs, life.edges]).clip(low, end))
+    graded = origin + (min(end, own.median()) - origin) * np.concatenate([LADDER, [0.0, 1.0], 1 / LADDER])
+    knots = np.sort(np.concatenate([[low, end], graded, life.edges]).clip(low, end))
     integrator = Stieltjes(sample, lambda x: np.array([own.logsf(x), own.logcdf(x)]), count + 1, origin, own.has_atoms)
     logs = integrator.integrate(knots[None], at_end[1, part] + _LOG_SMALL).log_value[:-1]
     points = life.edges[life.edges <= time]

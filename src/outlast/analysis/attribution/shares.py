@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from outlast.analysis.lives.lifetime import SystemLifetime
-from outlast.core.errors import NotApplicableError
+from outlast.core.errors import NotApplicableError, listed
 from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.logspace import log_sum
 from outlast.numerics.stieltjes import LADDER, Stieltjes
@@ -15,7 +15,7 @@ TIED = 1e-9
 
 # Shares below this keep an absolute accuracy, and not a relative one.
 _LOG_SMALL_SHARE = float(np.log(1e-9))
-_MOST_NAMED = 4
+_MAX_NAMED = 3
 
 
 def integrate_shares(
@@ -39,8 +39,8 @@ def integrate_shares(
     ends = np.minimum(times, high)
     # Unless the first time is early in the system's life, the middle of that life sets the scale.
     reach = (ends[0] if log_failed[0] < np.log(0.99) else life.median()) - origin
-    rungs = origin + reach * np.concatenate([LADDER, [0.0, 1.0], 1 / LADDER])
-    knots = np.unique(np.concatenate([[low], rungs, ends, life.breakpoints()]))
+    graded = origin + reach * np.concatenate([LADDER, [0.0, 1.0], 1 / LADDER])
+    knots = np.unique(np.concatenate([[low], graded, ends, life.breakpoints()]))
     knots = knots[(low <= knots) & (knots <= ends[-1])]
     integrator = Stieltjes(sample, life.compiled.log_probabilities, rows + 1, origin, life.has_atoms)
     stretch = np.searchsorted(ends, knots[1:])
@@ -53,8 +53,7 @@ def integrate_shares(
 def tie_error(life: SystemLifetime, time: Array, what: str) -> NotApplicableError:
     """The refusal for parts that can fail together at a time, which is given as an array of one."""
     tied = [repr(life.compiled.names[row]) for row in np.flatnonzero(life.log_masses(time)[:, 0] > -np.inf)]
-    listed = tied if len(tied) <= _MOST_NAMED else [*tied[: _MOST_NAMED - 1], f"{len(tied) - _MOST_NAMED + 1} others"]
     return NotApplicableError(
-        f"The {what} is undefined, because of ties: {', '.join(listed[:-1])} and {listed[-1]} can fail at the very "
+        f"The {what} is undefined, because of ties: {listed(tied, most=_MAX_NAMED)} can fail at the very "
         f"same time, such as {time[0]:g}. Give them continuous lives, or use importance, which ties do not affect."
     )

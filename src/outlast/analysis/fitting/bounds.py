@@ -27,7 +27,7 @@ _ENDLESS = 1e3
 _ON_CONTOUR = 1e-4
 # A bound is found to this many standard errors. With many units, rounding in ℓ allows no better.
 _SETTLED = 1e-6
-_MOST_ITERATIONS, _MOST_TURNS = 200, 80
+_MAX_ITERATIONS, _MAX_TURNS = 200, 80
 
 
 @attrs.frozen(eq=False)
@@ -130,12 +130,12 @@ def _follow_contour(gain: Function, room: Function, guess: Array) -> Array | Non
             method="SLSQP",
             bounds=[(-_ENDLESS, _ENDLESS)] * guess.size,
             constraints={"type": "ineq", "fun": room},
-            options={"maxiter": _MOST_ITERATIONS, "ftol": _SETTLED, "eps": _STEP},
+            options={"maxiter": _MAX_ITERATIONS, "ftol": _SETTLED, "eps": _STEP},
         ).x
         if not is_on_contour(found) or gain(found) < gain(start) - _ON_CONTOUR:
             # Slopes mislead where the contour has corners, so turn the ray instead.
             rays = guess + np.vstack([np.zeros(guess.size), np.eye(guess.size)])
-            options = {"initial_simplex": rays, "maxfev": _MOST_TURNS, "xatol": _ON_CONTOUR}
+            options = {"initial_simplex": rays, "maxfev": _MAX_TURNS, "xatol": _ON_CONTOUR}
             turned = minimize(lambda ray: -gain(_crossing(room, ray)), guess, method="Nelder-Mead", options=options)  # type: ignore[call-overload]
             found = _crossing(room, turned.x)
     # A search that ends off the contour has run into overflow on its way to infinity. No bound is the safe answer.

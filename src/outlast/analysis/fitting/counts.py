@@ -13,7 +13,7 @@ from outlast.numerics.arrays import Array
 from outlast.numerics.maximize import maximize_from
 
 # The law is built anew at each step of the search and of every bound. Beyond this size, that takes minutes.
-MOST_POINTS = 200_000
+MAX_POINTS = 200_000
 _GUESSES = 12
 # A change of the parameters, in their natural lengths, that moves a lattice by far more than rounding does.
 _SHIFT = 1e-3
@@ -57,9 +57,9 @@ def _check_lattice(likelihood: Likelihood, point: Array) -> None:
             f"The points of {method} move with the parameters of {family}, so it gives no law for counts. Use a fixed "
             f"lattice, such as {_LATTICE}, and a family whose support has a fixed lower end."
         )
-    if here.size > MOST_POINTS:
+    if here.size > MAX_POINTS:
         raise NotApplicableError(
-            f"{method} gives a {family} for these data {here.size:,} points, and a fit takes at most {MOST_POINTS:,}. "
+            f"{method} gives a {family} for these data {here.size:,} points, and a fit takes at most {MAX_POINTS:,}. "
             + instead
         )
     if not math.isfinite(likelihood(point)):

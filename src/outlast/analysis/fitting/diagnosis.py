@@ -18,7 +18,15 @@ from outlast.analysis.fitting.starts import starting_points
 from outlast.analysis.hints import fixed_hint
 from outlast.core.plugins.parameters import notation
 from outlast.numerics.arrays import Array
-from outlast.numerics.maximize import NEGLIGIBLE, Summit, best_nearby, broad_axes, climb, maximize, natural_distances
+from outlast.numerics.maximize import (
+    NEGLIGIBLE,
+    Optimum,
+    best_nearby,
+    broad_axes,
+    maximize,
+    natural_distances,
+    newton_ascent,
+)
 
 _METHOD = "numerical search"
 # One standard error from a quadratic peak, ℓ has fallen by 1/2. Falls in this range leave no doubt of a peak.
@@ -30,15 +38,15 @@ _LEVEL = 1e-5
 _TOUCHING = 1e-4
 # Beyond this, a coordinate's exponential is about to overflow, which is no wall of the family's.
 _OVERFLOW = 600.0
-_MOST_RESUMPTIONS = 3
+_MAX_RESUMPTIONS = 3
 _CLOSER = 0.05
 
 
-def examine(likelihood: Likelihood, summit: Summit, resumptions: int = _MOST_RESUMPTIONS) -> Peak:
+def examine(likelihood: Likelihood, optimum: Optimum, resumptions: int = _MAX_RESUMPTIONS) -> Peak:
     """The peak at the place where a search stopped, or an error that says why there is none."""
-    if not _is_plainly_a_peak(likelihood, summit):
+    if not _is_plainly_a_peak(likelihood, optimum):
         for place, name in enumerate(likelihood.free):
-            if summit.axes is None and (edge := _edge(likelihood, summit, place)) is not None:
+            if optimum.axes is None and (edge := _edge(likelihood, optimum, place)) is not None:
                 warning = (
                     f"{name} puts an end of the support on an observation. The usual theory fails there, so it has no "
                     "standard error, lives and reliabilities have no bounds, and AIC does not compare fairly."
@@ -46,46 +54,48 @@ def examine(likelihood: Likelihood, summit: Summit, resumptions: int = _MOST_RES
                 return attrs.evolve(_hold(likelihood, edge, name, None, warning), on_edge=True)
         for name, allowed in likelihood.free.items():
             for end in [allowed.low] * allowed.includes_low + [allowed.high] * allowed.includes_high:
-                rest = np.delete(summit.point, list(likelihood.free).index(name))
-                if likelihood.holding(**{name: end})(rest) > summit.value - _LEVEL:
+                rest = np.delete(optimum.point, list(likelihood.free).index(name))
+                if likelihood.holding(**{name: end})(rest) > optimum.value - _LEVEL:
                     warning = (
                         f"{name} is {notation(float(end))}, the end of its range, so it has no standard error. All "
                         "errors and bounds take it as known."
                     )
-                    return _hold(likelihood, summit.point, name, end, warning)
-        sides = [[_profile(likelihood, summit, place, side) for side in (-1, 1)] for place in range(summit.point.size)]
+                    return _hold(likelihood, optimum.point, name, end, warning)
+        sides = [
+            [_profile(likelihood, optimum, place, side) for side in (-1, 1)] for place in range(optimum.point.size)
+        ]
         best = max((other for pair in sides for other in pair), key=lambda other: other.value)
-        if best.value > summit.value + _LEVEL and resumptions:
+        if best.value > optimum.value + _LEVEL and resumptions:
             return examine(likelihood, maximize(likelihood, best.point, likelihood.lengths), resumptions - 1)
-        if level := [place for place, pair in enumerate(sides) if max(o.value for o in pair) > summit.value - _LEVEL]:
-            raise _no_peak(likelihood, summit, level)
+        if level := [place for place, pair in enumerate(sides) if max(o.value for o in pair) > optimum.value - _LEVEL]:
+            raise _no_peak(likelihood, optimum, level)
     if (
-        summit.axes is None
+        optimum.axes is None
         and None not in likelihood.fixed_ends
-        and broad_axes(likelihood, summit, likelihood.lengths) is None
+        and broad_axes(likelihood, optimum, likelihood.lengths) is None
     ):
         # The top of a long, curved ridge passes for a corner, until it is seen from closer by.
-        summit = climb(likelihood, summit.point, likelihood.lengths * _CLOSER)
-    if summit.axes is not None:
-        return Peak(likelihood=likelihood, point=summit.point, value=summit.value, axes=summit.axes, method=_METHOD)
-    summit = best_nearby(likelihood, summit, likelihood.lengths)
-    if (axes := broad_axes(likelihood, summit, likelihood.lengths)) is None:
+        optimum = newton_ascent(likelihood, optimum.point, likelihood.lengths * _CLOSER)
+    if optimum.axes is not None:
+        return Peak(likelihood=likelihood, point=optimum.point, value=optimum.value, axes=optimum.axes, method=_METHOD)
+    optimum = best_nearby(likelihood, optimum, likelihood.lengths)
+    if (axes := broad_axes(likelihood, optimum, likelihood.lengths)) is None:
         warning = "The likelihood has a corner at its peak, so there are no standard errors and no bounds."
-        held = likelihood.holding(**likelihood.parameters(summit.point))
+        held = likelihood.holding(**likelihood.parameters(optimum.point))
         return attrs.evolve(examine(held, maximize(held, np.empty(0), held.lengths)), on_edge=True, warnings=(warning,))
     warning = "The likelihood is not smooth at its peak, so the standard errors and Wald bounds are rough."
     return Peak(
-        likelihood=likelihood, point=summit.point, value=summit.value, axes=axes, method=_METHOD, warnings=(warning,)
+        likelihood=likelihood, point=optimum.point, value=optimum.value, axes=axes, method=_METHOD, warnings=(warning,)
     )
 
 
-def _is_plainly_a_peak(likelihood: Likelihood, summit: Summit) -> bool:
-    if summit.axes is None:
+def _is_plainly_a_peak(likelihood: Likelihood, optimum: Optimum) -> bool:
+    if optimum.axes is None:
         return False
     # An estimated end of the support is often within a standard error of a failure, where the fall means nothing.
     reach = _REACH_BESIDE_A_WALL if None in likelihood.fixed_ends else 1.0
-    moves = (reach * side * axis for axis in summit.axes.T for side in (-1, 1))
-    falls = ((summit.value - likelihood(summit.point + move)) / reach**2 for move in moves)
+    moves = (reach * side * axis for axis in optimum.axes.T for side in (-1, 1))
+    falls = ((optimum.value - likelihood(optimum.point + move)) / reach**2 for move in moves)
     return all(_PLAIN_FALLS[0] < fall < _PLAIN_FALLS[1] for fall in falls)
 
 
@@ -96,11 +106,11 @@ def _hold(likelihood: Likelihood, point: Array, name: str, value: float | None, 
     return attrs.evolve(peak, warnings=(warning, *peak.warnings))
 
 
-def _edge(likelihood: Likelihood, summit: Summit, place: int) -> Array | None:
+def _edge(likelihood: Likelihood, optimum: Optimum, place: int) -> Array | None:
     """The last point before a wall that the search has run into along a coordinate, if it has."""
-    point, name = summit.point, list(likelihood.free)[place]
+    point, name = optimum.point, list(likelihood.free)[place]
     unit = np.eye(point.size)[place]
-    reach = _TOUCHING * natural_distances(likelihood, point, summit.value, likelihood.lengths)[place]
+    reach = _TOUCHING * natural_distances(likelihood, point, optimum.value, likelihood.lengths)[place]
     reach = max(reach, 1e-12 * abs(point[place]))
     side = next((side for side in (-1, 1) if likelihood(point + side * reach * unit) == -math.inf), None)
     if side is None or not _moves_support(likelihood, point, -side * reach * unit):
@@ -127,21 +137,21 @@ def _moves_support(likelihood: Likelihood, point: Array, step: Array) -> bool:
     return likelihood.member(point).support() != likelihood.member(point + step).support()
 
 
-def _profile(likelihood: Likelihood, summit: Summit, place: int, side: int) -> Summit:
+def _profile(likelihood: Likelihood, optimum: Optimum, place: int, side: int) -> Optimum:
     """The best point with one coordinate moved aside by its natural length."""
-    point, linear = summit.point, is_unbounded([*likelihood.free.values()][place])
+    point, linear = optimum.point, is_unbounded([*likelihood.free.values()][place])
     # Far out on a ridge, an unbounded parameter must move in proportion to how far it has come.
     length = max(likelihood.lengths[place], abs(point[place]) / 2 * linear)
     moved = _best_at(likelihood, point, place, point[place] + side * length)
-    return summit if moved.value == -math.inf and not linear and abs(point[place]) > _OVERFLOW else moved
+    return optimum if moved.value == -math.inf and not linear and abs(point[place]) > _OVERFLOW else moved
 
 
-def _best_at(likelihood: Likelihood, point: Array, place: int, coordinate: float) -> Summit:
+def _best_at(likelihood: Likelihood, point: Array, place: int, coordinate: float) -> Optimum:
     def others(rest: Array) -> float:
         return likelihood(np.insert(rest, place, coordinate))
 
     found = maximize(others, np.delete(point, place), np.delete(likelihood.lengths, place))
-    return Summit(np.insert(found.point, place, coordinate), found.value)
+    return Optimum(np.insert(found.point, place, coordinate), found.value)
 
 
 def _shows_no_ageing(observations: Observations) -> bool:
@@ -155,15 +165,15 @@ def _shows_no_ageing(observations: Observations) -> bool:
     return bool(failed <= working)
 
 
-def _no_peak(likelihood: Likelihood, summit: Summit, level: list[int]) -> NoEstimateError:
+def _no_peak(likelihood: Likelihood, optimum: Optimum, level: list[int]) -> NoEstimateError:
     """The error for a likelihood that is level along some coordinates: only far out, or all the way."""
     guesses = discrete_starts(likelihood) if likelihood.discretizer else starting_points(likelihood, 1)
-    start, names, trends = next(iter(guesses), summit.point), list(likelihood.free), []
+    start, names, trends = next(iter(guesses), optimum.point), list(likelihood.free), []
     for place in level:
-        allowed, travel = likelihood.free[names[place]], summit.point[place] - start[place]
+        allowed, travel = likelihood.free[names[place]], optimum.point[place] - start[place]
         if (
             abs(travel) > likelihood.lengths[place]
-            and _best_at(likelihood, start, place, start[place]).value < summit.value - _LEVEL
+            and _best_at(likelihood, start, place, start[place]).value < optimum.value - _LEVEL
         ):
             end = allowed.high if travel > 0 else allowed.low
             trends.append(f"{names[place]} tends to {notation(float(end)).replace('inf', 'infinity')}")

@@ -13,11 +13,11 @@ from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import OutlastError
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import log_complement
-from outlast.numerics.maximize import climb
+from outlast.numerics.maximize import newton_ascent
 
 # With fewer failures to a period, the statistic is far from its chi-squared limit.
 _FAILURES_PER_PERIOD = 6
-_MOST_PERIODS = 6
+_MAX_PERIODS = 6
 # A right family draws a warning about once in a hundred fits.
 _REJECTED = 0.01
 
@@ -68,8 +68,8 @@ def goodness_of_fit(peak: Peak, curve: ReliabilityCurve, estimated: int) -> Good
 
     start = np.append(peak.point, np.zeros(edges.size))
     with np.errstate(all="ignore"):
-        gain = climb(wider, start, np.append(likelihood.lengths, np.ones(edges.size))).value - wider(start)
-    # No gain at all means that the climb could not begin, as beside a wall, and not that the fit is perfect.
+        gain = newton_ascent(wider, start, np.append(likelihood.lengths, np.ones(edges.size))).value - wider(start)
+    # No gain at all means that the search could not begin, as beside a wall, and not that the fit is perfect.
     if not 0 < gain < math.inf:
         return GoodnessOfFit(distance=distance)
     p_value = float(special.chdtrc(edges.size, 2 * gain))
@@ -87,7 +87,7 @@ def _edges(observations: Observations, estimated: int, *, discrete: bool) -> Arr
     ends = np.concatenate([observations.exact.times, observations.between.times[1], observations.found.times])
     times, place = np.unique(ends, return_inverse=True)
     reached = np.cumsum(np.bincount(place, observations.failures.count))
-    periods = min(_MOST_PERIODS, int(reached[-1] // _FAILURES_PER_PERIOD), round(reached[-1] ** 0.4))
+    periods = min(_MAX_PERIODS, int(reached[-1] // _FAILURES_PER_PERIOD), round(reached[-1] ** 0.4))
     if not observations.exact.count.size:
         # Inspections show one probability for each different time, and the fit has used up some of them.
         shown = times.size - (discrete and not observations.running.count.size)

@@ -78,7 +78,7 @@ class Likelihood:
             raise
         except (OutlastError, ArithmeticError, ValueError):
             return -math.inf
-        # An infinite density at a failure is the end of a climb without limit, which is diagnosed from its approach.
+        # An infinite density at a failure is the end of a rise without limit, which is diagnosed from its approach.
         return value if math.isfinite(value) else -math.inf
 
     def parameters(self, point: Array) -> dict[str, float]:

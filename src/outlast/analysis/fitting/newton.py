@@ -16,7 +16,7 @@ from outlast.analysis.fitting.standard_laws import Curve, StandardLaw
 from outlast.numerics.arrays import Array
 from outlast.numerics.logspace import log_difference
 
-_MOST_STEPS, _MOST_HALVINGS = 100, 40
+_MAX_STEPS, _MAX_HALVINGS = 100, 40
 # Convergence is quadratic, so after a step this small the next would be lost in rounding.
 _LAST_STEP = 1e-7
 # The rounding error of a sum of log-likelihoods, relative to its size.
@@ -49,7 +49,7 @@ def newton(
         free = np.array([location is None, scale is None])
         point = problem.start(None if scale is None else problem.spread / scale, free[0])
         sums = problem.sums(point)
-        for steps in range(1, _MOST_STEPS + 1):
+        for steps in range(1, _MAX_STEPS + 1):
             if not (np.isfinite(sums).all() and (scale or _SLOPES[0] < point[1] < _SLOPES[1])):
                 return None
             inverse, concave = _inverse_information(sums, free)
@@ -57,7 +57,7 @@ def newton(
             if concave and abs(step[0]) < _LAST_STEP * (1 + abs(point[0])) and abs(step[1]) < _LAST_STEP * point[1]:
                 return problem.solution(point + step, inverse, sums[0] + step @ sums[1:3] / 2, steps)
             floor = sums[0] - _NOISE * abs(sums[0])
-            for _ in range(_MOST_HALVINGS):
+            for _ in range(_MAX_HALVINGS):
                 if point[1] + step[1] > 0 and (trial := problem.sums(point + step))[0] >= floor:
                     break
                 step /= 2

@@ -16,7 +16,7 @@ _NARROW = 1e-6
 # A lattice point made by arithmetic may miss the observed value by rounding.
 LATTICE_SLACK = 1e-9
 _CONDENSED_POINTS, _CONDENSED_ENDS = 2000, 80
-# Past this mean cumulative hazard at entry, ℓ is a difference of vast terms, and a search would climb its rounding.
+# Past this mean cumulative hazard at entry, ℓ is a difference of vast terms, and a search would follow its rounding.
 _GREATEST_HAZARD_AT_ENTRY = 1e6
 
 

@@ -10,7 +10,7 @@ from outlast.analysis.fitting.diagnosis import examine
 from outlast.analysis.fitting.likelihood import Likelihood, NoEstimateError, Peak
 from outlast.analysis.fitting.starts import spaced_start, starting_points
 from outlast.core.errors import NotApplicableError
-from outlast.numerics.maximize import NEGLIGIBLE, Summit, maximize_from
+from outlast.numerics.maximize import NEGLIGIBLE, Optimum, maximize_from
 
 _STARTS = 3
 # A whole-number parameter that is still rising here stands for a limit of the family.
@@ -18,7 +18,7 @@ _LARGEST_WHOLE = 2**20
 
 
 def search(likelihood: Likelihood) -> Peak:
-    """The highest peak that can be climbed from a few good guesses, or an error that says why there is none."""
+    """The highest peak that can be reached from a few good guesses, or an error that says why there is none."""
     if whole := [name for name, allowed in likelihood.free.items() if allowed.whole]:
         return _search_whole(likelihood, whole[0])
     rough = attrs.evolve(likelihood, observations=likelihood.observations.condensed)
@@ -44,8 +44,8 @@ def _refine(peak: Peak, likelihood: Likelihood) -> Peak:
     whole = attrs.evolve(peak.likelihood, observations=likelihood.observations)
     point, step = peak.point, 0.1
     slope = np.array([whole(point + step * axis) - whole(point - step * axis) for axis in peak.axes.T]) / (2 * step)
-    candidates = [Summit(place, whole(place)) for place in (point, point + peak.axes @ np.nan_to_num(slope))]
-    best = max(candidates, key=lambda summit: summit.value)
+    candidates = [Optimum(place, whole(place)) for place in (point, point + peak.axes @ np.nan_to_num(slope))]
+    best = max(candidates, key=lambda optimum: optimum.value)
     return attrs.evolve(peak, likelihood=whole, point=best.point, value=best.value)
 
 

@@ -11,7 +11,7 @@ from outlast.analysis.fitting.observations import Observations, Term
 from outlast.numerics.arrays import Array
 from outlast.numerics.maximize import maximize_from
 
-_MOST_TRIED = 1500
+_MAX_TRIED = 1500
 _PURE_NUMBERS = (0.3, 1.0, 3.0, 20.0)
 _GROUPS = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
 
@@ -68,11 +68,11 @@ def _grid(likelihood: Likelihood) -> list[Array]:
         + ([-2.0, 0.0, 2.0] if math.isfinite(allowed.high) or allowed.low not in (0, -math.inf) else [])
         for allowed in likelihood.free.values()
     ]
-    if math.prod(map(len, axes)) <= _MOST_TRIED:
+    if math.prod(map(len, axes)) <= _MAX_TRIED:
         return [np.array(point) for point in itertools.product(*axes)]
     # Seeded, so that a fit is a function of its data.
     rng = np.random.default_rng(0)
-    return list(np.transpose([rng.choice(axis, _MOST_TRIED) for axis in axes]))
+    return list(np.transpose([rng.choice(axis, _MAX_TRIED) for axis in axes]))
 
 
 def _guesses(observations: Observations) -> list[float]:

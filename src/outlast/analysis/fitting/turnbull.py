@@ -16,8 +16,8 @@ from outlast.numerics.arrays import Array, Indices
 
 # At the maximum, no gap's pull exceeds its exposure, and the two are equal wherever there is hazard.
 _BALANCED = 1e-8
-_MOST_ROUNDS = 2000
-_MOST_HALVINGS = 20
+_MAX_ROUNDS = 2000
+_MAX_HALVINGS = 20
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -80,7 +80,7 @@ class _Problem:
         size = self.exposure.size
         hazards = _covering(self.first, self.stop, self.count / (self.stop - self.first), size) / self.exposure
         with np.errstate(all="ignore"):
-            for _ in range(_MOST_ROUNDS):
+            for _ in range(_MAX_ROUNDS):
                 # How much each gap's failures pull its hazard up, against its exposure, which pulls it down.
                 pull = _covering(self.first, self.stop, self.count / np.expm1(self._spans(hazards)), size)
                 imbalance = pull / self.exposure - 1
@@ -107,7 +107,7 @@ class _Problem:
         curvature = np.maximum(curvature, np.finfo(float).eps * curvature.max())
         target = np.cumsum(hazards) - np.diff(slope, append=0.0) / curvature
         step = np.diff(np.maximum(isotonic_regression(target, weights=curvature).x, 0), prepend=0.0) - hazards
-        for _ in range(_MOST_HALVINGS):
+        for _ in range(_MAX_HALVINGS):
             # The gain is summed from each row's own change, since near the top the totals agree to every digit.
             gain = self.count @ np.log1p(-odds * np.expm1(-self._spans(step))) - self.exposure @ step
             if gain >= 0 and self._spans(hazards + step).min() > 0:

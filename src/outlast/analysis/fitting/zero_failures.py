@@ -21,7 +21,7 @@ from outlast.core.result import Result
 from outlast.numerics.arrays import Numbers
 
 # Strides that double this often cross the whole range of floats.
-_MOST_STRIDES = 60
+_MAX_STRIDES = 60
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -88,7 +88,7 @@ def _solve(likelihood: Likelihood, level: float) -> float:
     (name,) = likelihood.free
     for (start,) in starting_points(likelihood, 1):
         reached = {-1: start, 1: start}
-        for stride in likelihood.lengths[0] * 2.0 ** np.arange(-4, _MOST_STRIDES):
+        for stride in likelihood.lengths[0] * 2.0 ** np.arange(-4, _MAX_STRIDES):
             for side, last in reached.items():
                 reached[side] = start + side * stride
                 if excess(last) * excess(reached[side]) < 0:

@@ -18,7 +18,7 @@ from outlast.numerics.quadrature import log_integrals
 # Each stretch starts this much after its breakpoint, relatively, which puts it clear of any rounding of the jump.
 _CLEARANCE = 16 * float(np.finfo(float).eps)
 # The number of stretches times the size of the formula. This much takes about a minute.
-_MOST_WORK = 200_000_000
+_MAX_WORK = 200_000_000
 
 
 def average_unavailability(system: Part, mission: float) -> float:
@@ -35,7 +35,7 @@ def average_unavailability(system: Part, mission: float) -> float:
     mission = POSITIVE.check(mission, "average_unavailability: mission")
     compiled = CompiledSystem(system)
     edges = np.unique(np.concatenate([[0.0, mission], *(_breakpoints(leaf, mission) for leaf in compiled.leaves)]))
-    if (stretches := len(edges) - 1) > (most := max(_MOST_WORK // compiled.formula.size, 1)):
+    if (stretches := len(edges) - 1) > (most := max(_MAX_WORK // compiled.formula.size, 1)):
         raise NotApplicableError(
             f"Tests cut the mission into {stretches:,} stretches, past the limit of {most:,} for a system of this "
             "size. Average over a shorter mission, such as a whole cycle of all the tests."

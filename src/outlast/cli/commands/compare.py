@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from outlast.analysis.comparison import MOST_CASES, compare
+from outlast.analysis.comparison import MAX_CASES, compare
 from outlast.cli import options
 from outlast.cli.output import check_target, emit
 from outlast.cli.running import INTERRUPTED, open_executor, progress_line
@@ -17,7 +17,7 @@ from outlast.report.comparisons import comparison_blocks, comparison_rows
 from outlast.report.export import csv_text, write_whole
 
 _SWEEP = "NAME=A,B,C or NAME=LOW:HIGH:COUNT"
-_COUNT = Range(2, MOST_CASES, includes_low=True, includes_high=True, whole=True)
+_COUNT = Range(2, MAX_CASES, includes_low=True, includes_high=True, whole=True)
 
 
 def command(

@@ -29,15 +29,15 @@ def command(as_json: options.AsJson = False) -> None:
         ]
         for kind in INTERFACES
     }
-    conflicts, namesakes = [], []
+    conflicts = []
     for kind in INTERFACES:
         for name in dict.fromkeys(folded(entry.name) for entry in registry.entries(kind)):
             try:
                 registry.lookup(name, kind)
             except PluginError as error:
                 conflicts.append(str(error))
-    for name in dict.fromkeys(folded(entry.name) for entry in registry.entries()):
-        namesakes += _namesakes(registry, name)
+    names = dict.fromkeys(folded(entry.name) for entry in registry.entries())
+    namesakes = [remark for name in names for remark in _namesakes(registry, name)]
     blocks: list[Block] = [
         Table(
             ["Name", "Package", "Parameters"],

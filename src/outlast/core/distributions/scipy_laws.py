@@ -24,7 +24,7 @@ from outlast.numerics.logspace import LOG_UNDERFLOW, log_settled
 
 _NEW_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf", "var": "variance"}
 # The most values in the table of a discrete law, and the most by which cutting it there may change the variance.
-_MOST_VALUES, _TABLE_ERROR = 2**22, 1e-9
+_MAX_VALUES, _TABLE_ERROR = 2**22, 1e-9
 _FIRST_REACH = 256
 _MANY_TURNS = 1e6
 
@@ -209,7 +209,7 @@ def tabulate(law: SciPyLaw) -> DiscreteDistribution:
         values = centre + np.arange(round(max(-reach, low - centre)), round(min(reach, high - centre)) + 1)
         probabilities = np.nan_to_num(law("pmf", values))
         open_ends = (values[[0, -1]] != [low, high]) & (probabilities[[0, -1]] > 0)
-        if not open_ends.any() or values.size > _MOST_VALUES / 2:
+        if not open_ends.any() or values.size > _MAX_VALUES / 2:
             break
         reach *= 2
     values, probabilities = values[probabilities > 0], probabilities[probabilities > 0]

@@ -8,14 +8,13 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from outlast.core.errors import UndefinedMarginError
+from outlast.core.errors import UndefinedMarginError, listed
 from outlast.core.formulas.expression import Expression, Variable
 from outlast.core.formulas.program import Program
 from outlast.numerics.arrays import Array
 
 # Undefined points are let pass if together they cannot move the answer by this share of the tolerance.
 _HARMLESS_SHARE = 0.01
-_MOST_VALUES_NAMED = 12
 
 
 class LimitState:
@@ -78,7 +77,7 @@ class Undefined:
         if not self.probability:
             return ()
         values = [f"{name} = {value:.6g}" for name, value in self.point.items()]
-        place = ", ".join(values[:_MOST_VALUES_NAMED] + ["..."] * (len(values) > _MOST_VALUES_NAMED)) or "every point"
+        place = listed(values) or "every point"
         if self.probability > _HARMLESS_SHARE * tolerance * smaller_probability:
             raise UndefinedMarginError(
                 f"The margin is NaN (undefined) at {place}, which is neither failure nor survival. Look for 0/0, "

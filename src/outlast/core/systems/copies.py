@@ -14,7 +14,7 @@ from outlast.numerics.graphs import children_first
 
 Copied = TypeVar("Copied", bound=Expression | SystemModel)
 
-MOST_COPIED_VARIABLES = 100_000
+MAX_COPIED_VARIABLES = 100_000
 
 # The next number for each variable's copies. Were it to restart, two calls would share their units in silence.
 _numbers: dict[int, Iterator[int]] = {}
@@ -30,7 +30,7 @@ def copies(part: Copied, n: int, *, shared: Iterable[Variable] | Variable = ()) 
     >>> copies(Variable("pump", Exponential(rate=1e-4)), 3)
     [pump_1, pump_2, pump_3]
     """
-    n = Range(1, MOST_COPIED_VARIABLES, True, True, whole=True).check(n, "copies: n")
+    n = Range(1, MAX_COPIED_VARIABLES, True, True, whole=True).check(n, "copies: n")
     kept = flatten([shared] if isinstance(shared, Variable) or not isinstance(shared, Iterable) else shared)
     if not isinstance(part, Expression | SystemModel) or not all(isinstance(each, Variable) for each in kept):
         raise ParameterError("copies needs a variable or a system, a count, and in shared= only variables.")
@@ -41,9 +41,9 @@ def copies(part: Copied, n: int, *, shared: Iterable[Variable] | Variable = ()) 
         made.append(copy.deepcopy(part, memo))
         if len(made) == 1 and isinstance(part, SystemModel):
             _require_renamed(part, made[0], renamed)
-        if n * (len(renamed) - len(kept)) > MOST_COPIED_VARIABLES:
+        if n * (len(renamed) - len(kept)) > MAX_COPIED_VARIABLES:
             raise ParameterError(
-                f"copies would make more than the limit of {MOST_COPIED_VARIABLES:,} variables. Make fewer."
+                f"copies would make more than the limit of {MAX_COPIED_VARIABLES:,} variables. Make fewer."
             )
     return made
 

@@ -24,7 +24,7 @@ from outlast.numerics.logic import Gate
 Value = TypeVar("Value")
 
 # A structure that reuses its subsystems can have a text exponentially longer than itself.
-_MOST_WORDS = 500_000
+_MAX_WORDS = 500_000
 
 
 class SystemModel(Plugin):
@@ -108,7 +108,7 @@ class Structure(SystemModel):
     def __repr__(self) -> str:
         words: list[str] = []
         stack: list[object] = [self]
-        while stack and len(words) < _MOST_WORDS:
+        while stack and len(words) < _MAX_WORDS:
             item = stack.pop()
             if isinstance(item, list | tuple) or type(item).__repr__ is Structure.__repr__:
                 stack += reversed(_spell(item))

@@ -20,7 +20,7 @@ from outlast.files.text import decode, marked_encoding
 if TYPE_CHECKING:
     from _csv import Reader
 
-MOST_COLUMNS = 2000
+MAX_COLUMNS = 2000
 # In order of preference: a comma also occurs inside numbers, so it comes after the others. The last one occurs in no
 # text, and so reads a single column.
 _UNSEPARATED = "\0"
@@ -48,8 +48,8 @@ def read_delimited(content: bytes, source: str, options: Options) -> Table:
     header, rows = head.header, head.rows
     if not any(map(any, rows)):
         raise FileError(f"{source}: the file is empty. Check that it was saved whole.")
-    if head.width > MOST_COLUMNS:
-        raise FileError(f"{source}: more than {MOST_COLUMNS:,} columns. Put each observation in a row of its own.")
+    if head.width > MAX_COLUMNS:
+        raise FileError(f"{source}: more than {MAX_COLUMNS:,} columns. Put each observation in a row of its own.")
     cells = _columns(text, source, head, options)
     numbers, typed = np.arange(cells[0].size) + header.body + 1, np.zeros(cells[0].size, dtype=bool)
     columns = tuple(
@@ -115,7 +115,7 @@ def _split(text: str, separator: str, options: Options) -> _Head:
     rows: list[Row] = []
     try:
         for record in itertools.islice(_records(text, separator), max(SEARCHED_ROWS, options.header_row or 0)):
-            rows.append([tidy(cell) for cell in record[: MOST_COLUMNS + 1]])
+            rows.append([tidy(cell) for cell in record[: MAX_COLUMNS + 1]])
     except csv.Error:
         # Another separator may do better. If this one is chosen, reading the body reports the fault with its row.
         rows.append(["?"])

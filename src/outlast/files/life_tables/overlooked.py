@@ -12,7 +12,7 @@ from outlast.files.life_tables.states import KNOWN_STATES, State, state_key
 from outlast.files.life_tables.table import Column
 
 # A column with more different cells than this holds names or remarks, and with more than the second, no codes.
-_MOST_STATES, _MOST_CODES = 50, 4
+_MAX_STATES, _MAX_CODES = 50, 4
 _NOT_FAILED = re.compile(
     r"\b(running|suspen(ded|sion)|censored|surviv(ed|or)|run[ -]?out|in service|(no|not|without) fail|unfailed|intact"
     r"|prevent(at)?ive)"
@@ -24,7 +24,7 @@ def find_unheaded_state(roles: Roles) -> None:
     doubtful = []
     for column in roles.spare:
         distinct = column.distinct()
-        keys = set(map(state_key, distinct)) if len(distinct) <= _MOST_STATES else set()
+        keys = set(map(state_key, distinct)) if len(distinct) <= _MAX_STATES else set()
         states = {KNOWN_STATES.get(key) for key in keys}
         if states >= {State.FAILED, State.RUNNING} and None not in states:
             roles.offer("state", column)
@@ -39,7 +39,7 @@ def find_unheaded_state(roles: Roles) -> None:
 
 
 def _might_be_states(column: Column, keys: set[str]) -> bool:
-    heading, few = set(words(column.heading).split()), len(keys) <= _MOST_CODES
+    heading, few = set(words(column.heading).split()), len(keys) <= _MAX_CODES
     # One letter may as well be a grade or a site, unless it is an F among few others.
     says_failed = {key for key in keys & vocabulary.FAILED_STATES if len(key) > 1 or few}
     flags = {vocabulary.FLAGS.get(key) for key in keys - {"", "-1"}}

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from outlast.analysis.hints import hint, option_name
-from outlast.core.errors import suggest
+from outlast.core.errors import listed, suggest
 from outlast.files.life_tables.cells import looks_like_a_value, quoted, tidy, words
 from outlast.files.life_tables.dates import is_date
 from outlast.files.life_tables.numbers import OPEN_ENDS, is_numeric
@@ -14,7 +14,6 @@ from outlast.files.life_tables.options import COLUMN_OPTIONS, ColumnName, Option
 from outlast.files.life_tables.states import KNOWN_STATES, state_key
 from outlast.files.life_tables.table import Column, Table
 from outlast.files.life_tables.vocabulary import FLAGS, meaning
-from outlast.files.text import listed
 
 _DATED = ("installation_date", "failure_date", "removal_date", "end_date", "as_of")
 # The role of a column of dates, by the role that its heading suggests.

@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 
 from outlast.analysis.hints import hint, option_name
+from outlast.core.errors import listed
 from outlast.files.life_tables import vocabulary
 from outlast.files.life_tables.cells import as_text, quoted, tidy, words
 from outlast.files.life_tables.options import Options
 from outlast.files.life_tables.table import Column
 from outlast.files.life_tables.vocabulary import FLAGS, meaning
-from outlast.files.text import listed
 from outlast.numerics.arrays import Indices
 
 _CODE = re.compile(r"([-+]?\d+)(?:[.,]0*)?")

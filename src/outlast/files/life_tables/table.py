@@ -6,9 +6,8 @@ from typing import Any, Self, TypeAlias
 import attrs
 import numpy as np
 
-from outlast.core.errors import FileError
+from outlast.core.errors import FileError, listed
 from outlast.files.life_tables.cells import as_text, is_number, quoted, tidy
-from outlast.files.text import listed
 from outlast.numerics.arrays import Indices, Mask
 
 Text: TypeAlias = np.ndarray[Any, Any]

@@ -11,17 +11,16 @@ import attrs
 import numpy as np
 
 from outlast.analysis.hints import hint
-from outlast.core.errors import FileError, import_extra, suggest
+from outlast.core.errors import FileError, import_extra, listed, suggest
 from outlast.files.life_tables.cells import as_text, quoted, tidy
 from outlast.files.life_tables.header import CERTAIN, SEARCHED_ROWS, Header, Row, find_header, has_values
 from outlast.files.life_tables.options import Options
 from outlast.files.life_tables.table import Column, Table
-from outlast.files.text import listed
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LARGEST_UNPACKED = 2**30
 # A sheet is held as a full rectangle, so one stray cell in its far corner would take all the memory there is.
-_MOST_CELLS = 50_000_000
+_MAX_CELLS = 50_000_000
 _PLACE = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]+)(\d+)"')
 _ERROR = re.compile(rb'<(?:\w+:)?c\s[^>]*?\bt="e"[^>]*>')
 # A formula with no stored value, as programs that write workbooks without calculating them leave it.
@@ -87,9 +86,9 @@ def _named(names: list[str], wanted: str | int, source: str) -> str:
 def _load(workbook: Any, name: str, markup: bytes, source: str, options: Options) -> _Sheet:
     places = _PLACE.findall(markup)
     width = max(map(_column_number, {letters for letters, _ in places}), default=0)
-    if places and width * int(places[-1][1]) > _MOST_CELLS:
+    if places and width * int(places[-1][1]) > _MAX_CELLS:
         raise FileError(
-            f"{source}: the sheet {quoted(name)} spans more than {_MOST_CELLS:,} cells. Clear the stray cells far from "
+            f"{source}: the sheet {quoted(name)} spans more than {_MAX_CELLS:,} cells. Clear the stray cells far from "
             "the table, or save it as CSV."
         )
     sheet = workbook.get_sheet_by_name(name)

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 import attrs
 
-from outlast.core.errors import FileError, suggest
+from outlast.core.errors import FileError, listed, suggest
 from outlast.files.open_psa.elements import Element
 from outlast.files.open_psa.grammar import MODEL
-from outlast.files.text import listed
 
 # This also bounds the depth of components, and with it the cost of looking a name up.
 LONGEST_PATH = 1000

@@ -11,8 +11,8 @@ from outlast.files.open_psa.grammar import DOCUMENT, NOTES, RULES, UNSUPPORTED, 
 from outlast.files.text import decode, read_bytes
 
 # A tree of 100,000 gates and as many events fits in these, and is read in seconds.
-MOST_BYTES = 32 * 2**20
-MOST_ELEMENTS = 1_000_000
+MAX_BYTES = 32 * 2**20
+MAX_ELEMENTS = 1_000_000
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
 _OWN_ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)[^\s#&;<>\"']+;")
@@ -48,7 +48,7 @@ class Element:
 
 def read_elements(path: Path) -> Element:
     """The root of a file, with everything in it checked against the grammar. No other file is opened."""
-    content = read_bytes(path, limit=MOST_BYTES)
+    content = read_bytes(path, limit=MAX_BYTES)
     declared = _DECLARED_ENCODING.match(content)
     encoding = declared[1].decode() if declared else None
     # A declaration that reads as ASCII is not in UTF-16 or UTF-32, whatever it says: an editor has saved it since.
@@ -95,8 +95,8 @@ class _Parser:
             raise self._error(f"the entity {found[0][:80]} is not allowed. Write its text in place.", line)
 
     def _start(self, tag: str, given: dict[str, str]) -> None:
-        if (count := self._count + 1) > MOST_ELEMENTS:
-            raise self._error(f"past the limit of {MOST_ELEMENTS:,} elements. Leave out what is unused.")
+        if (count := self._count + 1) > MAX_ELEMENTS:
+            raise self._error(f"past the limit of {MAX_ELEMENTS:,} elements. Leave out what is unused.")
         self._count, tag = count, tag.rpartition(":")[2]
         attributes = {key: value.strip() for key, value in given.items() if ":" not in key and key != "xmlns"}
         within = self._open[-1].rule.holds if self._open else DOCUMENT

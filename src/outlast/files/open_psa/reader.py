@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from outlast.core.errors import FileError, suggest
+from outlast.core.errors import FileError, listed, suggest
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.parameters import FINITE, notation
 from outlast.core.plugins.registry import Registry, built_ins
@@ -18,7 +18,6 @@ from outlast.files.open_psa.grammar import FORMULA
 from outlast.files.open_psa.laws import LAWS, law
 from outlast.files.open_psa.terms import Term, Value
 from outlast.files.open_psa.units import check_units
-from outlast.files.text import listed
 from outlast.numerics.graphs import children_first
 
 

@@ -14,7 +14,7 @@ from outlast.numerics.graphs import children_first
 # The search for breakpoints starts from this many equal stretches. A phase that changes and changes back inside one of
 # them is missed; one that only rises or only falls with time never is.
 _STRETCHES = 4096
-_MOST_BREAKPOINTS = 100_000
+_MAX_BREAKPOINTS = 100_000
 
 Value: TypeAlias = "float | Term"
 
@@ -44,9 +44,9 @@ class Term:
             for before, after in zip(self._evaluate(low)[1], self._evaluate(high)[1], strict=True):
                 changes |= before != after
             low, high = low[changes], high[changes]
-            if len(low) > _MOST_BREAKPOINTS:
+            if len(low) > _MAX_BREAKPOINTS:
                 raise NotApplicableError(
-                    f"A probability jumps more than the limit of {_MOST_BREAKPOINTS:,} times. Shorten the mission."
+                    f"A probability jumps more than the limit of {_MAX_BREAKPOINTS:,} times. Shorten the mission."
                 )
             wide = high - low > np.spacing(np.maximum(high, edges[1]))
             if not wide.any():

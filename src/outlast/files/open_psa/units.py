@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from outlast.core.errors import suggest
+from outlast.core.errors import listed, suggest
 from outlast.files.open_psa.elements import Element
 from outlast.files.open_psa.laws import LAWS
-from outlast.files.text import listed
 
 # The unit of time that each unit is built on. A rate in FIT counts failures in 1e9 hours.
 _CLOCKS = {"hours": "hours", "hours-1": "hours", "years": "years", "years-1": "years", "fit": "1e9 hours"}

@@ -13,14 +13,14 @@ from outlast.numerics.diagrams.circuit import postorder
 from outlast.numerics.diagrams.layers import NO, TERMINALS, YES, Layout, stack_levels
 
 # Past this many nodes, a temporary file is quicker than asking for each node from Python.
-_MOST_WALKED = 2000
+_MAX_WALKED = 2000
 
 
 def to_layout(function: BCDDFunction, order: Sequence[int]) -> Layout:
     """The diagram of a function, whose variable i stands for the leaf `order[i]`."""
     if function.node_level() is None:
         return Layout(stack_levels([]), YES if function.valid() else NO, ())
-    if function.node_count() > _MOST_WALKED:
+    if function.node_count() > _MAX_WALKED:
         with contextlib.suppress(OSError):
             return _from_rows(*_read_dump(function), order)
     return _from_rows(*_walk(function), order)

@@ -12,7 +12,7 @@ from outlast.numerics.diagrams.block import Block
 from outlast.numerics.diagrams.circuit import FALSE, TRUE
 
 # Cases are taken a few at a time, so that no working array holds more numbers than this (64 MB) ...
-_MOST_NUMBERS = 1 << 23
+_MAX_NUMBERS = 1 << 23
 # ... and each array operation handles about this many: enough to hide its overhead, few enough to stay in cache.
 _NUMBERS_PER_STEP = 1 << 13
 
@@ -52,7 +52,7 @@ class Stage:
         """A method of the block, with its axis of cases opened into (module, time)."""
         cases = (len(self.outputs), table.shape[-1])
         logs = table[np.array([self.inputs, self.inputs ^ 1])].reshape(2, len(self.inputs), cases[0] * cases[1])
-        numbers = min(_MOST_NUMBERS, _NUMBERS_PER_STEP * self.block.steps)
+        numbers = min(_MAX_NUMBERS, _NUMBERS_PER_STEP * self.block.steps)
         result = _in_chunks(method, numbers // self.block.size, logs)
         return result.reshape(*result.shape[:-1], *cases)
 
@@ -104,7 +104,7 @@ class Formula:
         if not cases:
             true = false = np.full((len(self.leaves), 1), np.log(0.5))  # One case gives an empty result its shape.
         with np.errstate(all="ignore"):
-            most = _MOST_NUMBERS // self._rows
+            most = _MAX_NUMBERS // self._rows
             result = _in_chunks(lambda *logs: finish(self._table(*logs)), most, true, false)[..., :cases]
         return result.reshape((*result.shape[:-1], *shape))
 

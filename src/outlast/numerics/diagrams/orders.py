@@ -13,7 +13,7 @@ from outlast.numerics.diagrams.layers import Layout
 # Positions have all but stopped moving after this many rounds.
 _PULLING_ROUNDS = 30
 # The influence order walks the whole module once for each leaf. It is left out past this many steps, half a second.
-_MOST_INFLUENCE_STEPS = 2_000_000
+_MAX_INFLUENCE_STEPS = 2_000_000
 
 
 def candidate_orders(nodes: Sequence[Node], networks: Mapping[int, Layout]) -> Iterator[list[int]]:
@@ -34,7 +34,7 @@ def candidate_orders(nodes: Sequence[Node], networks: Mapping[int, Layout]) -> I
 
     yield (lightest_first := depth_first(weights.__getitem__))
     yield _pulled_together(children, lightest_first)
-    if leaves * sum(map(len, children)) <= _MOST_INFLUENCE_STEPS:
+    if leaves * sum(map(len, children)) <= _MAX_INFLUENCE_STEPS:
         yield _by_influence(children, leaves)
     yield depth_first(lambda node: -weights[node])
     shares = _shares(children, leaves)

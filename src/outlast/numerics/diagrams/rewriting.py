@@ -6,12 +6,12 @@ from collections.abc import Callable
 from outlast.numerics.diagrams.circuit import Circuit, postorder
 
 # Each round can expose more to the next, but the gain is in the first few.
-_MOST_ROUNDS = 6
+_MAX_ROUNDS = 6
 
 
 def simplify(circuit: Circuit) -> Circuit:
     """An equivalent circuit in which nested gates of one kind are merged, and inputs that go together are one."""
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         gates = circuit.gates()
         uses = Counter(child for gate in gates for child in circuit.children(gate))
         if max(uses.values(), default=1) == 1:

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 _RARE = 0.01
 _SETTING = re.compile(r"\w+=[\w.+-]+(?=[,)])")
 _MARKERS = "osD^v<>"
-_MOST_MARKED, _MOST_NAMED = 30, 7
+_MAX_MARKED, _MAX_NAMED = 30, 7
 
 
 def failure_is_rare(comparison: Comparison) -> bool:
@@ -58,7 +58,7 @@ def comparison(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     names = _names(comparison.methods)
     if len(cases) > 1:
         finish(ax, "Deviation from the reference", _across(ax, comparison, names, deviations), quantity)
-        legend_below(ax, 1 + (len(names) > _MOST_NAMED))
+        legend_below(ax, 1 + (len(names) > _MAX_NAMED))
     else:
         finish(ax, "Deviation from the reference", quantity, "")
         _side_by_side(ax, names, deviations[0], relative)
@@ -107,8 +107,8 @@ def _across(ax: Axes, comparison: Comparison, names: list[str], deviations: Arra
     ax.fill_between(x, *deviations[:, 0, 1:].T, color=GREY, alpha=0.25, linewidth=0)
     for index, name in enumerate(names):
         if not np.isnan(y := deviations[:, index + 1, 0]).all():
-            marker = _MARKERS[index % len(_MARKERS)] * (x.size <= _MOST_MARKED)
-            label_text = literal(name, 36 if len(names) > _MOST_NAMED else 75)
+            marker = _MARKERS[index % len(_MARKERS)] * (x.size <= _MAX_MARKED)
+            label_text = literal(name, 36 if len(names) > _MAX_NAMED else 75)
             ax.plot(x, y, marker=marker, markersize=4, linewidth=1.4, label=label_text, **line_style(index))
     return label
 

@@ -31,7 +31,7 @@ FUNCTIONS = {
     "mean_inactivity_time": ("Mean inactivity time", "E[t − T | T ≤ t]"),
 }
 _ON_ATOMS = ("pdf", "hazard", "reversed_hazard")
-_MOST_STEMS = 60
+_MAX_STEMS = 60
 # A curve whose peak is this many times its usual height is not drawn to the top of it.
 _SPIKE = 12.0
 
@@ -98,7 +98,7 @@ def discretization(discrete: DiscreteDistribution, original: LifetimeDistributio
 
 
 def _stems(ax: Axes, x: Array, y: Array, colour: str, label: str | None) -> None:
-    few = x.size <= _MOST_STEMS
+    few = x.size <= _MAX_STEMS
     ax.vlines(x, 0, y, color=colour, linewidth=1.2 if few else 0.5)
     ax.plot(x, y, "o", color=colour, markersize=4.5 if few else 1.5, label=label, clip_on=False)
 

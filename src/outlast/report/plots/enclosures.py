@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _STATES = {1: ("Works throughout", "#C9E0F0"), -1: ("Fails throughout", "#F0B48C"), 0: ("May do either", "#A9B0B8")}
 # More boxes than this are drawn as an image, which keeps an SVG small.
-_MOST_SHAPES = 2000
+_MAX_SHAPES = 2000
 
 
 def enclosure(boxes: Any, *, ax: Axes | None = None) -> Axes:
@@ -37,7 +37,7 @@ def enclosure(boxes: Any, *, ax: Axes | None = None) -> Axes:
     for state, (label, colour) in _STATES.items():
         shown = corners[(boxes.state == state) & (left < right) & (bottom < top)]
         shapes = PolyCollection(list(shown), facecolors=colour, edgecolors="white" if state else INK, label=label)
-        shapes.set(linewidth=0.5 if state else 0.25, rasterized=len(corners) > _MOST_SHAPES)
+        shapes.set(linewidth=0.5 if state else 0.25, rasterized=len(corners) > _MAX_SHAPES)
         ax.add_collection(shapes)
     ax.set(xlim=view[0], ylim=view[1])
     finish(ax, f"Enclosure by {len(corners):,} boxes", *map(literal, boxes.names)).grid(visible=False)

@@ -16,7 +16,7 @@ from outlast.report.plots.canvas import BLUE, GREY, RED, finish, literal, open_a
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_BARS, _POINTS = 12, 200
+_MAX_BARS, _POINTS = 12, 200
 # A design curve shows failure probabilities down to this share of the target.
 _DEPTH = 1e-4
 
@@ -26,9 +26,9 @@ def drivers(estimate: Estimate, *, ax: Axes | None = None) -> Axes:
     if not estimate.drivers:
         raise NotApplicableError(f"{estimate.method} found no drivers to plot. Use an estimator that reports them.")
     shares = sorted(estimate.drivers.items(), key=lambda pair: -pair[1])
-    if len(shares) > _MOST_BARS:
-        rest = shares[_MOST_BARS - 1 :]
-        shares = [*shares[: _MOST_BARS - 1], (f"{len(rest):,} others", sum(share for _, share in rest))]
+    if len(shares) > _MAX_BARS:
+        rest = shares[_MAX_BARS - 1 :]
+        shares = [*shares[: _MAX_BARS - 1], (f"{len(rest):,} others", sum(share for _, share in rest))]
     ax = finish(open_axes(ax), "What drives failure", "Share", "")
     names, lengths = zip(*shares, strict=True)
     bars = ax.barh(range(len(names)), lengths, height=0.6, color=BLUE)

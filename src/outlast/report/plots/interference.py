@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _POINT_BITS, _NUMBER_BITS, _FEWEST_BITS = 17, 22, 8
 # Each point of a user's own code may be a long run.
 _BLACK_BOX_BITS = 10
-_MOST_BINS, _MOST_ATOMS, _LONGEST_FORMULA = 70, 30, 32
+_MAX_BINS, _MAX_ATOMS, _LONGEST_FORMULA = 70, 30, 32
 # The probability that may be left off the low end of a logarithmic axis.
 _TAIL = 1e-3
 
@@ -92,12 +92,12 @@ def _law(formula: Expression) -> LifetimeDistribution:
 
 def _density(ax: Axes, law: LifetimeDistribution, bulk: Span, whole: Span, style: dict[str, Any]) -> None:
     """The probability in each of many bins, over its width. The bins are fine in the bulk, and coarse beyond it."""
-    if isinstance(law, DiscreteDistribution) and law.values.size <= _MOST_ATOMS:
+    if isinstance(law, DiscreteDistribution) and law.values.size <= _MAX_ATOMS:
         # An atom has no density: its line rises to its probability, as a share of the height of the axes.
         ax.vlines(law.values, 0, law.probabilities, transform=ax.get_xaxis_transform(), **style)
         return
     sampled = isinstance(law, DiscreteDistribution)
-    count = min(_MOST_BINS, math.isqrt(law.breakpoints().size) + 2) if sampled else 4 * _MOST_BINS
+    count = min(_MAX_BINS, math.isqrt(law.breakpoints().size) + 2) if sampled else 4 * _MAX_BINS
     fine, coarse = bulk.widened().points(count), whole.points(count)
     edges = np.union1d(fine, coarse[(coarse < fine[0]) | (coarse > fine[-1])])
     position = np.log10(edges) if whole.logarithmic else edges

@@ -10,7 +10,7 @@ import numpy as np
 from outlast.analysis.attribution.causes import causes
 from outlast.analysis.lives.lifetime import lifetime
 from outlast.analysis.maintenance.inspection import as_life, inspection
-from outlast.core.errors import NotApplicableError, ParameterError, suggest
+from outlast.core.errors import NotApplicableError, ParameterError, listed, suggest
 from outlast.core.plugins.parameters import POSITIVE, Range
 from outlast.core.systems.compiled import CompiledSystem
 from outlast.core.systems.interface import Component, Part
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 _CONDITIONS = {"failed_by": "found failed at t", "failed_at": "failing just at t"}
 _POINTS = 120
 # More teeth than this are a blur, and more times × nodes than this take over a few seconds.
-_MOST_TEETH, _MOST_WORK = 500, 50_000_000
+_MAX_TEETH, _MAX_WORK = 500, 50_000_000
 # The curve of unavailability runs from and to these multiples of the interval.
 _SHORTEST, _LONGEST = 1 / 30, 10.0
 # At a life that is sure to last a while, the curve plunges; it is followed this far below the value of interest.
@@ -50,7 +50,7 @@ def failure_history(system: Part, until: float, *, ax: Axes | None = None) -> Ax
     tests = np.unique(tests[(tests > 0) & (tests < until)])
     # The points on either side of a jump keep it upright.
     times = np.union1d(np.linspace(0, until, 3 * _POINTS), np.outer(tests, [1 - 1e-9, 1 + 1e-9]))
-    if tests.size > _MOST_TEETH or times.size * compiled.formula.size > _MOST_WORK:
+    if tests.size > _MAX_TEETH or times.size * compiled.formula.size > _MAX_WORK:
         raise NotApplicableError("The system is too large, or is tested too often, for its history to be drawn.")
     if not np.ptp(down := np.exp(compiled.log_probabilities(times)[1])):
         raise NotApplicableError("The failure probability is the same at all these times, so it has no history.")
@@ -105,8 +105,7 @@ def cause_shares(
 def _each_of(names: list[str]) -> str:
     if len(names) == 1:
         return literal(names[0], 36)
-    others = literal(names[1], 16) if len(names) == 2 else f"{len(names) - 1:,} more"
-    return f"{literal(names[0], 16)} and {others}, each"
+    return f"{listed((literal(name, 16) for name in names), most=1)}, each"
 
 
 def unavailability(

@@ -27,10 +27,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PAPERS = {"smallest_extreme_value": "Weibull", "normal": "Lognormal", "logistic": "Log-logistic"}
-_MOST_POINTS = 400
+_MAX_POINTS = 400
 # A likelihood bound costs a search at each point of the curve.
 _CURVE_POINTS = {"wald": 120, "likelihood": 20}
-_MOST_TICKS = 14
+_MAX_TICKS = 14
 # Rulings in order of merit: each is kept if there is room for its label.
 _RULINGS = (
     *(0.1, 0.5, 0.9, 0.99, *10.0 ** -np.arange(2, 16), 0.999, 0.9999, 0.99999),
@@ -103,9 +103,9 @@ def _score(law: StandardLaw, shares: Array) -> Array:
 
 def _thinned(scores: Array) -> Indices:
     """Which points to draw: all of a few, and of many, those that are evenly spread up the paper."""
-    if scores.size <= _MOST_POINTS:
+    if scores.size <= _MAX_POINTS:
         return np.arange(scores.size)
-    return np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], _MOST_POINTS)))
+    return np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], _MAX_POINTS)))
 
 
 def _rule(ax: Axes, law: StandardLaw, shares: Array) -> None:
@@ -121,7 +121,7 @@ def _rule(ax: Axes, law: StandardLaw, shares: Array) -> None:
     ax.set_yscale("function", functions=(lambda shares: _score(law, shares), share_at))
     kept: dict[float, float] = {}
     for share, score in zip(_RULINGS, _score(law, np.array(_RULINGS)), strict=True):
-        if low <= score <= high and all(abs(score - other) > (high - low) / _MOST_TICKS for other in kept.values()):
+        if low <= score <= high and all(abs(score - other) > (high - low) / _MAX_TICKS for other in kept.values()):
             kept[share] = score
     ax.set_yticks(sorted(kept))
     ax.set_ylim(*share_at(np.array([low, high])))

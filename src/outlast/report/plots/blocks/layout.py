@@ -9,11 +9,11 @@ from outlast.report.plots.blocks.network import network
 from outlast.report.plots.blocks.shapes import Box, Shape, finished, parallel, series, single
 
 # A diagram opens as many levels, and lists as many inputs of each gate, as stay legible on a page.
-_WIDEST, _TALLEST, _MOST_LEVELS = 80.0, 42.0, 8
+_WIDEST, _TALLEST, _MAX_LEVELS = 80.0, 42.0, 8
 _INPUTS_LISTED = (24, 12, 8, 6, 4, 3)
 # A series that is longer than this goes on in a new line.
 _LINE = 62.0
-_MOST_BLOCKS, _MOST_LINKS = 150, 30
+_MAX_BLOCKS, _MAX_LINKS = 150, 30
 
 
 class _TooLarge(Exception):
@@ -24,7 +24,7 @@ def lay_out(top: Gate, name_of: Callable[[Hashable], str]) -> Shape:
     """The whole diagram if it fits a page, or else the one that opens the most gates, and then shows the most boxes."""
     best, merit = finished(_Attempt(name_of, _INPUTS_LISTED[-1]).shape(top, 1), _LINE), (0, 0)
     for listed in _INPUTS_LISTED:
-        for levels in range(1, _MOST_LEVELS + 1):
+        for levels in range(1, _MAX_LEVELS + 1):
             attempt = _Attempt(name_of, listed)
             try:
                 shape = finished(attempt.shape(top, levels), _LINE)
@@ -51,12 +51,12 @@ class _Attempt:
         while isinstance(node, Gate) and len(node.inputs) == 1 and node.kind != "connected" and node.k <= 1:
             negated, node = negated != (node.kind == "not"), node.inputs[0]
         self.blocks += 1
-        if self.blocks > _MOST_BLOCKS:
+        if self.blocks > _MAX_BLOCKS:
             raise _TooLarge
         if not isinstance(node, Gate):
             return single(Box("not " * negated + self.name_of(node), "part", node))
         size = len(node.inputs)
-        if node.kind == "connected" and (negated or size > _MOST_LINKS):
+        if node.kind == "connected" and (negated or size > _MAX_LINKS):
             return single(Box(f"{'not ' * negated}network of {size:,} links", "group"))
         if not size:
             return single(Box("always" if (node.kind == "and") != negated else "never", "group"))
