@@ -31,7 +31,7 @@ def test_with_no_time_the_causes_are_over_all_time(cli, model):
 
 def test_many_equal_causes_are_summarised(cli, model):
     out = cli("causes", model("Series(copies(x, 50))", "at = 1")).out
-    assert "x_1 or any of 49 others (2.0% each)" in out
+    assert "x_1, x_2, x_3, x_4, x_5 or 45 more (2.0% each)" in out
     assert "30 others" in out
 
 
