@@ -75,7 +75,12 @@ class FailureDomain:
     def outcomes(self, points: Array) -> Array:
         """1 for a point inside, 0 for one outside, and NaN where an undefined constraint leaves that open."""
         values = self._evaluate(self.constraints.state.to_physical(points))
-        return np.where((values > 0).any(axis=0), 0.0, np.where(np.isnan(values).any(axis=0), np.nan, 1.0))
+        outcomes = (values <= 0).all(axis=0).astype(float)
+        self.inside += int(outcomes.sum())
+        if (undefined := np.isnan(values)).any():
+            self.saw_undefined = True
+            outcomes[undefined.any(axis=0) & ~(values > 0).any(axis=0)] = np.nan
+        return outcomes
 
     def differences(self, points: Array, steps: Array) -> Array:
         """The constraints after a step in each coordinate in turn, with the axes (constraint, coordinate, point)."""

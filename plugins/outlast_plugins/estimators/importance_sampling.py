@@ -1,12 +1,9 @@
 """Sampling where the failures are."""
 
-from collections.abc import Sequence
 
 import attrs
 
 from outlast import Estimate, Estimator, Problem, count, random_seed, relative_tolerance
-from outlast_plugins.estimators._sampling.line_sampling import Nets
-from outlast_plugins.estimators._sampling.search import ModeSearch
 from outlast_plugins.estimators._sampling.sequential import (
     DEFAULT_BUDGET,
     FIRST_SIZE,
@@ -15,14 +12,12 @@ from outlast_plugins.estimators._sampling.sequential import (
     Run,
     without_variables,
 )
-from outlast_plugins.estimators._sampling.union import Tally, Union
 
 # Plain nets need no search. They are used if the first look had this many hits, and promises an answer from no more
 # numbers than a search would draw.
 _MIN_PLAIN_HITS, _MAX_PLAIN_ELEMENTS = 16, 1 << 17
 # Weights cannot do much better than plain nets on an outcome as likely as this.
 _COMMON = 0.2
-_LINES = 128  # in each replicate of the pilot
 
 
 @attrs.frozen
@@ -55,10 +50,10 @@ class ImportanceSampling(Estimator):
             tally = run.converge(run.plain, run.first, FIRST_SIZE)
             return run.conclude(run.plain, tally, "Neither outcome is rare, so no weights were needed.")
         search = run.search()
-        if not search.found or not (pilots := _pilots(run, search.found)):
+        if not search.found or not run.can_afford(union := search.union(), FIRST_SIZE):
             return run.without_density(search)
-        union, pilot, size = min(pilots, key=lambda each: each[1].relative_error ** 2 * each[1].evaluations)
-        tally = run.converge(union, pilot, size)
+        size = run.pilot_size(union)
+        tally = run.converge(union, run.draw(union, size, REPLICATES), size)
         run.doubts += run.audit(search, tally)
         modes = sum(len(each.mode.rows) for each in search.found)
         note = f"Sampled {modes} mode{'s' * (modes > 1)} of {'failure' if run.failure else 'survival'}."
@@ -71,18 +66,3 @@ def _plain_will_do(run: Run) -> bool:
     state, (size, replicates) = run.problem.limit_state, run.plan(run.plain, run.first, FIRST_SIZE)
     cheap = size * replicates * state.dimension <= _MAX_PLAIN_ELEMENTS and not state.program.black_boxes
     return cheap or run.first.probability > _COMMON
-
-
-def _pilots(run: Run, found: Sequence[ModeSearch]) -> list[tuple[Union, Tally, int]]:
-    """A pilot along lines, for the modes that have a direction, and unless that settles it one without."""
-    pilots: list[tuple[Union, Tally, int]] = []
-    mixtures = [each.fitted.mixture for each in found if each.fitted]
-    modes, probabilities = [each.mode for each in found], [each.probability for each in found]
-    for samplers, size in ((list(map(Nets.along_lines, mixtures)), _LINES), (list(map(Nets, mixtures)), FIRST_SIZE)):
-        union = Union(run.problem.limit_state, modes, samplers, probabilities)
-        size = max(size, *(sampler.min_size for sampler in samplers))
-        if run.can_afford(union, size, 4 if any(sampler.lines for sampler in samplers) else 1):
-            pilots.append((union, run.draw(union, size, REPLICATES), size))
-            if run.error_of(pilots[-1][1]) < run.tolerance:
-                break
-    return pilots

@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 
 from outlast import Estimate, Estimator, EvaluationBudget, Problem, count, random_seed, relative_tolerance
-from outlast_plugins.estimators._sampling.line_sampling import Nets
 from outlast_plugins.estimators._sampling.search import NEGLIGIBLE_SHARE, Search
 from outlast_plugins.estimators._sampling.sequential import MIN_BUDGET, REPLICATES, Run, without_variables
 from outlast_plugins.estimators._sampling.subset import subset_levels
@@ -49,9 +48,7 @@ class SubsetSimulation(Estimator):
         search = run.search()
         if not search.found:
             return run.without_density(search)
-        samplers = [Nets(each.fitted.mixture) for each in search.found if each.fitted]
-        modes, probabilities = [each.mode for each in search.found], [each.probability for each in search.found]
-        nets = Union(problem.limit_state, modes, samplers, probabilities)
+        nets = search.union()
         chains = _chains(run, search) if run.can_afford(nets, _MIN_SIZE, 2) else None
         if chains is None or not run.can_afford(chains, _MIN_SIZE, 3):
             run.doubts += (_NO_LEVELS,)
@@ -65,7 +62,7 @@ class SubsetSimulation(Estimator):
                 f"Importance sampling gives {check.probability:.3g} where the chains give {tally.probability:.3g}, so "
                 "they may have missed a region. Use Auto().",
             )
-        levels = max(sampler.cost for sampler in chains.samplers)
+        levels = max(sampler.cost(1) for sampler in chains.samplers)
         note = f"Made {len(tally.replicates)} independent runs through up to {levels} levels."
         result = run.conclude(chains, tally, note, search)
         return result if is_checked else attrs.evolve(result, warnings=(*result.warnings, _UNCHECKED))

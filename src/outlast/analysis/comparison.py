@@ -17,13 +17,13 @@ from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.estimation.problem import Problem
 from outlast.core.plugins.parameters import Range
-from outlast.core.plugins.registry import default_registry
+from outlast.core.plugins.registry import built_ins, leading_classes
 from outlast.core.result import Result
 from outlast.core.systems.interface import Part
 
 # Five times as tight as the methods' own default, so that a deviation is theirs and not the reference's.
 REFERENCE_TOLERANCE = 0.002
-MOST_CASES = 10_000
+MAX_CASES = 10_000
 _ANY_NUMBER = Range(includes_low=True, includes_high=True)
 
 
@@ -99,7 +99,7 @@ def compare(
     """
     methods = _methods(estimators)
     if reference is None:
-        reference = default_registry().lookup(DEFAULT_ESTIMATOR, "estimators")(tolerance=REFERENCE_TOLERANCE)
+        reference = built_ins().lookup(DEFAULT_ESTIMATOR, "estimators")(tolerance=REFERENCE_TOLERANCE)
     reference = as_estimator(reference)
     settings = _settings(system, sweep)
     # Every case is built first, so that a value out of range shows before any time is spent.
@@ -127,9 +127,7 @@ def compare(
 
 def _methods(estimators: Iterable[Estimator] | None) -> list[Estimator]:
     if estimators is None:
-        registry = default_registry()
-        kinds = [registry.lookup(entry.name, "estimators") for entry in registry.entries("estimators")]
-        estimators = [kind() for kind in kinds if _binds(kind, {})]
+        estimators = [kind() for kind in leading_classes("estimators") if _binds(kind, {})]
     if isinstance(estimators, str) or not isinstance(estimators, Iterable) or not (estimators := list(estimators)):
         raise ParameterError("compare needs a list of estimators, such as [Grid(), MonteCarlo()].")
     return [as_estimator(estimator) for estimator in estimators]
@@ -155,11 +153,11 @@ def _settings(system: object, sweep: Mapping[str, Iterable[float]] | None) -> li
             'those names that returns a system, as in compare(lambda load: ..., sweep={"load": [10, 20]}).'
         )
     columns = [
-        [_ANY_NUMBER.check(value, f"A value of {name}") for value in itertools.islice(values, MOST_CASES + 1)]
+        [_ANY_NUMBER.check(value, f"A value of {name}") for value in itertools.islice(values, MAX_CASES + 1)]
         for name, values in sweep.items()
     ]
-    if not 0 < math.prod(map(len, columns)) <= MOST_CASES:
-        raise ParameterError(f"A sweep must have from 1 to {MOST_CASES:,} cases. Change the number of its values.")
+    if not 0 < math.prod(map(len, columns)) <= MAX_CASES:
+        raise ParameterError(f"A sweep must have from 1 to {MAX_CASES:,} cases. Change the number of its values.")
     return [dict(zip(sweep, values, strict=True)) for values in itertools.product(*columns)]
 
 

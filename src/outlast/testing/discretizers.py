@@ -8,9 +8,10 @@ import numpy as np
 from outlast.core.distributions.adapter import as_distribution
 from outlast.core.distributions.discrete import DiscreteDistribution
 from outlast.core.distributions.discretizer import Discretizer
-from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.interface import LifetimeDistribution, derived_of
 from outlast.core.errors import NotApplicableError
 from outlast.core.plugins.parameters import Range
+from outlast.core.plugins.registry import built_ins
 from outlast.files.notation import parse
 from outlast.testing.portability import reread, shipped
 from outlast.testing.rules import enforce, require, require_close, require_instance, within
@@ -39,7 +40,8 @@ def check_discretizer(
     """
     __tracebackhide__ = True
     require_instance(discretizer, Discretizer)
-    originals = map(parse, _ORIGINALS) if distributions is None else map(as_distribution, distributions)
+    standard = (parse(text, registry=built_ins()) for text in _ORIGINALS)
+    originals = standard if distributions is None else map(as_distribution, distributions)
     kept = Range(0, 2, includes_low=True, includes_high=True, whole=True).check(keeps_moments, "keeps_moments")
     specimen = _Specimen(discretizer, tuple(originals), kept)
     # The other rules would only repeat a fault in this one.
@@ -89,7 +91,7 @@ def moments(specimen: _Specimen) -> None:
     for original, discrete in specimen.results():
         for name in ("mean", "std")[: specimen.keeps_moments]:
             found, expected = getattr(discrete, name)(), getattr(original, name)()
-            require_close(f"On {original!r} the {name}", found, expected, absolute=1e-6 * original._spread)
+            require_close(f"On {original!r} the {name}", found, expected, absolute=1e-6 * derived_of(original).spread)
 
 
 def repeatable(specimen: _Specimen) -> None:

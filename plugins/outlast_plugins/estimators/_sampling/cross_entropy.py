@@ -14,12 +14,15 @@ from outlast import EvaluationBudget
 from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._domain import MAX_ARRAY_ELEMENTS, FailureDomain, squared_norms
 from outlast_plugins.estimators._sampling.densities import Component, Gaussian, Histograms, Mixture, Sample
+from outlast_plugins.estimators._sampling.line_sampling import Nets
 
 FEW_COMPONENTS = 12  # kept of a domain that has too many parts to give each its own
 FEW_DIMENSIONS = 3  # in which any number of round components can be afforded
 INDEPENDENT_EXAMPLES = 64  # those of subset simulation share a few ancestors, so this many tell as much as all
 
 _GOOD_EFFICIENCY = 0.08  # effective points for each point drawn; a flat boundary at 1e-7 gives 0.15
+_GOOD_ALONG_LINES = 0.25
+_PERFECT_ALONG_LINES = 0.65  # a flat boundary gives 0.75, and a refit could only add noise
 _MIN_GAIN = 1.15  # a round that does no better than this is the last
 _MAX_ROUNDS = 10
 _TELLING_COUNT = 10  # smaller effective counts differ by chance alone
@@ -39,6 +42,11 @@ class Fitted:
     mixture: Mixture
     sample: Sample
     size: int
+    lines: bool = False
+
+    @property
+    def nets(self) -> Nets:
+        return Nets(self.mixture, self.lines)
 
     @property
     def efficiency(self) -> float:
@@ -46,7 +54,7 @@ class Fitted:
 
     @property
     def is_good(self) -> bool:
-        return self.sample.effective_count >= _GOOD_EFFICIENCY * self.size
+        return self.sample.effective_count >= (_GOOD_ALONG_LINES if self.lines else _GOOD_EFFICIENCY) * self.size
 
     @property
     def is_telling(self) -> bool:
@@ -54,28 +62,35 @@ class Fitted:
         return self.sample.effective_count > _TELLING_COUNT
 
 
-def adapt(domain: FailureDomain, mixture: Mixture, size: int, patience: int, rng: np.random.Generator) -> Fitted | None:
+def adapt(
+    domain: FailureDomain, mixture: Mixture, size: int, rng: np.random.Generator, *, patience: int = 1, lines: bool = False
+) -> Fitted | None:
     """It goes on for `patience` rounds whatever comes of them, and after that for as long as the weights improve."""
     dimension = domain.dimension
     wanted = max(size, _POINTS_PER_DIMENSION * dimension, _POINTS_PER_COMPONENT * len(mixture.components))
-    size = max(1 << (min(wanted, _MAX_POINTS, MAX_ARRAY_ELEMENTS // dimension) - 1).bit_length(), mixture.min_size)
+    size = 1 << (min(wanted, _MAX_POINTS, MAX_ARRAY_ELEMENTS // dimension) - 1).bit_length() - lines
     best: Fitted | None = None
     for done in range(1, _MAX_ROUNDS + 1):
+        nets = Nets.of(mixture, lines=lines)
         try:
-            sample = mixture.sample(domain, size, rng)
+            points, weights, outcomes, _ = nets.draw(domain, size, 1, rng)
         except EvaluationBudget.Exhausted:
             if best is None:
                 raise
             break
-        if not sample.probability:
+        if not (sample := Sample(points[:, outcomes > 0], weights[outcomes > 0])).probability:
             break
         stalled = best and sample.perplexity <= max(_MIN_GAIN * best.sample.perplexity, _TELLING_COUNT)
-        best = Fitted(mixture := mixture.refit(sample), sample, size)
+        if not lines or sample.effective_count < _PERFECT_ALONG_LINES * nets.points(size):
+            mixture = mixture.refit(sample)
+        best = Fitted(mixture, sample, nets.points(size), lines)
         if done >= patience and (stalled or best.is_good):
             break
         # Half the points are spread evenly, so that a slighted component can show what it is worth.
         mixture = Mixture.of(mixture.components, dimension, mixture.shares + 1 / len(mixture.shares))
-    return best and attrs.evolve(best, mixture=defensive(best.mixture, best.sample))
+    if best is None:
+        return None
+    return attrs.evolve(best, mixture=defensive(Nets.of(best.mixture, lines=lines).mixture or mixture, best.sample))
 
 
 def defensive(mixture: Mixture, sample: Sample) -> Mixture:

@@ -3,20 +3,20 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import Self
+from typing import NamedTuple, Self
 
 import attrs
 import numpy as np
 from scipy.special import entr, ndtr, ndtri, softmax
 
 from outlast.numerics.arrays import Array, Indices
-from outlast.numerics.sobol import sobol_uniforms
-from outlast_plugins.estimators._domain import FailureDomain, squared_norms
+from outlast_plugins.estimators._domain import squared_norms
 
 _MIN_COUNT = 6  # fewer effective points than this say nothing about a shape
 _POINTS_PER_AXIS = 3  # a covariance matrix needs this many effective points for each dimension
 _NOISE_MARGIN = 1.2  # widens the Marchenko-Pastur band, whose edges are soft in a finite sample
 _MIN_VARIANCE = 1e-14  # rounding makes smaller eigenvalues meaningless
+_NEARLY = 0.9
 _DEFENSIVE_WIDENING = 4.0
 _DEFENSIVE_SHARE = 0.125  # of each fitted component's points go to its wider copy
 _TEMPERED_COUNT = 40  # a refit flattens the weights until they are worth this many points
@@ -38,6 +38,15 @@ _POOLING_ROUNDS = 4
 _PSEUDOCOUNT = 0.1  # of a coordinate, kept for a choice that none has made
 _PRIOR_COUNT = 10  # the last fit counts as this many points
 _DEFENSIVE_SPILL = 0.3  # of the widened density, spread over all its coordinates
+
+
+class Draw(NamedTuple):
+    """The points of several replicates that are not outside a domain. An outcome is 1, or NaN where it is undefined."""
+
+    points: Array
+    weights: Array
+    outcomes: Array
+    replicates: Indices
 
 
 @attrs.frozen(eq=False)
@@ -129,7 +138,10 @@ class Gaussian:
         across = self.axes @ basis
         extra, turn = np.linalg.eigh(across.T * (self.spreads**2 - self.scale**2) @ across)
         spreads = np.sqrt(np.maximum(self.scale**2 + extra, _MIN_VARIANCE))
-        return type(self)(self.mean, self.scale, np.vstack([direction, (basis @ turn).T]), np.append(1.0, spreads))
+        # An axis that is only a little narrower than the rest is not worth the wider copy that it would need.
+        kept = (spreads < _NEARLY * self.scale) | (spreads > self.scale / _NEARLY)
+        axes = np.vstack([direction, (basis @ turn).T[kept]])
+        return type(self)(self.mean, self.scale, axes, np.append(1.0, spreads[kept]))
 
     def refit(self, points: Array, weights: Array) -> Self:
         """Move towards the weighted points, by as much as stands out from their sampling noise."""
@@ -260,7 +272,7 @@ Component = Gaussian | Histograms
 
 @attrs.frozen(eq=False)
 class Mixture:
-    """Components, mixed in `shares` that add up to one."""
+    """Components, mixed in `shares` that add up to one. The largest comes first."""
 
     components: Sequence[Component]
     shares: Array
@@ -269,19 +281,13 @@ class Mixture:
     @classmethod
     def of(cls, components: Sequence[Component], dimension: int, shares: Sequence[float] | Array | None = None) -> Self:
         weights = np.ones(len(components)) if shares is None else np.array(shares)
-        return cls(components, weights / weights.sum(), dimension)
+        order = np.argsort(-weights, kind="stable")
+        return cls([components[k] for k in order], weights[order] / weights.sum(), dimension)
 
-    @property
-    def min_size(self) -> int:
-        """The smallest net in which every component can have about its share."""
-        return 1 << (2 * len(self.components) - 1).bit_length()
-
-    def allocate(self, size: int, min_run: int = 1) -> Indices:
-        """How many points of a net each component gets: at least one run, where a run is a small net of its own."""
-        run = max(min_run, size // (32 * self.min_size))
-        ends: Indices = np.rint(self.shares.cumsum() * (size // run - len(self.components))).astype(np.intp)
-        ends[1:] -= ends[:-1].copy()
-        return run * (1 + ends)
+    def allocate(self, size: int, min_count: int = 1) -> Indices:
+        """About `size` points in all, and a power of two for each component, so that each has a whole net."""
+        counts: Indices = 1 << np.rint(np.log2(np.maximum(size * self.shares, min_count))).astype(np.intp)
+        return counts
 
     def place(self, uniforms: Array, counts: Indices) -> Array:
         """Map points of the unit cube to points of the components, `counts` of them to each in turn."""
@@ -294,13 +300,6 @@ class Mixture:
         for component, share in zip(self.components, self.shares if shares is None else shares, strict=True):
             total += share * np.exp(component.log_ratio(points))
         return total
-
-    def sample(self, domain: FailureDomain, size: int, rng: np.random.Generator) -> Sample:
-        """The points of one net that lie in the domain."""
-        counts = self.allocate(size)
-        points = self.place(sobol_uniforms(self.dimension, size, 1, rng)[..., 0], counts)
-        points = points[:, domain.contains(points)]
-        return Sample(points, 1 / self.ratio(points, counts))
 
     def refit(self, sample: Sample) -> Self:
         """One step of expectation-maximisation towards the density of the weighted points."""

@@ -16,7 +16,7 @@ from scipy import special
 from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.sobol import sobol_normals, sobol_uniforms
 from outlast_plugins.estimators._domain import FailureDomain
-from outlast_plugins.estimators._sampling.densities import Gaussian, Mixture
+from outlast_plugins.estimators._sampling.densities import Draw, Gaussian, Mixture
 
 _SAFE_SIDE = 4  # one point in this many samples the stretch before the root
 _SECANT_STEPS = 6
@@ -32,31 +32,31 @@ class Nets:
     mixture: Mixture | None = None
     lines: bool = False
 
+    min_size = 1
+
     @classmethod
-    def along_lines(cls, mixture: Mixture) -> Self:
-        """The lines do the work of a density's shape along them, so its components need differ only across them."""
-        components = [each.unit_along_mean() if _has_direction(each) else each for each in mixture.components]
-        return cls(attrs.evolve(mixture, components=components), any(map(_has_direction, components)))
+    def of(cls, mixture: Mixture, *, lines: bool) -> Self:
+        """Lines do the work of a density's shape along them, so its components need differ only across them."""
+        if lines:
+            components = [each.unit_along_mean() if _has_direction(each) else each for each in mixture.components]
+            mixture = attrs.evolve(mixture, components=components)
+        return cls(mixture, lines)
 
-    @property
-    def min_size(self) -> int:
-        return self.mixture.min_size * (_SAFE_SIDE if self.lines else 1) if self.mixture else 1
+    def cost(self, size: int) -> int:
+        """The most evaluations that one net takes."""
+        return self.points(size) * (_SECANT_STEPS + 2 if self.lines else 1)
 
-    @property
-    def cost(self) -> int:
-        """The most evaluations that one point takes."""
-        return _SECANT_STEPS + 2 if self.lines else 1
+    def points(self, size: int) -> int:
+        return int(self._counts(size).sum())
 
-    def draw(
-        self, domain: FailureDomain, size: int, replicates: int, rng: np.random.Generator
-    ) -> tuple[Array, Array, Array, Indices]:
-        """The points that are not outside the domain: with their weights, their outcomes and their replicates."""
-        factors: Array | None = None
+    def draw(self, domain: FailureDomain, size: int, replicates: int, rng: np.random.Generator) -> Draw:
+        counts, factors = self._counts(size), None
         if self.mixture is None:
             points = sobol_normals(domain.dimension, size, replicates, rng).reshape(domain.dimension, -1)
         else:
-            counts = self.mixture.allocate(size, _SAFE_SIDE if self.lines else 1)
-            net = sobol_uniforms(domain.dimension + self.lines, size, replicates, rng).reshape(-1, size * replicates)
+            # The counts fall, so each component's stretch of the one large net is a net too.
+            net = sobol_uniforms(domain.dimension + self.lines, 1 << int(counts.sum() - 1).bit_length(), replicates, rng)
+            net = net[:, : counts.sum()].reshape(len(net), -1)
             points = self.mixture.place(net[self.lines :], counts * replicates)
             if self.lines:
                 factors = _along_lines(domain, self.mixture, counts * replicates, points, net[0])
@@ -64,7 +64,10 @@ class Nets:
         kept = np.flatnonzero(outcomes != 0)
         points = points.take(kept, axis=1)
         weights = 1 / self.mixture.ratio(points, counts) if self.mixture else np.full(len(kept), 1 / size)
-        return points, weights if factors is None else weights * factors[kept], outcomes[kept], kept % replicates
+        return Draw(points, weights if factors is None else weights * factors[kept], outcomes[kept], kept % replicates)
+
+    def _counts(self, size: int) -> Indices:
+        return self.mixture.allocate(size, _SAFE_SIDE if self.lines else 1) if self.mixture else np.array([size])
 
 
 def _has_direction(component: object) -> TypeGuard[Gaussian]:
@@ -78,7 +81,8 @@ def _along_lines(domain: FailureDomain, mixture: Mixture, counts: Indices, point
     for component, end, count in zip(mixture.components, counts.cumsum(), counts, strict=True):
         if _has_direction(component):
             own = slice(end - count, end)
-            directions[:, own], centres[own] = component.axes[0, :, None], np.linalg.norm(component.mean)
+            centres[own] = length = np.linalg.norm(component.mean)
+            directions[:, own] = component.mean[:, None] / length
     given = np.einsum("ij,ij->j", directions, points)
     roots = _roots(domain, points - given * directions, directions, centres)
 

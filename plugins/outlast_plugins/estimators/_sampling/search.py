@@ -21,6 +21,7 @@ from outlast_plugins.estimators._sampling.densities import Gaussian, Mixture, Sa
 from outlast_plugins.estimators._sampling.modes import Mode, find_modes
 from outlast_plugins.estimators._sampling.multistart import MAX_CENTRES, Parts, scaled_normal_sample
 from outlast_plugins.estimators._sampling.subset import mix, subset_levels
+from outlast_plugins.estimators._sampling.union import Union
 
 NEGLIGIBLE_SHARE = 1e-3
 """Of the tolerance: modes that together hold less of the probability than this are left out."""
@@ -45,6 +46,7 @@ _SUBSET_ERROR = 5.0  # one run of subset simulation is seldom too high by such a
 _MIN_REACH = 0.01  # of the ideal density, φ over the probability; a density that is lower misses the point
 _SPECK_SCALE = 0.1  # a part this small hints at others like it, which a sample would pass over
 _TRIAL_POINTS, _FREE_FORM_TRIAL_POINTS = 1024, 8192
+_AFFORDS_LINES = 30_000  # evaluations
 _MAX_CHAINS, _MAX_REPAIRS, _MAX_POCKET_SEARCHES = 512, 2, 256
 _MAX_UNTANGLED = 16  # variables; a slope in a larger structure costs much, and shows one path of many
 # Only the scaled normal sample can find the branches of a black box. It then has this many points over the tolerance².
@@ -106,7 +108,12 @@ class ModeSearch:
         if len(self._known) >= MAX_CENTRES and dimension > cross_entropy.FEW_DIMENSIONS:
             self._known = self._known[: cross_entropy.FEW_COMPONENTS]
         elif self._known:
-            self.fitted = adapt(self.domain, Mixture.of(self._known, dimension), _TRIAL_POINTS, 1, self._rng)
+            start = Mixture.of(self._known, dimension)
+            is_wide = all(density.scale == 1 for density in self._known) and not constraints.atoms.any()
+            if is_wide and self.domain.budget.left > _AFFORDS_LINES:
+                self.fitted = adapt(self.domain, start, _TRIAL_POINTS, self._rng, lines=True)
+            if not (self.fitted and self.fitted.is_good):
+                self.fitted = adapt(self.domain, start, _TRIAL_POINTS, self._rng)
 
     def from_subset_simulation(self, negligible: float) -> None:
         dimension, rng = self.domain.dimension, self._rng
@@ -122,7 +129,7 @@ class ModeSearch:
         tried = [self.fitted] if self.fitted else []
         starts = cross_entropy.starting_points(examples, self._known, rng)
         while examples.size and not (self.fitted and self.fitted.is_good) and (components := next(starts, None)):
-            if fitted := adapt(self.domain, Mixture.of(components, dimension), _FREE_FORM_TRIAL_POINTS, 3, rng):
+            if fitted := adapt(self.domain, Mixture.of(components, dimension), _FREE_FORM_TRIAL_POINTS, rng, patience=3):
                 tried.append(fitted)
                 # A density that misses part of the mode can look the more efficient, but it finds less probability.
                 most = max((each.sample.probability for each in tried if each.is_telling), default=0)
@@ -151,7 +158,7 @@ class ModeSearch:
             added = cross_entropy.patches(examples, self._rng) or cross_entropy.clusters(examples)
             old = self.fitted.mixture if self.fitted else Mixture([], np.empty(0), self.domain.dimension)
             wider = Mixture.of([*old.components, *added], old.dimension, [*old.shares, *[1 / len(added)] * len(added)])
-            self.fitted = adapt(self.domain, wider, _FREE_FORM_TRIAL_POINTS, 3, self._rng) or self.fitted
+            self.fitted = adapt(self.domain, wider, _FREE_FORM_TRIAL_POINTS, self._rng, patience=3) or self.fitted
 
     def make_do(self) -> None:
         """With no evaluations left, take a density from what was seen."""
@@ -222,6 +229,11 @@ class Search:
         """The nearest design point of the likeliest mode."""
         best = max(self.found, key=lambda each: each.probability / len(each.mode.rows), default=None)
         return best and _likeliest(self._problem, [(best.mode, best.parts.centres)])
+
+    def union(self) -> Union:
+        """The sampler of the modes that were found."""
+        modes, samplers = [each.mode for each in self.found], [each.fitted.nets for each in self.found if each.fitted]
+        return Union(self._problem.limit_state, modes, samplers, [each.probability for each in self.found])
 
     def _share(self, share: float) -> float:
         """For each mode, its part of this share of the error that the tolerance allows."""

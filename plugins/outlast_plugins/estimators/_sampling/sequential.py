@@ -27,6 +27,7 @@ _AIM, _FAR_WITHIN = 0.75, 0.4  # of the tolerance, since the pilot's error is it
 _MAX_GROWTH = 256.0  # a pilot that asks for more than this is too small to go by
 _TOP_UP_REACH = 1.6  # a draw that misses the tolerance by more than this factor starts again, with larger replicates
 _BLOCK_ELEMENTS, _REPLICATE_ELEMENTS = 1 << 16, 1 << 20  # the first fits the processor's cache
+_PILOT_ELEMENTS = 1 << 14
 _TOO_ROUGH = 0.5  # with a relative error above this, the drivers would be those of a few chance points
 _SEARCH_SHARE = 0.6  # of the budget
 _BLIND_POINTS = 1 << 16
@@ -78,6 +79,14 @@ class Run:
 
     def can_afford(self, union: Union, size: int, draws: int = 1) -> bool:
         return draws * REPLICATES * union.cost(size) <= self.budget.left
+
+    def pilot_size(self, union: Union) -> int:
+        """As large as costs little beside the search, since a large pilot may settle the answer."""
+        state, size = self.problem.limit_state, FIRST_SIZE
+        if not state.program.black_boxes:
+            while size * REPLICATES * state.dimension < _PILOT_ELEMENTS and self.can_afford(union, 2 * size, draws=4):
+                size *= 2
+        return size
 
     def draw(self, union: Union, size: int, replicates: int, so_far: Tally | None = None) -> Tally:
         """Draw in blocks, each with a stream of its own, so that the answer does not depend on who computes them."""
@@ -190,9 +199,9 @@ class Run:
         self._stages += 1
         draw = functools.partial(_draw, union, self._seed, self._stages, size)
         # Many components need larger blocks, so that each has enough points to work on.
-        least = REPLICATES * sum(union.sizes(1)) * state.dimension
+        least = REPLICATES * union.points(1) * state.dimension
         elements = min(max(_BLOCK_ELEMENTS * len(union.modes), least), MAX_ARRAY_ELEMENTS)
-        most = max(elements // state.dimension // sum(union.sizes(size)), 1)
+        most = max(elements // state.dimension // union.points(size), 1)
         if state.program.black_boxes:
             # The black box is all the cost, so the workers share each block. The first is small, to report early.
             yield from map(functools.partial(draw, self.budget), _ranges(replicates, 1, most))

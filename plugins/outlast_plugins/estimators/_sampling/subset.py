@@ -10,9 +10,9 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from outlast.numerics.arrays import Array, Indices
+from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._domain import FailureDomain
-from outlast_plugins.estimators._sampling.densities import Sample
+from outlast_plugins.estimators._sampling.densities import Draw, Sample
 
 CHAIN_LENGTH = 8
 """Each level keeps one point in this many, and grows a chain of this length from each."""
@@ -51,14 +51,16 @@ class SubsetLevels:
 
     min_size = 16 * CHAIN_LENGTH
 
-    @property
-    def cost(self) -> int:
-        """The most evaluations that one point of a run takes."""
-        return len(self.levels) + 1
+    def cost(self, size: int) -> int:
+        """The most evaluations that one run takes."""
+        return size * (len(self.levels) + 1)
+
+    def points(self, size: int) -> int:
+        return size
 
     def draw(
         self, domain: FailureDomain, size: int, replicates: int, rng: np.random.Generator
-    ) -> tuple[Array, Array, Array, Indices]:
+    ) -> Draw:
         """Independent runs of `size` points. With the levels and steps fixed beforehand, each is unbiased."""
         chains, each_run = size // CHAIN_LENGTH, np.arange(replicates)[:, None]
         points = rng.standard_normal((domain.dimension, replicates, size))
@@ -76,7 +78,7 @@ class SubsetLevels:
                 states.append(_metropolis_step(domain.values, self.scales, *states[-1], level, rng))
             points, responses = (np.concatenate(part, axis=-1) for part in zip(*states, strict=True))
         runs, places = np.nonzero(responses <= 0)
-        return points[:, runs, places], probability[runs] / size, np.ones(len(runs)), runs
+        return Draw(points[:, runs, places], probability[runs] / size, np.ones(len(runs)), runs)
 
 
 def subset_levels(

@@ -107,10 +107,13 @@ class Union:
         wanted = (1 << max(round(math.log2(size * share)), 0) for share in self.shares)
         return [max(own, sampler.min_size) for own, sampler in zip(wanted, self.samplers, strict=True)]
 
+    def points(self, size: int) -> int:
+        return sum(sampler.points(own) for own, sampler in zip(self.sizes(size), self.samplers, strict=True))
+
     def cost(self, size: int) -> int:
         """The most evaluations that one replicate takes."""
-        costs = (sampler.cost + (self._count is not None) for sampler in self.samplers)
-        return sum(own * cost for own, cost in zip(self.sizes(size), costs, strict=True))
+        costs = (sampler.cost(own) for own, sampler in zip(self.sizes(size), self.samplers, strict=True))
+        return sum(costs) + (self.points(size) if self._count else 0)
 
     def draw(self, size: int, replicates: int, rng: np.random.Generator, budget: EvaluationBudget) -> Tally:
         spent, parts = budget.spent, []

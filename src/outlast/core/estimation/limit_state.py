@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import UndefinedMarginError
+from outlast.core.errors import UndefinedMarginError, listed
 from outlast.core.estimation.estimate import VANISHING
 from outlast.core.formulas.expression import Expression, Variable
 from outlast.core.formulas.program import Program
@@ -20,7 +20,6 @@ _HARMLESS_SHARE = 0.01
 # Beside an outcome that cannot happen at all, they are let pass up to this probability.
 _HARMLESS_ALONE = 1e-15
 _SHORT_ROW = 1024
-_MOST_VALUES_NAMED = 12
 
 
 class LimitState:
@@ -99,7 +98,7 @@ class Undefined:
         if not self.probability:
             return ()
         values = [f"{name} = {value:.6g}" for name, value in self.point.items()]
-        place = ", ".join(values[:_MOST_VALUES_NAMED] + ["..."] * (len(values) > _MOST_VALUES_NAMED)) or "every point"
+        place = listed(values) or "every point"
         harmless = (
             _HARMLESS_SHARE * tolerance * smaller_probability if smaller_probability > VANISHING else _HARMLESS_ALONE
         )
