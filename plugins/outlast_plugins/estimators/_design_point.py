@@ -13,11 +13,10 @@ from outlast.numerics.arrays import Array, Mask
 from outlast.numerics.normal_tail import FARTHEST_SCORE
 from outlast_plugins.estimators._domain import FailureDomain, squared_norms
 
-ROUGH = 0.03
-"""A precision, in standard deviations, that is enough to centre a sampling density."""
-
+_ROUGH, _ROUGHLY_ALIGNED = 0.05, 0.15  # in standard deviations, which is enough to centre a sampling density
+_MERGING = 0.7  # a search that is headed this near to a known design point would end there
 _MAX_STEP = 5.0  # so that a nearly flat margin does not throw the search to where the model means nothing
-_STEP_LENGTHS = (1.0, 0.4, 0.1, 0.02, 0.002)
+_STEP_LENGTHS, _LONGER = (1.0, 0.4, 0.1, 0.02, 0.002), 3.0
 _MEMORY = 8
 _MIN_CURVATURE = 0.2  # of the identity's, which keeps the quadratic model convex
 _DUAL_SWEEPS = 30
@@ -29,8 +28,9 @@ def design_points(
     domain: FailureDomain,
     starts: Array,
     *,
-    precision: float = ROUGH,
-    alignment: float = ROUGH,
+    known: Array | None = None,
+    precision: float = _ROUGH,
+    alignment: float = _ROUGHLY_ALIGNED,
     iterations: int = 30,
     gradients: Callable[[Array, Array], Array] | None = None,
     settle_for_boundary: bool = True,
@@ -38,7 +38,8 @@ def design_points(
     """Where each start comes to rest, or NaN for one that gets nowhere.
 
     A point has converged when it is within `precision` of the boundary, and its next step is shorter than `alignment`.
-    With `settle_for_boundary`, one that stops short of that on the boundary counts too.
+    With `settle_for_boundary`, one that stops short of that on the boundary counts too. If design points are `known`,
+    a search that comes near one of them, or near where another has ended, ends at that point.
     """
     ends = np.full_like(starts, np.nan)
     owners, points, values = np.arange(starts.shape[1]), starts, domain.values(starts)
@@ -59,7 +60,13 @@ def design_points(
         met = sloped & (distances.max(axis=0) < precision)
         converged = met & (squared_norms(moves) < alignment**2)
         ends[:, owners] = np.where(converged, points + moves, np.where(met & settle_for_boundary, points, np.nan))
-        if not (going := sloped & ~converged).any():
+        going = sloped & ~converged
+        if known is not None and (known := np.hstack([known, ends[:, owners[converged]]])).size:
+            targets = points + moves
+            gaps = squared_norms(known)[:, None] - 2 * known.T @ targets + squared_norms(targets)
+            merged = going & (gaps.min(axis=0) < _MERGING**2) & (squared_norms(moves) < 1)
+            ends[:, owners[merged]], going[merged] = known[:, gaps.argmin(axis=0)[merged]], False
+        if not going.any():
             break
         prices = (2 * multipliers + 1) / lengths
         reached, values, going = _line_search(domain, points, values, moves, prices, normals / lengths[:, None], going)
@@ -92,7 +99,7 @@ def _quadratic_step(points: Array, normals: Array, distances: Array, pairs: _Pai
             change = np.maximum((distance + _dot(normals[row], moves)) / weights[row], -multipliers[row])
             multipliers[row] += change
             moves -= change * solved[row + 1]
-        if len(distances) == 1 or not np.abs(moves - before).max() > ROUGH / 10:
+        if len(distances) == 1 or not np.abs(moves - before).max() > _ROUGH / 10:
             break
     return moves, multipliers
 
@@ -112,6 +119,7 @@ def _line_search(
     domain: FailureDomain, points: Array, values: Array, moves: Array, prices: Array, inverse: Array, going: Mask
 ) -> tuple[Array, Array, Mask]:
     """The first of ever shorter moves that lowers an exact penalty function, its constraints, and where one did."""
+    starts, before = points, values.max(axis=0)
     points, values, waiting = points.copy(), values.copy(), going.copy()
     merits = squared_norms(points) / 2 + (prices * np.maximum(values, 0)).sum(axis=0)
     moves = moves * np.minimum(1, _MAX_STEP / np.sqrt(squared_norms(moves)))
@@ -119,13 +127,18 @@ def _line_search(
     def attempt(trials: Array, which: Mask) -> Array:
         found = np.zeros_like(values)
         found[:, which] = domain.values(trials[:, which])
-        better = which & (squared_norms(trials) / 2 + (prices * np.maximum(found, 0)).sum(axis=0) < merits)
-        points[:, better], values[:, better], waiting[better] = trials[:, better], found[:, better], False
+        reached = squared_norms(trials) / 2 + (prices * np.maximum(found, 0)).sum(axis=0)
+        better = which & (reached < merits)
+        for kept, new in ((points, trials), (values, found), (merits, reached), (waiting, False)):
+            np.copyto(kept, new, where=better)
         return found
 
     for length in _STEP_LENGTHS:
-        trials = (points + length * moves).clip(-FARTHEST_SCORE, FARTHEST_SCORE)
+        trials = (starts + length * moves).clip(-FARTHEST_SCORE, FARTHEST_SCORE)
         found = attempt(trials, waiting.copy())
+        # Down an exponential slope, Newton's step takes off only a fixed share of what is left.
+        if length == 1 and (short := going & ~waiting & (before > 0) & (found.max(axis=0) > before / 4)).any():
+            attempt((starts + _LONGER * moves).clip(-FARTHEST_SCORE, FARTHEST_SCORE), short)
         if not waiting.any():
             break
         # A good step along a curved boundary leaves it, and is rejected unless it is brought back (Maratos).

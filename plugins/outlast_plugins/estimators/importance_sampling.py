@@ -1,6 +1,5 @@
 """Sampling where the failures are."""
 
-
 import attrs
 
 from outlast import Estimate, Estimator, Problem, count, random_seed, relative_tolerance

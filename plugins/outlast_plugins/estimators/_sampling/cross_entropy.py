@@ -63,7 +63,13 @@ class Fitted:
 
 
 def adapt(
-    domain: FailureDomain, mixture: Mixture, size: int, rng: np.random.Generator, *, patience: int = 1, lines: bool = False
+    domain: FailureDomain,
+    mixture: Mixture,
+    size: int,
+    rng: np.random.Generator,
+    *,
+    patience: int = 1,
+    lines: bool = False,
 ) -> Fitted | None:
     """It goes on for `patience` rounds whatever comes of them, and after that for as long as the weights improve."""
     dimension = domain.dimension

@@ -20,7 +20,7 @@ from outlast_plugins.estimators._sampling.densities import Draw, Gaussian, Mixtu
 
 _SAFE_SIDE = 4  # one point in this many samples the stretch before the root
 _SECANT_STEPS = 6
-_FIRST_STEP, _MAX_STEP, _SETTLED = 0.25, 2.0, 0.02  # in standard deviations
+_FIRST_STEP, _MAX_STEP, _SETTLED = 0.25, 2.0, 0.03  # in standard deviations
 # A root is moved this part of its last step to the safe side: a miss beyond it costs less than a hit before it.
 _ALLOWANCE = 0.05
 
@@ -55,7 +55,9 @@ class Nets:
             points = sobol_normals(domain.dimension, size, replicates, rng).reshape(domain.dimension, -1)
         else:
             # The counts fall, so each component's stretch of the one large net is a net too.
-            net = sobol_uniforms(domain.dimension + self.lines, 1 << int(counts.sum() - 1).bit_length(), replicates, rng)
+            net = sobol_uniforms(
+                domain.dimension + self.lines, 1 << int(counts.sum() - 1).bit_length(), replicates, rng
+            )
             net = net[:, : counts.sum()].reshape(len(net), -1)
             points = self.mixture.place(net[self.lines :], counts * replicates)
             if self.lines:
@@ -63,8 +65,16 @@ class Nets:
         outcomes = domain.outcomes(points)
         kept = np.flatnonzero(outcomes != 0)
         points = points.take(kept, axis=1)
-        weights = 1 / self.mixture.ratio(points, counts) if self.mixture else np.full(len(kept), 1 / size)
-        return Draw(points, weights if factors is None else weights * factors[kept], outcomes[kept], kept % replicates)
+        if self.mixture is None:
+            weights = np.full(len(kept), 1 / size)
+        elif factors is None:
+            weights = 1 / self.mixture.ratio(points, counts)
+        else:
+            # Veach's power heuristic, so that a component without lines adds no noise where one with them prevails.
+            ratios = np.exp([each.log_ratio(points) for each in self.mixture.components]) * counts[:, None]
+            own = ratios[np.searchsorted(counts.cumsum() * replicates, kept, side="right"), np.arange(len(kept))]
+            weights = np.nan_to_num(factors[kept] / (own * np.square(ratios / own).sum(axis=0)))
+        return Draw(points, weights, outcomes[kept], kept % replicates)
 
     def _counts(self, size: int) -> Indices:
         return self.mixture.allocate(size, _SAFE_SIDE if self.lines else 1) if self.mixture else np.array([size])
@@ -102,7 +112,7 @@ def _along_lines(domain: FailureDomain, mixture: Mixture, counts: Indices, point
 def _roots(domain: FailureDomain, origins: Array, directions: Array, starts: Array) -> Array:
     """Where each line enters the domain, by the secant method, or NaN."""
     roots, going = np.full(len(starts), np.nan), np.flatnonzero(np.isfinite(starts))
-    origins, directions, places = origins[:, going], directions[:, going], starts[going]
+    origins, directions, places = origins.take(going, axis=1), directions.take(going, axis=1), starts[going]
     values = domain.values(origins + places * directions).max(axis=0)
     steps = np.where(values > 0, _FIRST_STEP, -_FIRST_STEP)
     for _ in range(_SECANT_STEPS):
@@ -117,5 +127,5 @@ def _roots(domain: FailureDomain, origins: Array, directions: Array, starts: Arr
             break
         if not keep.all():
             going, places, values, steps = going[keep], places[keep], values[keep], steps[keep]
-            origins, directions = origins[:, keep], directions[:, keep]
+            origins, directions = origins.compress(keep, axis=1), directions.compress(keep, axis=1)
     return roots

@@ -85,7 +85,10 @@ class Parts:
             chosen = _on_different_bearings(hits, batch)
             if not (starts := np.hstack([hits[:, chosen], random_starts])).size:
                 break
-            ends, before = design_points(self.domain, starts), len(self._relevant())
+            ends, before = (
+                design_points(self.domain, starts, known=self.centres[:, self.scales == 1]),
+                len(self._relevant()),
+            )
             arrived = np.isfinite(ends).all(axis=0)
             self._add(ends[:, arrived], rng)
             lost |= not self._serves(hits[:, chosen[~arrived[: len(chosen)]]]).all()

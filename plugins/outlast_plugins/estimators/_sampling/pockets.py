@@ -21,6 +21,7 @@ from outlast_plugins.estimators._sampling.modes import cube_side
 from outlast_plugins.estimators._sampling.subset import subset_levels
 
 _PROBE_POINTS, _POINTS_PER_LEVEL = 256, 1024
+_TELLING_POINTS, _SAME_SHARE = 32, 0.8
 _NEAR_ZERO = 0.3  # of an argument's usual size
 _GENTLE = 4.0  # an operator that saturates has a slope as far as this
 
@@ -33,15 +34,19 @@ def critical_arguments(constraints: Constraints, negligible: float, rng: np.rand
         return []
     state = constraints.state
     ranges = _Ranges(np.array(-special.ndtri(min(negligible / (2 * state.dimension), 0.1))))
-    x, found = None, {}
+    x = None
+    found: dict[int, tuple[Expression, frozenset[int]]] = {}
     for argument, is_plain in candidates:
         if id(argument) in found or (least := ranges.least_size(argument)) is None:
             continue
         x = state.to_physical(rng.standard_normal((state.dimension, _PROBE_POINTS))) if x is None else x
         values = Program(argument, state.variables).evaluate(x)
         if not least >= _NEAR_ZERO * np.median(np.abs(values)) and not is_plain(values):
-            found[id(argument)] = argument
-    return list(found.values())
+            # Arguments that are smallest at the same points, as x and 1 + x² are, lead to the same place.
+            smallest = frozenset(np.argsort(np.abs(values))[:_TELLING_POINTS].tolist())
+            if all(len(smallest & other) < _TELLING_POINTS * _SAME_SHARE for _, other in found.values()):
+                found[id(argument)] = argument, smallest
+    return [argument for argument, _ in found.values()]
 
 
 def search_near_zero(

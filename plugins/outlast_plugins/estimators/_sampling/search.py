@@ -129,7 +129,9 @@ class ModeSearch:
         tried = [self.fitted] if self.fitted else []
         starts = cross_entropy.starting_points(examples, self._known, rng)
         while examples.size and not (self.fitted and self.fitted.is_good) and (components := next(starts, None)):
-            if fitted := adapt(self.domain, Mixture.of(components, dimension), _FREE_FORM_TRIAL_POINTS, rng, patience=3):
+            if fitted := adapt(
+                self.domain, Mixture.of(components, dimension), _FREE_FORM_TRIAL_POINTS, rng, patience=3
+            ):
                 tried.append(fitted)
                 # A density that misses part of the mode can look the more efficient, but it finds less probability.
                 most = max((each.sample.probability for each in tried if each.is_telling), default=0)

@@ -58,9 +58,7 @@ class SubsetLevels:
     def points(self, size: int) -> int:
         return size
 
-    def draw(
-        self, domain: FailureDomain, size: int, replicates: int, rng: np.random.Generator
-    ) -> Draw:
+    def draw(self, domain: FailureDomain, size: int, replicates: int, rng: np.random.Generator) -> Draw:
         """Independent runs of `size` points. With the levels and steps fixed beforehand, each is unbiased."""
         chains, each_run = size // CHAIN_LENGTH, np.arange(replicates)[:, None]
         points = rng.standard_normal((domain.dimension, replicates, size))

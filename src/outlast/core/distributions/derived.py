@@ -38,7 +38,7 @@ _FIRST_FLOATS = 1e-280
 # A reciprocal rate that grows within this of as fast as x does belongs to a tail with no mean.
 _DIVERGES = 1e-9
 # Fewer scores than this are not worth a table. Only the size decides, so that every worker decides alike.
-_MIN_TABULATED = 200
+_MIN_TABULATED = 2
 
 
 class DerivedFunctions(Outline):
