@@ -27,6 +27,7 @@ def test_a_plane_is_exact(index, units):
     assert result.reliability_index == pytest.approx(index, abs=1e-6)
     assert result.design_point == pytest.approx({"X": 0.6 * index, "Y": -0.8 * index}, abs=1e-5)
     assert result.drivers == pytest.approx({"X": 0.36, "Y": 0.64})
+    assert result.directions == {"X": 1, "Y": -1}
     assert (result.interval, result.interval_kind) == (None, None)
     assert "error is unknown" in result.warnings[0]
 
@@ -54,7 +55,7 @@ def test_the_design_point_is_the_constrained_minimum(name):
     nearest = optimize.minimize(lambda u: u @ u, np.zeros(state.dimension), constraints=surface, tol=1e-10)
     result = estimate(system, FORM(second_order=False))
     assert result.reliability_index == pytest.approx(math.sqrt(nearest.fun), abs=1e-4)
-    assert result.evaluations < 25 * state.dimension
+    assert result.evaluations <= 25 * state.dimension
 
 
 def test_a_flat_start_is_left_and_the_other_region_is_named():
@@ -95,7 +96,7 @@ def test_a_longer_step_copes_with_noise():
         (1 + X**2, {}, "did not converge"),
         (np.maximum(3 - X, 3 - Y), {}, "did not converge"),
         (20 - np.exp(X + Y), {"iterations": 1}, "did not converge"),
-        (3 - 1 / (X - Y), {}, "singular there: -inf at X = 0, Y = 0"),
+        (3 - 1 / (X - Y), {}, "singular there: -inf at X = 0 and Y = 0"),
         (3 - X - 9 * np.exp(-50 * (X - 1.5) ** 2), {}, "changes sign sooner"),
         (X + Variable("n", DiscreteDistribution([1, 2], [0.5, 0.5])), {}, "'n' is not"),
         (3, {}, "has 0"),

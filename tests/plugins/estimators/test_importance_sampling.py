@@ -3,17 +3,18 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.special import ndtr
 
-from outlast import UndefinedMarginError, Variable, apply, estimate, where
+from outlast import Operation, Operator, Trait, UndefinedMarginError, Variable, apply, copies, estimate, where
 from outlast.distributions import Exponential, Normal, Uniform
-from outlast.estimators import ImportanceSampling
+from outlast.estimators import Auto, ImportanceSampling
 from outlast.systems import KOutOfN, StressStrength
 from tests.benchmarks import limit_states
 
-CASES = {case.name: case for case in limit_states.published() + limit_states.hard()}
+CASES = {case.name: case for case in limit_states.published() + limit_states.realistic() + limit_states.hard()}
 # These take a second or more. tests/benchmarks/coverage.py runs them.
-SLOW = {"RP63", "shell in 2", "shell in 5", "plane in 300", "weakest of 200", "long sum"}
+SLOW = {"RP63", "shell in 2", "shell in 5", "plane in 300", "first_passage", "mirror_rms60", "three of thirty"}
 x, y, z = (Variable(name, Normal(mu=0, sigma=1)) for name in "xyz")
 
 
@@ -42,7 +43,85 @@ def test_a_black_box_says_what_it_cannot_rule_out():
     speck = apply(lambda x, y: np.where((x - 1) ** 2 + y**2 < 1e-7, -1, 5 - y), x, y)
     (warning,) = solve(speck).warnings
     assert "cannot be ruled out" in warning
+    assert "steadily" not in warning
     assert not solve(apply(np.subtract, 5, y, monotone=["increasing", "decreasing"])).warnings
+
+
+# Each is 1/2 where its argument is 1, and falls from there.
+WELLS = {
+    "arctan": lambda d: np.arctan(1 / d) * 2 / np.pi,
+    "arctan2": lambda d: np.arctan2(1, d) * 2 / np.pi,
+    "arcsin": lambda d: np.arcsin(np.hypot(1, d) ** -1) * 2 / np.pi,
+    "logarithms": lambda d: (np.log2(1 + d) - np.log2(d)) / 2,
+    "roots": lambda d: np.sqrt(d + 1.25) - np.sqrt(d),
+    "power": lambda d: 0.5**d,
+    "cosh": lambda d: math.cosh(1) / 2 / np.cosh(d),
+    "a stranger's": lambda d: Operation(Operator("well", lambda d: 1 / (1 + d)), [d]),
+}
+
+
+@pytest.mark.parametrize("well", WELLS)
+def test_a_pocket_is_found_however_it_is_spelt(well):
+    plane = sum(copies(z, 9)) / 3
+    margin = (4.7 - plane) * (0.5 - WELLS[well](4000 * ((x - 1) ** 2 + (y + 2) ** 2)))
+    result = solve(margin)
+    assert result.converged
+    assert result.failure_probability == pytest.approx(ndtr(-4.7) + stats.ncx2.cdf(1 / 4000, 2, 5), rel=0.08)
+
+
+def test_a_narrow_crest_of_a_wave_is_found():
+    width = 1e-4
+    crests = np.pi * (2 * np.arange(-5, 5) + 0.5) / 3
+    expected = ndtr(-4.5) + 2 * width * stats.norm.pdf(crests).sum()
+    result = solve((4.5 - y) * (math.cos(3 * width) - np.sin(3 * x)))
+    assert result.failure_probability == pytest.approx(expected, rel=0.08)
+
+
+def test_pockets_that_were_not_searched_are_flagged(monkeypatch):
+    monkeypatch.setattr("outlast_plugins.estimators._sampling.search._MAX_POCKET_SEARCHES", 0)
+    result = estimate(CASES["deep dip"].system(), ImportanceSampling(tolerance=0.05, seed=1))
+    assert not result.converged
+    assert "narrow pocket" in result.warnings[0]
+    assert CASES["deep dip"].covered_by(result)
+
+
+def test_an_operator_is_suspect_until_it_declares_its_traits():
+    def through(**declared):
+        return solve(200 - Operation(Operator("cube", lambda x: x**3, **declared), [x + y]))
+
+    assert "unknown traits" in through().warnings[0]
+    assert not through(traits=Trait.SMOOTH).warnings
+
+
+def test_lines_need_few_evaluations_on_a_smooth_boundary():
+    result = estimate(CASES["beam_1e-14_SI"].system(), ImportanceSampling(tolerance=0.003, seed=1))
+    assert result.converged
+    # Counting hits would take millions.
+    assert result.evaluations < 100_000
+
+
+def test_lines_are_unbiased_where_the_root_is_not_the_only_one():
+    # Along each line the margin fails, works again, and fails again.
+    result = solve((3 - x) * (3.4 - x) * (3.6 - x) + 0 * y, tolerance=0.01)
+    assert result.failure_probability == pytest.approx(ndtr(-3) - ndtr(-3.4) + ndtr(-3.6), rel=0.015)
+
+
+@pytest.mark.parametrize("method", [ImportanceSampling(seed=1), Auto(seed=1)])
+def test_an_outcome_that_is_too_rare_to_resolve_is_settled(method):
+    sure = estimate(StressStrength(strength=x, stress=5000), method)
+    assert (sure.failure_probability, sure.converged) == (1, True)
+    root = estimate(StressStrength(strength=np.sqrt(x + 10) + 1, stress=0), method)
+    assert (root.failure_probability, root.converged) == (0, True)
+    assert "NaN" in root.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["RP28", "twenty faces", "pitting40", "truss23"])
+@pytest.mark.parametrize("hidden", [False, True])
+def test_a_small_budget_never_denies_the_failures_that_it_saw(name, hidden):
+    result = estimate(CASES[name].system(hidden=hidden), ImportanceSampling(seed=1, budget=5000))
+    assert result.evaluations <= 5000
+    assert result.failure_probability > 0
+    assert CASES[name].covered_by(result)
 
 
 def test_a_flat_black_box_gives_only_a_bound():
@@ -84,13 +163,18 @@ def test_certain_outcomes_are_exact(margin, failure):
 
 
 def test_drivers_are_the_squared_direction_cosines():
-    drivers = solve(20 - 3 * x - 4 * y + 0 * z, tolerance=0.01).drivers
-    assert list(drivers) == ["y", "x", "z"]
-    assert drivers == pytest.approx({"y": 0.64, "x": 0.36, "z": 0}, abs=0.03)
+    result = solve(20 + 3 * x - 4 * y + 0 * z, tolerance=0.01)
+    assert list(result.drivers) == ["y", "x", "z"]
+    assert result.drivers == pytest.approx({"y": 0.64, "x": 0.36, "z": 0}, abs=0.03)
+    assert result.directions == {"y": 1, "x": -1, "z": 0}
+    assert result.design_point == pytest.approx({"x": -2.4, "y": 3.2, "z": 0}, abs=0.02)
+    assert solve(-20 - 3 * x + 4 * y).directions == {"y": -1, "x": 1}
 
 
 def test_a_variable_that_fails_at_both_extremes_is_a_driver():
-    assert solve(4 - abs(x) + 0.01 * y).drivers["x"] > 0.95
+    result = solve(4 - abs(x) + 0.01 * y)
+    assert result.drivers["x"] > 0.95
+    assert result.directions["x"] == 0
 
 
 def test_undefined_points_are_judged_by_their_probability():

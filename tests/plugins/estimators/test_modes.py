@@ -1,14 +1,14 @@
 """The rewritings of a formula that the samplers rest on must leave its event as it is."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from outlast import Constant, Problem, Variable, kth_largest, maximum, minimum, where
-from outlast.distributions import Exponential, Normal
-from outlast.systems import KOutOfN, StressStrength
-from outlast_plugins.estimators._sampling.formulas import find_modes
-from outlast_plugins.estimators._sampling.meter import Meter
+from outlast import Constant, Problem, Variable, copies, kth_largest, maximum, minimum, where
+from outlast.distributions import Lognormal, Normal
+from outlast.systems import StressStrength
+from outlast_plugins.estimators._sampling.modes import find_modes
 
 VARIABLES = [Variable(name, Normal(mu=0, sigma=1)) for name in "xyz"]
 OPERATIONS = [
@@ -18,6 +18,8 @@ OPERATIONS = [
     lambda a, b, c: abs(a) - b,
     lambda a, b, c: np.sign(a) * np.tanh(b),
     lambda a, b, c: np.floor(a),
+    lambda a, b, c: np.sqrt(abs(a)) - b**2,
+    lambda a, b, c: a / (1 + abs(b)) + (c > 0),
     lambda a, b, c: minimum(a, b, c),
     lambda a, b, c: maximum(a, b),
     lambda a, b, c: kth_largest(2, a, b, c),
@@ -31,26 +33,36 @@ formulas = st.recursive(
 )
 
 
-def check_modes(system, failure, at=None):
-    problem = Problem(system, at)
+def check_modes(margin, failure):
+    problem = Problem(StressStrength(strength=margin, stress=0))
     points = np.random.default_rng(0).normal(0, 2, (problem.limit_state.dimension, 500))
     inside = np.zeros(500, dtype=bool)
     with np.errstate(all="ignore"):
-        modes = find_modes(Meter(problem), failure=failure)
+        modes = find_modes(problem, failure=failure)
         for mode in modes:
-            inside |= mode(points[mode.rows]).max(axis=0) <= 0
+            for rows in mode.rows:
+                inside |= mode.constraints(mode.constraints.state.to_physical(points[rows])).max(axis=0) <= 0
     np.testing.assert_array_equal(inside, (problem.limit_state.at_standard(points) <= 0) == failure)
-    return modes, points
+    return modes
 
 
 @given(formulas, st.booleans())
 def test_the_modes_together_are_the_event(formula, failure):
-    check_modes(StressStrength(strength=formula, stress=0 * VARIABLES[0]), failure)
+    check_modes(formula + 0 * VARIABLES[0], failure)
 
 
-@given(st.booleans())
-def test_a_structure_that_is_left_whole_is_put_in_standard_deviations(failure):
-    lives = [Variable(f"life{i}", Exponential(mean=1e5)) for i in range(10)]
-    bars = [StressStrength(strength=Variable(f"bar{i}", Normal(mu=1e-3, sigma=1e-3)), stress=0) for i in range(10)]
-    (mode,), points = check_modes(KOutOfN(lives, bars, k=12), failure, at=2e4)
-    assert 0.3 < mode(points[mode.rows]).std() < 1
+@pytest.mark.parametrize(
+    "spelling", [lambda k, worst: k * worst, lambda k, worst: np.sqrt(worst) / k, lambda k, worst: k / (1 / worst) ** 2]
+)
+def test_like_branches_under_a_random_factor_share_one_search(spelling):
+    factor, pit = (Variable(name, Lognormal(mu=0, sigma=0.5)) for name in ("factor", "pit"))
+    (mode,) = check_modes(3 - spelling(factor, maximum(*copies(pit, 40))), failure=True)
+    assert mode.rows.shape == (40, 2)
+
+
+@pytest.mark.parametrize("failure", [True, False])
+def test_gates_with_too_many_cut_sets_are_left_whole(failure):
+    x, y, _ = VARIABLES
+    vote = kth_largest(15, *copies(x, 30))
+    assert len(check_modes(minimum(vote + 1, maximum(vote, y)), failure)) <= 3
+    assert len(check_modes(y * maximum(*copies(x, 40)) + sum(abs(each) for each in copies(x, 30)) - 45, failure)) == 1

@@ -54,4 +54,4 @@ def test_an_undefined_margin_names_the_point():
 def test_undefined_points_too_few_to_matter_only_warn():
     result = estimate(element(np.sqrt(X + 4.4) - 2), MonteCarlo(samples=2e6, seed=1))
     assert result.failure_probability == pytest.approx(stats.norm.cdf(-0.4), rel=0.01)
-    assert "too little to move the answer" in result.warnings[0]
+    assert "wrong by no more than that" in result.warnings[0]

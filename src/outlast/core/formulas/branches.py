@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Sequence
 
 import attrs
+import numpy as np
 
 from outlast.core.formulas.expression import Constant, Expression, Operation, Variable, operate
 from outlast.core.formulas.functions import kth_largest, maximum, where
@@ -151,7 +152,7 @@ class _Lifter:
         return direction if all(self._sign(case) > 0 for case in cases) else 0
 
     def _sign(self, formula: Expression) -> int:
-        """1 if it is never negative, −1 if it is never positive, and otherwise 0."""
+        """1 if it is never negative, −1 if it is never positive, and 0 if it is neither or both."""
         for node in children_first(formula, lambda node: () if id(node) in self._ranges else node.arguments):
             if id(node) in self._ranges:
                 continue
@@ -165,7 +166,7 @@ class _Lifter:
                 )
             self._ranges[id(node)] = node, values
         values = self._ranges[id(formula)][1]
-        return 1 if values.low >= 0 else -1 if values.high <= 0 else 0
+        return int(np.sign(values.high) if values.low >= 0 else -1 if values.high <= 0 else 0)
 
 
 def _cases(node: Expression) -> tuple[Expression, ...]:
