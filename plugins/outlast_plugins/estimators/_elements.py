@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Hashable
 from typing import Any
 
@@ -20,15 +21,14 @@ from outlast import (
     as_expression,
 )
 from outlast.numerics.arrays import Array
-from outlast.numerics.graphs import children_first
-from outlast.numerics.logic import Gate
+from outlast.numerics.logic import Gate, with_leaves
 
 Solve = Callable[[Problem, float, int], Estimate]
 """Estimates an element, to a tolerance. The number tells the elements apart, for their seeds."""
 
 _KINDS = ("exact", "guaranteed", "numerical", "confidence")  # the whole is worth as much as its weakest
 _AIM = 0.8  # of the tolerance, on the second pass
-_MOST_NODES = 100_000  # the drivers of a larger diagram would hold up the answer; `importance` gives them
+_MAX_NODES = 100_000  # the drivers of a larger diagram would hold up the answer; `importance` gives them
 _UNKNOWN = Estimate.of_event(0.5, (0.0, 1.0), interval_kind="guaranteed", method="")
 
 
@@ -76,7 +76,19 @@ class Elements:
         self.problem, self.tolerance, self.method = problem, tolerance, method
         if (top := problem.system.logic()) is None:
             raise NotApplicableError("The system is not a structure.")
-        self.compiled = CompiledSystem(_Wired(problem.system, _with_stand_ins(top, problem.at)))
+        used, numbers = set[str](), itertools.count()
+
+        def stand_in(part: Any) -> Hashable:
+            if isinstance(part, Variable | Component):
+                return part
+            margin = as_expression(part.margin(problem.at))
+            # Compiling would find this too, but only after every element had been read.
+            if not used.isdisjoint(names := {variable.name for variable in margin.variables()}):
+                raise NotApplicableError("The elements share a variable.")
+            used.update(names)
+            return _Element(f"<element {next(numbers)}>", margin, part)
+
+        self.compiled = CompiledSystem(_Wired(problem.system, with_leaves(top, stand_in)))
         if not self.compiled.formula.monotone:
             raise NotApplicableError("An element's failure can make the system work.")
         self.elements = {row: leaf for row, leaf in enumerate(self.compiled.leaves) if isinstance(leaf, _Element)}
@@ -141,7 +153,7 @@ def criticalities(compiled: CompiledSystem, logs: Array) -> dict[str, float] | N
 
     An element's part is shared among its variables as in its own estimate.
     """
-    if compiled.formula.size > _MOST_NODES:
+    if compiled.formula.size > _MAX_NODES:
         return None
     found = compiled.sensitivities(logs)
     with np.errstate(all="ignore"):
@@ -153,17 +165,3 @@ def criticalities(compiled: CompiledSystem, logs: Array) -> dict[str, float] | N
     if not (total := sum(weights.values())) > 0:
         return None
     return {name: weights[name] / total for name in sorted(weights, key=lambda name: -weights[name])}
-
-
-def _with_stand_ins(top: Gate, at: float | None) -> Gate:
-    root: Any = top
-    made: dict[int, Any] = {}
-    for node in children_first(root, lambda node: node.inputs if isinstance(node, Gate) else ()):
-        stand_in: Hashable = node
-        if isinstance(node, Gate):
-            stand_in = attrs.evolve(node, inputs=tuple(made[id(each)] for each in node.inputs))
-        elif not isinstance(node, Variable | Component):
-            stand_in = _Element(f"<element {len(made)}>", as_expression(node.margin(at)), node)
-        made[id(node)] = stand_in
-    wired: Gate = made[id(top)]
-    return wired

@@ -1,17 +1,26 @@
-"""Gathering the parts of a formula into groups that are independent of each other."""
+"""Which parts of a formula share variables, and which are independent of each other."""
 
 from collections.abc import Callable, Iterable
+from typing import TypeVar
 
-from outlast import Expression
+from outlast import Expression, Inequality, Variable
 
 Names = frozenset[str]
+Part = TypeVar("Part")
 
 
-def independent_groups(
-    parts: Iterable[Expression], names_of: Callable[[Expression], Names]
-) -> list[tuple[Names, list[Expression]]]:
+def variable_names(margin: Expression) -> Callable[[Inequality], Names]:
+    """A function that names the variables in a leaf of the margin's logic. The margin is walked only once."""
+    names: dict[int, Names] = {}
+    for node in margin.nodes():
+        own = [node.name] if isinstance(node, Variable) else []
+        names[id(node)] = frozenset(own).union(*(names[id(argument)] for argument in node.arguments))
+    return lambda leaf: names.get(id(leaf.left), Names()) | names.get(id(leaf.right), Names())
+
+
+def independent_groups(parts: Iterable[Part], names_of: Callable[[Part], Names]) -> list[tuple[Names, list[Part]]]:
     """The parts, gathered so that no two groups share a variable. Each group comes with its variables' names."""
-    groups: list[tuple[Names, list[Expression]]] = []
+    groups: list[tuple[Names, list[Part]]] = []
     for part in parts:
         own = names_of(part)
         touching = [group for group in groups if not own.isdisjoint(group[0])]

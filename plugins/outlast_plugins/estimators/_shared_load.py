@@ -1,151 +1,149 @@
-"""A structure whose elements share one variable, such as a load. Given its value, they are independent.
+"""A structure whose elements share one variable, such as a load: conditioning on it makes them independent.
 
-The shared variable's range is cut into cells. On a cell each element's failure probability lies between two values of
-its own variable's distribution function, and the structure's logic combines those exactly.
+Given the shared variable, each element's probability is a tail of its own variable, and the structure's logic combines
+those exactly. One adaptive integral over the shared variable is left.
 """
 
 import contextlib
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 import attrs
 import numpy as np
-from scipy import special
 
-from outlast import Estimate, Expression, LimitState, NotApplicableError, Program, Variable
-from outlast.numerics.arrays import Array, Indices
+from outlast import (
+    DiscreteDistribution,
+    Estimate,
+    Expression,
+    Inequality,
+    NotApplicableError,
+    Operation,
+    Variable,
+    as_logic,
+)
 from outlast.numerics.diagrams import DiagramTooLargeError, compile_formula
-from outlast.numerics.graphs import children_first
 from outlast.numerics.intervals import Interval
-from outlast.numerics.logic import Gate
-from outlast_plugins.estimators._enclosure.cells import TAIL_ERROR, Axis
-from outlast_plugins.estimators._quadrature.integrand import Integrand
-from outlast_plugins.estimators._quadrature.threshold import solve_for
-from outlast_plugins.estimators._shares import drivers, score_integrals
-from outlast_plugins.estimators._votes import as_vote
+from outlast.numerics.logic import Gate, leaves_of, with_leaves
+from outlast_plugins.estimators._groups import variable_names
+from outlast_plugins.estimators._quadrature.integrand import Conditional, Integrand, Tail
+from outlast_plugins.estimators._quadrature.panels import integrate
+from outlast_plugins.estimators._quadrature.resolution import ResolutionTest, Sampled
+from outlast_plugins.estimators._quadrature.threshold import Threshold, solve_for
 
-# Past any of these limits, which each stand for a second or two, sampling is the better hope.
-_MOST_CELLS, _MOST_NUMBERS, _MOST_NODES = 50_000, 4_000_000, 100_000
-_MOST_ROUNDS = 60
-_WORTH_SPLITTING = 0.5  # of the mean gap that a cell leaves between the two bounds
+# Past either of these limits, which each stand for a second or two, sampling is the better hope.
+_MAX_NUMBERS, _MAX_NODES = 10_000_000, 100_000
 
 
+@attrs.frozen
 class _Element:
-    """A margin in the shared variable and at most one other, its `own`."""
+    """An element has at most one variable of its `own`. Those of one `kind` differ only in that variable's name."""
 
-    def __init__(self, margin: Expression, shared: Variable) -> None:
-        self.own = [variable for variable in margin.variables() if variable.name != shared.name]
-        self.program = Program(margin, [shared])
-        threshold = solve_for(margin, self.own[0]) if len(self.own) == 1 else None
-        if (self.own and threshold is None) or self.program.black_boxes or not self.program.encloses:
-            raise NotApplicableError("An element cannot be solved for one variable of its own.")
-        state = LimitState(margin, [shared])
-        self.outcomes = [
-            Integrand(state, self.own[0], threshold, failure=fails) for fails in (False, True) if threshold
-        ]
-
-    def chances(self, shared: Interval) -> Array:
-        """Probabilities on cells, with the axes (works or fails, best or worst case, cell)."""
-        if self.outcomes:
-            sign, level = (program.enclose([shared]) for program in (self.outcomes[0].sign, self.outcomes[0].level))
-            works, fails = (outcome.enclose(sign, _on_cells(level, shared)) for outcome in self.outcomes)
-            return np.array([[works.high, works.low], [fails.low, fails.high]])
-        margin = _on_cells(self.program.enclose([shared]), shared)
-        return np.array([[margin.high > 0, margin.low > 0], [margin.high <= 0, margin.low <= 0]], dtype=float)
-
-
-def _on_cells(values: Interval, cells: Interval) -> Interval:
-    if np.any(values.undefined):
-        raise NotApplicableError("The margin may be NaN.")
-    low, high, _ = np.broadcast_arrays(values.low, values.high, cells.low)
-    return Interval(low, high)
+    own: str | None
+    kind: int
 
 
 def over_shared_variable(margin: Expression, tolerance: float, method: str) -> Estimate:
     """An estimate that meets the tolerance, or else `NotApplicableError`."""
-    top, margins = _logic(margin)
-    uses = Counter(variable for each in margins for variable in each.variables())
-    if len(shared := [variable for variable, count in uses.items() if count > 1]) != 1:
-        raise NotApplicableError("The elements do not share exactly one variable.")
+    top = as_logic(margin)
+    if len(top.inputs) == 1:
+        raise NotApplicableError("The margin is not a structure of elements.")
     with np.errstate(all="ignore"), contextlib.suppress(DiagramTooLargeError):
-        integral = _Integral(top, [_Element(each, shared[0]) for each in margins], shared[0])
-        for _ in range(_MOST_ROUNDS):
-            if (result := integral.summarise(method).judged(tolerance, remedy="")).converged and result.half_width:
-                note = f"Given {shared[0].name}, the elements are independent."
-                return attrs.evolve(result, notes=(note,), drivers=integral.drivers())
-            integral.refine()
-    raise NotApplicableError("The bounds do not close.")
+        structure = _Structure(margin, top)
+        if structure.cases <= (budget := _MAX_NUMBERS // structure.formula.size):
+            result = integrate(structure, aim=tolerance, tolerance=tolerance, budget=budget, method=method)
+            if result.converged:
+                return attrs.evolve(result, notes=f"Given {structure.names[0]}, the elements are independent.")
+    raise NotApplicableError("The integral over the shared variable is too costly.")
 
 
-class _Integral:
-    """The `open` cells that cover the shared variable, and the structure's `chances` on each, as an element gives."""
+class _Structure(Integrand):
+    """The probability that the structure fails or works, given the shared variable."""
 
-    def __init__(self, top: Hashable, elements: Sequence[_Element], shared: Variable) -> None:
-        self.formula = compile_formula(Gate("and", (top,)), _MOST_NODES)
-        self.elements = [elements[number] for number in self.formula.leaves]  # type: ignore[call-overload]
-        self.shared, self.axis = shared, Axis(shared.distribution, np.empty(0))
-        self.open: Indices = np.zeros(1, dtype=np.intp)
-        self.chances = self._measure(self.open)
+    def __init__(self, margin: Expression, top: Gate) -> None:
+        leaves: list[Inequality] = leaves_of(top)  # type: ignore[assignment]
+        names_of = variable_names(margin)
+        if any(len(names_of(leaf)) > 2 for leaf in leaves):
+            raise NotApplicableError("An element has more than one variable of its own.")
+        # An element that is written out twice is still one element.
+        spelling = _numbering(margin, lambda variable: variable.name)
+        uses = Counter(name for leaf in {spelling(leaf): leaf for leaf in leaves}.values() for name in names_of(leaf))
+        shared = {name for name, count in uses.items() if count > 1}
+        if len(shared) != 1 or any(len(names_of(leaf) - shared) > 1 for leaf in leaves):
+            raise NotApplicableError("The elements do not share exactly one variable.")
 
-    def summarise(self, method: str) -> Estimate:
-        cells, failure = self.axis.cells[self.open], self._failure_is_rarer()
-        least, greatest = np.sort(self.chances[int(failure)], axis=0)
-        slack = TAIL_ERROR * len(self.elements)
-        return Estimate.of_event(
-            cells["mass"] @ (least + greatest) / 2,
-            (
-                (cells["mass"] - cells["error"]) @ least * (1 - slack),
-                (cells["mass"] + cells["error"]) @ greatest * (1 + slack),
-            ),
-            failure=failure,
-            interval_kind="numerical",
-            evaluations=self.axis.cells.size,
-            method=method,
+        variables = {variable.name: variable for variable in margin.variables()}
+        given = [variables[name] for name in shared]
+        likeness = _numbering(margin, lambda variable: None if variable.name in shared else _law_key(variable))
+        kinds: dict[Hashable, int] = {}
+        self.tails: list[Tail] = []
+
+        def element(leaf: Inequality) -> _Element:
+            own = next(iter(names_of(leaf) - shared), None)
+            if (kind := kinds.setdefault(likeness(leaf), len(kinds))) == len(self.tails):
+                self.tails.append(_tail(leaf.slack, variables[own] if own else None, given))
+            return _Element(own, kind)
+
+        self.formula = compile_formula(with_leaves(top, element), _MAX_NODES)
+        elements: Sequence[_Element] = self.formula.leaves  # type: ignore[assignment]
+        self.kinds = [each.kind for each in elements]
+        self.with_pivot = [row for row, each in enumerate(elements) if each.own]
+        super().__init__(margin, given, [variables[each.own] for each in elements if each.own])
+
+    def at(self, given: Sequence[Sampled], test: ResolutionTest, *, failure: bool) -> Conditional:
+        nodes = given[0].values.shape
+        panels = nodes[-1]
+        # Axes: the event or its complement; kind; the nodes, then the event's least and its greatest case; panel.
+        chances = np.empty((2, len(self.tails), given[0].values.size // panels + 2, panels))
+        rounding, covariances = np.empty((len(self.tails), *nodes)), np.empty((2, len(self.tails), *nodes))
+        undefined = np.zeros(panels, dtype=bool)
+        for kind, tail in enumerate(self.tails):
+            event, other = tail.at(given, test, [failure, not failure])
+            chances[0, kind, :-2], chances[1, kind, :-2] = event.values, other.values
+            chances[0, kind, -2], chances[1, kind, -2] = event.range.low, other.range.high
+            chances[0, kind, -1], chances[1, kind, -1] = event.range.high, other.range.low
+            rounding[kind], covariances[0, kind], covariances[1, kind] = event.rounding, *event.covariances[:, 0]
+            undefined |= event.range.undefined
+        lost = np.isnan(chances[0, :, :-2]).any(axis=0).reshape(nodes)
+        logs = np.log(np.where(np.isnan(chances), 0.5, chances))[:, self.kinds]
+        found = self.formula.sensitivities(*(logs[::-1] if failure else logs))
+        whole = np.exp(found.log_false if failure else found.log_true)
+        # An element passes its rounding and its covariances on to the whole wherever it is critical.
+        critical = np.exp(found.log_birnbaum[:, :-2]).reshape(len(self.kinds), *nodes) * ~lost
+        result = Conditional(
+            np.where(lost, np.nan, whole[:-2].reshape(nodes)),
+            Interval(whole[-2], whole[-1], undefined),
+            (critical * rounding[self.kinds]).sum(axis=0),
+            (critical * covariances[:, self.kinds])[:, self.with_pivot],
         )
-
-    def refine(self) -> None:
-        """Halve the cells that leave the most in doubt."""
-        cells = self.axis.cells[self.open]
-        gaps = cells["mass"] * np.ptp(self.chances[int(self._failure_is_rarer())], axis=0)
-        split = (gaps > _WORTH_SPLITTING * gaps.mean()) & ~np.isnan(cells["cut"])
-        if not split.any() or cells.size + split.sum() > min(_MOST_CELLS, _MOST_NUMBERS / self.formula.size):
-            raise NotApplicableError("The bounds do not close.")
-        lower = self.axis.halves(self.open[split])
-        halves = np.concatenate([lower, lower + 1])
-        self.open = np.concatenate([self.open[~split], halves])
-        self.chances = np.concatenate([self.chances[..., ~split], self._measure(halves)], axis=-1)
-
-    def drivers(self) -> dict[str, float] | None:
-        """An element moves its own variable's normal score as far as its outcome does, wherever it is critical."""
-        cells, rarer = self.axis.cells[self.open], int(self._failure_is_rarer())
-        chances = self._of_elements(self.open).mean(axis=2)
-        critical = np.exp(self.formula.sensitivities(*np.log(chances)).log_birnbaum) * cells["mass"]
-        weights = cells["mass"] * self.chances[rarer].mean(axis=0)
-        mass, first, second = score_integrals(-np.inf, special.ndtri(chances[rarer]))
-        own = np.array([(critical * first).sum(axis=1), weights.sum() + (critical * (second - mass)).sum(axis=1)])
-        rows = [row for row, element in enumerate(self.elements) if element.own]
-        means, squares = np.column_stack([weights @ cells["moments"], own[:, rows]]) / weights.sum()
-        return drivers([self.shared.name, *(self.elements[row].own[0].name for row in rows)], means, squares - means**2)
-
-    def _failure_is_rarer(self) -> bool:
-        return bool(self.chances[1].mean(axis=0) @ self.axis.cells["mass"][self.open] <= 0.5)
-
-    def _of_elements(self, numbers: Indices) -> Array:
-        cells = Interval(self.axis.cells["low"][numbers], self.axis.cells["high"][numbers])
-        return np.stack([element.chances(cells) for element in self.elements], axis=1)
-
-    def _measure(self, numbers: Indices) -> Array:
-        return np.exp(self.formula.evaluate(*np.log(self._of_elements(numbers))))
+        test.check(result)
+        return result
 
 
-def _logic(margin: Expression) -> tuple[Hashable, list[Expression]]:
-    """The gate that is true where the margin is positive, whose leaves number the margins of the elements."""
-    made: dict[int, Hashable] = {}
-    margins: list[Expression] = []
-    for node in children_first(margin, lambda node: vote.parts if (vote := as_vote(node)) else ()):
-        if vote := as_vote(node):
-            made[id(node)] = Gate("atleast", tuple(made[id(part)] for part in vote.parts), vote.needed)
+def _tail(margin: Expression, own: Variable | None, given: Sequence[Variable]) -> Tail:
+    """One element's probability. With no variable of its own, the pivot is a sure 0, and it fails where 0 ≤ −margin."""
+    threshold = solve_for(margin, own) if own is not None else Threshold(margin, level=-margin)
+    operators = [node.operator for node in margin.nodes() if isinstance(node, Operation)]
+    if threshold is None or any(operator.black_box or not operator.encloses for operator in operators):
+        raise NotApplicableError("An element cannot be solved for one variable of its own.")
+    return Tail(DiscreteDistribution([0], [1]) if own is None else own.distribution, threshold, given)
+
+
+def _numbering(margin: Expression, key: Callable[[Variable], Hashable]) -> Callable[[Inequality], Hashable]:
+    """A key for the margin's leaves, equal for those that are the same formula in variables of the same `key`."""
+    known: dict[Hashable, int] = {}
+    numbers: dict[int, int] = {}
+    for node in margin.nodes():
+        if isinstance(node, Operation):
+            label: Hashable = (node.operator, *(numbers[id(each)] for each in node.arguments))
         else:
-            made[id(node)] = len(margins)
-            margins.append(node)
-    return made[id(margin)], margins
+            label = (key(node),) if isinstance(node, Variable) else node.value.hex()  # type: ignore[attr-defined]
+        numbers[id(node)] = known.setdefault(label, len(known))
+    return lambda leaf: (numbers.get(id(leaf.left)), numbers.get(id(leaf.right)))
+
+
+def _law_key(variable: Variable) -> Hashable:
+    try:
+        hash(variable.distribution)
+    except TypeError:
+        return id(variable.distribution)
+    return variable.distribution

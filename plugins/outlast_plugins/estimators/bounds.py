@@ -3,15 +3,14 @@
 import attrs
 import numpy as np
 
-from outlast import Estimate, Estimator, LimitState, NotApplicableError, Part, Problem, count, relative_tolerance
+from outlast import Estimate, Estimator, Expression, NotApplicableError, Part, Problem, count, relative_tolerance
 from outlast.numerics.arrays import Array, Indices
+from outlast_plugins.estimators._enclosure.branch_and_bound import MIN_GAP, Batch, Partition, Search
 from outlast_plugins.estimators._enclosure.modules import Modules
-from outlast_plugins.estimators._enclosure.partition import LEAST_GAP, Batch, Partition
-from outlast_plugins.estimators._enclosure.search import Search
 from outlast_plugins.estimators._shares import drivers
 
 # In all, and in one module: the parts that shared variables tie together.
-_MOST_VARIABLES, _MOST_TIED_VARIABLES = 1000, 200
+_MAX_VARIABLES, _MAX_TIED_VARIABLES = 1000, 200
 # Without a budget, a run judges this many boxes, or fewer if they are so costly that they take this many numbers.
 _DEFAULT_BOXES, _DEFAULT_NUMBERS = 3_000_000, 800_000_000
 # A search that is still at [0, 1] gives up after one part in this many of its budget, or of the default if larger.
@@ -36,7 +35,7 @@ class Boxes:
 
 @attrs.frozen
 class Bounds(Estimator):
-    """Cuts the variables' space into boxes, and proves of each how much of it fails at the least and at the most.
+    """Interval branch and bound: proves of each box of the variables how much fails at the least and at the most.
 
     Parts of a structure that share no variable are enclosed apart. The boxes with the most probability undecided are
     halved until the enclosure meets the `tolerance`, or the margin has been evaluated on about `budget` boxes. The
@@ -76,12 +75,16 @@ class Bounds(Estimator):
 
     def _search(self, problem: Problem, kept: list[Batch] | None = None) -> Search:
         """The finished search. With a list to keep the closed boxes in, the model is not taken apart."""
-        _check(problem.limit_state, _MOST_VARIABLES, "variables")
+        if opaque := [step.operator.name for step in problem.limit_state.program.steps if not step.operator.encloses]:
+            raise NotApplicableError(
+                f"Bounds cannot see inside {opaque[0]}, so it can guarantee nothing. If the function only rises or "
+                "only falls in each argument, declare that with apply(..., monotone=...). Otherwise use Auto()."
+            )
+        _check_size(problem.margin, _MAX_VARIABLES, "variables")
         modules = Modules(problem.margin, whole=kept is not None)
-        states = [LimitState(margin) for margin in modules.margins]
-        for state in states:
-            _check(state, _MOST_TIED_VARIABLES, "variables in one formula, or in parts that share variables")
-        search = Search(modules, [Partition(state, kept) for state in states], self.tolerance)
+        for margin in modules.margins:
+            _check_size(margin, _MAX_TIED_VARIABLES, "variables in one formula, or in parts that share variables")
+        search = Search(modules, [Partition(margin, kept) for margin in modules.margins], self.tolerance)
         affordable = _DEFAULT_NUMBERS // max(partition.cost for partition in search.partitions)
         usual = min(_DEFAULT_BOXES, affordable)
         for _ in search.rounds(self.budget or usual, patience=max(self.budget or 0, usual) // _IMPATIENCE):
@@ -96,7 +99,7 @@ class Bounds(Estimator):
         elif search.says_nothing:
             remedy = "Raise the budget if the variables are few. With many, boxes decide next to nothing: use Auto()."
         # What is left of an event that was never seen is the allowance for underflow, which is no estimate of it.
-        middles = [0.0 if not low and high < LEAST_GAP else (low + high) / 2 for low, high in search.enclosure]
+        middles = [0.0 if not low and high < MIN_GAP else (low + high) / 2 for low, high in search.enclosure]
         return Estimate(
             failure_probability=middles[0],
             reliability=middles[1],
@@ -109,11 +112,6 @@ class Bounds(Estimator):
         ).judged(self.tolerance, remedy=f"The enclosure holds all the same. {remedy}")
 
 
-def _check(state: LimitState, most: int, what: str) -> None:
-    if opaque := [step.operator.name for step in state.program.steps if not step.operator.encloses]:
-        raise NotApplicableError(
-            f"Bounds cannot see inside {opaque[0]}, so it can guarantee nothing. If the function only rises or only "
-            "falls in each argument, declare that with apply(..., monotone=...). Otherwise use Auto()."
-        )
-    if state.dimension > most:
-        raise NotApplicableError(f"Bounds takes at most {most} {what}; the model has {state.dimension}. Use Auto().")
+def _check_size(margin: Expression, limit: int, what: str) -> None:
+    if (dimension := len(margin.variables())) > limit:
+        raise NotApplicableError(f"Bounds takes at most {limit} {what}; the model has {dimension}. Use Auto().")

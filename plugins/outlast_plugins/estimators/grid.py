@@ -13,11 +13,12 @@ from outlast import (
     ParameterError,
     Problem,
     count,
+    listed,
     notation,
     relative_tolerance,
     suggest,
 )
-from outlast_plugins.estimators._grid.fixed import MOST_EVALUATIONS, fixed_grid, listed
+from outlast_plugins.estimators._grid.fixed import MAX_EVALUATIONS, fixed_grid
 from outlast_plugins.estimators._grid.refinement import refined_grid
 
 Choices = Mapping[str, Discretizer] | Iterable[tuple[str, Discretizer]]
@@ -99,7 +100,7 @@ class Grid(Estimator):
                 f"Grid has no discretizer for {listed(missing)}. Name one for each, or put one for all the rest first, "
                 "as in Grid(NormalScore(), ...)."
             )
-        budget = self.budget or MOST_EVALUATIONS
+        budget = self.budget or MAX_EVALUATIONS
         return fixed_grid(problem, chosen, method=repr(self), budget=budget, tolerance=self.tolerance)
 
 

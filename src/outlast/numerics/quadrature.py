@@ -6,6 +6,7 @@ of points.
 
 from collections.abc import Callable
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -31,12 +32,27 @@ _NOISY = 64
 _FINE_GRAIN, _COARSE_GRAIN = 1e-13, 1e-3
 
 
-def _clenshaw_curtis(order: int) -> Array:
-    """The weights, on [0, 1], of the rule with order + 1 nodes."""
-    degrees = np.arange(order + 1)
-    integrals = np.zeros(order + 1)
-    integrals[::2] = 1 / (1 - degrees[::2] ** 2)
-    return np.asarray(np.linalg.solve(np.cos(np.outer(degrees, degrees) * np.pi / order), integrals), dtype=float)
+@attrs.frozen(eq=False)
+class ClenshawCurtis:
+    """The rule of Clenshaw and Curtis ("A method for numerical integration on an automatic computer") on [0, 1].
+
+    It has nodes at both ends, so that a jump or a spike at the edge of a panel cannot hide. `to_series` takes the
+    values at the `nodes` to the coefficients of their Chebyshev series in 1 − 2x.
+    """
+
+    nodes: Array
+    weights: Array
+    to_series: Array
+
+    @classmethod
+    def of_order(cls, order: int) -> "ClenshawCurtis":
+        """The rule with order + 1 nodes."""
+        degrees = np.arange(order + 1)
+        integrals = np.zeros(order + 1)
+        integrals[::2] = 1 / (1 - degrees[::2] ** 2)
+        cosines = np.cos(np.outer(degrees, degrees) * np.pi / order)
+        nodes = np.sin(degrees * np.pi / (2 * order)) ** 2
+        return cls(nodes, np.asarray(np.linalg.solve(cosines, integrals)), np.asarray(np.linalg.inv(cosines)))
 
 
 def _differentiation(nodes: Array) -> Array:
@@ -47,11 +63,9 @@ def _differentiation(nodes: Array) -> Array:
     return np.asarray(slopes - np.diag(slopes.sum(axis=1)))
 
 
-# The rules have nodes at both ends, so that a jump or a spike at the edge of a panel cannot hide.
 _CHEAP_ORDER, _ORDER = 4, 32
-_WEIGHTS = {order: _clenshaw_curtis(order) for order in (_CHEAP_ORDER // 2, _CHEAP_ORDER, _ORDER // 2, _ORDER)}
-_NODES = {order: np.sin(np.arange(order + 1) * np.pi / (2 * order)) ** 2 for order in (_CHEAP_ORDER, _ORDER)}
-_SLOPES = {order: _differentiation(nodes) for order, nodes in _NODES.items()}
+_RULES = {order: ClenshawCurtis.of_order(order) for order in (_CHEAP_ORDER // 2, _CHEAP_ORDER, _ORDER // 2, _ORDER)}
+_SLOPES = {order: _differentiation(_RULES[order].nodes) for order in (_CHEAP_ORDER, _ORDER)}
 
 
 def log_integrals(log_f: LogIntegrand, low: ArrayLike, high: ArrayLike) -> Array:
@@ -109,7 +123,7 @@ def _refine(log_f: LogIntegrand, low: Array, high: Array, before: float | None =
 def _apply_rule(log_f: LogIntegrand, low: Array, high: Array, order: int) -> tuple[Array, Array]:
     """The logarithms of each panel's integral, and of the error that refinement could remove."""
     width = high - low
-    x = low + width * _NODES[order][:, None]
+    x = low + width * _RULES[order].nodes[:, None]
     # The end nodes stand just inside, so a jump placed on the edge of a panel costs nothing.
     x[0], x[-1] = np.nextafter(low, high), np.nextafter(high, low)
     logs = evaluate(log_f, x.ravel()).reshape(x.shape)
@@ -119,11 +133,11 @@ def _apply_rule(log_f: LogIntegrand, low: Array, high: Array, order: int) -> tup
     # In a panel that holds few floats, each node has been rounded noticeably. Its value is moved back along the slope.
     grain = np.spacing(np.maximum(-low, high)) / width
     if (coarse := (grain > _FINE_GRAIN) & (grain < _COARSE_GRAIN)).any():
-        offsets = (x[:, coarse] - low[coarse]) / width[coarse] - _NODES[order][:, None]
+        offsets = (x[:, coarse] - low[coarse]) / width[coarse] - _RULES[order].nodes[:, None]
         values[:, coarse] -= offsets * (_SLOPES[order] @ values[:, coarse])
         grain[coarse] *= grain[coarse] / _COARSE_GRAIN
-    fine = _WEIGHTS[order] @ values
-    error = np.abs(fine - _WEIGHTS[order // 2] @ values[::2])
+    fine = _RULES[order].weights @ values
+    error = np.abs(fine - _RULES[order // 2].weights @ values[::2])
     # Rounding of the logarithms, and of the abscissas on a slope, sets a floor under the error.
     floor = 16 * _EPSILON * np.abs(shift) * fine + np.ptp(values, axis=0) * grain
     log_scale = shift + np.log(width)

@@ -21,7 +21,7 @@ from outlast import (
 from outlast.distributions import Exponential, Mixture, Normal, Shifted, Uniform, Weibull
 from outlast.estimators import Bounds
 from outlast.systems import KOutOfN, Parallel, Series, StressStrength
-from outlast_plugins.estimators._enclosure import cells, partition
+from outlast_plugins.estimators._enclosure import branch_and_bound, cells
 from tests.benchmarks.limit_states import published
 
 X, Y = (Variable(name, Normal(mu=0, sigma=1)) for name in "XY")
@@ -199,7 +199,7 @@ def test_ctrl_c_gives_a_true_enclosure():
     assert_encloses(result, tail(3 / math.sqrt(2)), converged=False)
 
 
-@pytest.mark.parametrize(("module", "limit"), [(partition, "_MOST_NUMBERS_OPEN"), (cells, "_MOST_CELLS")])
+@pytest.mark.parametrize(("module", "limit"), [(branch_and_bound, "_MAX_NUMBERS_OPEN"), (cells, "_MAX_CELLS")])
 def test_at_the_limit_of_memory_it_stops_with_a_true_enclosure(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 300)
     result = estimate(element(3 - X - Y), Bounds(tolerance=1e-9, budget=10**12))

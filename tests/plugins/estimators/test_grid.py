@@ -23,7 +23,7 @@ from outlast import (
 from outlast.discretizers import Concentration, Gauss, NormalScore, Quantile, Taguchi
 from outlast.estimators import Grid
 from outlast.systems import StressStrength
-from outlast_plugins.estimators._grid import product, sorted_sum
+from outlast_plugins.estimators._grid import product, summation
 
 NORMAL = "Normal(mu=0, sigma=1)"
 DICE = {
@@ -77,10 +77,10 @@ def test_the_tables_of_the_two_stage_paper(reference):
 def test_every_way_of_summing_agrees_with_enumeration(text, block, monkeypatch):
     if block:
         monkeypatch.setattr(product, "_BLOCK", block)
-        monkeypatch.setattr(product, "_LEAST_COLUMNS", 2)
+        monkeypatch.setattr(product, "_MIN_COLUMNS", 2)
         monkeypatch.setattr(product, "_WORTH_HOISTING", 2)
-        monkeypatch.setattr(sorted_sum, "TABLE_SIZE", 2 * block)
-        monkeypatch.setattr(sorted_sum, "_CACHED", 3)
+        monkeypatch.setattr(summation, "TABLE_SIZE", 2 * block)
+        monkeypatch.setattr(summation, "_CACHED", 3)
     system = build(text, **DICE)
     state = Problem(system, 1).limit_state
     laws = [variable.distribution for variable in state.variables]

@@ -23,7 +23,7 @@ from outlast.distributions import Exponential, Gumbel, Normal, Uniform, Weibull
 from outlast.estimators import Bounds, Quadrature
 from outlast.numerics.intervals import Interval
 from outlast.systems import StressStrength
-from outlast_plugins.estimators._enclosure.partition import Batch, Partition
+from outlast_plugins.estimators._enclosure.branch_and_bound import Batch, Partition
 
 LAWS = [Normal(mu=0, sigma=1), Normal(mu=3, sigma=0.3), Exponential(rate=1), Uniform(low=-1, high=2)]
 LAWS += [Weibull(shape=0.5, scale=1), Gumbel(mean=1, std=1), DiscreteDistribution([-1, 0, 2], [0.2, 0.3, 0.5])]
@@ -68,9 +68,9 @@ def test_no_value_lies_outside_its_interval():
 @pytest.mark.parametrize("seed", range(60))
 def test_each_box_holds_the_share_of_failures_that_it_claims(seed):
     rng, samples = np.random.default_rng(seed), 500
-    state = LimitState(random_margin(rng, list(ARITY)))
+    state = LimitState(margin := random_margin(rng, list(ARITY)))
     with np.errstate(all="ignore"):
-        partition = Partition(state, closed := [])
+        partition = Partition(margin, closed := [])
         while partition.evaluations < 400 and partition.open.gap.any():
             partition.refine(partition.open.gap, 50)
     boxes = Batch.join([*closed, partition.open])

@@ -6,25 +6,24 @@ from scipy import special
 
 from outlast import DiscreteDistribution, LifetimeDistribution
 from outlast.numerics.arrays import Array, Indices
+from outlast.numerics.normal_tail import FARTHEST_SCORE
 from outlast.numerics.roots import middle_float
-from outlast_plugins.estimators._enclosure.forms import ROUNDING, UNDERFLOW
+from outlast_plugins.estimators._enclosure.affine import ROUNDING, UNDERFLOW
 from outlast_plugins.estimators._shares import score_integrals
 
 TAIL_ERROR = 1e-11
 """The relative error allowed for in a distribution's `cdf` and `sf`. Nothing is assumed of its other functions."""
 
-# A cell's distribution function is tabulated here. Between two rungs only its monotony is known, which costs a
-# radius of one rung.
-_RUNGS = np.linspace(0, 1, 129)
+# A cell's distribution function is tabulated here. Between two knots only its monotony is known, which costs a
+# radius of one step.
+_KNOTS = np.linspace(0, 1, 129)
 # An infinite end is first cut off at this normal score. What is left is bounded, so a variable of little influence
 # needs no further cut.
 _CORE = 6.0
 # Past this many cells an axis is cut no finer, which bounds its memory.
-_MOST_CELLS = 2**17
+_MAX_CELLS = 2**17
 # A tail from normal score z is cut at the farther of z + 1.5 and 1.5·z, so that underflow is ten cuts away.
 _TAIL_STEP = 1.5
-# Normal tails underflow beyond this score, and quantiles there are slow to find.
-_FARTHEST = 37.5
 # The width in normal scores that stands for a tail's.
 _TAIL_SIZE = 4.0
 # A probe this far into a tail finds the root of a negative number that is too rare to matter.
@@ -45,11 +44,11 @@ are the mean score and mean square score. Its halves meet at `cut`, which is NaN
 class Axis:
     """A binary tree of cells, grown on demand. Cell 0 is the whole support.
 
-    `landmarks` are sorted values at which the margin is known to switch. Cells are cut there before anywhere else.
+    `breakpoints` are sorted values at which the margin is known to switch. Cells are cut there before anywhere else.
     """
 
     distribution: LifetimeDistribution
-    landmarks: Array
+    breakpoints: Array
     cells: np.ndarray = attrs.field(init=False)
 
     def __attrs_post_init__(self) -> None:
@@ -65,7 +64,7 @@ class Axis:
             high = np.column_stack([cells["cut"], cells["high"]])
             self.cells["child"][fresh] = self.cells.size + 2 * np.arange(fresh.size)
             self.cells = np.concatenate([self.cells, self._measure(low.ravel(), high.ravel())])
-            if self.cells.size > _MOST_CELLS:
+            if self.cells.size > _MAX_CELLS:
                 self.cells["cut"][-2 * fresh.size :] = np.nan
         return self.cells["child"][parents]
 
@@ -76,13 +75,13 @@ class Axis:
             high = np.where(high == 0, -0.0, high)
         cells["low"], cells["high"] = low, high
         bounded = np.isfinite(high - low)
-        rungs = np.where(bounded[:, None], low[:, None] + (high - low)[:, None] * _RUNGS, high[:, None])
-        rungs = np.minimum(rungs, high[:, None])
+        knots = np.where(bounded[:, None], low[:, None] + (high - low)[:, None] * _KNOTS, high[:, None])
+        knots = np.minimum(knots, high[:, None])
         # An atom at the lower end belongs to the cell.
-        rungs[:, 0], rungs[:, -1] = np.nextafter(low, -np.inf) if self.distribution.has_atoms else low, high
-        upper = self.distribution.cdf(rungs[:, 0]) > 0.5
-        tails = np.empty(rungs.shape)
-        tails[upper], tails[~upper] = self.distribution.sf(rungs[upper]), self.distribution.cdf(rungs[~upper])
+        knots[:, 0], knots[:, -1] = np.nextafter(low, -np.inf) if self.distribution.has_atoms else low, high
+        upper = self.distribution.cdf(knots[:, 0]) > 0.5
+        tails = np.empty(knots.shape)
+        tails[upper], tails[~upper] = self.distribution.sf(knots[upper]), self.distribution.cdf(knots[~upper])
         gained = np.abs(tails - tails[:, :1])
         cells["mass"] = mass = gained[:, -1]
         cells["error"] = TAIL_ERROR * (tails[:, 0] + tails[:, -1]) + UNDERFLOW
@@ -99,15 +98,15 @@ class Axis:
         return cells
 
     def _cut(self, low: Array, high: Array, score: Array) -> Array:
-        cut = self.distribution.from_standard_normal(score.clip(-_FARTHEST, _FARTHEST))
+        cut = self.distribution.from_standard_normal(score.clip(-FARTHEST_SCORE, FARTHEST_SCORE))
         least = np.nextafter(low, np.inf)
         if self.distribution.has_atoms:
             # An atom on either end gets a cell to itself, in which a tie can be decided.
             least, cut = low, np.where(cut == high, np.nextafter(high, -np.inf), cut)
         cut = np.where((least <= cut) & (cut < high), cut, middle_float(low, high))
-        first, last = np.searchsorted(self.landmarks, least), np.searchsorted(self.landmarks, high)
+        first, last = np.searchsorted(self.breakpoints, least), np.searchsorted(self.breakpoints, high)
         marked = first < last
-        cut[marked] = self.landmarks[(first + last - 1)[marked] // 2]
+        cut[marked] = self.breakpoints[(first + last - 1)[marked] // 2]
         if isinstance(self.distribution, DiscreteDistribution):
             atoms = self.distribution.breakpoints()
             cut = atoms[np.searchsorted(atoms, cut, side="right") - 1]
@@ -133,11 +132,11 @@ def probe_scores(cells: np.ndarray) -> Array:
 
 
 def _fit_line(cells: np.ndarray, quantiles: Array) -> None:
-    """Bound the gap between position and quantile in each cell, from the quantiles at the rungs."""
+    """Bound the gap between position and quantile in each cell, from the quantiles at the knots."""
     low, high = cells["low"], cells["high"]
     width, doubt = high - low, 4 * cells["error"] / cells["mass"]
-    behind = (_RUNGS[:-1] - quantiles[:, 1:]).min(axis=1) - doubt
-    ahead = (_RUNGS[1:] - quantiles[:, :-1]).max(axis=1) + doubt
+    behind = (_KNOTS[:-1] - quantiles[:, 1:]).min(axis=1) - doubt
+    ahead = (_KNOTS[1:] - quantiles[:, :-1]).max(axis=1) + doubt
     straight = (ahead - behind < 1) & np.isfinite(width)
     cells["centre"] = np.where(np.isfinite(width), low + width / 2 * np.where(straight, 1 + ahead + behind, 1), 0.0)
     cells["slope"] = np.where(straight, width / 2, 0.0)

@@ -1,98 +1,82 @@
-"""A structure taken apart into modules that share no variable. Each is enclosed alone, in its own few dimensions."""
+"""Modular decomposition: parts of a structure that share no variable are enclosed alone, in their own dimensions."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import attrs
 import numpy as np
 
-from outlast import Expression, Operation, Variable
+from outlast import Expression, Inequality, as_formula, as_logic
 from outlast.numerics.arrays import Array
-from outlast_plugins.estimators._enclosure.forms import UNDERFLOW
-from outlast_plugins.estimators._enclosure.partition import tightened
-from outlast_plugins.estimators._groups import independent_groups
-from outlast_plugins.estimators._votes import as_vote
+from outlast.numerics.diagrams import compile_formula
+from outlast.numerics.logic import Gate, at_least, fold_gates
+from outlast_plugins.estimators._enclosure.affine import UNDERFLOW
+from outlast_plugins.estimators._groups import Names, independent_groups, variable_names
+
+# Covers the rounding that one module adds to a sum of logarithms, which may be as large as 700.
+_LOG_ROUNDING = 1e-12
 
 
-@attrs.frozen
-class Joint:
-    """Fails if at least `k` of the independent nodes numbered `parts` do."""
+@attrs.frozen(eq=False)
+class _Module:
+    """A leaf that stands for `logic` which cannot be taken apart."""
 
-    k: int
-    parts: range
+    logic: Hashable
+
+
+@attrs.frozen(eq=False)
+class _Part:
+    """A node of the margin's `logic`, the `names` of its variables, and the same node as a tree of `modules`."""
+
+    logic: Hashable
+    names: Names
+    modules: Gate | _Module
 
 
 class Modules:
-    """A tree whose `nodes` each come before their parts. Its leaves are the `margins` that cannot be taken apart."""
+    """The `margins` of the independent modules. With `whole`, there is just one."""
 
     def __init__(self, margin: Expression, *, whole: bool = False) -> None:
-        names = _names_below(margin)
-        self.nodes: list[Expression | Joint] = [margin]
-        for place, node in enumerate(self.nodes):
-            if not whole and isinstance(node, Expression) and (pieces := _take_apart(node, names)):
-                k, parts = pieces
-                self.nodes[place] = Joint(k, range(len(self.nodes), len(self.nodes) + len(parts)))
-                self.nodes += parts
-        self._leaves = [place for place, node in enumerate(self.nodes) if isinstance(node, Expression)]
-        self.margins = [node for node in self.nodes if isinstance(node, Expression)]
+        names_of = variable_names(margin)
+
+        def leaf(each: Inequality) -> _Part:
+            return _Part(each, names_of(each), _Module(each))
+
+        top = None if whole else fold_gates(as_logic(margin), leaf, _decompose).modules
+        self._formula = compile_formula(top) if isinstance(top, Gate) else None
+        modules: Sequence[_Module] = self._formula.leaves if self._formula else ()  # type: ignore[assignment]
+        self.margins = [as_formula(each.logic) for each in modules] or [margin]
 
     def combine(self, enclosures: Sequence[Array]) -> tuple[Array, Array]:
-        """From each leaf's enclosure of failure and of survival: the whole's, and how much it moves with each leaf."""
-        known = np.empty((len(self.nodes), 2, 2))
-        known[self._leaves] = [tightened(enclosure) for enclosure in enclosures]
-        joints = [(place, node) for place, node in enumerate(self.nodes) if isinstance(node, Joint)]
-        for place, joint in reversed(joints):
-            failing, working = known[joint.parts].swapaxes(0, 1)
-            direct = [_at_least(joint.k, failing), _at_least(len(joint.parts) - joint.k + 1, working)]
-            known[place] = tightened(np.array(direct))
-        importance = np.ones(len(self.nodes))
-        for place, joint in joints:
-            importance[joint.parts] = importance[place] * _critical(joint.k, *known[joint.parts].mean(axis=2).T)
-        return known[0], importance[self._leaves]
+        """From each module's enclosure of failure and of survival: the whole's, and each one's Birnbaum importance."""
+        if self._formula is None:
+            return enclosures[0], np.ones(1)
+        # The whole rises with each module, so the four ends are four cases. The middle is a fifth.
+        failing, working = np.swapaxes(enclosures, 0, 1)
+        found = self._formula.sensitivities(
+            np.column_stack([np.log1p(-failing), np.log(working), np.log(working.mean(axis=1))]),
+            np.column_stack([np.log(failing), np.log1p(-working), np.log(failing.mean(axis=1))]),
+        )
+        logs = np.array([found.log_false[:2], found.log_true[2:4]])
+        slack = np.exp(logs) * _LOG_ROUNDING * len(enclosures) + UNDERFLOW * np.isfinite(logs)
+        return tightened(np.exp(logs) + slack * [-1, 1]), np.exp(found.log_birnbaum[:, -1])
 
 
-def _names_below(margin: Expression) -> dict[int, frozenset[str]]:
-    names: dict[int, frozenset[str]] = {}
-    for node in margin.nodes():
-        own = [node.name] if isinstance(node, Variable) else []
-        names[id(node)] = frozenset(own).union(*(names[id(argument)] for argument in node.arguments))
-    return names
+def tightened(direct: Array) -> Array:
+    """An enclosure of failure and below it of survival, with each narrowed by the complement of the other."""
+    other = direct[::-1, ::-1]
+    indirect = np.where(other > 0, np.nextafter(1 - other, [-np.inf, np.inf]), 1.0)
+    return np.column_stack([np.maximum(direct, indirect)[:, 0], np.minimum(direct, indirect)[:, 1]]).clip(0, 1)
 
 
-def _take_apart(margin: Expression, names: dict[int, frozenset[str]]) -> tuple[int, list[Expression]] | None:
-    """Margins that share no variable, and how many of them must fail; or `None` if there are no such."""
-    if id(margin) not in names or (vote := as_vote(margin)) is None:
-        return None
-    groups = _groups(vote.parts, names)
-    if vote.operator.name == "kth_largest":
-        return (len(groups) - vote.needed + 1, list(vote.parts)) if len(groups) == len(vote.parts) else None
-    if len(groups) == 1:
-        return None
-    parts = [Operation(vote.operator, group) if len(group) > 1 else group[0] for group in groups]
-    return 1 if vote.operator.name == "minimum" else len(parts), parts
+def _decompose(gate: Gate, parts: list[_Part]) -> _Part:
+    """Inputs that share variables become one module. Only "and" and "or" can be regrouped like that."""
+    groups = independent_groups(parts, lambda part: part.names)
+    names = Names().union(*(group[0] for group in groups))
+    if len(groups) == 1 or (gate.kind == "atleast" and len(groups) < len(parts)):
+        return _Part(gate, names, _Module(gate))
 
+    def like_gate(inputs: Sequence[Hashable]) -> Gate:
+        return at_least(len(inputs) if gate.kind == "and" else gate.k, inputs)
 
-def _groups(parts: Sequence[Expression], names: dict[int, frozenset[str]]) -> list[list[Expression]]:
-    """The parts, gathered so that no two groups share a variable."""
-    return [members for _, members in independent_groups(parts, lambda part: names[id(part)])]
-
-
-def _counts(chances: Array, complements: Array) -> Array:
-    """Row i is the distribution of how many of the first i independent events happen. Nothing is subtracted."""
-    counts = np.zeros((len(chances) + 1, len(chances) + 1))
-    counts[0, 0] = 1.0
-    for row, (chance, complement) in enumerate(zip(chances, complements, strict=True)):
-        counts[row + 1] = counts[row] * complement
-        counts[row + 1, 1:] += counts[row, :-1] * chance
-    return counts
-
-
-def _at_least(k: int, chances: Array) -> Array:
-    """The least and greatest probability that k or more events happen, from the least and greatest of each."""
-    low, high = (_counts(end, 1 - end)[-1, k:].sum() for end in chances.T)
-    return np.array([low, high + UNDERFLOW * (np.count_nonzero(chances[:, 1]) >= k)])
-
-
-def _critical(k: int, chances: Array, complements: Array) -> Array:
-    """For each event, the probability that exactly k - 1 of the others happen: Birnbaum's importance."""
-    before, after = _counts(chances, complements)[:-1, :k], _counts(chances[::-1], complements[::-1])[:-1, :k]
-    return np.asarray((before * after[::-1, ::-1]).sum(axis=1))
+    inputs = [_Module(like_gate([part.logic for part in tied])) if tied[1:] else tied[0].modules for _, tied in groups]
+    return _Part(gate, names, like_gate(inputs))

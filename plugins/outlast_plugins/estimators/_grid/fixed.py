@@ -12,14 +12,14 @@ from outlast import (
     Problem,
     UndefinedMarginError,
     Variable,
+    listed,
 )
-from outlast_plugins.estimators._grid.direct_sum import Tally
 from outlast_plugins.estimators._grid.layout import Layout
 from outlast_plugins.estimators._grid.product import Axis
+from outlast_plugins.estimators._grid.summation import Tally
 
 # Some tens of seconds of work.
-MOST_EVALUATIONS = 2_000_000_000
-_MOST_NAMED = 5
+MAX_EVALUATIONS = 2_000_000_000
 
 
 def own_warnings(laws: Mapping[str, DiscreteDistribution]) -> list[str]:
@@ -29,11 +29,6 @@ def own_warnings(laws: Mapping[str, DiscreteDistribution]) -> list[str]:
         for warning in law.warnings:
             concerned.setdefault(warning, []).append(name)
     return [f"{listed(names)}: {warning}" for warning, names in concerned.items()]
-
-
-def listed(names: list[str]) -> str:
-    """The first few names."""
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED))
 
 
 def fixed_grid(

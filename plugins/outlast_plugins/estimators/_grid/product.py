@@ -1,4 +1,4 @@
-"""Every combination of the variables' points, a block at a time."""
+"""The tensor product of the variables' points, evaluated a block at a time."""
 
 import math
 from collections.abc import Sequence
@@ -6,18 +6,17 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from outlast import DiscreteDistribution, Expression, LimitState
+from outlast import DiscreteDistribution, Expression, LimitState, Operation, Program, Variable
 from outlast.numerics.arrays import Array, Mask
-from outlast_plugins.estimators._grid.hoisting import hoist
 
 # Smaller blocks spend their time in Python, and larger ones outgrow the processor's cache.
 _BLOCK = 2**18
 # A long formula may hold an array for each of its steps, so its blocks are smaller.
-_MOST_NUMBERS = 2**23
+_MAX_NUMBERS = 2**23
 # A user's own code may be slow, and small blocks give progress, Ctrl-C and the workers something to hold on to.
-_LEAST_BLOCK = 1024
+_MIN_BLOCK = 1024
 # NumPy is slow over short rows.
-_LEAST_COLUMNS = 64
+_MIN_COLUMNS = 64
 # From so many blocks on, it pays to compute once what is the same in every layer.
 _WORTH_HOISTING = 16
 
@@ -67,16 +66,16 @@ class Product:
     def __init__(self, formula: Expression, state: LimitState, axes: Sequence[Axis]) -> None:
         self.state, sizes = state, [axis.values.size for axis in axes]
         self.size = math.prod(sizes)
-        self.block_size = int(np.clip(_MOST_NUMBERS // (len(state.program.steps) + 1), _LEAST_BLOCK, _BLOCK))
+        self.block_size = int(np.clip(_MAX_NUMBERS // (len(state.program.steps) + 1), _MIN_BLOCK, _BLOCK))
         if state.program.black_boxes:
-            self.block_size = _LEAST_BLOCK
+            self.block_size = _MIN_BLOCK
         # A face is the rows and columns of one layer. It fits a block, or is one long axis that is cut into strips.
         first_row = first_column = len(axes)
         face = columns = 1
         while first_row and (face == 1 or face * sizes[first_row - 1] <= self.block_size // 2):
             first_row -= 1
             face *= sizes[first_row]
-            if columns < _LEAST_COLUMNS:
+            if columns < _MIN_COLUMNS:
                 first_column, columns = first_row, face
         self._layer_axes, self._layers = axes[:first_row], self.size // face
         self._depth, self._strips = max(self.block_size // face, 1), -(-face // self.block_size)
@@ -86,7 +85,7 @@ class Product:
         self._down, self._face_weights = [values[:, None] for values in down], np.outer(row_weights, column_weights)
         self._program, self._hoisted = state.program, list[Array]()
         if self.blocks >= _WORTH_HOISTING and self._strips == 1:
-            self._program, self._hoisted = hoist(formula, state, [*self._down, *self._across])
+            self._program, self._hoisted = _hoist(formula, state, [*self._down, *self._across])
 
     def block(self, number: int) -> Block:
         band, strip = divmod(number, self._strips)
@@ -110,3 +109,34 @@ def _combinations(axes: Sequence[Axis], start: int, stop: int) -> tuple[list[Arr
         values.append(axis.values[place])
         weights *= axis.weights[place]
     return values[::-1], weights
+
+
+def _hoist(formula: Expression, state: LimitState, face: Sequence[Array]) -> tuple[Program, list[Array]]:
+    """A shorter program, and the values of the extra variables that it takes after the state's own.
+
+    `face` holds the values of the state's last variables. Each largest part of the formula that involves only
+    those is computed here, and becomes an extra variable.
+    """
+    steady = state.variables[state.dimension - len(face) :]
+    points = {variable.name: values for variable, values in zip(steady, face, strict=True)}
+    rebuilt: dict[int, Expression] = {}
+    stand_ins: dict[int, Variable] = {}
+    values: list[Array] = []
+
+    def outside(node: Expression) -> Expression:
+        if id(node) in rebuilt or not isinstance(node, Operation):
+            return rebuilt.get(id(node), node)
+        if id(node) not in stand_ins:
+            # Only the name matters, and a file cannot hold this one.
+            stand_ins[id(node)] = Variable(f"\0{len(values)}", steady[0].distribution)
+            part = Program(node)
+            values.append(part.evaluate([points[variable.name] for variable in part.variables]))
+        return stand_ins[id(node)]
+
+    for node in formula.nodes():
+        if isinstance(node, Variable) and node.name not in points:
+            rebuilt[id(node)] = node
+        elif isinstance(node, Operation) and any(id(argument) in rebuilt for argument in node.arguments):
+            rebuilt[id(node)] = Operation(node.operator, map(outside, node.arguments))
+    shorter = outside(formula)
+    return Program(shorter, [*state.variables, *stand_ins.values()]), values

@@ -1,32 +1,34 @@
-"""Adaptive Clenshaw-Curtis quadrature over the normal scores of up to two variables."""
+"""Globally adaptive Clenshaw-Curtis quadrature over the normal scores of up to two variables."""
 
 import functools
 import itertools
+from collections.abc import Callable
 
+import attrs
 import numpy as np
-from numpy.polynomial import chebyshev
 from scipy import special
 
-from outlast import Undefined
+from outlast import Estimate, LimitState, Undefined, listed
 from outlast.numerics.arrays import Array, Indices, Mask
 from outlast.numerics.intervals import Interval
+from outlast.numerics.normal_tail import FARTHEST_SCORE
+from outlast.numerics.quadrature import ClenshawCurtis
 from outlast_plugins.estimators._quadrature.integrand import Integrand
-from outlast_plugins.estimators._quadrature.resolution import Sampled, Watch
-from outlast_plugins.estimators._shares import score_integrals
+from outlast_plugins.estimators._quadrature.resolution import ResolutionTest, Sampled
+from outlast_plugins.estimators._shares import drivers, score_integrals
 
-# Normal tails underflow just beyond this score.
-_REACH = 37.67
-_FIRST_CUTS = (-_REACH, -6.0, 0.0, 6.0, _REACH)
-NODES = 33
-FIRST_PANELS = len(_FIRST_CUTS) - 1
+PRECISION = 1e-11
+"""The relative error allowed for in the distributions' own functions. An integral aims at no better."""
 
-# The rule has nodes on both ends, so that a step at the edge of a panel cannot hide.
-_POSITIONS = np.sin(np.linspace(0, np.pi / 2, NODES)) ** 2
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * _POSITIONS - 1, NODES - 1))
-_WEIGHTS = 1 / (1 - np.arange(0, NODES, 2) ** 2) @ _TO_SERIES[::2]
+_FIRST_CUTS = (-FARTHEST_SCORE, -6.0, 0.0, 6.0, FARTHEST_SCORE)
+_RULE = ClenshawCurtis.of_order(32)
+_NODES = _RULE.nodes.size
+FIRST_NODES = (len(_FIRST_CUTS) - 1) * _NODES
+# This many evaluations take a few hundredths of a second, so they may be spent on digits beyond the tolerance.
+_FREE_EVALUATIONS = 200_000
 # The error is taken as the size of the last Chebyshev coefficients. Two rules may agree by chance; eight of these do
 # not vanish by chance, and together they exceed the error even at a jump.
-_TO_TAIL = _TO_SERIES[-8:]
+_TO_TAIL = _RULE.to_series[-8:]
 # An error estimate above this share of the panel's value is not yet believed.
 _BELIEVED = 0.03
 # A round halves the panels whose error is at least this share of the greatest.
@@ -36,19 +38,51 @@ _NARROW, _NARROWEST = 0.1, 1e-14
 _NODES_AT_ONCE = 2**16
 
 
-class Integral:
+def integrate(
+    integrand: Integrand,
+    *,
+    aim: float,
+    tolerance: float,
+    budget: int,
+    method: str,
+    report: Callable[[Estimate], None] | None = None,
+) -> Estimate:
+    """Integrate the rarer event: to the relative error `aim` while that is cheap, and past that to the `tolerance`."""
+    integral = _Integral(integrand, failure=True)
+    while True:
+        if integral.failure and integral.total("value") > 0.5:
+            spent, integral = integral.evaluations, _Integral(integrand, failure=False)
+            integral.evaluations += spent
+        value, error, noise = (integral.total(field) for field in ("value", "error", "noise"))
+        # Half the tolerance leaves room for the noise.
+        relative = max(min(tolerance / 2, aim if integral.evaluations < _FREE_EVALUATIONS else 1.0), PRECISION)
+        target = max(relative * value, noise / 2, PRECISION * integral.beyond_reach)
+        if not (error > target and integral.evaluations < budget):
+            break
+        if report:
+            report(integral.estimate(tolerance, method))
+        integral.refine(target, min(budget - integral.evaluations, _FREE_EVALUATIONS))
+    result = integral.estimate(tolerance, method)
+    means, squares = integral.panels["moments"].sum(axis=0) / value
+    warnings = attrs.evolve(integral.witness, probability=integral.total("undefined")).settle(value, tolerance)
+    shares = drivers(integrand.names, means, squares - means**2)
+    return attrs.evolve(result, warnings=result.warnings + warnings, drivers=shares)
+
+
+class _Integral:
     """Panels that cover the scores, once for each case of the summed variables.
 
     A panel has a `value`; an `error` that halving it along `axis` reduces; `noise`, from rounding and from NaN, that
-    halving does not; the `undefined` mass; and the first two `moments` of each variable's score over the event.
+    halving does not; the `undefined` mass; a `ceiling` on the value where it is defined; and the first two `moments`
+    of each variable's score over the event.
     """
 
-    def __init__(self, integrand: Integrand) -> None:
-        self.integrand, self.axes = integrand, len(integrand.integrated)
+    def __init__(self, integrand: Integrand, *, failure: bool) -> None:
+        self.integrand, self.failure, self.axes = integrand, failure, len(integrand.integrated)
         self.evaluations, self.witness = 0, Undefined()
         self._record = np.dtype(
             [("ends", float, (self.axes, 2)), ("case", np.intp), ("axis", np.intp)]
-            + [(name, float) for name in ("value", "error", "noise", "undefined")]
+            + [(name, float) for name in ("value", "error", "noise", "undefined", "ceiling")]
             + [("moments", float, (2, len(integrand.names)))]
         )
         cells = list(itertools.product(itertools.pairwise(_FIRST_CUTS), repeat=self.axes))
@@ -62,13 +96,32 @@ class Integral:
     @property
     def beyond_reach(self) -> float:
         """The probability that the panels leave out."""
-        return 2 * max(self.axes, 1) * float(special.ndtr(-_REACH))
+        return 2 * max(self.axes, 1) * float(special.ndtr(-FARTHEST_SCORE))
+
+    def estimate(self, tolerance: float, method: str) -> Estimate:
+        """The answer so far."""
+        value, error, noise = (self.total(field) for field in ("value", "error", "noise"))
+        remedy = "Raise the budget, or use Auto() or Bounds()."
+        if error <= noise + self.beyond_reach:
+            remedy = "Floating-point numbers cannot resolve it further."
+        error = error + noise + PRECISION * value if value else min(error + noise, self.total("ceiling"))
+        pivots, given = (listed(x.name for x in each) for each in (self.integrand.pivots, self.integrand.given))
+        return Estimate.of_event(
+            value,
+            (value - error, value + error + self.beyond_reach),
+            failure=self.failure,
+            interval_kind="numerical",
+            evaluations=self.evaluations,
+            notes=f"Quadrature used the distribution function of {pivots}"
+            + (f", and integrated over {given}." if given else "."),
+            method=method,
+        ).judged(tolerance, remedy=remedy)
 
     def refine(self, target: float, evaluations: int) -> None:
         """Halve the worst panels, to bring the error towards the target with about this many evaluations at most."""
         errors = self.panels["error"]
         worth = errors >= max(_WORTH_SPLITTING * errors.max(), target / errors.size)
-        chosen = np.argsort(-errors)[: max(min(worth.sum(), evaluations // (2 * NODES**self.axes)), 1)]
+        chosen = np.argsort(-errors)[: max(min(worth.sum(), evaluations // (2 * _NODES**self.axes)), 1)]
         parents = self.panels[chosen]
         rows, axis = np.arange(parents.size), parents["axis"]
         lower, upper = parents["ends"].copy(), parents["ends"].copy()
@@ -79,15 +132,15 @@ class Integral:
     def _measure(self, ends: Array, cases: Indices) -> np.ndarray:
         panels = np.zeros(cases.size, self._record)
         panels["ends"], panels["case"] = ends, cases
-        size = _NODES_AT_ONCE // NODES**self.axes
+        size = _NODES_AT_ONCE // _NODES**self.axes
         for start in range(0, panels.size, size):
             self._fill(panels[start : start + size])
-        self.evaluations += panels.size * NODES**self.axes
+        self.evaluations += panels.size * _NODES**self.axes
         return panels
 
     def _fill(self, panels: np.ndarray) -> None:
         integrand, (low, high) = self.integrand, panels["ends"].T
-        scores = [self._along(axis, _POSITIONS) * (high - low)[axis] + low[axis] for axis in range(self.axes)]
+        scores = [self._along(axis, _RULE.nodes) * (high - low)[axis] + low[axis] for axis in range(self.axes)]
         atoms = integrand.atoms(panels["case"])
         variables = [
             _sampled(variable.distribution.from_standard_normal(u))
@@ -95,67 +148,63 @@ class Integral:
         ] + [Sampled(values, Interval(values, values)) for values in atoms[:, 0]]
         density, mass = _weights(scores, low, high, atoms[:, 1].prod(axis=0))
 
-        watch = Watch(self.axes, panels.size)
-        sign, level = watch.follow(integrand.sign, variables), watch.follow(integrand.level, variables)
-        chance, bounds = integrand.probability(sign.values, level.values), integrand.enclose(sign.range, level.range)
-        watch.check(Sampled(chance, bounds))
-        lost = np.broadcast_to(np.isnan(chance), density.shape)
-        chance = np.nan_to_num(chance)
+        test = ResolutionTest(self.axes, panels.size)
+        event = integrand.at(variables, test, failure=self.failure)
+        lost = np.broadcast_to(np.isnan(event.values), density.shape)
+        least = mass * np.where(event.range.undefined, 0.0, event.range.low)
+        greatest = mass * np.where(event.range.undefined, 1.0, event.range.high)
 
-        height = chance * density
-        panels["value"] = value = np.clip(_integrate(height), mass * bounds.low, mass * bounds.high)
-        panels["error"] = np.maximum(value - mass * bounds.low, mass * bounds.high - value)
-        panels["noise"] = _integrate(self._rounding(sign.values, level.values, chance) * density)
+        height = np.fmax(event.values, 0.0) * density
+        panels["value"] = value = np.minimum(np.maximum(_integrate(height), least), greatest)
+        panels["error"] = np.maximum(value - least, greatest - value)
+        panels["noise"], panels["ceiling"] = _integrate(event.rounding * density), mass * event.range.high
         if lost.any():
-            weights, found = integrand.undefined([each.values for each in variables], density * _solid(lost))
-            panels["undefined"] = _integrate(weights)
-            self.witness = max(self.witness, found, key=lambda each: each.probability)
+            panels["undefined"] = self._weigh_undefined(variables, density * _solid(lost))
         # Halving is no help where the threshold is NaN throughout, there is no integral, or the nodes run together.
         stuck = lost.reshape(-1, panels.size).all(axis=0) | (not self.axes)
         if self.axes:
-            self._trust(panels, height, watch.rough)
+            self._trust(panels, height, test.rough)
             stuck |= np.choose(panels["axis"], high - low < _NARROWEST * np.maximum(np.abs(low), 1))
         panels["noise"] += panels["error"] * stuck
         panels["error"] *= ~stuck
-        self._weigh(panels, scores, atoms, sign.values, chance, density)
+        moments = panels["moments"].T
+        for axis, u in enumerate(scores):
+            moments[axis] = _integrate(height * u), _integrate(height * u**2)
+        moments[self.axes : len(variables)] = atoms[:, 2:] * value
+        of_pivots = moments[len(variables) :].swapaxes(0, 1)
+        missing = tuple(range(2, 4 + density.ndim - event.covariances.ndim))
+        covariances = np.expand_dims(event.covariances, missing) * density
+        of_pivots[:] = _integrate(covariances.transpose(*range(2, 2 + self.axes), 0, 1, -1), self.axes)
+        of_pivots[1] += value
 
     def _trust(self, panels: np.ndarray, height: Array, rough: Mask) -> None:
         """Replace the enclosure's error by the rule's own where that can be believed, and choose the axis to halve."""
         tails = np.empty(rough.shape)
         for axis in range(self.axes):
-            tails[axis] = _integrate(np.abs(np.tensordot(_TO_TAIL, height, (1, axis))).sum(axis=0))
+            tails[axis] = _integrate(np.abs(_TO_TAIL @ np.moveaxis(height, axis, -2)).sum(axis=-2))
         estimate, smooth = tails.sum(axis=0), ~rough.any(axis=0)
         believed = smooth & (estimate < _BELIEVED * panels["value"])
         panels["error"] = np.where(believed, np.minimum(estimate, panels["error"]), panels["error"])
         widths = np.diff(panels["ends"])[..., 0].T
         panels["axis"] = np.where(smooth & (estimate > 0), tails, widths * (rough | smooth)).argmax(axis=0)
 
-    def _rounding(self, sign: Array, level: Array, chance: Array) -> Array:
-        """How far the integrand moves if the threshold is off by a unit in the last place."""
-        if self.integrand.pivot.distribution.has_atoms:
-            return np.zeros(())
-        moved = self.integrand.probability(sign, np.nextafter(level, np.where(level > 0, 0.0, np.inf)))
-        return np.nan_to_num(np.abs(moved - chance))
-
-    def _weigh(
-        self, panels: np.ndarray, scores: list[Array], atoms: Array, sign: Array, chance: Array, density: Array
-    ) -> None:
-        height, moments = chance * density, panels["moments"].T
-        for axis, u in enumerate(scores):
-            moments[axis] = _integrate(height * u), _integrate(height * u**2)
-        moments[self.axes : -1] = atoms[:, 2:] * panels["value"]
-        _, first, second = score_integrals(-np.inf, special.ndtri(chance))
-        first = np.where(self.integrand.is_lower_tail(sign), first, -first)
-        moments[-1] = _integrate(first * density), _integrate(second * density)
+    def _weigh_undefined(self, given: list[Sampled], weights: Array) -> Array:
+        """Each panel's weight of the points at which the margin itself is NaN. The heaviest is the `witness`."""
+        pivots = self.integrand.pivots
+        state = LimitState(self.integrand.margin, [*self.integrand.given, *pivots])
+        point = [*(each.values for each in given), *(np.asarray(each.distribution.median()) for each in pivots)]
+        margin = np.broadcast_to(state.at_physical(point), weights.shape)
+        self.witness = max(self.witness, state.undefined(margin, point, weights), key=lambda each: each.probability)
+        return _integrate(weights * np.isnan(margin))
 
     def _along(self, axis: int, values: Array) -> Array:
         return values.reshape([-1 if each == axis else 1 for each in range(self.axes + 1)])
 
 
-def _integrate(values: Array) -> Array:
-    """Apply the rule along every axis but the last, which numbers the panels."""
-    while values.ndim > 1:
-        values = np.tensordot(_WEIGHTS, values, 1)
+def _integrate(values: Array, axes: int | None = None) -> Array:
+    """Apply the rule along so many leading axes: by default all but the last, which numbers the panels."""
+    for _ in range(values.ndim - 1 if axes is None else axes):
+        values = (_RULE.weights @ values.reshape(_NODES, -1)).reshape(values.shape[1:])
     return values
 
 
@@ -165,7 +214,7 @@ def _weights(scores: list[Array], low: Array, high: Array, chance: Array) -> tup
     for u, start, end in zip(scores, low, high, strict=True):
         along = np.exp(-(u**2) / 2) * (end - start) / np.sqrt(2 * np.pi)
         # On a narrow panel the difference of two tails cancels, and the rule is exact.
-        share = np.where(end - start < _NARROW, _integrate(along.reshape(NODES, -1)), score_integrals(start, end)[0])
+        share = np.where(end - start < _NARROW, _integrate(along.reshape(_NODES, -1)), score_integrals(start, end)[0])
         density, mass = density * along, mass * share
     return density, mass
 
@@ -178,5 +227,5 @@ def _solid(marked: Mask) -> Mask:
 
 def _sampled(values: Array) -> Sampled:
     """A variable rises with its score, so the outermost nodes are the ends of its range."""
-    nodes = values.reshape(NODES, -1)
+    nodes = values.reshape(_NODES, -1)
     return Sampled(values, Interval(nodes.min(axis=0), nodes.max(axis=0)))

@@ -1,7 +1,7 @@
 """Whether the nodes of a panel see all that a formula does on it.
 
 A quadrature rule's error estimate is blind to a spike between two nodes. Interval arithmetic is not: each step of the
-formula must show the nodes most of its enclosure, and must not leap between neighbours.
+formula must show the nodes most of its enclosure, and must not leap between neighbours. The test is our own.
 """
 
 from collections.abc import Sequence
@@ -15,13 +15,11 @@ from outlast.numerics.arrays import Array, Mask
 from outlast.numerics.intervals import Interval
 
 # The nodes must span this share of an enclosure, and no two neighbours may differ by more than this share of it.
-_LEAST_SEEN, _LONGEST_LEAP = 0.5, 0.3
+_MIN_SEEN, _MAX_LEAP = 0.5, 0.3
 # A resolved function peaks between nodes by no more than this share of its range.
 _OVERSHOOT = 0.02
 # An enclosure this narrow, relative to its size, holds nothing but rounding.
 _FLAT = 1e-13
-# These hide nothing that their arguments do not. A quotient is a product with a reciprocal, which is watched.
-_ARITHMETIC = ("add", "subtract", "multiply", "divide", "negative")
 
 
 @attrs.frozen(eq=False)
@@ -32,7 +30,7 @@ class Sampled:
     range: Interval
 
 
-class Watch:
+class ResolutionTest:
     """Follows formulas over panels. `rough` marks, by axis and panel, where the nodes may be missing something."""
 
     def __init__(self, axes: int, panels: int) -> None:
@@ -45,9 +43,10 @@ class Watch:
             operator, operands = step.operator, [slots[slot] for slot in step.inputs]
             values = np.asarray(operator.function(*(each.values for each in operands)))
             result = Sampled(values, operator.enclose(*(each.range for each in operands)))
-            if operator.name == "divide":
+            # A sum or a product hides nothing that its arguments do not. A quotient is a product with a reciprocal.
+            if quotient := operator.built_in_name == "divide":
                 self.check(Sampled(1 / operands[1].values, intervals.divide(Interval(1, 1), operands[1].range)))
-            if operator.name not in _ARITHMETIC:
+            if operator.curvature != "linear" and not quotient:
                 self.check(result)
             elif sum(each.values.ndim > 1 for each in operands) > 1:
                 result = self._narrowed(result)
@@ -61,12 +60,12 @@ class Watch:
             return
         width = high - low
         flat = (low == high) | (width < _FLAT * np.minimum(np.abs(low), np.abs(high)))
-        hidden = ~(np.ptp(values, axis=self._node_axes) >= _LEAST_SEEN * width) | np.isinf(width)
+        hidden = ~(np.ptp(values, axis=self._node_axes) >= _MIN_SEEN * width) | np.isinf(width)
         # The first step to fail knows best which axis is to blame.
         fresh = ~flat & ~self.rough.any(axis=0)
         for axis in np.flatnonzero(np.array(values.shape[:-1]) > 1):
             leap = np.abs(np.diff(values, axis=axis)).max(axis=self._node_axes)
-            self.rough[axis] |= (hidden | (leap > _LONGEST_LEAP * width)) & fresh
+            self.rough[axis] |= (hidden | (leap > _MAX_LEAP * width)) & fresh
 
     @property
     def _node_axes(self) -> tuple[int, ...]:

@@ -46,11 +46,9 @@ class Threshold:
         level = self.level * abs(factor) if dividing else self.level / abs(factor)
         return Threshold(self.node, _signed(sign, self.sign), level, exact=False)
 
-    def through(self, inverse: Callable[[Level], Level], direction: float = 1.0) -> "Threshold | None":
+    def through(self, inverse: Callable[[Level], Level], direction: float = 1.0) -> "Threshold":
         """The threshold on y, for a node that is a rising (+1) or falling (-1) function of y with this inverse."""
-        if not isinstance(self.sign, float):
-            return None
-        sign = self.sign * direction
+        sign = _signed(direction, self.sign)
         return Threshold(self.node, sign, _signed(sign, inverse(_signed(self.sign, self.level))), exact=False)
 
     def raised(self, exponent: float) -> "Threshold | None":
@@ -77,7 +75,7 @@ def solve_for(margin: Expression, pivot: Variable) -> Threshold | None:
 
 
 def _undo(threshold: Threshold, node: Operation, place: int) -> Threshold | None:
-    name, inner, other = node.operator.name, node.arguments[place], node.arguments[place - 1]
+    name, inner, other = node.operator.built_in_name, node.arguments[place], node.arguments[place - 1]
     match name, place:
         case ("add", _) | ("subtract", 0):
             return threshold.plus(other, 1.0 if name == "add" else -1.0)
@@ -106,5 +104,7 @@ def _signed(sign: Level, value: Level) -> Level:
 
 def range_of(formula: Level) -> Interval:
     """An interval that holds every value that the formula can take."""
-    program = Program(as_expression(formula))
+    if isinstance(formula := as_expression(formula), Constant):
+        return Interval(formula.value, formula.value)
+    program = Program(formula)
     return program.enclose([Interval(*variable.distribution.support()) for variable in program.variables])

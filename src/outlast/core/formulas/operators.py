@@ -5,7 +5,7 @@ from __future__ import annotations
 import enum
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -43,6 +43,15 @@ class Operator:
     `directions` declares that it never falls (+1) or never rises (−1) as each argument grows; a single entry serves
     for all. That, or an `interval_rule`, lets it be evaluated on intervals. A `black_box` is a user's own code.
     An operator that does not declare its `traits` is suspected of all of them.
+
+    Two more declarations only tighten enclosures. `never_level` numbers the arguments in which it takes each value at
+    two points at most, while any other is a finite number that is not zero. `curvature` is one of these:
+
+    | curvature | the operator is |
+    | --- | --- |
+    | `"linear"` | linear in each argument, as a sum or a product is |
+    | `"one_signed"` | a convex or a concave function of one argument, as `exp` and `log` are |
+    | `"turns_at_roots"` | that on every stretch where its value keeps one sign, as `sin` and `tanh` are |
     """
 
     name: str
@@ -51,6 +60,13 @@ class Operator:
     directions: tuple[int, ...] | None = None
     black_box: bool = False
     traits: Trait = attrs.field(default=Trait.UNKNOWN, kw_only=True)
+    curvature: Literal["linear", "one_signed", "turns_at_roots"] | None = attrs.field(default=None, kw_only=True)
+    never_level: tuple[int, ...] = attrs.field(default=(), kw_only=True)
+
+    @property
+    def built_in_name(self) -> str:
+        """The name by which to look up a rule for it. A stranger's operator has none, whatever it calls itself."""
+        return self.name if OPERATORS.get(self.name) is self else ""
 
     @property
     def encloses(self) -> bool:
@@ -67,7 +83,7 @@ class Operator:
         return intervals.monotone(self.function, directions, *arguments)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        return (_named, (self.name,)) if OPERATORS.get(self.name) is self else object.__reduce_ex__(self, protocol)
+        return (_named, (self.name,)) if self.built_in_name else object.__reduce_ex__(self, protocol)
 
 
 def _named(name: str) -> Operator:
@@ -106,9 +122,9 @@ def _enclose_kth_largest(k: Interval, *values: Interval) -> Interval:
     return intervals.monotone(functools.partial(_kth_largest, k.low), (1,) * len(values), *values)
 
 
-def _built_in(names: str, traits: Trait = Trait.SMOOTH, directions: tuple[int, ...] | None = None) -> list[Operator]:
+def _built_in(names: str, traits: Trait = Trait.SMOOTH, **declared: Any) -> list[Operator]:
     return [
-        Operator(name, _FUNCTIONS.get(name) or getattr(np, name), getattr(intervals, name), directions, traits=traits)
+        Operator(name, _FUNCTIONS.get(name) or getattr(np, name), getattr(intervals, name), traits=traits, **declared)
         for name in names.split()
     ]
 
@@ -123,17 +139,25 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 # Directions are declared only where they hold on the whole line, so not for a root or a logarithm.
 _BUILT_IN = [
-    *_built_in("add cbrt sinh arcsinh", directions=(1,)),
-    *_built_in("subtract", directions=(1, -1)),
-    *_built_in("negative", directions=(-1,)),
-    *_built_in("multiply divide power square sqrt hypot log log2 log10 log1p arcsin arccos cosh arccosh arctanh"),
-    *_built_in("exp exp2 expm1 tanh arctan", Trait.SATURATING, (1,)),
+    *_built_in("add", directions=(1,), curvature="linear", never_level=(0, 1)),
+    *_built_in("subtract", directions=(1, -1), curvature="linear", never_level=(0, 1)),
+    *_built_in("negative", directions=(-1,), curvature="linear", never_level=(0,)),
+    *_built_in("multiply", curvature="linear", never_level=(0, 1)),
+    *_built_in("divide", never_level=(0, 1)),
+    *_built_in("power", never_level=(0,)),
+    *_built_in("square sqrt", curvature="one_signed", never_level=(0,)),
+    *_built_in("log log2 log10 log1p cosh arccosh", curvature="one_signed"),
+    *_built_in("cbrt sinh arcsinh", directions=(1,), curvature="turns_at_roots"),
+    *_built_in("arcsin arctanh", curvature="turns_at_roots"),
+    *_built_in("hypot arccos"),
+    *_built_in("exp exp2 expm1", Trait.SATURATING, directions=(1,), curvature="one_signed"),
+    *_built_in("tanh arctan", Trait.SATURATING, directions=(1,), curvature="turns_at_roots"),
     *_built_in("arctan2", Trait.SATURATING),
-    *_built_in("sin cos tan", Trait.PERIODIC),
-    *_built_in("floor ceil sign", Trait.JUMPS, (1,)),
+    *_built_in("sin cos tan", Trait.PERIODIC, curvature="turns_at_roots"),
+    *_built_in("floor ceil sign", Trait.JUMPS, directions=(1,)),
     *_built_in(_TESTS, Trait.JUMPS),
-    *_built_in("absolute", Trait.BRANCHES),
-    *_built_in("minimum maximum", Trait.BRANCHES, (1,)),
+    *_built_in("absolute", Trait.BRANCHES, curvature="one_signed", never_level=(0,)),
+    *_built_in("minimum maximum", Trait.BRANCHES, directions=(1,)),
     *_built_in("where", Trait.BRANCHES | Trait.JUMPS),
     Operator("kth_largest", _kth_largest, _enclose_kth_largest, traits=Trait.BRANCHES),
 ]
