@@ -121,7 +121,7 @@ class _Structure(Integrand):
 
 def _tail(margin: Expression, own: Variable | None, given: Sequence[Variable]) -> Tail:
     """One element's probability. With no variable of its own, the pivot is a sure 0, and it fails where 0 ≤ −margin."""
-    threshold = solve_for(margin, own) if own is not None else Threshold(margin, level=-margin)
+    threshold = solve_for(margin, own, any_sign=True) if own is not None else Threshold(margin, level=-margin)
     operators = [node.operator for node in margin.nodes() if isinstance(node, Operation)]
     if threshold is None or any(operator.black_box or not operator.encloses for operator in operators):
         raise NotApplicableError("An element cannot be solved for one variable of its own.")

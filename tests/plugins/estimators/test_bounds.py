@@ -11,11 +11,14 @@ from outlast import (
     DiscreteDistribution,
     ModelError,
     NotApplicableError,
+    Operation,
+    Operator,
     UndefinedMarginError,
     Variable,
     apply,
     copies,
     estimate,
+    kth_largest,
     where,
 )
 from outlast.distributions import Exponential, Mixture, Normal, Shifted, Uniform, Weibull
@@ -77,6 +80,22 @@ def test_a_probability_below_the_floats_is_a_bound():
     result = estimate(element(500 - X - Y), Bounds())
     assert result.interval[0] == 0 < result.interval[1] < 1e-300
     assert "floating-point" in result.warnings[0]
+
+
+def test_a_sure_failure_is_enclosed_to_underflow():
+    assert estimate(element(X + Y - 5000), Bounds()).reliability_interval[1] < 1e-300
+
+
+@pytest.mark.parametrize("name", ["add", "minimum", "exp", "divide"])
+def test_a_strangers_operator_is_not_taken_for_the_built_in_of_its_name(name):
+    total = Operator(name, lambda x, y: x + 2 * y, directions=(1, 1))
+    result = estimate(element(5 - Operation(total, [X, Y])), Bounds(tolerance=0.1))
+    assert_encloses(result, tail(math.sqrt(5)))
+
+
+def test_the_weakest_of_many_against_a_number_is_taken_apart():
+    result = estimate(StressStrength(kth_largest(248, *copies(X, 250)), -3), Bounds())
+    assert_encloses(result, stats.binom.sf(2, 250, tail(3)))
 
 
 def test_underflow_is_not_failure():

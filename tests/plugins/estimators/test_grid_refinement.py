@@ -67,9 +67,16 @@ def test_a_rare_survival_keeps_its_digits():
 
 
 def test_it_says_when_it_cannot_resolve_a_probability():
-    result = solve("1 + x**2 * y**2")
+    result = solve("1e-9 + (x + y)**2 - 2 * x * y - x**2 - y**2 + 0 * z")
     assert not result.converged and result.interval[1] > 0
     assert "too coarse to resolve" in result.warnings[0]
+
+
+def test_a_sure_outcome_is_proved_without_a_grid():
+    assert solve("1 + x**2 * y**2").interval == (0, 0)
+    result = solve("x + y - 5000")
+    assert (result.failure_probability, result.method) == (1, "Grid(budget=1000000)")
+    assert result.reliability_interval[1] < 1e-300
 
 
 def test_an_island_between_the_points_is_not_passed_over():

@@ -7,10 +7,23 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from outlast import DiscreteDistribution, NotApplicableError, UndefinedMarginError, Variable, apply, estimate, load
+from outlast import (
+    DiscreteDistribution,
+    NotApplicableError,
+    Operation,
+    Operator,
+    Problem,
+    Trait,
+    UndefinedMarginError,
+    Variable,
+    apply,
+    estimate,
+    load,
+)
 from outlast.distributions import Exponential, Lognormal, Mixture, Normal, Uniform, Weibull
 from outlast.estimators import Quadrature
 from outlast.systems import StressStrength
+from outlast_plugins.estimators.quadrature import quadrature_estimate
 from tests.benchmarks.limit_states import published
 
 X, Y, Z, W = (Variable(name, Normal(mu=0, sigma=1)) for name in "XYZW")
@@ -64,7 +77,7 @@ def test_disjoint_supports_are_exact(low, truth):
 def test_a_probability_below_the_floats_is_a_bound():
     result = solve(100 - X - Y)
     assert result.interval[0] == 0 < result.interval[1] < 1e-300
-    assert not result.converged
+    assert 0 < solve(X - 5000).reliability_interval[1] < 1e-300
 
 
 def test_discrete_laws():
@@ -122,6 +135,26 @@ def test_a_product_of_powers_of_lognormals():
     law = Lognormal(mu=0, sigma=0.5)
     a, b, c = (Variable(name, law) for name in "abc")
     assert_solved(solve(1e3 - a * b**2 / np.sqrt(c)), tail(math.log(1e3) / (0.5 * math.sqrt(5.25))))
+
+
+def test_a_kink_and_an_angle_are_integrated():
+    assert_solved(solve(Y - abs(X)), 0.75)
+    assert_solved(solve(Y - np.arctan2(X, E)), 0.5, rel=1e-6)
+
+
+@pytest.mark.parametrize("traits", [Trait.UNKNOWN, Trait.SMOOTH])
+def test_a_strangers_operator_is_not_taken_for_the_built_in_of_its_name(traits):
+    doubled = Operator("exp", lambda x: 2 * x, directions=(1,), traits=traits)
+    result = solve(5 - Operation(doubled, [X]) - Y)
+    assert_solved(result, tail(math.sqrt(5)))
+    assert ["no traits are declared" in text for text in result.warnings] == [True] * (traits == Trait.UNKNOWN)
+
+
+def test_fewer_digits_cost_fewer_evaluations():
+    problem = Problem(load("docs/examples/tension_rod.toml").system)
+    rough, full = quadrature_estimate(Quadrature(), problem, aim=0.01), Quadrature().estimate(problem)
+    assert_solved(rough, full.failure_probability, rel=0.01)
+    assert rough.evaluations < full.evaluations / 2
 
 
 def test_a_spike_between_the_nodes_is_found():

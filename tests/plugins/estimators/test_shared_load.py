@@ -4,10 +4,22 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from outlast import DiscreteDistribution, UndefinedMarginError, Variable, copies, estimate, parse
+from outlast import (
+    DiscreteDistribution,
+    NotApplicableError,
+    UndefinedMarginError,
+    Variable,
+    copies,
+    estimate,
+    kth_largest,
+    maximum,
+    minimum,
+    parse,
+)
 from outlast.distributions import Exponential, Lognormal, Normal, Weibull
 from outlast.estimators import Auto, ImportanceSampling, MonteCarlo
 from outlast.systems import KOutOfN, Network, Parallel, Series, StressStrength
+from outlast_plugins.estimators._shared_load import over_shared_variable
 
 STRENGTH = Variable("R", Weibull(shape=6, scale=100))
 STRUCTURES = {
@@ -42,10 +54,58 @@ def test_the_interval_holds_the_integral(name, mean):
         max(mean - 40, 0),
         mean + 40,
         epsabs=0,
-        epsrel=1e-6,
+        epsrel=1e-12,
     )[0]
     low, high = result.interval if failure else result.reliability_interval
     assert low < truth < high < 1.021 * low
+    assert min(result.failure_probability, result.reliability) == pytest.approx(truth, rel=1e-5, abs=0)
+
+
+def expectation(given, mean, std):
+    ends = mean - 12 * std, mean + 12 * std
+    return integrate.quad(lambda x: stats.norm.pdf(x, mean, std) * given(x), *ends, points=[0], epsabs=0, epsrel=1e-11)[
+        0
+    ]
+
+
+def test_the_weakest_link_is_read_in_any_spelling():
+    load, strengths = Variable("load", Normal(mu=20, sigma=3)), copies(STRENGTH, 199)
+    truth = expectation(lambda x: -np.expm1(-199 * (max(x, 0) / 100) ** 6), 20, 3)
+    for margin in (minimum(*strengths) - load, 1 - maximum(*(load / each for each in strengths))):
+        assert over_shared_variable(margin, 1e-6, "").failure_probability == pytest.approx(truth, rel=1e-8)
+
+
+def test_an_element_that_is_written_twice_is_one_and_unlike_ones_are_two():
+    load = Variable("load", Normal(mu=40, sigma=3))
+    a, b, c = copies(STRENGTH, 3)
+    d = Variable("d", Weibull(shape=6, scale=50))
+    margin = minimum(maximum(a - 2 * load, b - 2 * load), maximum(a - 2 * load, c - load, d - load))
+
+    def given(x):
+        qa, qc, qd = stats.weibull_min.cdf([2 * x / 100, x / 100, x / 50], 6)
+        return qa * (qa + (1 - qa) * qc * qd)
+
+    assert over_shared_variable(margin, 0.01, "").failure_probability == pytest.approx(expectation(given, 40, 3))
+
+
+def test_a_narrow_window_between_two_elements_is_found():
+    x, a, b = (Variable(name, Normal(mu=0, sigma=1)) for name in "xab")
+    margin = maximum(1.2 + 1e-7 * a - x, x - 1.2001 + 1e-7 * b)
+    low, high = over_shared_variable(margin, 0.01, "").interval
+    assert low < stats.norm.sf(1.2) - stats.norm.sf(1.2001) < high
+
+
+def test_other_models_are_refused():
+    w, x, y, z = (Variable(name, Normal(mu=0, sigma=1)) for name in "wxyz")
+    for margin in (
+        x - y,
+        minimum(x, y),
+        minimum(x + y - z, w - z),
+        minimum(x**2 - z, y - z),
+        kth_largest(2, x - y, y - z, z - w),
+    ):
+        with pytest.raises(NotApplicableError):
+            over_shared_variable(margin, 0.01, "")
 
 
 def test_a_network_with_a_life_a_limit_and_a_discrete_load():

@@ -4,6 +4,7 @@ It is set inversion (Jaulin and Walter, "Set inversion via interval analysis for
 with each box weighed by its probability. The rules for which boxes to split, and for NaN, are our own.
 """
 
+import contextlib
 import operator
 from collections.abc import Iterator, Sequence
 
@@ -284,7 +285,13 @@ class Search:
     def _gaps(self) -> list[Array]:
         # In a large structure every importance may underflow until the first cuts are made.
         weights = (self._importance + MIN_GAP) * [not partition.is_exhausted for partition in self.partitions]
-        return [weight * each.open.gap for weight, each in zip(weights / weights.max(), self.partitions, strict=True)]
+        gaps = [weight * each.open.gap for weight, each in zip(weights / weights.max(), self.partitions, strict=True)]
+        if self.witness.probability and not self.rarer[0]:
+            # Boxes of NaN are never decided, and would keep the search from those that can rule the event out.
+            event = self.enclosure.sum(axis=1).argmin()
+            possible = [gap * each.open.possible[event] for gap, each in zip(gaps, self.partitions, strict=True)]
+            return possible if any(each.any() for each in possible) else gaps
+        return gaps
 
     def _is_narrow(self) -> bool:
         low, high = self.rarer
@@ -301,8 +308,12 @@ class Search:
         return True
 
     def _settle(self, probability: float) -> tuple[str, ...]:
-        rarer = self.rarer[1] if self.rarer[1] >= MIN_GAP else 0.0
-        return attrs.evolve(self.witness, probability=probability).settle(rarer, self.tolerance)
+        undefined, (low, high) = attrs.evolve(self.witness, probability=probability), self.rarer
+        if not low:
+            # Until some of the event is found, there may be none, and NaN is also judged as if there were none.
+            with contextlib.suppress(UndefinedMarginError):
+                return undefined.settle(0.0, self.tolerance)
+        return undefined.settle(high, self.tolerance)
 
     def _refine(self, urgencies: Sequence[Array], budget: int) -> None:
         totals = np.array([urgency.sum() for urgency in urgencies])

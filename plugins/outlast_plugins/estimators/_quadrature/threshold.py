@@ -58,8 +58,11 @@ class Threshold:
         return self.through(lambda level: maximum(level, 0) ** (1 / exponent), float(np.sign(exponent)))
 
 
-def solve_for(margin: Expression, pivot: Variable) -> Threshold | None:
-    """The threshold on the pivot, if it appears once and every operation between it and the margin can be undone."""
+def solve_for(margin: Expression, pivot: Variable, *, any_sign: bool = False) -> Threshold | None:
+    """The threshold on the pivot, if it appears once and every operation between it and the margin can be undone.
+
+    A function is not undone behind a factor that changes sign, as the level then jumps, unless `any_sign` allows it.
+    """
     holders: set[int] = set()
     for node in margin.nodes():
         if node.name == pivot.name if isinstance(node, Variable) else holders.intersection(map(id, node.arguments)):
@@ -67,14 +70,14 @@ def solve_for(margin: Expression, pivot: Variable) -> Threshold | None:
     threshold = Threshold(margin)
     while isinstance(node := threshold.node, Operation):
         places = [place for place, argument in enumerate(node.arguments) if id(argument) in holders]
-        undone = _undo(threshold, node, places[0]) if len(places) == 1 else None
+        undone = _undo(threshold, node, places[0], any_sign=any_sign) if len(places) == 1 else None
         if undone is None:
             return None
         threshold = attrs.evolve(undone, node=node.arguments[places[0]])
     return threshold if threshold.exact or not pivot.distribution.has_atoms else None
 
 
-def _undo(threshold: Threshold, node: Operation, place: int) -> Threshold | None:
+def _undo(threshold: Threshold, node: Operation, place: int, *, any_sign: bool) -> Threshold | None:
     name, inner, other = node.operator.built_in_name, node.arguments[place], node.arguments[place - 1]
     match name, place:
         case ("add", _) | ("subtract", 0):
@@ -84,10 +87,12 @@ def _undo(threshold: Threshold, node: Operation, place: int) -> Threshold | None
             return attrs.evolve(rest, sign=_signed(-1.0, rest.sign))
         case ("multiply", _) | ("divide", 0):
             return threshold.times(other, dividing=name == "divide")
-    if name != "exp" and range_of(inner).low < 0:
+    if name == "divide":
+        threshold = threshold.times(other)
+    if not (any_sign or isinstance(threshold.sign, float)) or (name != "exp" and range_of(inner).low < 0):
         return None
     if name == "divide":
-        return threshold.times(other).raised(-1.0)
+        return threshold.raised(-1.0)
     if name == "power" and isinstance(other, Constant) and place == 0:
         return threshold.raised(other.value)
     if name in _POWERS:
