@@ -5,6 +5,7 @@ those exactly. One adaptive integral over the shared variable is left.
 """
 
 import contextlib
+import functools
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 
@@ -18,6 +19,7 @@ from outlast import (
     Inequality,
     NotApplicableError,
     Operation,
+    Trait,
     Variable,
     as_logic,
 )
@@ -44,11 +46,13 @@ class _Element:
 
 def over_shared_variable(margin: Expression, tolerance: float, method: str) -> Estimate:
     """An estimate that meets the tolerance, or else `NotApplicableError`."""
-    top = as_logic(margin)
-    if len(top.inputs) == 1:
-        raise NotApplicableError("The margin is not a structure of elements.")
+    top, shared = _read(margin)
+    if len(shared) > 1 and (sealed := _sealed(margin, shared[0])) is not margin:
+        margin, (top, shared) = sealed, _read(sealed)
+    if len(shared) != 1:
+        raise NotApplicableError("The elements do not share exactly one variable.")
     with np.errstate(all="ignore"), contextlib.suppress(DiagramTooLargeError):
-        structure = _Structure(margin, top)
+        structure = _Structure(margin, top, shared[0])
         if structure.cases <= (budget := _MAX_NUMBERS // structure.formula.size):
             result = integrate(structure, aim=tolerance, tolerance=tolerance, budget=budget, method=method)
             if result.converged:
@@ -56,29 +60,51 @@ def over_shared_variable(margin: Expression, tolerance: float, method: str) -> E
     raise NotApplicableError("The integral over the shared variable is too costly.")
 
 
+def _read(margin: Expression) -> tuple[Gate, list[str]]:
+    """The margin's logic, and the variables that several of its leaves use, with the most used first."""
+    if len((top := as_logic(margin)).inputs) == 1:
+        raise NotApplicableError("The margin is not a structure of elements.")
+    leaves: list[Inequality] = leaves_of(top)  # type: ignore[assignment]
+    names_of = variable_names(margin)
+    if any(len(names_of(leaf)) > 2 for leaf in leaves):
+        raise NotApplicableError("An element has more than one variable of its own.")
+    # An element that is written out twice is still one element.
+    spelling = _numbering(margin, lambda variable: variable.name)
+    distinct = {spelling(leaf): leaf for leaf in leaves}.values()
+    uses = Counter(name for leaf in distinct for name in sorted(names_of(leaf)))
+    return top, [name for name, count in uses.most_common() if count > 1]
+
+
+def _sealed(margin: Expression, shared: str) -> Expression:
+    """The same margin, with parts such as max(load, 0) not read as logic, which would split an element in two."""
+    unread = functools.cache(attrs.evolve)  # The copy of an operator is not a built-in.
+    made: dict[int, Expression] = {}
+    with_others: set[int] = set()
+    for node in margin.nodes():
+        if node.name != shared if isinstance(node, Variable) else with_others.intersection(map(id, node.arguments)):
+            with_others.add(id(node))
+        if isinstance(node, Operation):
+            seal = id(node) not in with_others and Trait.BRANCHES in node.operator.traits
+            if seal or any(id(each) in made for each in node.arguments):
+                arguments = [made.get(id(each), each) for each in node.arguments]
+                made[id(node)] = Operation(unread(node.operator) if seal else node.operator, arguments)
+    return made.get(id(margin), margin)
+
+
 class _Structure(Integrand):
     """The probability that the structure fails or works, given the shared variable."""
 
-    def __init__(self, margin: Expression, top: Gate) -> None:
-        leaves: list[Inequality] = leaves_of(top)  # type: ignore[assignment]
-        names_of = variable_names(margin)
-        if any(len(names_of(leaf)) > 2 for leaf in leaves):
-            raise NotApplicableError("An element has more than one variable of its own.")
-        # An element that is written out twice is still one element.
-        spelling = _numbering(margin, lambda variable: variable.name)
-        uses = Counter(name for leaf in {spelling(leaf): leaf for leaf in leaves}.values() for name in names_of(leaf))
-        shared = {name for name, count in uses.items() if count > 1}
-        if len(shared) != 1 or any(len(names_of(leaf) - shared) > 1 for leaf in leaves):
-            raise NotApplicableError("The elements do not share exactly one variable.")
-
-        variables = {variable.name: variable for variable in margin.variables()}
-        given = [variables[name] for name in shared]
-        likeness = _numbering(margin, lambda variable: None if variable.name in shared else _law_key(variable))
+    def __init__(self, margin: Expression, top: Gate, shared: str) -> None:
+        names_of, variables = variable_names(margin), {variable.name: variable for variable in margin.variables()}
+        given = [variables[shared]]
+        likeness = _numbering(margin, lambda variable: None if variable.name == shared else _law_key(variable))
         kinds: dict[Hashable, int] = {}
         self.tails: list[Tail] = []
 
         def element(leaf: Inequality) -> _Element:
-            own = next(iter(names_of(leaf) - shared), None)
+            if len(names := names_of(leaf) - {shared}) > 1:
+                raise NotApplicableError("An element has more than one variable of its own.")
+            own = min(names, default=None)
             if (kind := kinds.setdefault(likeness(leaf), len(kinds))) == len(self.tails):
                 self.tails.append(_tail(leaf.slack, variables[own] if own else None, given))
             return _Element(own, kind)

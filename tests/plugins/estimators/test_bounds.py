@@ -111,6 +111,21 @@ def test_unused_variables_cost_little():
     assert result.drivers["X"] > 0.98
 
 
+def test_modules_that_cannot_matter_cost_little():
+    result = estimate(Series(element(3 - X - Y), *copies(element(9 - X - Y), 20)), Bounds())
+    assert result.converged and result.evaluations < 2000
+
+
+def test_a_condition_that_does_not_matter_is_left_undecided():
+    result = estimate(element(where(X + PUMP / 1000 > 1, 3 - Y, 3.001 - Y)), Bounds())
+    assert result.converged and result.evaluations < 50
+
+
+def test_more_variables_than_the_volume_formula_takes():
+    result = estimate(StressStrength(sum(copies(Variable("u", Uniform(low=0, high=1)), 7)), 2), Bounds(0.1, 60_000))
+    assert_encloses(result, (2**7 - 7) / math.factorial(7))
+
+
 def test_infinite_margins_compare_normally():
     assert_encloses(estimate(element(where(X > 2, -np.inf, np.inf)), Bounds()), tail(2))
     assert_encloses(estimate(element(1 / X), Bounds()), 0.5)

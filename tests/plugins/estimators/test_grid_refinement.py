@@ -72,6 +72,13 @@ def test_it_says_when_it_cannot_resolve_a_probability():
     assert "too coarse to resolve" in result.warnings[0]
 
 
+def test_few_points_are_not_spread_thin():
+    result = solve(
+        "3 - (a + b + c + d + e + f) * (1 + g / 10) + a * g / 10", dict.fromkeys("abcdefg", NORMALS["x"]), 3e6
+    )
+    assert result.relative_half_width < 0.3
+
+
 def test_a_sure_outcome_is_proved_without_a_grid():
     assert solve("1 + x**2 * y**2").interval == (0, 0)
     result = solve("x + y - 5000")

@@ -5,7 +5,7 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 from outlast import (
     DiscreteDistribution,
@@ -164,6 +164,38 @@ def test_a_spike_between_the_nodes_is_found():
         return (mpmath.ncdf(10 * mpmath.exp(-(t**2)) - 5) - mpmath.ncdf(-5)) * mpmath.npdf(1.234 + t / 1e4) / 1e4
 
     assert_solved(result, tail(5) + float(mpmath.quad(excess, mpmath.linspace(-6, 6, 13))))
+
+
+def test_a_resonance_is_found_beside_a_wider_failure_region():
+    problem = Problem(StressStrength(7 - Y - X, 1e-8 / ((X - 1.234) ** 2 + 1e-12)))
+
+    def excess(t):
+        return tail(7 - 1.234 - t / 1e4 - 1 / (t**2 + 1e-4)) * stats.norm.pdf(1.234 + t / 1e4) / 1e4
+
+    truth = tail(7 / math.sqrt(2)) + integrate.quad(excess, -9, 9, points=[-0.4, 0, 0.4])[0]
+    assert quadrature_estimate(Quadrature(), problem, aim=0.01).failure_probability == pytest.approx(truth, rel=1e-3)
+
+
+def test_a_function_that_has_levelled_off_counts_as_resolved():
+    assert_solved(solve(4 - Y - Z - np.tanh(X + 25)), tail(3 / math.sqrt(2)))
+
+
+def test_a_narrow_window_keeps_its_digits():
+    wide, narrow = (
+        solve(9 - Y - 99 * (np.tanh(1e3 * X / width) - np.tanh(1e3 * (X / width - 1)))) for width in (1e-6, 1e-9)
+    )
+    assert (narrow.failure_probability - tail(9)) * 1e3 == pytest.approx(
+        wide.failure_probability - tail(9), rel=1e-10, abs=0
+    )
+
+
+def test_the_work_goes_where_the_error_is():
+    cases = {case.name: case.system() for case in published()}
+    assert (
+        sum(estimate(cases[name], Quadrature()).evaluations for name in ("RP28", "RP31", "RP53", "tension_element"))
+        < 90_000
+    )
+    assert solve(6 - Y - 1e-5 / (X - 1.234)).evaluations < 10_000
 
 
 def test_two_steps_that_cancel_between_the_nodes_are_found():

@@ -24,6 +24,7 @@ from outlast.estimators import Bounds, Quadrature
 from outlast.numerics.intervals import Interval
 from outlast.systems import StressStrength
 from outlast_plugins.estimators._enclosure.branch_and_bound import Batch, Partition
+from outlast_plugins.estimators._shared_load import over_shared_variable
 
 LAWS = [Normal(mu=0, sigma=1), Normal(mu=3, sigma=0.3), Exponential(rate=1), Uniform(low=-1, high=2)]
 LAWS += [Weibull(shape=0.5, scale=1), Gumbel(mean=1, std=1), DiscreteDistribution([-1, 0, 2], [0.2, 0.3, 0.5])]
@@ -104,6 +105,25 @@ def test_bounds_agrees_with_sampling(seed):
     assert sampled.low <= result.interval[1]
     assert result.interval[0] <= sampled.high
     assert np.isnan(values).mean() < 1e-3 or not result.converged
+
+
+def test_the_shared_variable_integral_agrees_with_sampling():
+    solved, samples = 0, 40_000
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        load = Variable("load", LAWS[seed % len(LAWS)])
+        own = [Variable(name, LAWS[rng.integers(len(LAWS) - 1)]) for name in "abcd"]
+        stresses = [formula(rng, [load], SMOOTH, 2) + load for _ in own]
+        a, b, c, d = (each * rng.choice([1, -1]) - stress for each, stress in zip(own, stresses, strict=True))
+        margin = kth_largest(2, np.minimum(a, b), np.maximum(b, c), d, 2 - load)
+        with contextlib.suppress(NotApplicableError, UndefinedMarginError):
+            low, high = over_shared_variable(margin, 0.01, "").interval
+            state = LimitState(margin)
+            failed = state.at_physical([each.distribution.sample(samples, rng) for each in state.variables]) <= 0
+            sampled = stats.binomtest(int(failed.sum()), samples).proportion_ci(1 - RISK)
+            assert sampled.low <= high and low <= sampled.high, seed
+            solved += 1
+    assert solved >= 30
 
 
 def test_quadrature_lies_within_bounds():

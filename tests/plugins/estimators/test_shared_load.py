@@ -71,7 +71,11 @@ def expectation(given, mean, std):
 def test_the_weakest_link_is_read_in_any_spelling():
     load, strengths = Variable("load", Normal(mu=20, sigma=3)), copies(STRENGTH, 199)
     truth = expectation(lambda x: -np.expm1(-199 * (max(x, 0) / 100) ** 6), 20, 3)
-    for margin in (minimum(*strengths) - load, 1 - maximum(*(load / each for each in strengths))):
+    for margin in (
+        minimum(*strengths) - load,
+        minimum(*strengths) - maximum(load, 0),
+        1 - maximum(*(load / each for each in strengths)),
+    ):
         assert over_shared_variable(margin, 1e-6, "").failure_probability == pytest.approx(truth, rel=1e-8)
 
 

@@ -27,8 +27,7 @@ class FailureEvent:
     | slots | hold |
     | --- | --- |
     | `output` | the margin |
-    | `sides` | what the comparisons read |
-    | `compared` | the sides, and all from which they are computed |
+    | `compared` | what the comparisons read, and all from which that is computed |
     | `atomless` | values that are no one number with any probability |
 
     `finite` says of each variable whether it stays within the range of floats.
@@ -44,10 +43,8 @@ class FailureEvent:
         slots = dict(zip(map(id, nodes), gathered.inputs, strict=True))
         self.top = with_leaves(top, lambda leaf: Comparison(slots[id(leaf.left)], slots[id(leaf.right)], leaf.strict))
         self.comparisons: list[Comparison] = leaves_of(self.top)  # type: ignore[assignment]
-        self.output, self.sides = gathered.inputs[0], set(gathered.inputs[1:])
-        numbered = list(enumerate(self.steps, len(self.variables) + len(self.constants)))
-        self.compared = set(self.sides)
-        for slot, step in reversed(numbered):
+        self.output, self.compared = gathered.inputs[0], set(gathered.inputs[1:])
+        for slot, step in reversed(list(enumerate(self.steps, len(self.variables) + len(self.constants)))):
             if slot in self.compared:
                 self.compared.update(step.inputs)
         self._constants = dict(enumerate(self.constants, len(self.variables)))

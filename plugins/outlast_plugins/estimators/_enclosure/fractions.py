@@ -58,11 +58,10 @@ def judge(event: FailureEvent, program: Program, cells: np.ndarray) -> Verdict:
         low, high = (np.where(second.low > 0, 0.0, np.where(second.high <= 0, 1.0, end)) for end in (low, high))
     undefined = np.broadcast_to(margin.undefined, low.shape)
     slack = np.where(undefined, 1.0, _GATE_ROUNDING * (low < high))
-    blame = fraction.blame
-    if undefined.any():
-        blame = blame + undefined * _singular_axes([forms[slot] for slot in event.sides])
     possible = np.array([np.where(undefined, margin.low <= 0, high > 0), np.where(undefined, margin.high > 0, low < 1)])
-    return Verdict(Fraction(np.maximum(low - slack, 0), np.minimum(high + slack, 1), blame), undefined, possible)
+    return Verdict(
+        Fraction(np.maximum(low - slack, 0), np.minimum(high + slack, 1), fraction.blame), undefined, possible
+    )
 
 
 def _reachable(x: Interval, finite: bool) -> Interval:

@@ -29,8 +29,6 @@ _FREE_EVALUATIONS = 200_000
 # The error is taken as the size of the last Chebyshev coefficients. Two rules may agree by chance; eight of these do
 # not vanish by chance, and together they exceed the error even at a jump.
 _TO_TAIL = _RULE.to_series[-8:]
-# An error estimate above this share of the panel's value is not yet believed.
-_BELIEVED = 0.03
 # A round halves the panels whose error is at least this share of the greatest.
 _WORTH_SPLITTING = 1e-3
 # Widths in normal scores: the rule integrates the density exactly below the first, and rounding rules below the second.
@@ -163,7 +161,7 @@ class _Integral:
         # Halving is no help where the threshold is NaN throughout, there is no integral, or the nodes run together.
         stuck = lost.reshape(-1, panels.size).all(axis=0) | (not self.axes)
         if self.axes:
-            self._trust(panels, height, test.rough)
+            self._estimate_error(panels, height, test.rough)
             stuck |= np.choose(panels["axis"], high - low < _NARROWEST * np.maximum(np.abs(low), 1))
         panels["noise"] += panels["error"] * stuck
         panels["error"] *= ~stuck
@@ -177,14 +175,13 @@ class _Integral:
         of_pivots[:] = _integrate(covariances.transpose(*range(2, 2 + self.axes), 0, 1, -1), self.axes)
         of_pivots[1] += value
 
-    def _trust(self, panels: np.ndarray, height: Array, rough: Mask) -> None:
-        """Replace the enclosure's error by the rule's own where that can be believed, and choose the axis to halve."""
+    def _estimate_error(self, panels: np.ndarray, height: Array, rough: Mask) -> None:
+        """Replace the enclosure's error by the rule's own where the nodes resolve all, and choose the axis to halve."""
         tails = np.empty(rough.shape)
         for axis in range(self.axes):
             tails[axis] = _integrate(np.abs(_TO_TAIL @ np.moveaxis(height, axis, -2)).sum(axis=-2))
         estimate, smooth = tails.sum(axis=0), ~rough.any(axis=0)
-        believed = smooth & (estimate < _BELIEVED * panels["value"])
-        panels["error"] = np.where(believed, np.minimum(estimate, panels["error"]), panels["error"])
+        panels["error"] = np.where(smooth, np.minimum(estimate, panels["error"]), panels["error"])
         widths = np.diff(panels["ends"])[..., 0].T
         panels["axis"] = np.where(smooth & (estimate > 0), tails, widths * (rough | smooth)).argmax(axis=0)
 
