@@ -80,7 +80,6 @@ def test_every_way_of_summing_agrees_with_enumeration(text, block, monkeypatch):
         monkeypatch.setattr(product, "_MIN_COLUMNS", 2)
         monkeypatch.setattr(product, "_WORTH_HOISTING", 2)
         monkeypatch.setattr(summation, "TABLE_SIZE", 2 * block)
-        monkeypatch.setattr(summation, "_CACHED", 3)
     system = build(text, **DICE)
     state = Problem(system, 1).limit_state
     laws = [variable.distribution for variable in state.variables]

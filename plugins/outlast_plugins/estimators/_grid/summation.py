@@ -19,8 +19,6 @@ _BLOCKS_PER_TASK = 8
 _LARGER_ARRAY = 2**21
 # The most values that are sorted at once. A larger side takes several tables, and the other is run past each.
 TABLE_SIZE = 2**20
-# A longer table does not fit the cache, and is searched twice as fast in order.
-_CACHED = 2**16
 # One value of each kind that a side can take. Only finite ones need sorting: the others decide the sum by themselves.
 _KINDS = np.array([0.0, np.inf, -np.inf, np.nan])
 with np.errstate(invalid="ignore"):
@@ -146,9 +144,6 @@ def _look_up(state: LimitState, table: _Table, side: Product, numbers: range) ->
     tally = Tally()
     for number in numbers:
         values, weights, kinds, size = _evaluate(side, number)
-        if table.values.size > _CACHED:
-            order = np.argsort(-values, kind="stable")
-            values, weights = values[order], weights[order]
         # a + b > 0 exactly where a > −b, in floats too. A tie is a failure.
         place = np.searchsorted(table.values, -values, side="right")
         tally += Tally(float(weights @ table.before[place]), float(weights @ table.onward[place]), evaluations=size)
