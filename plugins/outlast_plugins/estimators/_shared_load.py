@@ -17,6 +17,7 @@ from outlast import (
     Estimate,
     Expression,
     Inequality,
+    LimitState,
     NotApplicableError,
     Operation,
     Trait,
@@ -95,9 +96,11 @@ class _Structure(Integrand):
     """The probability that the structure fails or works, given the shared variable."""
 
     def __init__(self, margin: Expression, top: Gate, shared: str) -> None:
-        names_of, variables = variable_names(margin), {variable.name: variable for variable in margin.variables()}
+        names_of, state = variable_names(margin), LimitState(margin)
+        variables = dict(zip(state.names, state.variables, strict=True))
+        laws = dict(zip(state.names, state.law_keys, strict=True)) | {shared: None}
         given = [variables[shared]]
-        likeness = _numbering(margin, lambda variable: None if variable.name == shared else _law_key(variable))
+        likeness = _numbering(margin, lambda variable: laws[variable.name])
         kinds: dict[Hashable, int] = {}
         self.tails: list[Tail] = []
 
@@ -165,11 +168,3 @@ def _numbering(margin: Expression, key: Callable[[Variable], Hashable]) -> Calla
             label = (key(node),) if isinstance(node, Variable) else node.value.hex()  # type: ignore[attr-defined]
         numbers[id(node)] = known.setdefault(label, len(known))
     return lambda leaf: (numbers.get(id(leaf.left)), numbers.get(id(leaf.right)))
-
-
-def _law_key(variable: Variable) -> Hashable:
-    try:
-        hash(variable.distribution)
-    except TypeError:
-        return id(variable.distribution)
-    return variable.distribution

@@ -33,6 +33,8 @@ MIN_GAP = 1e-305
 _EXHAUSTED = 0.01
 # Covers the rounding of a product of masses, and of a sum of such products over all the rounds.
 _SUM_ROUNDING = 1e-12
+# Among axes that are equally to blame, the widest is cut.
+_SIZE_WEIGHT = 1e-3
 # A round refines each module that holds at least this share of what the most urgent one does.
 _WORTH_REFINING = 0.25
 # Two NaN points do not prove a whole box undefined, so before the end only this share of its mass counts.
@@ -192,7 +194,7 @@ class Partition:
         fraction, mass, error = verdict.fraction, records["mass"], records["error"]
         heavy = np.minimum(mass + error, 1).prod(axis=0)
         # The row in front is chosen if no cell can be cut.
-        merit = np.where(np.isnan(records["cut"]), -1.0, shares(fraction.blame))
+        merit = np.where(np.isnan(records["cut"]), -1.0, shares(fraction.blame) + _SIZE_WEIGHT * records["size"])
         axis = np.vstack([np.full(heavy.size, -0.5), merit]).argmax(axis=0) - 1
         void = np.zeros(heavy.size, bool)
         if verdict.undefined.any():

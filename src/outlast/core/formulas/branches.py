@@ -12,7 +12,7 @@ import attrs
 
 from outlast.core.formulas.expression import Constant, Expression, Operation, Variable, operate
 from outlast.core.formulas.functions import kth_largest, maximum, where
-from outlast.core.formulas.operators import OPERATORS, Trait
+from outlast.core.formulas.operators import Trait
 from outlast.numerics.graphs import children_first
 from outlast.numerics.intervals import Interval
 
@@ -25,9 +25,7 @@ _ZERO, _ONE = Constant(0), Constant(1)
 
 def name_of(node: Expression) -> str:
     """The name of a built-in operation. A stranger's operator has none here, whatever it calls itself."""
-    if isinstance(node, Operation) and OPERATORS.get(node.operator.name) is node.operator:
-        return node.operator.name
-    return ""
+    return node.operator.built_in_name if isinstance(node, Operation) else ""
 
 
 def ranked(node: Expression) -> tuple[int, tuple[Expression, ...]]:
