@@ -11,17 +11,20 @@ from outlast import (
     DiscreteDistribution,
     ModelError,
     NotApplicableError,
+    Operation,
+    Operator,
     UndefinedMarginError,
     Variable,
     apply,
     copies,
     estimate,
+    kth_largest,
     where,
 )
 from outlast.distributions import Exponential, Mixture, Normal, Shifted, Uniform, Weibull
 from outlast.estimators import Bounds
 from outlast.systems import KOutOfN, Parallel, Series, StressStrength
-from outlast_plugins.estimators._enclosure import cells, partition
+from outlast_plugins.estimators._enclosure import branch_and_bound, cells
 from tests.benchmarks.limit_states import published
 
 X, Y = (Variable(name, Normal(mu=0, sigma=1)) for name in "XY")
@@ -76,7 +79,19 @@ def test_the_ends_of_time(at, truth):
 def test_a_probability_below_the_floats_is_a_bound():
     result = estimate(element(500 - X - Y), Bounds())
     assert result.interval[0] == 0 < result.interval[1] < 1e-300
-    assert "floating-point" in result.warnings[0]
+    assert result.converged
+
+
+@pytest.mark.parametrize("name", ["add", "minimum", "exp", "divide"])
+def test_a_strangers_operator_is_not_taken_for_the_built_in_of_its_name(name):
+    total = Operator(name, lambda x, y: x + 2 * y, directions=(1, 1))
+    result = estimate(element(5 - Operation(total, [X, Y])), Bounds(tolerance=0.1))
+    assert_encloses(result, tail(math.sqrt(5)))
+
+
+def test_the_weakest_of_many_against_a_number_is_taken_apart():
+    result = estimate(StressStrength(kth_largest(248, *copies(X, 250)), -3), Bounds())
+    assert_encloses(result, stats.binom.sf(2, 250, tail(3)))
 
 
 def test_underflow_is_not_failure():
@@ -90,6 +105,21 @@ def test_unused_variables_cost_little():
     result = estimate(element(margin), Bounds(budget=1000))
     assert_encloses(result, tail(3))
     assert result.drivers["X"] > 0.98
+
+
+def test_modules_that_cannot_matter_cost_little():
+    result = estimate(Series(element(3 - X - Y), *copies(element(9 - X - Y), 20)), Bounds())
+    assert result.converged and result.evaluations < 2000
+
+
+def test_a_condition_that_does_not_matter_is_left_undecided():
+    result = estimate(element(where(X + PUMP / 1000 > 1, 3 - Y, 3.001 - Y)), Bounds())
+    assert result.converged and result.evaluations < 50
+
+
+def test_more_variables_than_the_volume_formula_takes():
+    result = estimate(StressStrength(sum(copies(Variable("u", Uniform(low=0, high=1)), 7)), 2), Bounds(0.1, 60_000))
+    assert_encloses(result, (2**7 - 7) / math.factorial(7))
 
 
 def test_infinite_margins_compare_normally():
@@ -199,7 +229,7 @@ def test_ctrl_c_gives_a_true_enclosure():
     assert_encloses(result, tail(3 / math.sqrt(2)), converged=False)
 
 
-@pytest.mark.parametrize(("module", "limit"), [(partition, "_MOST_NUMBERS_OPEN"), (cells, "_MOST_CELLS")])
+@pytest.mark.parametrize(("module", "limit"), [(branch_and_bound, "_MAX_NUMBERS_OPEN"), (cells, "_MAX_CELLS")])
 def test_at_the_limit_of_memory_it_stops_with_a_true_enclosure(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 300)
     result = estimate(element(3 - X - Y), Bounds(tolerance=1e-9, budget=10**12))

@@ -46,11 +46,9 @@ class Threshold:
         level = self.level * abs(factor) if dividing else self.level / abs(factor)
         return Threshold(self.node, _signed(sign, self.sign), level, exact=False)
 
-    def through(self, inverse: Callable[[Level], Level], direction: float = 1.0) -> "Threshold | None":
+    def through(self, inverse: Callable[[Level], Level], direction: float = 1.0) -> "Threshold":
         """The threshold on y, for a node that is a rising (+1) or falling (-1) function of y with this inverse."""
-        if not isinstance(self.sign, float):
-            return None
-        sign = self.sign * direction
+        sign = _signed(direction, self.sign)
         return Threshold(self.node, sign, _signed(sign, inverse(_signed(self.sign, self.level))), exact=False)
 
     def raised(self, exponent: float) -> "Threshold | None":
@@ -60,8 +58,11 @@ class Threshold:
         return self.through(lambda level: maximum(level, 0) ** (1 / exponent), float(np.sign(exponent)))
 
 
-def solve_for(margin: Expression, pivot: Variable) -> Threshold | None:
-    """The threshold on the pivot, if it appears once and every operation between it and the margin can be undone."""
+def solve_for(margin: Expression, pivot: Variable, *, any_sign: bool = False) -> Threshold | None:
+    """The threshold on the pivot, if it appears once and every operation between it and the margin can be undone.
+
+    A function is not undone behind a factor that changes sign, as the level then jumps, unless `any_sign` allows it.
+    """
     holders: set[int] = set()
     for node in margin.nodes():
         if node.name == pivot.name if isinstance(node, Variable) else holders.intersection(map(id, node.arguments)):
@@ -69,15 +70,15 @@ def solve_for(margin: Expression, pivot: Variable) -> Threshold | None:
     threshold = Threshold(margin)
     while isinstance(node := threshold.node, Operation):
         places = [place for place, argument in enumerate(node.arguments) if id(argument) in holders]
-        undone = _undo(threshold, node, places[0]) if len(places) == 1 else None
+        undone = _undo(threshold, node, places[0], any_sign=any_sign) if len(places) == 1 else None
         if undone is None:
             return None
         threshold = attrs.evolve(undone, node=node.arguments[places[0]])
     return threshold if threshold.exact or not pivot.distribution.has_atoms else None
 
 
-def _undo(threshold: Threshold, node: Operation, place: int) -> Threshold | None:
-    name, inner, other = node.operator.name, node.arguments[place], node.arguments[place - 1]
+def _undo(threshold: Threshold, node: Operation, place: int, *, any_sign: bool) -> Threshold | None:
+    name, inner, other = node.operator.built_in_name, node.arguments[place], node.arguments[place - 1]
     match name, place:
         case ("add", _) | ("subtract", 0):
             return threshold.plus(other, 1.0 if name == "add" else -1.0)
@@ -86,10 +87,12 @@ def _undo(threshold: Threshold, node: Operation, place: int) -> Threshold | None
             return attrs.evolve(rest, sign=_signed(-1.0, rest.sign))
         case ("multiply", _) | ("divide", 0):
             return threshold.times(other, dividing=name == "divide")
-    if name != "exp" and range_of(inner).low < 0:
+    if name == "divide":
+        threshold = threshold.times(other)
+    if not (any_sign or isinstance(threshold.sign, float)) or (name != "exp" and range_of(inner).low < 0):
         return None
     if name == "divide":
-        return threshold.times(other).raised(-1.0)
+        return threshold.raised(-1.0)
     if name == "power" and isinstance(other, Constant) and place == 0:
         return threshold.raised(other.value)
     if name in _POWERS:
@@ -106,5 +109,7 @@ def _signed(sign: Level, value: Level) -> Level:
 
 def range_of(formula: Level) -> Interval:
     """An interval that holds every value that the formula can take."""
-    program = Program(as_expression(formula))
+    if isinstance(formula := as_expression(formula), Constant):
+        return Interval(formula.value, formula.value)
+    program = Program(formula)
     return program.enclose([Interval(*variable.distribution.support()) for variable in program.variables])
