@@ -10,9 +10,9 @@ import numpy as np
 from outlast import DiscreteDistribution, Discretizer, LifetimeDistribution, NotApplicableError, Range
 from outlast.numerics.arrays import Array
 from outlast_plugins.discretizers._lattice import Lattice, spread
-from outlast_plugins.discretizers._law import MOST_POINTS, normalised, share, support_warnings
+from outlast_plugins.discretizers._law import MAX_POINTS, normalised, share, support_warnings
 
-_POINTS = Range(1, MOST_POINTS, includes_low=True, includes_high=True, whole=True)
+_POINTS = Range(1, MAX_POINTS, includes_low=True, includes_high=True, whole=True)
 # A heavy tail never becomes negligible, and nobody who left the step open wants a million points.
 _MAX_DEFAULT_POINTS = 10_000
 _POINTS_FOR_A_HEAVY_TAIL = 1000
@@ -74,10 +74,10 @@ class LatticeMethod(Discretizer):
 
     def discretize(self, distribution: LifetimeDistribution) -> DiscreteDistribution:
         try:
-            law = self._attempt(distribution, MOST_POINTS if self.step else _MAX_DEFAULT_POINTS)
+            law = self._attempt(distribution, MAX_POINTS if self.step else _MAX_DEFAULT_POINTS)
             fault = self._fault(law, distribution)
             # Settings that the user chose are followed, with a warning. Those chosen here must be good.
-            if fault and (self.step is None or (self.points is None and law.values.size == MOST_POINTS)):
+            if fault and (self.step is None or (self.points is None and law.values.size == MAX_POINTS)):
                 raise UnsuitableError(fault)
         except UnsuitableError as reason:
             raise NotApplicableError(

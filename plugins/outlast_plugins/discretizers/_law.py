@@ -5,7 +5,7 @@ import numpy as np
 from outlast import DiscreteDistribution, LifetimeDistribution
 from outlast.numerics.arrays import Array
 
-MOST_POINTS = 1_000_000
+MAX_POINTS = 1_000_000
 # Less than this is recorded but not warned of. The published recipes drop up to half as much.
 _REAL_MASS = 1e-4
 _LARGEST = float(np.finfo(float).max)

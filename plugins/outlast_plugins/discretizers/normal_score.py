@@ -8,9 +8,8 @@ from scipy import special
 
 from outlast import DiscreteDistribution, Discretizer, LifetimeDistribution, Range, count, parameter
 from outlast.numerics.normal_tail import FARTHEST_SCORE
-from outlast_plugins.discretizers._law import MOST_POINTS, normalised
+from outlast_plugins.discretizers._law import MAX_POINTS, normalised
 
-FARTHEST_REACH = FARTHEST_SCORE
 # This leaves out 3e-12.
 _USUAL_REACH = 7.0
 
@@ -28,8 +27,8 @@ class NormalScore(Discretizer):
     (20.0, 20.0)
     """
 
-    points: int = count(64, most=MOST_POINTS)
-    reach: float | None = parameter(Range(0, FARTHEST_REACH, includes_high=True), None)
+    points: int = count(64, most=MAX_POINTS)
+    reach: float | None = parameter(Range(0, FARTHEST_SCORE, includes_high=True), None)
     shift: float = parameter(Range(-0.5, 0.5, includes_low=True, includes_high=True), 0.0)
 
     def discretize(self, distribution: LifetimeDistribution) -> DiscreteDistribution:

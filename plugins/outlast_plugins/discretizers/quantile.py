@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from outlast import DiscreteDistribution, Discretizer, LifetimeDistribution, count
-from outlast_plugins.discretizers._law import MOST_POINTS, normalised
+from outlast_plugins.discretizers._law import MAX_POINTS, normalised
 
 
 @attrs.frozen
@@ -18,7 +18,7 @@ class Quantile(Discretizer):
     [-0.6745, 0.6745]
     """
 
-    points: int = count(32, most=MOST_POINTS)
+    points: int = count(32, most=MAX_POINTS)
 
     def discretize(self, distribution: LifetimeDistribution) -> DiscreteDistribution:
         return normalised(distribution.ppf((np.arange(self.points) + 0.5) / self.points), np.zeros(self.points))

@@ -16,7 +16,7 @@ from outlast_plugins.estimators._domain import FailureDomain, squared_norms
 _ROUGH, _ROUGHLY_ALIGNED = 0.05, 0.15  # in standard deviations, which is enough to centre a sampling density
 _MERGING = 0.7  # a search that is headed this near to a known design point would end there
 _MAX_STEP = 5.0  # so that a nearly flat margin does not throw the search to where the model means nothing
-_STEP_LENGTHS, _LONGER = (1.0, 0.4, 0.1, 0.02, 0.002), 3.0
+_STEP_LENGTHS = (1.0, 0.4, 0.1, 0.02, 0.002)
 _MEMORY = 8
 _MIN_CURVATURE = 0.2  # of the identity's, which keeps the quadratic model convex
 _DUAL_SWEEPS = 30
@@ -119,7 +119,6 @@ def _line_search(
     domain: FailureDomain, points: Array, values: Array, moves: Array, prices: Array, inverse: Array, going: Mask
 ) -> tuple[Array, Array, Mask]:
     """The first of ever shorter moves that lowers an exact penalty function, its constraints, and where one did."""
-    starts, before = points, values.max(axis=0)
     points, values, waiting = points.copy(), values.copy(), going.copy()
     merits = squared_norms(points) / 2 + (prices * np.maximum(values, 0)).sum(axis=0)
     moves = moves * np.minimum(1, _MAX_STEP / np.sqrt(squared_norms(moves)))
@@ -129,16 +128,13 @@ def _line_search(
         found[:, which] = domain.values(trials[:, which])
         reached = squared_norms(trials) / 2 + (prices * np.maximum(found, 0)).sum(axis=0)
         better = which & (reached < merits)
-        for kept, new in ((points, trials), (values, found), (merits, reached), (waiting, False)):
+        for kept, new in ((points, trials), (values, found), (waiting, False)):
             np.copyto(kept, new, where=better)
         return found
 
     for length in _STEP_LENGTHS:
-        trials = (starts + length * moves).clip(-FARTHEST_SCORE, FARTHEST_SCORE)
+        trials = (points + length * moves).clip(-FARTHEST_SCORE, FARTHEST_SCORE)
         found = attempt(trials, waiting.copy())
-        # Down an exponential slope, Newton's step takes off only a fixed share of what is left.
-        if length == 1 and (short := going & ~waiting & (before > 0) & (found.max(axis=0) > before / 4)).any():
-            attempt((starts + _LONGER * moves).clip(-FARTHEST_SCORE, FARTHEST_SCORE), short)
         if not waiting.any():
             break
         # A good step along a curved boundary leaves it, and is rejected unless it is brought back (Maratos).

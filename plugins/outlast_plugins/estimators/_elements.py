@@ -111,7 +111,14 @@ class Elements:
         methods = sorted({each.method.partition("(")[0] for each in results})
         note = f"The elements were estimated by {', '.join(methods)}, and combined by the structure's logic."
         drivers = criticalities(self.compiled, self.logs[..., 0])
-        return attrs.evolve(result, warnings=(*result.warnings, *warnings), notes=(note,), drivers=drivers)
+        directions = {name: sign for each in results for name, sign in (each.directions or {}).items()}
+        return attrs.evolve(
+            result,
+            warnings=(*result.warnings, *warnings),
+            notes=(note,),
+            drivers=drivers,
+            directions=directions or None,
+        )
 
     def _pass(self, solve: Solve, tolerance: float) -> Estimate:
         for row, element in self.elements.items():

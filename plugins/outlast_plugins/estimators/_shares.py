@@ -33,10 +33,6 @@ def influences(
     return {"drivers": {names[k]: shares[k] for k in order}, "directions": {names[k]: signs[k] for k in order}}
 
 
-def drivers(names, means, variances=1.0):
-    return influences(names, means, variances).get("drivers")
-
-
 def score_integrals(low: ArrayLike, high: ArrayLike) -> Array:
     """∫φ(u) du, ∫u·φ(u) du and ∫u²·φ(u) du between two normal scores, which may be infinite."""
     ends = np.clip(np.broadcast_arrays(low, high), -FARTHEST_SCORE, FARTHEST_SCORE)

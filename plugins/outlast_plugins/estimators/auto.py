@@ -2,7 +2,9 @@
 
 import contextlib
 import copy
+import functools
 import math
+from collections.abc import Callable
 
 import attrs
 
@@ -27,7 +29,7 @@ from outlast_plugins.estimators._shared_load import over_shared_variable
 from outlast_plugins.estimators.bounds import Bounds
 from outlast_plugins.estimators.exact import Exact, exact_estimate
 from outlast_plugins.estimators.importance_sampling import ImportanceSampling
-from outlast_plugins.estimators.quadrature import Quadrature
+from outlast_plugins.estimators.quadrature import Quadrature, quadrature_estimate
 from outlast_plugins.estimators.subset_simulation import SubsetSimulation
 
 # A search can overlook a region behind one of these, which an enclosure cannot.
@@ -36,11 +38,12 @@ _CONCEALING = Trait.JUMPS | Trait.PERIODIC
 _FEW_VARIABLES, _SEVERAL_VARIABLES = 3, 8
 # A first attempt that has not converged after a few tenths of a second gives way to sampling.
 _BRIEF_QUADRATURE, _BRIEF_BOUNDS = 600_000, 20_000
+_QUADRATURE_AIM = 0.1  # of the tolerance; the error that it reaches is far smaller than the one that it estimates
 _LAST_BOUNDS = 500_000
 # Sampling may draw this many numbers: minutes of work, or seconds after the long wait for a diagram.
 _NUMBERS, _NUMBERS_AFTER_A_DIAGRAM = 2_000_000_000, 150_000_000
 _HOPELESS = 0.1  # SubsetSimulation is slow, and can only improve on a half-width larger than this
-_LEAST_BUDGET = 50_000
+_MIN_BUDGET = 50_000
 _SEEDS = 2**40
 
 
@@ -100,20 +103,23 @@ class Auto(Estimator):
         state, sampler = problem.limit_state, self._sampler(problem, _NUMBERS)
         contest = _Contest(problem)
         with contextlib.suppress(NotApplicableError):
-            contest.enter(Quadrature(self.tolerance, _BRIEF_QUADRATURE), "the model is at most two smooth integrals")
+            if state.program.traits != Trait.UNKNOWN:
+                brief = Quadrature(self.tolerance, _BRIEF_QUADRATURE)
+                solve = functools.partial(quadrature_estimate, brief, aim=_QUADRATURE_AIM * self.tolerance)
+                contest.enter(solve, "the model is at most two smooth integrals")
         if _can_enclose(state, _FEW_VARIABLES) and _may_conceal(state):
             reason = "the variables are few, and a jump or a wave could hide a region from sampling"
-            contest.enter(Bounds(self.tolerance, _BRIEF_BOUNDS), reason)
-        best = contest.enter(sampler, "it takes any model, and no quicker method settles this one")
+            contest.enter(Bounds(self.tolerance, _BRIEF_BOUNDS).estimate, reason)
+        best = contest.enter(sampler.estimate, "it takes any model, and no quicker method settles this one")
         reason = "ImportanceSampling fell short of the tolerance"
         if _can_enclose(state, _SEVERAL_VARIABLES):
-            best = contest.enter(Bounds(self.tolerance, _LAST_BOUNDS), reason)
+            best = contest.enter(Bounds(self.tolerance, _LAST_BOUNDS).estimate, reason)
         if best.interval_kind == "confidence" and _HOPELESS < (best.relative_half_width or 0) < math.inf:
-            best = contest.enter(SubsetSimulation(self.tolerance, self.seed, sampler.budget), reason)
+            best = contest.enter(SubsetSimulation(self.tolerance, self.seed, sampler.budget).estimate, reason)
         return best
 
     def _sampler(self, problem: Problem, numbers: int) -> ImportanceSampling:
-        affordable = max(numbers // max(problem.limit_state.dimension, 1), _LEAST_BUDGET)
+        affordable = max(numbers // max(problem.limit_state.dimension, 1), _MIN_BUDGET)
         return ImportanceSampling(self.tolerance, self.seed, min(affordable, DEFAULT_BUDGET))
 
 
@@ -124,11 +130,11 @@ class _Contest:
     problem: Problem
     best: Estimate | None = None
 
-    def enter(self, estimator: Estimator, reason: str) -> Estimate:
+    def enter(self, solve: Callable[[Problem], Estimate], reason: str) -> Estimate:
         if self.best is None or not self.best.converged:
             apart = copy.copy(self.problem)
             apart.latest, apart.progress = None, lambda so_far: self.problem.report(self._better(so_far))
-            result = _chosen(estimator.estimate(apart), reason)
+            result = _chosen(solve(apart), reason)
             self.best = result if result.converged else self._better(result)
         return self.best
 
@@ -147,7 +153,7 @@ def _with_design_point(result: Estimate, problem: Problem) -> Estimate:
     """The design point is that of the rarer outcome, as FORM's is. A black box is not called for it alone."""
     if result.design_point or not result.drivers or problem.limit_state.program.black_boxes:
         return result
-    return attrs.evolve(result, design_point=likeliest_point(problem, failure=result.failure_probability <= 0.5))
+    return attrs.evolve(result, design_point=likeliest_point(problem, result))
 
 
 def _chosen(result: Estimate, reason: str) -> Estimate:

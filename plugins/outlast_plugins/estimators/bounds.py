@@ -7,7 +7,7 @@ from outlast import Estimate, Estimator, Expression, NotApplicableError, Part, P
 from outlast.numerics.arrays import Array, Indices
 from outlast_plugins.estimators._enclosure.branch_and_bound import MIN_GAP, Batch, Partition, Search
 from outlast_plugins.estimators._enclosure.modules import Modules
-from outlast_plugins.estimators._shares import drivers
+from outlast_plugins.estimators._shares import influences
 
 # In all, and in one module: the parts that shared variables tie together.
 _MAX_VARIABLES, _MAX_TIED_VARIABLES = 1000, 200
@@ -57,11 +57,11 @@ class Bounds(Estimator):
     def estimate(self, problem: Problem) -> Estimate:
         with np.errstate(all="ignore"):
             search = self._search(problem)
-            result, shares = self._summarise(search), None
+            result, shares = self._summarise(search), {}
             if 0 < (result.relative_half_width or 0) <= _INFORMATIVE:
                 names = [name for partition in search.partitions for name in partition.state.names]
-                shares = drivers(names, *search.score_moments())
-        return attrs.evolve(result, warnings=result.warnings + search.undefined_warnings(), drivers=shares)
+                shares = influences(names, *search.score_moments(), failure=result.failure_probability <= 0.5)
+        return attrs.evolve(result, warnings=result.warnings + search.undefined_warnings(), **shares)
 
     def boxes(self, system: Part, at: float | None = None) -> Boxes:
         """Boxes that enclose the failure region to the tolerance, for a picture of it."""

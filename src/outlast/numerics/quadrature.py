@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from outlast.numerics.arrays import Array, Indices
-from outlast.numerics.ladders import climb, evaluate, ladder, last_stretch, power_law
+from outlast.numerics.improper import evaluate, geometric_mesh, last_stretch, power_law, truncate
 
 LogIntegrand = Callable[[Array], Array]
 
@@ -147,8 +147,8 @@ def _apply_rule(log_f: LogIntegrand, low: Array, high: Array, order: int) -> tup
 def log_integral_to_end(log_f: LogIntegrand, start: float, end: float, step: float) -> float:
     """log |∫f| from `start` to an `end` that may be infinite or singular; inf if the integral diverges.
 
-    The range is climbed on a geometric ladder, whose first rung is `step` long if the end is infinite. What lies past
-    the last rung is negligible, or else is integrated as a power law.
+    The range is covered by a geometric mesh, whose first step is `step` long if the end is infinite. What lies past
+    the last knot is negligible, or else is integrated as a power law.
 
     >>> round(log_integral_to_end(lambda x: -1.01 * np.log(x), 1.0, np.inf, 1.0), 9)
     4.605170186
@@ -156,9 +156,9 @@ def log_integral_to_end(log_f: LogIntegrand, start: float, end: float, step: flo
     if start == end:
         return -np.inf
     with np.errstate(all="ignore"):
-        rungs, goes_on = climb(log_f, *ladder(start, end, step))
-        rest = power_law(log_f, rungs[-1:], end)[0] if goes_on else -np.inf
-        return np.inf if rest == np.inf else float(_running_integrals(log_f, rungs, rest)[-1])
+        mesh, goes_on = truncate(log_f, *geometric_mesh(start, end, step))
+        rest = power_law(log_f, mesh[-1:], end)[0] if goes_on else -np.inf
+        return np.inf if rest == np.inf else float(_running_integrals(log_f, mesh, rest)[-1])
 
 
 def log_cumulative_integral(log_f: LogIntegrand, end: float, points: Array, *, knots: Array, step: float) -> Array:

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, special, stats
 from scipy.special import ndtr
 
 from outlast import Operation, Operator, Trait, UndefinedMarginError, Variable, apply, copies, estimate, where
@@ -67,6 +67,12 @@ def test_a_pocket_is_found_however_it_is_spelt(well):
     result = solve(margin)
     assert result.converged
     assert result.failure_probability == pytest.approx(ndtr(-4.7) + stats.ncx2.cdf(1 / 4000, 2, 5), rel=0.08)
+
+
+def test_twin_design_points_are_both_found_however_far_out():
+    expected = integrate.quad(special.k0, 100, 150, epsabs=0)[0] / math.pi
+    found = [solve(100 - x * y, seed=seed).failure_probability for seed in range(20)]
+    assert found == pytest.approx([expected] * 20, rel=0.08, abs=0)
 
 
 def test_a_narrow_crest_of_a_wave_is_found():

@@ -60,6 +60,12 @@ def test_like_branches_under_a_random_factor_share_one_search(spelling):
     assert mode.rows.shape == (40, 2)
 
 
+def test_a_branch_that_is_not_taken_may_be_undefined_in_a_gate_that_is_left_whole():
+    x, y, _ = VARIABLES
+    roots = [where(each > 0, np.sqrt(each) - 1, -1) for each in copies(x, 14)]
+    assert len(check_modes(minimum(kth_largest(4, *roots), 3 - y), failure=True)) == 2
+
+
 @pytest.mark.parametrize("failure", [True, False])
 def test_gates_with_too_many_cut_sets_are_left_whole(failure):
     x, y, _ = VARIABLES

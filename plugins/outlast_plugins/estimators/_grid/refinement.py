@@ -21,8 +21,9 @@ from outlast import (
     UndefinedMarginError,
     random_stream,
 )
-from outlast_plugins.discretizers._law import MOST_POINTS
-from outlast_plugins.discretizers.normal_score import FARTHEST_REACH, NormalScore
+from outlast.numerics.normal_tail import FARTHEST_SCORE
+from outlast_plugins.discretizers._law import MAX_POINTS
+from outlast_plugins.discretizers.normal_score import NormalScore
 from outlast_plugins.estimators._grid.fixed import own_warnings
 from outlast_plugins.estimators._grid.layout import Layout
 from outlast_plugins.estimators._grid.summation import TABLE_SIZE, Tally
@@ -97,7 +98,7 @@ def refined_grid(problem: Problem, *, method: str, budget: int, tolerance: float
         if len(grids) - number <= _FINEST_SIZES and previous and _well_within(result, tolerance):
             break
         wanted = -special.ndtri(_TAIL_SHARE * tolerance * rare / (2 * len(points))) if rare else reach * _REACH_GROWTH
-        reach, previous = min(wanted, FARTHEST_REACH / (1 + _STAGGER)), size
+        reach, previous = min(wanted, FARTHEST_SCORE / (1 + _STAGGER)), size
     laws = {each.name: each.distribution for each in variables if isinstance(each.distribution, DiscreteDistribution)}
     undefined = (size.total.undefined * (1 / _SHIFTS)).settle(rare or min(size.cell, 0.5), tolerance)
     result = attrs.evolve(result, warnings=(*result.warnings, *own_warnings(laws), *undefined))
@@ -177,7 +178,7 @@ def _grid_sizes(layout: Layout, evaluations: float) -> list[dict[str, int]]:
 
 
 def _points(layout: Layout, evaluations: float) -> dict[str, int] | None:
-    most = min(_POINTS_PER_ROOT * math.sqrt(evaluations), MOST_POINTS)
+    most = min(_POINTS_PER_ROOT * math.sqrt(evaluations), MAX_POINTS)
     points: dict[str, int] = {}
     sizes: dict[str, int] = {}
     left = evaluations

@@ -15,7 +15,7 @@ from outlast.numerics.normal_tail import FARTHEST_SCORE
 from outlast.numerics.quadrature import ClenshawCurtis
 from outlast_plugins.estimators._quadrature.integrand import Integrand
 from outlast_plugins.estimators._quadrature.resolution import ResolutionTest, Sampled
-from outlast_plugins.estimators._shares import drivers, score_integrals
+from outlast_plugins.estimators._shares import influences, score_integrals
 
 PRECISION = 1e-11
 """The relative error allowed for in the distributions' own functions. An integral aims at no better."""
@@ -63,8 +63,8 @@ def integrate(
     result = integral.estimate(tolerance, method)
     means, squares = integral.panels["moments"].sum(axis=0) / value
     warnings = attrs.evolve(integral.witness, probability=integral.total("undefined")).settle(value, tolerance)
-    shares = drivers(integrand.names, means, squares - means**2)
-    return attrs.evolve(result, warnings=result.warnings + warnings, drivers=shares)
+    shares = influences(integrand.names, means, squares - means**2, failure=integral.failure)
+    return attrs.evolve(result, warnings=result.warnings + warnings, **shares)
 
 
 class _Integral:

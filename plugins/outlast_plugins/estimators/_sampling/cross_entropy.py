@@ -27,9 +27,7 @@ _MIN_GAIN = 1.15  # a round that does no better than this is the last
 _MAX_ROUNDS = 10
 _TELLING_COUNT = 10  # smaller effective counts differ by chance alone
 _POINTS_PER_DIMENSION, _POINTS_PER_COMPONENT, _MAX_POINTS = 32, 128, 1 << 15
-_MIN_SHARE, _CENTRED_SHARE = 1e-5, 0.03
 _EXAMPLES_PER_PATCH, _MAX_PATCHES = 12, 24  # the first for each dimension
-_BANDS = 5
 _MAX_CLUSTERS, _MIN_MEMBERS, _MEAN_SHIFTS = 64, 8, 3
 _CHAIN_CORRELATION = 4  # points of a chain that are worth one independent point
 _SLACK = 2.0  # a cluster's points lie no farther than this behind its mean, measured as in a log weight
@@ -96,25 +94,16 @@ def adapt(
         mixture = Mixture.of(mixture.components, dimension, mixture.shares + 1 / len(mixture.shares))
     if best is None:
         return None
-    return attrs.evolve(best, mixture=defensive(Nets.of(best.mixture, lines=lines).mixture or mixture, best.sample))
-
-
-def defensive(mixture: Mixture, sample: Sample) -> Mixture:
-    """The mixture with wider components beside its own, and a centred one in case some part was missed."""
-    kept = np.flatnonzero(mixture.shares > _MIN_SHARE)
-    wider = Mixture.of([mixture.components[k] for k in kept], mixture.dimension, mixture.shares[kept]).defended()
-    return Mixture.of([*wider.components, _centred(sample)], mixture.dimension, [*wider.shares, _CENTRED_SHARE])
+    final = Nets.of(best.mixture, lines=lines).mixture
+    assert final is not None
+    return attrs.evolve(best, mixture=final.defended())
 
 
 def starting_points(examples: Array, known: Sequence[Gaussian], rng: np.random.Generator) -> Iterator[list[Component]]:
     """Components to start from: first a few that each span the domain, then many that each cover a piece of it."""
-    spanning: list[Component] = [_enclosing(examples), _centred(Sample(examples, np.ones(examples.shape[1])))]
+    spanning: list[Component] = [_enclosing(examples), _centred(examples)]
     if len(examples) > FEW_DIMENSIONS:
         yield [*spanning, _histograms(examples, rng)]
-        # A shared load ties the other variables together, but within a band of its values they are independent.
-        order = np.argsort(examples[np.abs(examples.mean(axis=1)).argmax()])
-        bands = np.array_split(examples[:, order], min(_BANDS, len(order)), axis=1)
-        yield [*spanning, *(_histograms(band, rng) for band in bands)]
     found = clusters(examples)
     pieces = [*known, *(found if len(found) <= FEW_COMPONENTS else found[:1]), *patches(examples, rng)]
     yield [*spanning, _histograms(examples, rng), *pieces]
@@ -160,10 +149,9 @@ def _enclosing(points: Array) -> Gaussian:
     return Gaussian.round(mean, math.sqrt(min(variances.mean() * (1 + 2 / size), max(variances.mean(), 1))))
 
 
-def _centred(sample: Sample) -> Gaussian:
+def _centred(points: Array) -> Gaussian:
     """A centred density that reaches as far as the points do, in every direction."""
-    variance = float(squared_norms(sample.points) @ (sample.weights / sample.probability)) / len(sample.points)
-    return Gaussian.round(np.zeros(len(sample.points)), math.sqrt(max(variance, 1)))
+    return Gaussian.round(np.zeros(len(points)), math.sqrt(max(float(np.square(points).mean()), 1)))
 
 
 def _histograms(examples: Array, rng: np.random.Generator) -> Histograms:

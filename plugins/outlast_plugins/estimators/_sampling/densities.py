@@ -20,7 +20,7 @@ _NEARLY = 0.9
 _DEFENSIVE_WIDENING = 4.0
 _DEFENSIVE_SHARE = 0.125  # of each fitted component's points go to its wider copy
 _TEMPERED_COUNT = 40  # a refit flattens the weights until they are worth this many points
-_MIN_RESPONSIBILITY = 1e-3
+_MIN_RESPONSIBILITY, _MIN_SHARE = 1e-3, 1e-5
 
 # The histograms' bins, in normal scores.
 _WIDTH = 0.25
@@ -315,15 +315,16 @@ class Mixture:
         return self.of(components, self.dimension, shares)
 
     def defended(self) -> Self:
-        """With a wider copy beside each component that has one.
+        """With a wider copy beside each component that has one, and without those that have no share to speak of.
 
         See Hesterberg, "Weighted average importance sampling and defensive mixture distributions".
         """
-        components, shares = list(self.components), list(self.shares)
+        components, shares = [], []
         for component, share in zip(self.components, self.shares, strict=True):
-            if (wider := component.widened()) is not component:
-                components.append(wider)
-                shares.append(share * _DEFENSIVE_SHARE)
+            wider = component.widened()
+            if share > _MIN_SHARE:
+                components += [component] if wider is component else [component, wider]
+                shares += [share] if wider is component else [share, share * _DEFENSIVE_SHARE]
         return self.of(components, self.dimension, shares)
 
 

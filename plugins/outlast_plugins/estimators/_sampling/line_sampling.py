@@ -70,7 +70,7 @@ class Nets:
         elif factors is None:
             weights = 1 / self.mixture.ratio(points, counts)
         else:
-            # Veach's power heuristic, so that a component without lines adds no noise where one with them prevails.
+            # Veach's power heuristic, so that a poor component adds no noise where a good one prevails.
             ratios = np.exp([each.log_ratio(points) for each in self.mixture.components]) * counts[:, None]
             own = ratios[np.searchsorted(counts.cumsum() * replicates, kept, side="right"), np.arange(len(kept))]
             weights = np.nan_to_num(factors[kept] / (own * np.square(ratios / own).sum(axis=0)))

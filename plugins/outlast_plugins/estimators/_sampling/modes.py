@@ -14,7 +14,19 @@ import attrs
 import numpy as np
 from scipy import special
 
-from outlast import Expression, Inequality, LimitState, Problem, Program, Trait, Variable, as_formula, as_logic
+from outlast import (
+    Expression,
+    Inequality,
+    LimitState,
+    Operation,
+    Operator,
+    Problem,
+    Program,
+    Trait,
+    Variable,
+    as_formula,
+    as_logic,
+)
 from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.intervals import Interval
 from outlast.numerics.logic import Gate, fold_gates
@@ -51,6 +63,10 @@ class Mode:
     def has_plateaus(self) -> bool:
         """Whether it may be flat on one region and not on another. A smooth formula that is flat has no lower part."""
         return bool(self.constraints.traits & (Trait.JUMPS | Trait.BRANCHES) or self.constraints.atoms.any())
+
+    @property
+    def has_whole_gate(self) -> bool:
+        return any(step.operator is _UNMET_IF_UNDEFINED for each in self.constraints.programs for step in each.steps)
 
     def upper_bound(self) -> float:
         """A probability that its members cannot exceed: that outside the largest centred cube which intervals clear."""
@@ -128,7 +144,7 @@ class _CutSets:
                 return [tuple({id(each): each for cut in choice for each in cut}.values()) for choice in choices]
         if is_top:
             return None
-        whole = -as_formula(gate, lambda leaf: -self._formula(leaf))
+        whole = -as_formula(gate, lambda leaf: -Operation(_UNMET_IF_UNDEFINED, [self._formula(leaf)]))
         self._left_whole.add(id(whole))
         return [(whole,)]
 
@@ -142,3 +158,15 @@ def _constraint(leaf: Inequality) -> Expression:
     """A formula that is at most zero where the inequality holds."""
     excess = (~leaf).slack
     return excess + _STRICT if leaf.strict else excess
+
+
+def _unmet_if_undefined(values: Array) -> Array:
+    return np.fmin(values, np.inf)
+
+
+def _enclose_unmet(x: Interval) -> Interval:
+    return Interval(x.low, np.where(x.undefined, np.inf, x.high))
+
+
+# A branch that is not taken may be undefined, and must not spoil the gate that it is in.
+_UNMET_IF_UNDEFINED = Operator("unmet_if_undefined", _unmet_if_undefined, _enclose_unmet, (1,), traits=Trait.SMOOTH)

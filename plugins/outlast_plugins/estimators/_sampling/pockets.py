@@ -127,4 +127,4 @@ class _Ranges:
                 return None
             self._known[id(node)] = values, bool(values.low < 0 < values.high) or any(flag for _, flag in parts)
         values, changes_sign = self._known[id(formula)]
-        return float(max(values.low, -values.high, 0)) if changes_sign else None
+        return max(float(values.low), -float(values.high), 0.0) if changes_sign else None

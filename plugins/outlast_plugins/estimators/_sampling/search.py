@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from outlast import EvaluationBudget, Operation, Operator, Problem, Trait, Undefined
+from outlast import Estimate, EvaluationBudget, Operation, Operator, Problem, Trait, Undefined
 from outlast.numerics.arrays import Array, Mask
 from outlast_plugins.estimators._design_point import design_points
 from outlast_plugins.estimators._domain import MAX_ARRAY_ELEMENTS, Constraints, FailureDomain, squared_norms
@@ -19,7 +19,7 @@ from outlast_plugins.estimators._sampling import cross_entropy, pockets
 from outlast_plugins.estimators._sampling.cross_entropy import Fitted, adapt
 from outlast_plugins.estimators._sampling.densities import Gaussian, Mixture, Sample
 from outlast_plugins.estimators._sampling.modes import Mode, find_modes
-from outlast_plugins.estimators._sampling.multistart import MAX_CENTRES, Parts, scaled_normal_sample
+from outlast_plugins.estimators._sampling.multistart import MAX_CENTRES, multistart_search, scaled_normal_sample
 from outlast_plugins.estimators._sampling.subset import mix, subset_levels
 from outlast_plugins.estimators._sampling.union import Union
 
@@ -44,11 +44,9 @@ _SMALLEST_SOUGHT = 1e-40  # a search that has only subset simulation to go by en
 _UNTOLD_ERROR = 300.0  # a few hits around a design point are seldom too low by such a factor
 _SUBSET_ERROR = 5.0  # one run of subset simulation is seldom too high by such a factor
 _MIN_REACH = 0.01  # of the ideal density, φ over the probability; a density that is lower misses the point
-_SPECK_SCALE = 0.1  # a part this small hints at others like it, which a sample would pass over
 _TRIAL_POINTS, _FREE_FORM_TRIAL_POINTS = 1024, 8192
 _AFFORDS_LINES = 30_000  # evaluations
 _MAX_CHAINS, _MAX_REPAIRS, _MAX_POCKET_SEARCHES = 512, 2, 256
-_MAX_UNTANGLED = 16  # variables; a slope in a larger structure costs much, and shows one path of many
 # Only the scaled normal sample can find the branches of a black box. It then has this many points over the tolerance².
 _OPAQUE_EFFORT = 64
 _MIN_POINTS, _USUAL_POINTS, _POINTWISE_POINTS, _MAX_POINTS = 64, 1024, 4096, 1 << 17
@@ -64,7 +62,7 @@ class ModeSearch:
 
     def __init__(self, mode: Mode, budget: EvaluationBudget, rng: np.random.Generator) -> None:
         self.mode, self.domain, self._rng = mode, FailureDomain(mode.constraints, budget), rng
-        self.parts = Parts.none(self.domain)
+        self.centres = np.empty((self.domain.dimension, 0))
         self.fitted: Fitted | None = None
         self.validation = Sample(np.empty((self.domain.dimension, 0)), np.empty(0))
         self.floor, self.bound, self.flat, self.sample_size = 0.0, 1.0, False, _MIN_POINTS
@@ -83,34 +81,28 @@ class ModeSearch:
 
     def needs_more(self, total: float) -> bool:
         """Whether the first density may be too poor for a mode of its size."""
-        if self.fitted is None or any(density.scale < _SPECK_SCALE for density in self._known):
+        if self.fitted is None:
             return True
         at_most = self.probability * (1 if self.fitted.is_telling else _UNTOLD_ERROR)
         return not self.fitted.is_good and at_most >= _MINOR_SHARE * total
 
     def from_design_points(self, tolerance: float, allowance: float) -> None:
         constraints, dimension, wanted = self.mode.constraints, self.domain.dimension, float(_USUAL_POINTS)
-        is_tangled = (
-            dimension > _MAX_UNTANGLED and Trait.BRANCHES in constraints.traits and not constraints.has_black_box
-        )
         if constraints.has_black_box and self.domain.budget.pointwise:
             wanted = _POINTWISE_POINTS
-        elif constraints.has_black_box or self.is_opaque or is_tangled:
+        elif constraints.has_black_box or self.is_opaque:
             wanted = max(min(_OPAQUE_EFFORT / tolerance**2, _MAX_POINTS, MAX_ARRAY_ELEMENTS / dimension), wanted)
         self.sample_size = 1 << int(max(min(wanted, allowance / 4), _MIN_POINTS)).bit_length() - 1
         self.validation = scaled_normal_sample(self.domain, self.sample_size, self._rng)
-        if is_tangled:
-            return
-        self.parts.search(self.validation, self.sample_size, self._rng)
-        self._known = self.parts.densities()
-        if self.parts.unserved.size:
-            self._known += cross_entropy.clusters(mix(self.domain, self.parts.unserved[:, :_MAX_CHAINS], self._rng))
+        self.centres, unserved = multistart_search(self.domain, self.validation.points, self.sample_size, self._rng)
+        self._known = [Gaussian.round(centre) for centre in self.centres.T]
+        if unserved.size:
+            self._known += cross_entropy.clusters(mix(self.domain, unserved[:, :_MAX_CHAINS], self._rng))
         if len(self._known) >= MAX_CENTRES and dimension > cross_entropy.FEW_DIMENSIONS:
             self._known = self._known[: cross_entropy.FEW_COMPONENTS]
         elif self._known:
             start = Mixture.of(self._known, dimension)
-            is_wide = all(density.scale == 1 for density in self._known) and not constraints.atoms.any()
-            if is_wide and self.domain.budget.left > _AFFORDS_LINES:
+            if not constraints.atoms.any() and self.domain.budget.left > _AFFORDS_LINES:
                 self.fitted = adapt(self.domain, start, _TRIAL_POINTS, self._rng, lines=True)
             if not (self.fitted and self.fitted.is_good):
                 self.fitted = adapt(self.domain, start, _TRIAL_POINTS, self._rng)
@@ -164,11 +156,12 @@ class ModeSearch:
 
     def make_do(self) -> None:
         """With no evaluations left, take a density from what was seen."""
-        known = self.parts.densities() or cross_entropy.clusters(self.validation.points)[: cross_entropy.FEW_COMPONENTS]
+        known = self._known or cross_entropy.clusters(self.validation.points)[: cross_entropy.FEW_COMPONENTS]
         if known and not self.fitted:
             centres = np.column_stack([density.mean for density in known])
+            # About the normal tail beyond each.
             seen = Sample(centres, np.exp(-squared_norms(centres) / 2) / (1 + 2.5 * np.sqrt(squared_norms(centres))))
-            self.fitted = Fitted(cross_entropy.defensive(Mixture.of(known, len(centres)), seen), seen, _TRIAL_POINTS)
+            self.fitted = Fitted(Mixture.of(known, len(centres)).defended(), seen, _TRIAL_POINTS)
 
     def unreached(self, points: float, allowed: float) -> float:
         """The probability of the validation's points where so many points of the density would rarely land."""
@@ -197,7 +190,9 @@ class Search:
         self.undefined = Undefined()
         try:
             self._run(budget.left / max(len(self.modes), 1))
-            if any(each.domain.saw_undefined for each in self.modes):
+            # A gate that was left whole takes an undefined part of it for one that does not fail.
+            masks = any(each.mode.has_whole_gate for each in self.modes)
+            if masks or any(each.domain.saw_undefined for each in self.modes):
                 self.undefined = _find_undefined(problem, budget, rng)
         except EvaluationBudget.Exhausted:
             self.doubts += (_OUT_OF_BUDGET,)
@@ -230,7 +225,7 @@ class Search:
     def design_point(self) -> dict[str, float] | None:
         """The nearest design point of the likeliest mode."""
         best = max(self.found, key=lambda each: each.probability / len(each.mode.rows), default=None)
-        return best and _likeliest(self._problem, [(best.mode, best.parts.centres)])
+        return _likeliest(self._problem, [(best.mode, best.centres)] if best else [])
 
     def union(self) -> Union:
         """The sampler of the modes that were found."""
@@ -259,15 +254,26 @@ class Search:
             each.repair(self._share(_HARMLESS_SHARE))
 
 
-def likeliest_point(problem: Problem, *, failure: bool) -> dict[str, float] | None:
-    """The nearest design point of an event that a few searches find, for a method that gives none itself."""
-    budget, found = EvaluationBudget(problem), []
+def likeliest_point(problem: Problem, result: Estimate) -> dict[str, float] | None:
+    """The design point for a result that has none: the nearest to which a search of each mode leads.
+
+    The searches start where the result's drivers put the rarer outcome.
+    """
+    names, shares, signs = problem.limit_state.names, result.drivers or {}, result.directions or {}
+    guess = result.reliability_index * np.array([(signs.get(name) or 1) * shares.get(name, 0) ** 0.5 for name in names])
+    # A nudge in a fixed direction takes it out of any plane of symmetry.
+    guess += 0.01 * np.cos(np.arange(1, len(names) + 1))
+    budget = EvaluationBudget(problem)
     with np.errstate(all="ignore"):
-        for mode in find_modes(problem, failure=failure):
-            # Fixed directions that lie in no plane of symmetry.
-            starts = np.outer(np.cos(np.arange(1, mode.rows.shape[1] + 1)), [0.1, -1.0])
-            domain = FailureDomain(mode.constraints, budget)
-            found.append((mode, design_points(domain, starts, settle_for_boundary=False)))
+        found = [
+            (
+                mode,
+                design_points(
+                    FailureDomain(mode.constraints, budget), guess[mode.rows[0], None], settle_for_boundary=False
+                ),
+            )
+            for mode in find_modes(problem, failure=result.failure_probability <= 0.5)
+        ]
     return _likeliest(problem, found)
 
 

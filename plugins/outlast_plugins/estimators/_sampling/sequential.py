@@ -46,11 +46,8 @@ class Run:
     """
 
     def __init__(self, estimator: Any, problem: Problem, *, remedy: str) -> None:
-        self.problem, self.tolerance, self.budget = (
-            problem,
-            estimator.tolerance,
-            EvaluationBudget(problem, estimator.budget),
-        )
+        self.problem, self.budget = problem, EvaluationBudget(problem, estimator.budget)
+        self.tolerance: float = estimator.tolerance
         self.failure, self.undefined = True, Undefined()
         self.doubts: tuple[str, ...] = ()
         self._method, self._seed, self._remedy, self._stages = repr(estimator), estimator.seed, remedy, 0

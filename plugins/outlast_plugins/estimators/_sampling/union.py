@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from outlast import EvaluationBudget, LimitState, Operation, Operator, Undefined
-from outlast.numerics.arrays import Array, Indices
+from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._domain import FailureDomain
 from outlast_plugins.estimators._sampling.densities import effective_count
 from outlast_plugins.estimators._sampling.line_sampling import Nets
@@ -151,6 +151,6 @@ class Union:
         return points
 
 
-def _count_modes(members: Sequence[Indices], *values: Array) -> Array:
+def _count_modes(members: Sequence[Sequence[int]], *values: Array) -> Array:
     met = [value <= 0 for value in values]
     return np.asarray(sum(functools.reduce(np.logical_and, (met[each] for each in member)) for member in members))
