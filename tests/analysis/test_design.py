@@ -2,10 +2,12 @@
 
 import math
 
+import attrs
+import numpy as np
 import pytest
 from scipy import stats
 
-from outlast import NotApplicableError, ParameterError, Variable, design, parse, where
+from outlast import Estimate, Estimator, NotApplicableError, ParameterError, Variable, design, parse, where
 from outlast.distributions import Exponential, Normal, Weibull
 from outlast.estimators import MonteCarlo
 from outlast.systems import StressStrength
@@ -109,3 +111,46 @@ def test_a_range_far_wider_than_the_answer():
     found = design(lambda t: Variable("x", Exponential(rate=1)), between=(0, 1e12), reliability=0.999, at=lambda t: t)
     assert found.value == pytest.approx(-math.log(0.999), rel=1e-8)
     assert found.warnings == ()
+
+
+@attrs.frozen
+class Choosy(Estimator):
+    """Exact for `bar`, but it refuses the strengths within any of the `spans`."""
+
+    spans: tuple[tuple[float, float], ...]
+
+    def estimate(self, problem):
+        strength = 100 + float(problem.limit_state.at_standard(np.zeros((2, 1)))[0])
+        if any(low <= strength <= high for low, high in self.spans):
+            raise NotApplicableError("Not my kind of bar.")
+        failing = stats.norm.sf(strength, 100, 13)
+        return Estimate.of_event(failing, (failing, failing), interval_kind="exact", method="Choosy()")
+
+
+@pytest.mark.parametrize(
+    "spans", [[(141, 2000)], [(0, 140)], [(0, 135), (145, 2000)], [(101, 125), (150, 900)], [(105, 140)]]
+)
+def test_values_that_the_estimator_refuses_are_skipped(spans):
+    found = design(bar, between=(100, 1000), failure_probability=1e-3, estimator=Choosy(tuple(spans)))
+    assert found.value == pytest.approx(needed(1e-3))
+    assert found.converged
+    assert any("skipped" in warning and "Not my kind" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("span", "words"),
+    [((0, 2000), "refused all"), ((135, 145), r"crossed between 13[45].* and 145"), ((130, 2000), "missed wherever")],
+)
+def test_a_solution_among_refused_values_gives_the_estimators_reason(span, words):
+    with pytest.raises(NotApplicableError, match=f"{words}.*Not my kind"):
+        design(bar, between=(100, 1000), failure_probability=1e-3, estimator=Choosy((span,)))
+
+
+def test_a_refusal_in_building_the_model_is_not_skipped():
+    def build(strength):
+        if strength > 900:
+            raise NotApplicableError("No such bar.")
+        return bar(strength)
+
+    with pytest.raises(NotApplicableError, match="No such bar"):
+        design(build, between=(100, 1000), failure_probability=1e-3)

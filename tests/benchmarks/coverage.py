@@ -1,4 +1,4 @@
-"""How often the 95% intervals hold the truth. It fails if an estimator's share, pooled over problems, is below 93%."""
+"""How often the 95% intervals hold the truth. It fails if an estimator's share, pooled over problems, is below 95%."""
 
 import argparse
 import math
@@ -10,7 +10,7 @@ from timing import print_table
 
 from outlast import estimate, parse
 
-TARGET = 0.93
+TARGET = 0.95
 
 
 def main():
@@ -19,14 +19,17 @@ def main():
     parser.add_argument("--seeds", type=int, default=100)
     parser.add_argument("--tolerance", type=float, default=0.02)
     parser.add_argument("--budget", help="for estimators that take one")
-    parser.add_argument("--hard", action="store_true", help="the hard problems, in place of the published ones")
+    sets = parser.add_mutually_exclusive_group()
+    for cases in (limit_states.hard, limit_states.realistic):
+        words = f"the {cases.__name__} problems, in place of the published ones"
+        sets.add_argument(f"--{cases.__name__}", dest="cases", action="store_const", const=cases, help=words)
     parser.add_argument("--hidden", action="store_true", help="put each formula inside a black box")
     options = parser.parse_args()
     settings = f"tolerance={options.tolerance}" + (f", budget={options.budget}" if options.budget else "")
     pooled = {}
     for name in options.estimators:
         rows, held = [], []
-        for case in limit_states.hard() if options.hard else limit_states.published():
+        for case in (options.cases or limit_states.published)():
             system = case.system(hidden=options.hidden)
             results = [estimate(system, parse(f"{name}({settings}, seed={seed})")) for seed in range(options.seeds)]
             held.append(np.mean([case.covered_by(result) for result in results]))

@@ -1,30 +1,33 @@
-"""ImportanceSampling and Auto beside OpenTURNS, at equal achieved error, on one thread. Names select problems.
+"""An estimator beside OpenTURNS, at equal achieved error, on one thread, counting only times that were measured.
 
-Error is the root mean square over seeds, against the reference value. OpenTURNS has its symbolic functions and large
-blocks, and is told the sample size that reaches our error, so it pays nothing for a stopping rule. Its side is the
-fastest of four methods that shows no bias. Its time is scaled from the measured size whose error is nearest to ours,
-so any that is over a tenth of a second is extrapolated.
+Error is the root mean square over seeds, against the reference value, so a bias counts in it. OpenTURNS has its
+symbolic functions and large blocks, and is told the sample size, so it pays nothing for a stopping rule. Its time is
+that of the fastest of four methods to reach our error as the size doubles, interpolated between the two sizes that
+bracket that error. If none reaches it, the longest run of the nearest method is a lower bound, printed with "≥".
 """
 
+import argparse
 import ast
 import functools
 import math
-import sys
 import time
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 import openturns as ot
-from limit_states import published
+from limit_states import published, realistic
 from timing import print_table
 
 from outlast import estimate, parse
-from outlast.estimators import Auto, ImportanceSampling
 
-SEEDS = 16
-PROMISED_ERROR = 0.005  # the root mean square that the default tolerance stands for
+SETS = {"published": published, "realistic": realistic}
 LEAST_ERROR = 0.001  # a quadrature's ten digits earn no more than this
-LONGEST_RUN = 0.04  # seconds; past this, OpenTURNS's sample size stops growing and its time is extrapolated
+MOST_SEEDS, FEWEST_SEEDS = 16, 3
+OUR_SECONDS, PEER_SECONDS = 2.0, 0.3  # a trial takes no more seeds once it has lasted so long
+PILOT = 0.01  # seconds; every method doubles its size until a run takes so long
+ENOUGH = 30  # no longer run is made once the speed-up is known to be this
+FIRST_SIZE = 16
 BLOCK = 1 << 14
 SYMBOLS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^", ast.LtE: "<=", ast.Lt: "<"}
 
@@ -35,38 +38,62 @@ class Trial:
     errors: np.ndarray
 
     @classmethod
-    def of(cls, run, case):
-        start = time.process_time()
-        values = np.array([run(seed) for seed in range(SEEDS)])
-        truth = case.failure_probability
-        return cls((time.process_time() - start) / SEEDS, (values - truth) / min(truth, 1 - truth))
+    def of(cls, run, case, allowed):
+        start, values = time.process_time(), []
+        while len(values) < FEWEST_SEEDS or (len(values) < MOST_SEEDS and time.process_time() - start < allowed):
+            values.append(run(len(values)))
+        seconds, truth = (time.process_time() - start) / len(values), case.failure_probability
+        return cls(seconds, (np.array(values) - truth) / min(truth, 1 - truth))
 
     @property
     def error(self):
         return math.sqrt(np.mean(self.errors**2))
 
     @property
-    def unbiased(self):
-        return abs(self.errors.mean()) <= 4 * self.errors.std(ddof=1) / math.sqrt(SEEDS) + LEAST_ERROR
-
-    @property
-    def final(self):
-        # Too few failures look like a bias, so a method gets a larger run before it is dismissed.
-        return self.error <= LEAST_ERROR or self.seconds >= LONGEST_RUN * (1 if self.unbiased else 3)
+    def bias(self):
+        """The part of the mean error that chance does not explain."""
+        return max(abs(self.errors.mean()) - 4 * self.errors.std(ddof=1) / math.sqrt(len(self.errors)), 0.0)
 
 
-@attrs.frozen
+@attrs.define
 class Contender:
-    """A method's trials at growing sizes. Its error falls as size^-rate, after a search that takes `setup` seconds."""
+    """A method's trials at doubling sizes. Each run follows a search that took `setup` seconds."""
 
     name: str
-    trials: list[Trial]
+    run: Callable[[int], float]
     rate: float
     setup: float
+    trials: list[Trial] = attrs.Factory(list)
+    failed: bool = False
+
+    @property
+    def last(self):
+        return self.trials[-1]
+
+    @property
+    def longest(self):
+        return self.setup + max(trial.seconds for trial in self.trials)
+
+    def double(self, case):
+        run = functools.partial(seeded, self.run, FIRST_SIZE << len(self.trials))
+        try:
+            self.trials.append(Trial.of(run, case, PEER_SECONDS))
+        except (RuntimeError, TypeError, ValueError):
+            self.failed = True
+
+    def promise(self, error):
+        """The time that it would take if its error fell as size^-rate. It picks the next run, and is never counted."""
+        return self.setup + self.last.seconds * (self.last.error / error) ** (1 / self.rate)
 
     def seconds(self, error):
-        trial = next((each for each in self.trials if each.error <= error), self.trials[-1])
-        return self.setup + trial.seconds * (max(trial.error, LEAST_ERROR) / error) ** (1 / self.rate)
+        """The time at which it reached this error, or infinity."""
+        if not self.last.error <= error:
+            return math.inf
+        if len(self.trials) == 1 or not self.last.error:
+            return self.setup + self.last.seconds
+        before = self.trials[-2]
+        share = math.log(before.error / error) / math.log(before.error / self.last.error)
+        return self.setup + before.seconds ** (1 - share) * self.last.seconds**share
 
 
 def symbolic(node):
@@ -76,19 +103,23 @@ def symbolic(node):
             return f"({symbolic(left)} {SYMBOLS[type(operator)]} {symbolic(right)})"
         case ast.UnaryOp(ast.USub(), operand):
             return f"(-{symbolic(operand)})"
+        case ast.Call(ast.Name("sum"), arguments):
+            return f"({' + '.join(map(symbolic, arguments))})"
         case ast.Call(ast.Name(name), arguments):
             return f"{'if' if name == 'where' else name}({', '.join(map(symbolic, arguments))})"
     return "pi_" if ast.unparse(node) == "pi" else ast.unparse(node)
 
 
-def marginal(text):
-    law = parse(text)
+def marginal(law):
     return {
         "Normal": lambda: ot.Normal(law.mean(), law.std()),
         "Lognormal": lambda: ot.LogNormalMuSigma(law.mean(), law.std()).getDistribution(),
         "Gumbel": lambda: ot.GumbelMuSigma(law.mean(), law.std()).getDistribution(),
         "Uniform": lambda: ot.Uniform(*law.support()),
         "Exponential": lambda: ot.Exponential(1 / law.mean()),
+        "Weibull": lambda: ot.WeibullMin(law.scale, law.shape),
+        "DiscreteDistribution": lambda: ot.UserDefined(law.values[:, None].tolist(), law.probabilities.tolist()),
+        "Mixture": lambda: ot.Mixture([marginal(each) for each in law.components], list(law.weights)),
     }[type(law).__name__]()
 
 
@@ -100,14 +131,15 @@ def simulate(algorithm, size, block):
     return algorithm.getResult().getProbabilityEstimate()
 
 
-def design_point(event, start):
+def design_point(event, start, cap):
     """The design point and the time of the solver that found it, or `None`."""
     for solver in (ot.AbdoRackwitz(), ot.Cobyla()):
         began = time.process_time()
         solver.setStartingPoint(start)
         solver.setMaximumCallsNumber(10_000)
-        form = ot.FORM(solver, event)
+        solver.setMaximumTimeDuration(cap)
         try:
+            form = ot.FORM(solver, event)
             form.run()
         except (RuntimeError, TypeError, ValueError):
             continue
@@ -115,9 +147,9 @@ def design_point(event, start):
     return None
 
 
-def methods(case):
+def methods(case, cap):
     """Each method's name, its run at a size, its rate and its setup time."""
-    law = ot.JointDistribution([marginal(text) for text in case.variables.values()])
+    law = ot.JointDistribution([marginal(parse(text)) for text in case.variables.values()])
     margin = ot.SymbolicFunction(list(case.variables), [symbolic(ast.parse(case.margin, mode="eval").body)])
     event = ot.ThresholdEvent(ot.CompositeRandomVector(margin, ot.RandomVector(law)), ot.LessOrEqual(), 0.0)
     dimension, simulation = law.getDimension(), ot.ProbabilitySimulationAlgorithm
@@ -137,7 +169,7 @@ def methods(case):
     yield "Monte Carlo", lambda size: simulate(simulation(event, ot.MonteCarloExperiment()), size, BLOCK), 0.5, 0.0
     yield "Sobol", sobol, 0.5 + 0.5 / dimension, 0.0
     yield "directional", directional, 0.5, 0.0
-    if found := design_point(event, law.getMean()):
+    if found := design_point(event, law.getMean(), cap):
         yield "FORM + sampling", functools.partial(shifted, found[0]), 0.5, found[1]
 
 
@@ -146,56 +178,85 @@ def seeded(run, size, seed):
     return run(size)
 
 
-def contenders(case):
-    for name, run, rate, setup in methods(case):
-        size, trials = 64, []
-        try:
-            while not trials or not trials[-1].final:
-                trials.append(Trial.of(functools.partial(seeded, run, size), case))
-                size *= 4
-        except (RuntimeError, TypeError, ValueError):
-            continue
-        if trials[-1].unbiased:
-            yield Contender(name, trials, rate, setup)
+def race(case, error, enough, cap):
+    """OpenTURNS's best method, its seconds, and whether it reached the error. No run is to last longer than `cap`."""
+
+    def can_grow(each, until):
+        return not each.failed and each.last.error > error and each.longest < until and 2 * each.last.seconds <= cap
+
+    field = [Contender(*method) for method in methods(case, cap)]
+    for each in field:
+        each.double(case)
+        while each.trials and can_grow(each, each.setup + PILOT):
+            each.double(case)
+    field = [each for each in field if each.trials]
+
+    def fastest():
+        return min(field, key=lambda each: each.seconds(error))
+
+    def nearest():
+        return min(field, key=lambda each: each.last.error)
+
+    def most_promising():
+        return min(field, key=lambda each: (each.last.bias > error, each.promise(error)))
+
+    for choose in (most_promising, nearest):
+        while math.isinf(fastest().seconds(error)) and can_grow(choose(), enough):
+            choose().double(case)
+    # A method that may yet be the faster one runs on.
+    for each in field:
+        while can_grow(each, best := fastest().seconds(error)) and each.promise(error) < 4 * best < math.inf:
+            each.double(case)
+    if math.isfinite(seconds := fastest().seconds(error)):
+        return fastest(), seconds, True
+    return nearest(), nearest().longest, False
 
 
-def ours(method, case):
-    system = case.system()
-    estimate(system, method(seed=SEEDS))
-    trial = Trial.of(lambda seed: estimate(system, method(seed=seed)).failure_probability, case)
-    assert trial.error < 2 * PROMISED_ERROR, f"{method.__name__} is {trial.error:.1%} off on {case.name}"
-    return trial
+def ours(name, case):
+    system, methods = case.system(), [parse(f"{name}(seed={seed})") for seed in range(MOST_SEEDS + 1)]
+    estimate(system, methods[-1])
+    return Trial.of(lambda seed: estimate(system, methods[seed]).failure_probability, case, OUR_SECONDS)
 
 
-def main(names):
+def compare(title, cases, name, cap):
+    rows, ratios, bounds, losses = [], [], 0, []
+    for case in cases:
+        trial = ours(name, case)
+        rival, seconds, reached = race(case, max(trial.error, LEAST_ERROR), ENOUGH * trial.seconds, cap)
+        ratios.append(seconds / trial.seconds)
+        bounds += not reached
+        sign = "" if reached else "≥ "
+        if ratios[-1] < 1:
+            losses.append(f"{case.name} ({sign}{ratios[-1]:.2f})")
+        own = [case.name, f"{trial.error:.2%}", f"{1000 * trial.seconds:,.1f}"]
+        theirs = [rival.name, f"{rival.last.error:.2%}", f"{sign}{1000 * seconds:,.1f}"]
+        rows.append([*own, *theirs, f"{sign}{ratios[-1]:,.1f}"])
+    print_table(["problem", "error", "ms", "OpenTURNS's best", "its last error", "its ms", "speed-up"], rows)
+    sign = "≥ " * bool(bounds)
+    print(
+        f"\n{name} on {len(rows)} {title} problems, {bounds} of them with a lower bound: the speed-up is "
+        f"{sign}{np.exp(np.log(ratios).mean()):.1f} in geometric mean, and {sign}{np.median(ratios):.1f} in the "
+        f"median. Slower, or not shown to be faster, on: {', '.join(losses) or 'none'}.\n",
+        flush=True,
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="only the problems of these names")
+    parser.add_argument("--set", choices=SETS, help="only this set of problems")
+    parser.add_argument("--estimator", choices=["Auto", "ImportanceSampling"], default="Auto")
+    parser.add_argument("--cap", type=float, default=2.0, help="the most seconds for one run of OpenTURNS")
+    options = parser.parse_args()
+    sets = {title: cases() for title, cases in SETS.items() if options.set in (None, title)}
+    if unknown := set(options.names) - {case.name for cases in sets.values() for case in cases}:
+        parser.error(f"there is no problem called {min(unknown)}")
     ot.TBB.Disable()
     ot.Log.Show(ot.Log.NONE)
-    rows, ratios = [], {ImportanceSampling: {}, Auto: {}}
-    for case in published():
-        if names and case.name not in names:
-            continue
-        rivals = list(contenders(case))
-        for method, found in ratios.items():
-            trial = ours(method, case)
-            row = [case.name, method.__name__, f"{trial.error:.2%}", f"{1000 * trial.seconds:,.1f}"]
-            if not rivals:
-                rows.append([*row, "none is correct", "", ""])
-                continue
-            errors = max(trial.error, LEAST_ERROR), max(trial.error, PROMISED_ERROR)
-            (seconds, rival), (lenient, _) = (min((each.seconds(e), each.name) for each in rivals) for e in errors)
-            found[case.name] = seconds / trial.seconds, lenient / trial.seconds
-            rows.append([*row, rival, f"{1000 * seconds:,.1f}", f"{seconds / trial.seconds:,.1f}"])
-    print_table(["problem", "estimator", "error", "ms", "OpenTURNS's best", "its ms", "speed-up"], rows)
-    for method, found in ratios.items():
-        equal, lenient = np.exp(np.log(list(found.values())).mean(axis=0))
-        median = np.median([ratio for ratio, _ in found.values()])
-        losses = ", ".join(f"{name} ({ratio:.2f})" for name, (ratio, _) in found.items() if ratio < 1)
-        print(
-            f"\n{method.__name__}: {equal:.1f} times as fast in geometric mean over {len(found)} problems (median "
-            f"{median:.1f}), and {lenient:.1f} if an error below {PROMISED_ERROR:.1%} earns nothing. "
-            f"Slower on: {losses or 'none'}."
-        )
+    for title, cases in sets.items():
+        if chosen := [case for case in cases if not options.names or case.name in options.names]:
+            compare(title, chosen, options.estimator, options.cap)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

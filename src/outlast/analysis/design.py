@@ -6,9 +6,9 @@ from concurrent.futures import Executor
 
 import attrs
 
-from outlast.analysis.design_search import Search, Target, Trial
+from outlast.analysis.design_search import RefusedError, Search, Target, Trial
 from outlast.analysis.estimation import as_estimator, estimate
-from outlast.core.errors import OutlastError, ParameterError
+from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, listed
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.plugins.parameters import FINITE, Range
@@ -53,6 +53,7 @@ def design(
 
     The target is a `reliability`, or a `failure_probability` where 1 − 1e-20 would lose its digits. If the whole range
     misses the target, or the whole range exceeds it, the error says so. `at` may be a function of the number.
+    Values that the estimator refuses are skipped with a warning, unless the solution lies among them.
 
     >>> from outlast import Variable
     >>> from outlast.distributions import Normal
@@ -67,11 +68,15 @@ def design(
     target, method = _target(reliability, failure_probability), as_estimator(estimator)
 
     def solve(value: float) -> Estimate:
+        system = None
         try:
             time = at(value) if callable(at) else at
-            result = estimate(build(value), method, at=time, executor=executor, progress=progress)
+            system = build(value)
+            result = estimate(system, method, at=time, executor=executor, progress=progress)
         except OutlastError as error:
             error.args = (f"{error} (This was at the value {value:.6g}.)",)
+            if system is not None and isinstance(error, NotApplicableError):
+                raise RefusedError(*error.args) from error
             raise
         if result.interrupted:
             raise KeyboardInterrupt
@@ -114,8 +119,13 @@ def _uncertainty(search: Search, found: Trial) -> tuple[tuple[float, float] | No
     """The values between which the estimator cannot tell whether the target is met, or a warning why there are none."""
     if found.estimate.interval is None:
         return None, []
-    hopeful, cautious = search.crossing_of_bound(cautious=False), search.crossing_of_bound(cautious=True)
+    try:
+        hopeful, cautious = search.crossing_of_bound(cautious=False), search.crossing_of_bound(cautious=True)
+    except RefusedError:
+        return None, ["Within the estimator's error, the solution may lie among the values that it refused."]
     if hopeful is None or cautious is None:
+        if search.refusals:
+            return None, ["Within the estimator's error, the solution may lie beyond the values where it answered."]
         return None, [
             "Within the estimator's error, the solution may lie outside the range. Widen it, or tighten the tolerance."
         ]
@@ -149,6 +159,9 @@ def _result(
 
 def _shape_warnings(search: Search, found: Trial, interrupted: bool) -> list[str]:
     warnings = []
+    if search.refusals:
+        skipped = listed((f"{value:.6g}" for value in sorted(search.refusals)), most=6)
+        warnings.append(f"The search skipped {skipped}, where the estimator refused: {search.reason(found.value)}")
     if not interrupted and search.jumps_to(found):
         missed = search.sides()[0].estimate.failure_probability
         warnings.append(

@@ -1,6 +1,7 @@
 """Finding where an estimate that is costly, and perhaps noisy, crosses a target."""
 
 import bisect
+import contextlib
 import functools
 import itertools
 import math
@@ -23,6 +24,15 @@ _EXACT_SLACK, _UNKNOWN_SLACK = 1e-9, 1e-5
 _RESOLUTION, _MOST_ROUNDS = 1e-10, 3
 # If the two ends agree, so many values between them are tried, and then so many around the most promising.
 _SCAN_POINTS, _REFINEMENTS = 7, 4
+# The gap between a value that the estimator answers and one that it refuses is halved so many times.
+_HALVINGS = 12
+_MAX_REFUSALS = 100
+# If it refuses every value of the scan, the scan is made twice as dense so many times.
+_DENSER_SCANS = 2
+
+
+class RefusedError(NotApplicableError):
+    """The estimator refuses the model at one value, and may yet answer at others."""
 
 
 @attrs.frozen
@@ -44,31 +54,46 @@ class Trial:
 class Search:
     """Solves on the reliability index, which is nearly linear, and over a positive range on the value's logarithm.
 
-    Every trial is kept, so each search starts from the narrowest bracket that the earlier ones left.
+    Every trial is kept, so each search starts from the narrowest bracket that the earlier ones left. `refusals` holds
+    the reason for each value at which `solve` raised `RefusedError`; the search goes around those.
     """
 
     def __init__(self, solve: Callable[[float], Estimate], target: Target, low: float, high: float) -> None:
         self.target = target
         self.trials: list[Trial] = []
+        self.refusals: dict[float, str] = {}
         self.increasing = True
         self._solve, self._low, self._high = solve, low, high
         self._index = reliability_index(target.reliability, target.failure_probability)
 
     def bracket(self) -> None:
         """Try values until one meets the target and one misses it, or raise an error that says which never happens."""
-        self._try(self._low)
-        self._try(self._high)
+        self._probe(self._low)
+        self._probe(self._high)
         for share in np.linspace(0, 1, _SCAN_POINTS + 2)[1:-1]:
             if not self._changes():
-                self._try(self._between(self._low, self._high, share))
+                self._probe(self._between(self._low, self._high, share))
+        for _ in range(_DENSER_SCANS):
+            if not self.trials:
+                for a, b in self._gaps(self._low, self._high):
+                    self._probe(self._between(a, b, 0.5))
+        if not self.trials:
+            raise NotApplicableError(
+                f"The estimator refused all {len(self.refusals)} values tried. {self.reason(self._low)}"
+            )
         for _ in range(_REFINEMENTS):
             nearest = min(range(len(self.trials)), key=lambda index: abs(self.surplus(self.trials[index])))
             if not self._changes() and 0 < nearest < len(self.trials) - 1:
                 for a, b in itertools.pairwise(self.trials[nearest - 1 : nearest + 2]):
-                    self._try(self._between(a.value, b.value, 0.5))
+                    self._probe(self._between(a.value, b.value, 0.5))
+        self._approach_refusals(None)
         if not self._changes():
             raise NotApplicableError(self._no_solution())
         self.increasing = self.surplus(self.trials[0]) < 0
+
+    def reason(self, value: float) -> str:
+        """Why the estimator refused, at the refused value nearest to this one."""
+        return self.refusals[min(self.refusals, key=lambda refused: abs(refused - value))]
 
     def surplus(self, trial: Trial, *, cautious: bool | None = None) -> float:
         """How far the reliability index exceeds the target's: the estimate's, or that at an end of its interval."""
@@ -94,6 +119,7 @@ class Search:
 
     def crossing_of_bound(self, *, cautious: bool) -> Trial | None:
         """A trial that just surely meets the target, or else just surely misses it. The range may hold none."""
+        self._approach_refusals(cautious)
         if not self._changes(cautious):
             return None
         return self._close_in(cautious) or self.sides(cautious)[cautious]
@@ -101,12 +127,47 @@ class Search:
     def _close_in(self, cautious: bool | None) -> Trial | None:
         """A trial on the target, or `None` if the estimate jumps past it."""
         for _ in range(_MOST_ROUNDS):
-            a, b = (trial.value for trial in self.sides(cautious))
-            if self._residual(trial := self._root(a, b, cautious), cautious) == 0:
+            if self._residual(trial := self._root_around_refusals(cautious), cautious) == 0:
                 return trial
             if math.isclose(*(side.value for side in self.sides(cautious)), rel_tol=2 * _RESOLUTION):
                 break
         return None
+
+    def _approach_refusals(self, cautious: bool | None) -> None:
+        """While no crossing is in sight, look for one between the values that were answered and those refused."""
+        for _ in range(_HALVINGS):
+            for a, b in self._gaps(self._low, self._high):
+                if (a in self.refusals) != (b in self.refusals) and not self._changes(cautious):
+                    self._probe(self._between(a, b, 0.5))
+
+    def _root_around_refusals(self, cautious: bool | None) -> Trial:
+        """Brent's method in a bracket that holds no refused value, and bisection of its gaps while it holds one."""
+        halvings = 0
+        while True:
+            sides = self.sides(cautious)
+            a, b = (trial.value for trial in sides)
+            gaps = self._gaps(min(a, b), max(a, b))
+            if len(gaps) == 1:
+                halvings = 0
+                with contextlib.suppress(RefusedError):
+                    return self._root(a, b, cautious)
+            elif on_target := [trial for trial in sides if self._residual(trial, cautious) == 0]:
+                return on_target[0]
+            elif halvings == _HALVINGS or len(self.refusals) > _MAX_REFUSALS:
+                raise RefusedError(
+                    f"The target is crossed between {min(a, b):.6g} and {max(a, b):.6g}, but the estimator refused "
+                    f"the values tried there. {self.reason((a + b) / 2)}"
+                )
+            else:
+                halvings += 1
+                widest = max(gaps, key=lambda gap: self._scaled(gap[1]) - self._scaled(gap[0]))
+                for gap in sorted({gaps[0], widest, gaps[-1]}):
+                    self._probe(self._between(*gap, 0.5))
+
+    def _gaps(self, low: float, high: float) -> list[tuple[float, float]]:
+        """The pairs of neighbours among the values tried from `low` to `high`, answered or refused."""
+        tried = sorted([*self.refusals, *(trial.value for trial in self.trials)])
+        return list(itertools.pairwise(value for value in tried if low <= value <= high))
 
     def _root(self, a: float, b: float, cautious: bool | None) -> Trial:
         from scipy import optimize
@@ -134,10 +195,19 @@ class Search:
         misses = {trial.value: self.surplus(trial, cautious=cautious) < 0 for trial in self.trials}
         return [(a, b) for a, b in itertools.pairwise(self.trials) if misses[a.value] != misses[b.value]]
 
+    def _probe(self, value: float) -> None:
+        if value not in self.refusals:
+            with contextlib.suppress(RefusedError):
+                self._try(value)
+
     def _try(self, value: float) -> Trial:
         place = bisect.bisect_left(self.trials, value, key=lambda trial: trial.value)
         if place == len(self.trials) or self.trials[place].value != value:
-            trial = Trial(value, self._solve(value))
+            try:
+                trial = Trial(value, self._solve(value))
+            except RefusedError as refusal:
+                self.refusals[value] = str(refusal)
+                raise
             self._check_resolves(trial)
             self.trials.insert(place, trial)
         return self.trials[place]
@@ -166,6 +236,12 @@ class Search:
         span = f"{len(self.trials)} values tried from {self._low:g} to {self._high:g}"
         there = f"at {nearest.value:.6g}, with a failure probability of {result.failure_probability:.3g}"
         there += f" against the target's {goal:.3g}{'' if result.converged else ' (not converged)'}"
+        if self.refusals:
+            return (
+                f"The target is {'missed' if self.surplus(nearest) < 0 else 'exceeded'} wherever the estimator "
+                f"answers. The nearest of {span} is {there}. It refused {len(self.refusals)} more, among which a "
+                f"solution may lie. {self.reason(nearest.value)}"
+            )
         if self.surplus(nearest) < 0:
             return (
                 f"The range cannot meet the target. The best of {span} is {there}. "

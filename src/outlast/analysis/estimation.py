@@ -4,7 +4,9 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 
 import attrs
+import numpy as np
 
+from outlast.analysis.groups import groups_of
 from outlast.core.errors import ParameterError
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
@@ -51,9 +53,18 @@ def estimate(
     """
     problem = Problem(system, at, executor=executor, progress=progress)
     try:
-        return as_estimator(estimator).estimate(problem)
+        result = as_estimator(estimator).estimate(problem)
     except KeyboardInterrupt:
         if (so_far := problem.latest) is None:
             raise
         warning = "Interrupted: this is the estimate so far. Let the run finish for the full answer."
-        return attrs.evolve(so_far, converged=False, interrupted=True, warnings=(warning, *so_far.warnings))
+        result = attrs.evolve(so_far, converged=False, interrupted=True, warnings=(warning, *so_far.warnings))
+    return attrs.evolve(result, groups=result.groups or groups_of(problem), medians=_medians(problem, result))
+
+
+def _medians(problem: Problem, result: Estimate) -> dict[str, float] | None:
+    if not result.design_point:
+        return None
+    state = problem.limit_state
+    medians = state.to_physical(np.zeros((state.dimension, 1)))[:, 0].tolist()
+    return {name: median for name, median in zip(state.names, medians, strict=True) if name in result.design_point}

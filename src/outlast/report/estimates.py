@@ -6,10 +6,12 @@ from scipy import special
 
 from outlast.core.estimation.estimate import Estimate
 from outlast.report.document import Answer, Block, Facts, Paragraph, Table, blocks_of
+from outlast.report.drivers import ranked_drivers
 from outlast.report.numbers import EstimateDigits, number, percent
 
 INTERVAL_WORDS = {"confidence": "95% confidence", "guaranteed": "guaranteed", "numerical": "numerical error"}
 _MOST_VARIABLES_LISTED = 10
+_FARTHEST_COPY = "For copies, the design point is that of the one that is farthest out."
 
 
 def trust(estimate: Estimate, *, failure: bool = False) -> str:
@@ -52,16 +54,24 @@ def _index(estimate: Estimate) -> str:
 
 
 def variable_blocks(estimate: Estimate) -> list[Block]:
-    shares, point = estimate.drivers or {}, estimate.design_point or {}
-    names = sorted(shares or point, key=lambda name: -shares.get(name, 0.0))
-    if not names:
+    if not (drivers := ranked_drivers(estimate)):
         return []
-    columns = ["Variable", *["Share"] * bool(shares), *["Design point"] * bool(point)]
-    rows = [
-        [name, *([percent(shares[name], 0)] if shares else []), *([number(point.get(name), 4)] if point else [])]
-        for name in names[:_MOST_VARIABLES_LISTED]
-    ]
-    if rest := names[_MOST_VARIABLES_LISTED:]:
-        together = [percent(sum(shares[name] for name in rest), 0)] if shares else []
-        rows.append([f"{len(rest)} more", *together, *[""] * bool(point)])
-    return [Table(columns, rows, "What drives failure")]
+    shown, rest = drivers[:_MOST_VARIABLES_LISTED], drivers[_MOST_VARIABLES_LISTED:]
+    # Each column ends with its cell for the variables that are not shown.
+    columns = {"Variable": [*(each.label for each in shown), f"{sum(each.size for each in rest):,} more"]}
+    if estimate.drivers:
+        shares = [*(each.share for each in shown), sum(each.share for each in rest)]
+        columns["Share"] = [percent(share, 0) for share in shares]
+    if any(each.direction for each in shown):
+        columns["Dangerous when"] = [*(each.direction for each in shown), ""]
+    if estimate.design_point:
+        columns["Design point"] = [*(_cell(each.design_value, 4) for each in shown), ""]
+    if any(each.ratio for each in shown):
+        columns["Ratio to median"] = [*(_cell(each.ratio, 3) for each in shown), ""]
+    notes = [Paragraph(_FARTHEST_COPY)] if estimate.design_point and any(each.size > 1 for each in shown) else []
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    return [Table(list(columns), rows if rest else rows[:-1], "What drives failure"), *notes]
+
+
+def _cell(value: float | None, digits: int) -> str:
+    return "" if value is None else number(value, digits)

@@ -33,7 +33,7 @@ def model_figures(model: Model, estimate: Estimate) -> list[Figure]:
         caption = "The boxes on which the guarantee rests, and what was proved of each."
         figures.append(Figure(caption, partial(_enclosure, model, model.estimator)))
     if len(estimate.drivers or ()) > 1:
-        caption = "Each variable's share in the failure probability."
+        caption = "Each variable's share in the failure probability, with copies taken together."
         figures.append(Figure(caption, lambda ax: plots.drivers(estimate, ax=ax)))
     return figures
 

@@ -67,7 +67,8 @@ class Estimate(Result):
     reached. `drivers` gives each variable's share in the failure probability, and `design_point` the most likely way
     to fail, where the method finds them. `directions` is 1 for a variable whose high values are the dangerous ones, as
     a load's are, −1 for one like a strength, and 0 for one that is dangerous at both extremes. `groups` names the sets
-    of variables that are copies of each other, and so share one role.
+    of variables that are copies of each other, and so share one role. `medians` has the median of each variable in
+    the design point. `estimate` fills those two, so an estimator need not.
     """
 
     reliability: float = attrs.field(converter=_probability)
@@ -87,6 +88,7 @@ class Estimate(Result):
     design_point: Mapping[str, float] | None = None
     directions: Mapping[str, int] | None = None
     groups: Mapping[str, tuple[str, ...]] = attrs.field(factory=dict)
+    medians: Mapping[str, float] | None = None
 
     def __attrs_post_init__(self) -> None:
         if self.interval_kind not in ((None,) if self.interval is None else get_args(IntervalKind)):

@@ -34,7 +34,7 @@ class LimitState:
         self.variables = self.program.variables
         self.names = tuple(variable.name for variable in self.variables)
         self.dimension = len(self.variables)
-        self.law_keys = tuple(_key_of(variable.distribution) for variable in self.variables)
+        self.law_keys = tuple(law_key(variable.distribution) for variable in self.variables)
         self._rows: dict[Hashable, list[int]] = {}
         for row, key in enumerate(self.law_keys):
             self._rows.setdefault(key, []).append(row)
@@ -70,7 +70,7 @@ class LimitState:
         return Undefined(float(weights.sum()), point)
 
 
-def _key_of(law: LifetimeDistribution) -> Hashable:
+def law_key(law: LifetimeDistribution) -> Hashable:
     """A key that equal laws share, or for a law that cannot be hashed one that only it has."""
     try:
         hash(law)

@@ -159,12 +159,16 @@ class Variable(Expression):
 
 
 class Copy(Variable):
-    """A variable that `copies` made. It is independent of every other, even of one that happens to have its name."""
+    """A variable that `copies` made. It is independent of every other, even of one that happens to have its name.
 
-    __slots__ = ("token",)
+    `origin` is the name of the variable that was copied, or for a copy of a copy that of the first.
+    """
 
-    def __init__(self, name: str, distribution: LifetimeDistribution) -> None:
-        super().__init__(name, distribution)
+    __slots__ = ("origin", "token")
+
+    def __init__(self, name: str, original: Variable) -> None:
+        super().__init__(name, original.distribution)
+        self.origin: str = original.origin if isinstance(original, Copy) else original.name
         self.token = uuid.uuid4().int
 
 

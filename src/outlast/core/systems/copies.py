@@ -76,7 +76,7 @@ def _renaming(renamed: dict[str, Variable]) -> Callable[[Variable], Variable]:
             if id(variable) not in _numbers:
                 _numbers[id(variable)] = itertools.count(1)
                 weakref.finalize(variable, _numbers.pop, id(variable))
-            renamed[variable.name] = Copy(f"{variable.name}_{next(_numbers[id(variable)])}", variable.distribution)
+            renamed[variable.name] = Copy(f"{variable.name}_{next(_numbers[id(variable)])}", variable)
         return renamed[variable.name]
 
     return rename

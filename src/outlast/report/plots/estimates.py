@@ -10,6 +10,7 @@ from scipy import special
 from outlast.analysis.design import Design
 from outlast.core.errors import NotApplicableError
 from outlast.core.estimation.estimate import Estimate
+from outlast.report.drivers import Driver, ranked_drivers
 from outlast.report.numbers import number, percent
 from outlast.report.plots.canvas import BLUE, GREY, RED, finish, literal, open_axes, percent_ticks, rows_of
 
@@ -22,23 +23,36 @@ _DEPTH = 1e-4
 
 
 def drivers(estimate: Estimate, *, ax: Axes | None = None) -> Axes:
-    """Each variable's share in an estimate's failure probability, largest first."""
+    """Each variable's share in an estimate's failure probability, largest first, with copies taken together.
+
+    Each bar says which values are the dangerous ones, and the value at the design point, if the estimate has them.
+    """
     if not estimate.drivers:
         raise NotApplicableError(f"{estimate.method} found no drivers to plot. Use an estimator that reports them.")
-    shares = sorted(estimate.drivers.items(), key=lambda pair: -pair[1])
-    if len(shares) > _MAX_BARS:
-        rest = shares[_MAX_BARS - 1 :]
-        shares = [*shares[: _MAX_BARS - 1], (f"{len(rest):,} others", sum(share for _, share in rest))]
+    rows = ranked_drivers(estimate)
+    if len(rows) > _MAX_BARS:
+        rest = rows[_MAX_BARS - 1 :]
+        size = sum(each.size for each in rest)
+        rows[_MAX_BARS - 1 :] = [Driver(f"{size:,} others", size, sum(each.share for each in rest))]
     ax = finish(open_axes(ax), "What drives failure", "Share", "")
-    names, lengths = zip(*shares, strict=True)
-    bars = ax.barh(range(len(names)), lengths, height=0.6, color=BLUE)
-    ax.bar_label(bars, [percent(share, 0) for share in lengths], padding=4, fontsize="small")
-    rows_of(ax, names)
-    ax.set_xlim(0, 1.15 * max(lengths) or 1)
+    bars = ax.barh(range(len(rows)), [each.share for each in rows], height=0.6, color=BLUE)
+    ax.bar_label(bars, [_bar_text(each) for each in rows], padding=4, fontsize="small")
+    rows_of(ax, [each.label for each in rows])
+    room = 1.75 if estimate.directions or estimate.design_point else 1.15
+    ax.set_xlim(0, room * max(each.share for each in rows) or 1)
     ax.grid(visible=False, axis="y")
     percent_ticks(ax.xaxis)
     ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= min(ax.get_xlim()[1], 1.001)])
     return ax
+
+
+def _bar_text(driver: Driver) -> str:
+    text = percent(driver.share, 0)
+    if driver.direction:
+        text += ", dangerous " + ("either way" if driver.direction == "either" else f"when {driver.direction}")
+    if driver.design_value is not None:
+        text += f"\ndesign point {number(driver.design_value, 4)}"
+    return text if driver.ratio is None else f"{text} ({number(driver.ratio, 3)} × median)"
 
 
 def design(design: Design, *, name: str = "value", ax: Axes | None = None) -> Axes:

@@ -1,0 +1,78 @@
+"""The sets of variables that are copies of each other, and so share one role in a failure."""
+
+import collections
+import contextlib
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from outlast.core.errors import OutlastError, listed
+from outlast.core.estimation.limit_state import law_key
+from outlast.core.estimation.problem import Problem
+from outlast.core.formulas.expression import Copy, Variable, as_expression
+from outlast.core.formulas.symmetry import interchangeable
+from outlast.core.systems.interface import Component, Structure
+from outlast.numerics.graphs import children_first
+from outlast.numerics.logic import Gate
+
+# The margin of a larger structure, if the estimator had no need of it, would cost more than the answer did.
+_MAX_PARTS = 1_000
+
+
+def groups_of(problem: Problem) -> dict[str, tuple[str, ...]]:
+    """By label, the names of what `copies` made from one variable, and of interchangeable variables of one law."""
+    compiled = "limit_state" in vars(problem)
+    # An estimator may have answered for a system that has no margin at this time.
+    with contextlib.suppress(OutlastError):
+        parts = problem.limit_state.variables if compiled else _parts(problem)
+        variables = {part.name: part for part in parts if isinstance(part, Variable)}
+        origins: dict[str, list[str]] = {}
+        laws: dict[Hashable, list[str]] = {}
+        for name, variable in variables.items():
+            if isinstance(variable, Copy):
+                origins.setdefault(variable.origin, []).append(name)
+            else:
+                laws.setdefault(law_key(variable.distribution), []).append(name)
+        found = [(origin, names) for origin, names in origins.items() if len(names) > 1]
+        candidates = [names for names in laws.values() if len(names) > 1]
+        if candidates and (compiled or len(parts) <= _MAX_PARTS):
+            stems = collections.Counter(map(_stem, variables))
+            found += [(_title(names, stems), names) for names in _same_role(problem, candidates)]
+        return {f"{title} ({len(names):,} copies)": tuple(names) for title, names in found}
+    return {}
+
+
+def _parts(problem: Problem) -> Sequence[object]:
+    """The system's parts at every depth, down to its variables."""
+
+    def inside(part: Any) -> Sequence[object]:
+        if isinstance(part, Variable | bool):
+            return ()
+        if isinstance(part, Gate):
+            return part.inputs
+        if isinstance(part, Structure):
+            return part.parts
+        if isinstance(part, Component):
+            return part.variables()
+        logic = part.logic()
+        return [logic] if logic else as_expression(part.margin(problem.at)).variables()
+
+    root: Any = problem.system
+    return children_first(root, inside)
+
+
+def _same_role(problem: Problem, candidates: list[list[str]]) -> list[list[str]]:
+    state = problem.limit_state
+    row_of = {name: row for row, name in enumerate(state.names)}
+    rows = [[row_of[name] for name in names if name in row_of] for names in candidates]
+    return [[state.names[row] for row in each] for each in interchangeable(state.program, rows)]
+
+
+def _stem(name: str) -> str:
+    return name.rstrip("0123456789_")
+
+
+def _title(names: list[str], stems: collections.Counter[str]) -> str:
+    """S for S1 to S50, unless another variable is an S too."""
+    stem = _stem(names[0])
+    is_theirs_alone = stem and stems[stem] == len(names) and all(_stem(name) == stem for name in names)
+    return stem if is_theirs_alone else listed(names, most=2)
