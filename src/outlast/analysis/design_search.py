@@ -75,8 +75,8 @@ class Search:
                 self._probe(self._between(self._low, self._high, share))
         for _ in range(_DENSER_SCANS):
             if not self.trials:
-                for a, b in self._gaps(self._low, self._high):
-                    self._probe(self._between(a, b, 0.5))
+                for gap in self._gaps(self._low, self._high):
+                    self._probe(self._between(*gap, 0.5))
         if not self.trials:
             raise NotApplicableError(
                 f"The estimator refused all {len(self.refusals)} values tried. {self.reason(self._low)}"
