@@ -42,12 +42,12 @@ class Constraints:
 class FailureDomain:
     """The points at which every one of the constraints is at most zero. Its evaluations count against the `budget`.
 
-    It keeps count of the points that it has seen `inside`, and notes whether it `saw_undefined` ones.
+    It notes whether any point that it evaluated was inside, and whether any was undefined.
     """
 
     constraints: Constraints
     budget: EvaluationBudget
-    inside: int = 0
+    saw_inside: bool = False
     saw_undefined: bool = False
 
     @classmethod
@@ -69,14 +69,12 @@ class FailureDomain:
 
     def contains(self, points: Array) -> Mask:
         inside: Mask = self.values(points).max(axis=0) <= 0
-        self.inside += int(np.count_nonzero(inside))
         return inside
 
     def outcomes(self, points: Array) -> Array:
         """1 for a point inside, 0 for one outside, and NaN where an undefined constraint leaves that open."""
         values = self._evaluate(self.constraints.state.to_physical(points))
         outcomes = (values <= 0).all(axis=0).astype(float)
-        self.inside += int(outcomes.sum())
         if (undefined := np.isnan(values)).any():
             self.saw_undefined = True
             outcomes[undefined.any(axis=0) & ~(values > 0).any(axis=0)] = np.nan
@@ -101,7 +99,9 @@ class FailureDomain:
         return np.asarray((self.differences(points, steps) - values[:, None]) / steps[:, None])
 
     def _evaluate(self, x: Array) -> Array:
-        return self.budget.evaluate(self.constraints, x, black_box=self.constraints.has_black_box)
+        values = self.budget.evaluate(self.constraints, x, black_box=self.constraints.has_black_box)
+        self.saw_inside = self.saw_inside or bool((values <= 0).all(axis=0).any())
+        return values
 
     def _at_physical(self, x: Array) -> Array:
         values = self._evaluate(x)

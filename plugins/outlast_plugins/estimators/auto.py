@@ -2,9 +2,7 @@
 
 import contextlib
 import copy
-import functools
 import math
-from collections.abc import Callable
 
 import attrs
 
@@ -23,13 +21,14 @@ from outlast import (
 )
 from outlast.numerics.diagrams import DiagramTooLargeError
 from outlast_plugins.estimators._elements import Elements, criticalities
+from outlast_plugins.estimators._quadrature.panels import PRECISION
 from outlast_plugins.estimators._sampling.search import likeliest_point
 from outlast_plugins.estimators._sampling.sequential import DEFAULT_BUDGET
 from outlast_plugins.estimators._shared_load import over_shared_variable
 from outlast_plugins.estimators.bounds import Bounds
 from outlast_plugins.estimators.exact import Exact, exact_estimate
 from outlast_plugins.estimators.importance_sampling import ImportanceSampling
-from outlast_plugins.estimators.quadrature import Quadrature, quadrature_estimate
+from outlast_plugins.estimators.quadrature import Quadrature
 from outlast_plugins.estimators.subset_simulation import SubsetSimulation
 
 # A search can overlook a region behind one of these, which an enclosure cannot.
@@ -38,7 +37,7 @@ _CONCEALING = Trait.JUMPS | Trait.PERIODIC
 _FEW_VARIABLES, _SEVERAL_VARIABLES = 3, 8
 # A first attempt that has not converged after a few tenths of a second gives way to sampling.
 _BRIEF_QUADRATURE, _BRIEF_BOUNDS = 600_000, 20_000
-_QUADRATURE_AIM = 0.1  # of the tolerance; the error that it reaches is far smaller than the one that it estimates
+_QUADRATURE_EXCESS = 10  # it aims this far within the tolerance, which costs next to nothing
 _LAST_BOUNDS = 500_000
 # Sampling may draw this many numbers: minutes of work, or seconds after the long wait for a diagram.
 _NUMBERS, _NUMBERS_AFTER_A_DIAGRAM = 2_000_000_000, 150_000_000
@@ -104,18 +103,19 @@ class Auto(Estimator):
         contest = _Contest(problem)
         with contextlib.suppress(NotApplicableError):
             if state.program.traits != Trait.UNKNOWN:
-                brief = Quadrature(self.tolerance, _BRIEF_QUADRATURE)
-                solve = functools.partial(quadrature_estimate, brief, aim=_QUADRATURE_AIM * self.tolerance)
-                contest.enter(solve, "the model is at most two smooth integrals")
+                brief = Quadrature(
+                    self.tolerance, _BRIEF_QUADRATURE, max(self.tolerance / _QUADRATURE_EXCESS, PRECISION)
+                )
+                contest.enter(brief, "the model is at most two smooth integrals")
         if _can_enclose(state, _FEW_VARIABLES) and _may_conceal(state):
             reason = "the variables are few, and a jump or a wave could hide a region from sampling"
-            contest.enter(Bounds(self.tolerance, _BRIEF_BOUNDS).estimate, reason)
-        best = contest.enter(sampler.estimate, "it takes any model, and no quicker method settles this one")
+            contest.enter(Bounds(self.tolerance, _BRIEF_BOUNDS), reason)
+        best = contest.enter(sampler, "it takes any model, and no quicker method settles this one")
         reason = "ImportanceSampling fell short of the tolerance"
         if _can_enclose(state, _SEVERAL_VARIABLES):
-            best = contest.enter(Bounds(self.tolerance, _LAST_BOUNDS).estimate, reason)
+            best = contest.enter(Bounds(self.tolerance, _LAST_BOUNDS), reason)
         if best.interval_kind == "confidence" and _HOPELESS < (best.relative_half_width or 0) < math.inf:
-            best = contest.enter(SubsetSimulation(self.tolerance, self.seed, sampler.budget).estimate, reason)
+            best = contest.enter(SubsetSimulation(self.tolerance, self.seed, sampler.budget), reason)
         return best
 
     def _sampler(self, problem: Problem, numbers: int) -> ImportanceSampling:
@@ -130,11 +130,11 @@ class _Contest:
     problem: Problem
     best: Estimate | None = None
 
-    def enter(self, solve: Callable[[Problem], Estimate], reason: str) -> Estimate:
+    def enter(self, estimator: Estimator, reason: str) -> Estimate:
         if self.best is None or not self.best.converged:
             apart = copy.copy(self.problem)
             apart.latest, apart.progress = None, lambda so_far: self.problem.report(self._better(so_far))
-            result = _chosen(solve(apart), reason)
+            result = _chosen(estimator.estimate(apart), reason)
             self.best = result if result.converged else self._better(result)
         return self.best
 

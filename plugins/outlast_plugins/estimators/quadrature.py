@@ -12,10 +12,12 @@ from outlast import (
     LimitState,
     NotApplicableError,
     Problem,
+    Range,
     Trait,
     Variable,
     count,
     listed,
+    parameter,
     relative_tolerance,
 )
 from outlast_plugins.estimators._quadrature.integrand import OnePivot, is_summed
@@ -30,8 +32,8 @@ class Quadrature(Estimator):
     """Solves the margin for one variable X, and integrates its distribution function over the others: ∫F(t(y))·f(y) dy.
 
     X must appear once, in a formula without branches, beside at most two other continuous variables; discrete ones
-    are summed over. Any other model is refused before it is evaluated. The run aims at ten digits while they come
-    cheaply, and past that goes on only to meet the `tolerance`, for at most `budget` evaluations.
+    are summed over. Any other model is refused before it is evaluated. The run aims at the relative `precision`
+    while that comes cheaply, and past that goes on only to meet the `tolerance`, for at most `budget` evaluations.
 
     >>> from outlast import Variable, estimate
     >>> from outlast.distributions import Exponential
@@ -43,29 +45,27 @@ class Quadrature(Estimator):
 
     tolerance: float = relative_tolerance()
     budget: int = count(1_000_000)
+    precision: float = parameter(Range(PRECISION, 1, includes_low=True), PRECISION)
 
     def estimate(self, problem: Problem) -> Estimate:
-        return quadrature_estimate(self, problem, aim=PRECISION)
-
-
-def quadrature_estimate(settings: Quadrature, problem: Problem, *, aim: float) -> Estimate:
-    """The estimator's work. It stops at the relative error `aim`, or at half the tolerance if that is less."""
-    state, method = problem.limit_state, repr(settings)
-    warnings = _check_operators(state)
-    with np.errstate(all="ignore"):
-        pivot, threshold = _choose_pivot(problem, settings.budget)
-        if (failure := _impossible_event(pivot, threshold)) is not None:
-            note = f"The variables' ranges rule out {'failure' if failure else 'survival'}."
-            return Estimate.of_event(0.0, (0.0, 0.0), failure=failure, interval_kind="exact", notes=note, method=method)
-        result = integrate(
-            OnePivot(problem.margin, state.variables, pivot, threshold),
-            aim=aim,
-            tolerance=settings.tolerance,
-            budget=settings.budget,
-            method=method,
-            report=problem.report,
-        )
-    return attrs.evolve(result, warnings=result.warnings + warnings) if warnings else result
+        state, method = problem.limit_state, repr(self)
+        warnings = _check_operators(state)
+        with np.errstate(all="ignore"):
+            pivot, threshold = _choose_pivot(problem, self.budget)
+            if (failure := _impossible_event(pivot, threshold)) is not None:
+                note = f"The variables' ranges rule out {'failure' if failure else 'survival'}."
+                return Estimate.of_event(
+                    0.0, (0.0, 0.0), failure=failure, interval_kind="exact", notes=note, method=method
+                )
+            result = integrate(
+                OnePivot(problem.margin, state.variables, pivot, threshold),
+                aim=self.precision,
+                tolerance=self.tolerance,
+                budget=self.budget,
+                method=method,
+                report=problem.report,
+            )
+        return attrs.evolve(result, warnings=result.warnings + warnings) if warnings else result
 
 
 def _check_operators(state: LimitState) -> tuple[str, ...]:

@@ -14,9 +14,6 @@ from outlast.core.systems.interface import Component, Structure
 from outlast.numerics.graphs import children_first
 from outlast.numerics.logic import Gate
 
-# The margin of a larger structure, if the estimator had no need of it, would cost more than the answer did.
-_MAX_PARTS = 1_000
-
 
 def groups_of(problem: Problem) -> dict[str, tuple[str, ...]]:
     """By label, the names of what `copies` made from one variable, and of interchangeable variables of one law."""
@@ -34,7 +31,8 @@ def groups_of(problem: Problem) -> dict[str, tuple[str, ...]]:
                 laws.setdefault(law_key(variable.distribution), []).append(name)
         found = [(origin, names) for origin, names in origins.items() if len(names) > 1]
         candidates = [names for names in laws.values() if len(names) > 1]
-        if candidates and (compiled or len(parts) <= _MAX_PARTS):
+        # The margin of a structure, if the estimator had no need of it, could cost more than the answer did.
+        if candidates and compiled:
             stems = collections.Counter(map(_stem, variables))
             found += [(_title(names, stems), names) for names in _same_role(problem, candidates)]
         return {f"{title} ({len(names):,} copies)": tuple(names) for title, names in found}

@@ -75,6 +75,13 @@ def test_twin_design_points_are_both_found_however_far_out():
     assert found == pytest.approx([expected] * 20, rel=0.08, abs=0)
 
 
+def test_the_lesser_of_two_thin_parts_is_not_lost():
+    case = CASES["two sheets"]
+    assert all(
+        abs(case.error(estimate(case.system(), ImportanceSampling(0.02, seed)))) < 0.05 for seed in range(100, 112)
+    )
+
+
 def test_a_narrow_crest_of_a_wave_is_found():
     width = 1e-4
     crests = np.pi * (2 * np.arange(-5, 5) + 0.5) / 3

@@ -23,7 +23,6 @@ from outlast import (
 from outlast.distributions import Exponential, Lognormal, Mixture, Normal, Uniform, Weibull
 from outlast.estimators import Quadrature
 from outlast.systems import StressStrength
-from outlast_plugins.estimators.quadrature import quadrature_estimate
 from tests.benchmarks.limit_states import published
 
 X, Y, Z, W = (Variable(name, Normal(mu=0, sigma=1)) for name in "XYZW")
@@ -152,7 +151,7 @@ def test_a_strangers_operator_is_not_taken_for_the_built_in_of_its_name(traits):
 
 def test_fewer_digits_cost_fewer_evaluations():
     problem = Problem(load("docs/examples/tension_rod.toml").system)
-    rough, full = quadrature_estimate(Quadrature(), problem, aim=0.01), Quadrature().estimate(problem)
+    rough, full = Quadrature(precision=0.01).estimate(problem), Quadrature().estimate(problem)
     assert_solved(rough, full.failure_probability, rel=0.01)
     assert rough.evaluations < full.evaluations / 2
 
@@ -173,7 +172,7 @@ def test_a_resonance_is_found_beside_a_wider_failure_region():
         return tail(7 - 1.234 - t / 1e4 - 1 / (t**2 + 1e-4)) * stats.norm.pdf(1.234 + t / 1e4) / 1e4
 
     truth = tail(7 / math.sqrt(2)) + integrate.quad(excess, -9, 9, points=[-0.4, 0, 0.4])[0]
-    assert quadrature_estimate(Quadrature(), problem, aim=0.01).failure_probability == pytest.approx(truth, rel=1e-3)
+    assert Quadrature(precision=0.01).estimate(problem).failure_probability == pytest.approx(truth, rel=1e-3)
 
 
 def test_a_function_that_has_levelled_off_counts_as_resolved():

@@ -6,7 +6,7 @@ most of the searches, is our own.
 
 import numpy as np
 
-from outlast.numerics.arrays import Array, Indices, Mask
+from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.sobol import sobol_normals
 from outlast_plugins.estimators._design_point import design_points
 from outlast_plugins.estimators._domain import FailureDomain, squared_norms
@@ -40,7 +40,7 @@ def multistart_search(domain: FailureDomain, hits: Array, size: int, rng: np.ran
         ends = design_points(domain, np.hstack([hits[:, chosen], random_starts]), known=centres)
         arrived = np.isfinite(ends).all(axis=0)
         centres = _distinct(np.hstack([centres, ends[:, arrived]]))
-        unserved: Mask = ~np.any(centres.T @ hits >= squared_norms(centres)[:, None] - _SLACK, axis=0)
+        unserved = np.asarray(~(centres.T @ hits >= squared_norms(centres)[:, None] - _SLACK).any(axis=0))
         lost |= bool(unserved[chosen[~arrived[: len(chosen)]]].any())
         if centres.shape[1] <= known:
             hits = hits[:, unserved]

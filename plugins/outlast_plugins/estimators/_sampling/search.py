@@ -45,6 +45,8 @@ _UNTOLD_ERROR = 300.0  # a few hits around a design point are seldom too low by 
 _SUBSET_ERROR = 5.0  # one run of subset simulation is seldom too high by such a factor
 _MIN_REACH = 0.01  # of the ideal density, φ over the probability; a density that is lower misses the point
 _TRIAL_POINTS, _FREE_FORM_TRIAL_POINTS = 1024, 8192
+_THINNEST, _CHAINS_PER_CENTRE = 1e-8, 32
+_REPORTED_PRECISION = 5e-3  # of a design point, in standard deviations
 _AFFORDS_LINES = 30_000  # evaluations
 _MAX_CHAINS, _MAX_REPAIRS, _MAX_POCKET_SEARCHES = 512, 2, 256
 # Only the scaled normal sample can find the branches of a black box. It then has this many points over the tolerance².
@@ -111,12 +113,15 @@ class ModeSearch:
         dimension, rng = self.domain.dimension, self._rng
         levels = subset_levels(self.domain.values, dimension, negligible / len(self.mode.rows), rng)
         examples, self.floor = levels.sample.points, levels.sample.probability / _SUBSET_ERROR
-        samples = [self.fitted.sample] if self.fitted else []
-        known = np.column_stack(
-            [*(each.mean for each in self._known), Sample.joined([*samples, self.validation]).points]
-        )
-        if examples.shape[1] < cross_entropy.INDEPENDENT_EXAMPLES and known.size:
-            examples = np.hstack([examples, mix(self.domain, known[:, :_MAX_CHAINS], rng)])
+        known = Sample.joined([*([self.fitted.sample] if self.fitted else []), self.validation]).points[:, :_MAX_CHAINS]
+        if examples.shape[1] >= cross_entropy.INDEPENDENT_EXAMPLES:
+            known = known[:, :0]
+        # The chains may have lost the lesser of two thin parts.
+        centres = design_points(self.domain, self.centres[:, : cross_entropy.FEW_COMPONENTS], precision=_THINNEST)
+        known = np.hstack([known, centres[:, np.isfinite(centres).all(axis=0)].repeat(_CHAINS_PER_CENTRE, axis=1)])
+        if known.size:
+            known = mix(self.domain, known, rng)
+            examples = np.hstack([examples, known[:, self.domain.contains(known)]])
         self.validation, self.flat = Sample.joined([self.validation, levels.sample]), levels.flat and not examples.size
         tried = [self.fitted] if self.fitted else []
         starts = cross_entropy.starting_points(examples, self._known, rng)
@@ -278,13 +283,18 @@ def likeliest_point(problem: Problem, result: Estimate) -> dict[str, float] | No
 
 
 def _likeliest(problem: Problem, found: Sequence[tuple[Mode, Array]]) -> dict[str, float] | None:
-    state, nearest = problem.limit_state, None
-    for mode, centres in found:
-        for centre in centres.T[np.isfinite(centres).all(axis=0)]:
-            if nearest is None or centre @ centre < nearest @ nearest:
-                nearest = np.zeros(state.dimension)
-                nearest[mode.rows[0]] = centre
-    return None if nearest is None else dict(zip(state.names, state.to_physical(nearest).tolist(), strict=True))
+    points = [(mode, centre) for mode, centres in found for centre in centres.T if np.isfinite(centre).all()]
+    if not points:
+        return None
+    mode, centre = min(points, key=lambda point: point[1] @ point[1])
+    if not mode.constraints.has_black_box:
+        domain = FailureDomain(mode.constraints, EvaluationBudget(None))
+        with np.errstate(all="ignore"):
+            end = design_points(domain, centre[:, None], precision=_REPORTED_PRECISION, alignment=_REPORTED_PRECISION)
+        centre = end[:, 0] if np.isfinite(end).all() else centre
+    state, scores = problem.limit_state, np.zeros(problem.limit_state.dimension)
+    scores[mode.rows[0]] = centre
+    return dict(zip(state.names, state.to_physical(scores).tolist(), strict=True))
 
 
 def _find_undefined(problem: Problem, budget: EvaluationBudget, rng: np.random.Generator) -> Undefined:

@@ -119,7 +119,11 @@ class Run:
             larger, replicates = self.plan(union, tally, size)
             if larger * replicates < size * len(tally.replicates):
                 break
-            tally, size, fresh = self.draw(union, larger, replicates), larger, True
+            last, tally, size, fresh = tally, self.draw(union, larger, replicates), larger, True
+            if last.probability and not tally.probability:
+                # So rare that only the pilot met it. Its hits count, among the points of both.
+                points = last.evaluations + tally.evaluations
+                return attrs.evolve(last, replicates=last.replicates * last.evaluations / points, evaluations=points)
         return tally
 
     def error_of(self, tally: Tally) -> float:
@@ -156,10 +160,10 @@ class Run:
     def without_density(self, found: Search) -> Estimate:
         """The answer when there is nothing to sample from: a bound by intervals, or else what plain nets say."""
         outcome, bound = "failure" if self.failure else "survival", min(sum(each.bound for each in found.modes), 1.0)
-        upper, seen = self.first.interval(plain=True)[1], sum(each.domain.inside for each in found.modes)
+        upper, seen = self.first.interval(plain=True)[1], any(each.domain.saw_inside for each in found.modes)
         if not self.first.probability and seen:
             warning = (
-                f"The search met {outcome} at {seen:,} points, but the budget is too small to measure its probability, "
+                f"The search met {outcome}, but the budget is too small to measure its probability, "
                 "so the value is a rough guess and only the upper end is sure. Raise the budget."
             )
             return self._estimate(

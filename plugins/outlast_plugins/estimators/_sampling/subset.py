@@ -19,6 +19,7 @@ CHAIN_LENGTH = 8
 
 _PILOT_SIZE = 2048
 _ACCEPTANCE = 0.44  # the best rate for one-dimensional moves, which is what a level's boundary feels
+_GAIN = 3.0  # lets the steps shrink as fast as a thin set does, so that the chains in a small part of it do not die out
 _FIRST_STEP = 0.6
 _MIN_PROBABILITY = 1e-300
 _MIXING_STEPS = 24
@@ -106,7 +107,7 @@ def subset_levels(
             level = Level(float(threshold), np.minimum(step * spread, 1))
             states.append(_metropolis_step(values, scales, *states[-1], level, rng))
             accepted = (states[-1][0] != states[-2][0]).any(axis=0).mean()
-            step = min(step * math.exp(accepted - _ACCEPTANCE), 2.0)
+            step = min(step * math.exp(_GAIN * (accepted - _ACCEPTANCE)), 2.0)
         levels.append(level)
         points, responses = (np.concatenate(part, axis=-1) for part in zip(*states, strict=True))
     reached = points[:, responses <= 0]
@@ -121,7 +122,7 @@ def mix(domain: FailureDomain, points: Array, rng: np.random.Generator) -> Array
         trials = _pcn_proposal(points, steps, rng)
         accepted = domain.contains(trials)
         points = np.where(accepted, trials, points)
-        steps = np.minimum(steps * np.exp(accepted - _ACCEPTANCE), 1)
+        steps = np.minimum(steps * np.exp(_GAIN / 2 * (accepted - _ACCEPTANCE)), 1)
     # In a narrow part the steps are short in every direction, even along variables that do not matter to it.
     for row in rng.permutation(domain.dimension)[:_MIXING_STEPS]:
         trials = points.copy()

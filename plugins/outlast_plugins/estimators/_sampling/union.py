@@ -22,10 +22,10 @@ from outlast_plugins.estimators._sampling.modes import Mode
 from outlast_plugins.estimators._sampling.subset import CHAIN_LENGTH, SubsetLevels
 
 # Replicates are skewed, and a draw that looks too wide is extended. With this tail, Student's t holds 95% in practice.
-_STUDENT_TAIL = 0.02
+_STUDENT_TAIL = 0.015
 # An outcome that turned up in none of n points may have a probability of 3/n. Replicates can agree for that reason
-# alone, so every interval allows for three more points of typical weight.
-_UNSEEN_POINTS = 3.0
+# alone, so every interval allows for some more points of typical weight.
+_UNSEEN_POINTS = 4.0
 _UNSEEN_AT_ALL = -math.log(0.025)
 
 
