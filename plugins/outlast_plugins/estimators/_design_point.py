@@ -42,6 +42,8 @@ def design_points(
     a search that comes near one of them, or near where another has ended, ends at that point.
     """
     ends = np.full_like(starts, np.nan)
+    if not starts.size:
+        return ends
     owners, points, values = np.arange(starts.shape[1]), starts, domain.values(starts)
     pairs: list[tuple[Array, Array]] = []
     last: tuple[Array, Array, Array] | None = None

@@ -32,7 +32,7 @@ def groups_of(problem: Problem) -> dict[str, tuple[str, ...]]:
         found = [(origin, names) for origin, names in origins.items() if len(names) > 1]
         candidates = [names for names in laws.values() if len(names) > 1]
         # The margin of a structure, if the estimator had no need of it, could cost more than the answer did.
-        if candidates and compiled:
+        if candidates and (compiled or problem.system.logic() is None):
             stems = collections.Counter(map(_stem, variables))
             found += [(_title(names, stems), names) for names in _same_role(problem, candidates)]
         return {f"{title} ({len(names):,} copies)": tuple(names) for title, names in found}

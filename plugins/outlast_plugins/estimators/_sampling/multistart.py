@@ -6,7 +6,7 @@ most of the searches, is our own.
 
 import numpy as np
 
-from outlast.numerics.arrays import Array, Indices
+from outlast.numerics.arrays import Array, Indices, Mask
 from outlast.numerics.sobol import sobol_normals
 from outlast_plugins.estimators._design_point import design_points
 from outlast_plugins.estimators._domain import FailureDomain, squared_norms
@@ -38,9 +38,9 @@ def multistart_search(domain: FailureDomain, hits: Array, size: int, rng: np.ran
     while centres.shape[1] < MAX_CENTRES and hits.size + random_starts.size:
         chosen, known = _on_different_bearings(hits, batch), centres.shape[1]
         ends = design_points(domain, np.hstack([hits[:, chosen], random_starts]), known=centres)
-        arrived = np.isfinite(ends).all(axis=0)
+        arrived = np.isfinite(squared_norms(ends))
         centres = _distinct(np.hstack([centres, ends[:, arrived]]))
-        unserved = np.asarray(~(centres.T @ hits >= squared_norms(centres)[:, None] - _SLACK).any(axis=0))
+        unserved = ~_is_served(hits, centres)
         lost |= bool(unserved[chosen[~arrived[: len(chosen)]]].any())
         if centres.shape[1] <= known:
             hits = hits[:, unserved]
@@ -48,6 +48,11 @@ def multistart_search(domain: FailureDomain, hits: Array, size: int, rng: np.ran
         unserved[chosen[arrived[: len(chosen)]]] = False
         hits, random_starts, batch = hits[:, unserved], random_starts[:, :0], 2 * batch
     return centres, hits if lost else hits[:, :0]
+
+
+def _is_served(points: Array, centres: Array) -> Mask:
+    """Whether each point lies beyond some design point's tangent plane, or not far short of it."""
+    return np.asarray((centres.T @ points >= squared_norms(centres)[:, None] - _SLACK).any(axis=0))
 
 
 def _distinct(points: Array) -> Array:
