@@ -18,6 +18,8 @@ from outlast.analysis.lives.lifetime import lifetime
 from outlast.analysis.lives.orders import stochastic_orders
 from outlast.analysis.maintenance.inspection import Inspection, inspection, inspection_interval
 from outlast.analysis.maintenance.unavailability import average_unavailability
+from outlast.analysis.uncertain.bounds import Uncertainty
+from outlast.analysis.uncertain.subjects import uncertainty
 from outlast.core.distributions.adapter import as_distribution
 from outlast.core.distributions.discrete import DiscreteDistribution
 from outlast.core.distributions.discretizer import Discretizer
@@ -120,6 +122,7 @@ __all__ = [
     "Structure",
     "SystemModel",
     "Trait",
+    "Uncertainty",
     "Undefined",
     "UndefinedMarginError",
     "Variable",
@@ -167,6 +170,7 @@ __all__ = [
     "relative_tolerance",
     "stochastic_orders",
     "suggest",
+    "uncertainty",
     "where",
     "zero_failure_bound",
 ]

@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 import attrs
 import numpy as np
 
-from outlast.analysis.groups import groups_of
+from outlast.analysis.groups import groups_of, variables_of
 from outlast.core.errors import ParameterError
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
@@ -59,7 +59,10 @@ def estimate(
             raise
         warning = "Interrupted: this is the estimate so far. Let the run finish for the full answer."
         result = attrs.evolve(so_far, converged=False, interrupted=True, warnings=(warning, *so_far.warnings))
-    return attrs.evolve(result, groups=result.groups or groups_of(problem), medians=_medians(problem, result))
+    variables = variables_of(problem)
+    fitted = tuple(dict.fromkeys(getattr(each, "origin", each.name) for each in variables if each.fit is not None))
+    groups = result.groups or groups_of(problem, variables)
+    return attrs.evolve(result, groups=groups, medians=_medians(problem, result), fitted=fitted)
 
 
 def _medians(problem: Problem, result: Estimate) -> dict[str, float] | None:

@@ -15,28 +15,33 @@ from outlast.numerics.graphs import children_first
 from outlast.numerics.logic import Gate
 
 
-def groups_of(problem: Problem) -> dict[str, tuple[str, ...]]:
-    """By label, the names of what `copies` made from one variable, and of interchangeable variables of one law."""
-    compiled = "limit_state" in vars(problem)
+def variables_of(problem: Problem) -> list[Variable]:
+    """The system's variables, found without building a margin that the estimator had no need of."""
+    if "limit_state" in vars(problem):
+        return list(problem.limit_state.variables)
     # An estimator may have answered for a system that has no margin at this time.
     with contextlib.suppress(OutlastError):
-        parts = problem.limit_state.variables if compiled else _parts(problem)
-        variables = {part.name: part for part in parts if isinstance(part, Variable)}
-        origins: dict[str, list[str]] = {}
-        laws: dict[Hashable, list[str]] = {}
-        for name, variable in variables.items():
-            if isinstance(variable, Copy):
-                origins.setdefault(variable.origin, []).append(name)
-            else:
-                laws.setdefault(law_key(variable.distribution), []).append(name)
-        found = [(origin, names) for origin, names in origins.items() if len(names) > 1]
-        candidates = [names for names in laws.values() if len(names) > 1]
-        # The margin of a structure, if the estimator had no need of it, could cost more than the answer did.
-        if candidates and (compiled or problem.system.logic() is None):
-            stems = collections.Counter(map(_stem, variables))
+        return list({part.name: part for part in _parts(problem) if isinstance(part, Variable)}.values())
+    return []
+
+
+def groups_of(problem: Problem, variables: Sequence[Variable]) -> dict[str, tuple[str, ...]]:
+    """By label, the names of what `copies` made from one variable, and of interchangeable variables of one law."""
+    origins: dict[str, list[str]] = {}
+    laws: dict[Hashable, list[str]] = {}
+    for variable in variables:
+        if isinstance(variable, Copy):
+            origins.setdefault(variable.origin, []).append(variable.name)
+        else:
+            laws.setdefault(law_key(variable.distribution), []).append(variable.name)
+    found = [(origin, names) for origin, names in origins.items() if len(names) > 1]
+    candidates = [names for names in laws.values() if len(names) > 1]
+    # The margin of a structure, if the estimator had no need of it, could cost more than the answer did.
+    if candidates and ("limit_state" in vars(problem) or problem.system.logic() is None):
+        stems = collections.Counter(_stem(variable.name) for variable in variables)
+        with contextlib.suppress(OutlastError):
             found += [(_title(names, stems), names) for names in _same_role(problem, candidates)]
-        return {f"{title} ({len(names):,} copies)": tuple(names) for title, names in found}
-    return {}
+    return {f"{title} ({len(names):,} copies)": tuple(names) for title, names in found}
 
 
 def _parts(problem: Problem) -> Sequence[object]:

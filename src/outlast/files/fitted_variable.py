@@ -1,5 +1,6 @@
 """A model file's variable that is fitted to data: `{ fit = "pumps.csv", family = "Weibull" }`."""
 
+import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,8 +9,8 @@ from typing import Any
 import attrs
 
 from outlast.analysis.fitting.fit import fit
+from outlast.analysis.fitting.result import Fit
 from outlast.analysis.hints import hints_as
-from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ModelError, suggest
 from outlast.core.plugins.registry import Registry, default_registry
 from outlast.files.life_tables import read_life_data
@@ -21,9 +22,9 @@ _FITTING_KEYS = ("fit", "family", "fixed", "discretizer")
 
 @attrs.frozen(kw_only=True)
 class FittedVariable:
-    """The fitted distribution, the file of data, and a note that belongs beside any result which rests on them."""
+    """The fit, the file of data, and a note that belongs beside any result which rests on them."""
 
-    distribution: LifetimeDistribution
+    fit: Fit
     path: Path
     note: str
 
@@ -33,7 +34,6 @@ def fitted_variable(table: Mapping[str, Any], folder: Path, registry: Registry |
 
     `fixed` and `discretizer` mean what they do to `outlast.fit`. Every other key is an option of `read_life_data`.
     """
-    _check_keys(table)
     family = (registry or default_registry()).lookup(table["family"].strip(), "distributions")
     discretizer = None
     if "discretizer" in table:
@@ -47,12 +47,18 @@ def fitted_variable(table: Mapping[str, Any], folder: Path, registry: Registry |
         result = fit(data, family, fixed=table.get("fixed"), discretizer=discretizer)
     sentences = [
         f"{result.notation}, fitted to {data.summary()} in {table['fit']}.",
-        "The model takes these parameters as known: the fit's own uncertainty is not in its interval.",
         *result.warnings,
         *result.goodness_of_fit.warnings,
         *data.notes,
     ]
-    return FittedVariable(distribution=result.distribution, path=path, note=" ".join(sentences))
+    return FittedVariable(fit=result, path=path, note=" ".join(sentences))
+
+
+def identity_of(table: Mapping[str, Any], folder: Path) -> tuple[str, str]:
+    """The file of data, and the rest of the table, in a form that is the same however they are spelt."""
+    _check_keys(table)
+    rest = {**table, "fit": "", "family": table["family"].strip().casefold()}
+    return os.path.realpath(folder / table["fit"]), json.dumps(rest, sort_keys=True, default=str)
 
 
 def _check_keys(table: Mapping[str, Any]) -> None:

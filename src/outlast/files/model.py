@@ -2,13 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 import attrs
 
+from outlast.analysis.uncertain.bounds import Source
 from outlast.core.errors import FileError
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.formulas.expression import Variable
 from outlast.core.systems.interface import SystemModel
+from outlast.numerics.arrays import Array
+
+Vectorized = Callable[[Mapping[str, Array]], Array]
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -16,7 +21,8 @@ class Model:
     """A `system`, with the `estimator` and the mission time `at` that its file asks for, if any.
 
     `notes` holds what the reader assumed or noticed, and belongs beside any result. `data_files` are those that
-    its variables were fitted to.
+    its variables were fitted to. `sources` are what `uncertainty` bounds its answers by: the `Fit` of each fitted
+    variable, and the distribution of each uncertain constant, whose value in `constants` is the mean.
     """
 
     system: SystemModel = attrs.field(repr=False)
@@ -29,7 +35,10 @@ class Model:
     constants: Mapping[str, float] = attrs.field(factory=dict)
     variables: Mapping[str, Variable] = attrs.field(factory=dict, repr=False)
     parts: Mapping[str, object] = attrs.field(factory=dict, repr=False)
-    _rebuild: Callable[[Mapping[str, float]], "Model"] | None = attrs.field(default=None, repr=False)
+    sources: Mapping[str, Source] = attrs.field(factory=dict, repr=False)
+    # It takes a number for a constant, and a distribution for a fit.
+    _rebuild: Callable[[Mapping[str, Any]], "Model"] | None = attrs.field(default=None, repr=False)
+    _vectorize: Callable[[float | None], Vectorized | None] | None = attrs.field(default=None, repr=False)
 
     def with_constants(self, constants: Mapping[str, float]) -> "Model":
         """The same model with some constants changed. The file is not read again."""
@@ -38,3 +47,11 @@ class Model:
         if self._rebuild is None:
             raise FileError(f"{self.path}: this kind of model has no constants to change. Edit the file instead.")
         return self._rebuild(constants)
+
+    def with_sources(self, values: Mapping[str, Any]) -> "Model":
+        """The same model with some sources taken as known: a distribution for a fit, and a number for a constant."""
+        return self.with_constants(values)
+
+    def failure_probabilities(self, at: float | None) -> Vectorized | None:
+        """The exact failure probability as a function of an array of each uncertain constant, if there is one."""
+        return self._vectorize(at) if self._vectorize else None

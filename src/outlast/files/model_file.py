@@ -10,6 +10,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from outlast.analysis.fitting.result import Fit
+from outlast.analysis.uncertain.bounds import Source, point_value
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import FileError, ModelError, OutlastError, listed, suggest
 from outlast.core.estimation.problem import TIME
@@ -25,7 +27,7 @@ from outlast.numerics.graphs import children_first
 FORMAT = 1
 MAX_BYTES = 4 * 2**20
 
-_DEFINING = ("constants", "variables", "parts")
+_DEFINING = ("constants", "uncertain", "variables", "parts")
 _MODEL_KEYS = ("system", "title", "estimator", "at", "format")
 # tomllib's time and memory grow with the square of a key's length, as in a.b.c = 1.
 _DOTTED_KEY, _MAX_DOTS = re.compile(r"(?m)^[ \t[]*+(?:[\w-]++[ \t]*+\.[ \t]*+)++[\w-]++[ \t]*+[=\]]"), 100
@@ -40,27 +42,37 @@ class ModelFile:
         self._header = self._read_header(tables.get("model", {}))
         self._notes: list[str] = []
         self._data_files: list[Path] = []
-        # For each name: its section, its key as written, and a number, a syntax tree or a fitted distribution.
+        self._fits: dict[tuple[str, str], tuple[str, Fit]] = {}
+        # For each name: its section, its key as written, and a number, a syntax tree or a fit.
         self._definitions: dict[str, tuple[str, str, Any]] = {}
         for section in _DEFINING:
             for key, value in tables.get(section, {}).items():
                 with self._at(section, key):
                     self._definitions[self._new_name(key)] = section, key, self._read_definition(section, key, value)
         self._order = self._sort()
+        self._check_uncertain()
 
-    def build(self, constants: Mapping[str, float]) -> Model:
-        """The model, with these values in place of the file's own."""
+    def build(self, constants: Mapping[str, Any]) -> Model:
+        """The model, with these values in place of the file's own. A distribution stands in for a fit."""
         overrides = self._check_overrides(constants)
+        known = {
+            id(fit): overrides.pop(spelling(key)) for key, fit in self._fits.values() if spelling(key) in overrides
+        }
+        sources: dict[str, Source] = {key: fit for key, fit in self._fits.values() if id(fit) not in known}
         interpreter = Interpreter({}, self._registry)
         # Every name is there from the start, so that a misspelt one can be matched against them all.
         interpreter.names = dict.fromkeys(self._definitions)
         for name in self._order:
             section, key, definition = self._definitions[name]
             with self._at(section, key):
-                interpreter.names[name] = _evaluate(interpreter, section, key, overrides.get(name, definition))
-        found: dict[str, dict[str, Any]] = {section: {} for section in _DEFINING}
+                definition = overrides.get(name, known.get(id(definition), definition))
+                value = _evaluate(interpreter, "constants" if name in overrides else section, key, definition)
+                if section == "uncertain" and name not in overrides:
+                    sources[key], value = value, point_value(key, value)
+                interpreter.names[name] = value
+        found: dict[str, dict[str, Any]] = {section: {} for section in ("constants", "variables", "parts")}
         for name, (section, key, _) in self._definitions.items():
-            found[section][key] = interpreter.names[name]
+            found["constants" if section == "uncertain" else section][key] = interpreter.names[name]
         header = self._header
         with self._at("model", "system"):
             system = as_system(interpreter.value(header["system"]), "The system")
@@ -77,8 +89,11 @@ class ModelFile:
             path=self._path,
             notes=tuple(self._notes),
             data_files=tuple(self._data_files),
+            sources=sources,
             rebuild=lambda more: self.build({**constants, **more}),
-            **found,
+            constants=found["constants"],
+            variables=found["variables"],
+            parts=found["parts"],
         )
 
     @contextlib.contextmanager
@@ -143,13 +158,37 @@ class ModelFile:
 
     def _read_definition(self, section: str, key: str, value: object) -> Any:
         if section == "variables" and isinstance(value, dict):
-            from outlast.files.fitted_variable import fitted_variable
-
-            fitted = fitted_variable(value, self._path.parent, self._registry)
-            self._notes.append(f"{key}: {fitted.note}")
-            self._data_files.append(fitted.path)
-            return fitted.distribution
+            return self._fit(key, value)
         return read_tree(value) if isinstance(value, str) else value
+
+    def _fit(self, key: str, table: Mapping[str, Any]) -> Fit:
+        """Variables with the same table share one fit, and so err together."""
+        from outlast.files.fitted_variable import fitted_variable, identity_of
+
+        if (identity := identity_of(table, self._path.parent)) in self._fits:
+            self._notes.append(f"{key}: it shares the fit of {self._fits[identity][0]}.")
+        else:
+            fitted = fitted_variable(table, self._path.parent, self._registry)
+            self._notes.append(f"{key}: {fitted.note}")
+            if others := [name for (path, _), (name, _) in self._fits.items() if path == identity[0]]:
+                self._notes.append(f"{key} and {others[0]} are fitted to one file, but bounded as if to separate data.")
+            self._data_files.append(fitted.path)
+            self._fits[identity] = key, fitted.fit
+        return self._fits[identity][1]
+
+    def _check_uncertain(self) -> None:
+        """The sources are independent, so none is defined by another."""
+        rests_on: dict[str, str | None] = {}
+        for name in self._order:
+            section, key, definition = self._definitions[name]
+            source = next(filter(None, (rests_on[each] for each in self._uses(definition))), None)
+            if source and section == "uncertain":
+                with self._at(section, key):
+                    raise ModelError(
+                        f"It is defined by {source}, which is uncertain too. Make it a formula under [constants], of "
+                        "uncertain constants that are independent."
+                    )
+            rests_on[name] = key if section == "uncertain" or isinstance(definition, Fit) else source
 
     def _uses(self, definition: object) -> list[str]:
         used = names_used(definition) if isinstance(definition, ast.expr) else []
@@ -179,30 +218,36 @@ class ModelFile:
             self._notes.append(f"The system does not use these variables: {listed(idle)}.")
         return order
 
-    def _check_overrides(self, constants: Mapping[str, float]) -> dict[str, float]:
-        known = [name for name, (section, _, _) in self._definitions.items() if section == "constants"]
-        for key in constants:
-            with self._at("constants", key):
-                if spelling(key) not in known:
+    def _check_overrides(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        known = [name for name, (section, _, _) in self._definitions.items() if section in ("constants", "uncertain")]
+        fitted = {key for key, _ in self._fits.values()}
+        for key, value in values.items():
+            if spelling(key) not in known and not (key in fitted and isinstance(value, LifetimeDistribution)):
+                with self._at("constants", key):
                     remedy = suggest(key, known) if known else "Define it under [constants] first."
                     raise ModelError(f"There is no such constant to change. {remedy}")
-        return {spelling(key): value for key, value in constants.items()}
+        return {spelling(key): value for key, value in values.items()}
 
 
 def _plain_spaces(match: re.Match[str]) -> str:
     return match[0].replace("\xa0", " ")
 
 
-def _evaluate(interpreter: Interpreter, section: str, key: str, definition: object) -> object:
-    wanted = "distributions" if section == "variables" else None
+def _evaluate(interpreter: Interpreter, section: str, key: str, definition: object) -> Any:
+    wanted = "distributions" if section in ("variables", "uncertain") else None
     value = interpreter.value(definition, wanted) if isinstance(definition, ast.expr) else definition
     if section == "variables":
-        if not isinstance(value, LifetimeDistribution):
+        if not isinstance(value, LifetimeDistribution | Fit):
             raise ModelError(
                 f'{repr(value)[:80]} is not a distribution. Write one such as "Normal(mean=20, std=2)"; '
                 "a number goes under [constants], and a formula under [parts]."
             )
         return Variable(key, value)
+    if section == "uncertain" and not isinstance(value, LifetimeDistribution):
+        raise ModelError(
+            f'{repr(value)[:80]} is not a distribution. Write one such as "Lognormal(median=1e-5, error_factor=3)"; '
+            "a number that is known goes under [constants]."
+        )
     if section == "constants" and not is_number(value):
         raise ModelError(
             f"{repr(value)[:80]} is not a number. Write one such as 1200.5, or move this under [variables]."

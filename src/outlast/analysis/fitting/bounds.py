@@ -23,7 +23,7 @@ _METHODS = ("wald", "likelihood")
 # The step of a finite difference, in standard errors.
 _STEP = 1e-4
 # A region that reaches this many standard errors from its peak is taken to have no end.
-_ENDLESS = 1e3
+ENDLESS = 1e3
 _ON_CONTOUR = 1e-4
 # A bound is found to this many standard errors. With many units, rounding in ℓ allows no better.
 _SETTLED = 1e-6
@@ -98,37 +98,32 @@ def extreme_point(peak: Peak, target: Target, side: int, confidence: Confidence)
             change = np.arcsinh(side * (target(peak.point + peak.axes @ u)[0] - centre) / error)
         except (OutlastError, ArithmeticError, ValueError):
             return 0.0
-        return float(np.nan_to_num(change, posinf=_ENDLESS, neginf=-_ENDLESS))
+        return float(np.nan_to_num(change, posinf=ENDLESS, neginf=-ENDLESS))
 
-    farthest = _follow_contour(gain, _room(peak, confidence), direction * confidence.score)
+    farthest = _follow_contour(
+        gain, lambda u: room_in(peak.deviance(u), confidence.score), direction * confidence.score
+    )
     return None if farthest is None else peak.point + peak.axes @ farthest
 
 
-def _room(peak: Peak, confidence: Confidence) -> Function:
-    """A function of the distance along the axes that is positive inside the region, and of modest size outside."""
-    likelihood = attrs.evolve(peak.likelihood, observations=peak.likelihood.observations.condensed)
-    top = likelihood(peak.point)
-
-    def room(u: Array) -> float:
-        deviance = 2 * (top - likelihood(peak.point + peak.axes @ u))
-        return math.log1p(confidence.score**2) - min(math.log1p(max(deviance, 0.0)), _ENDLESS)
-
-    return room
+def room_in(deviance: float, score: float) -> float:
+    """Positive inside the likelihood-ratio region at a normal score, and of modest size outside."""
+    return math.log1p(score**2) - min(math.log1p(max(deviance, 0.0)), ENDLESS)
 
 
 def _follow_contour(gain: Function, room: Function, guess: Array) -> Array | None:
     from scipy.optimize import minimize
 
     def is_on_contour(u: Array) -> bool:
-        return bool(abs(room(u)) < _ON_CONTOUR and np.abs(u).max() < _ENDLESS / 2)
+        return bool(abs(room(u)) < _ON_CONTOUR and np.abs(u).max() < ENDLESS / 2)
 
-    found = start = _crossing(room, guess)
-    if guess.size > 1 and np.abs(start).max() < _ENDLESS:
+    found = start = crossing(room, guess)
+    if guess.size > 1 and np.abs(start).max() < ENDLESS:
         found = minimize(  # type: ignore[call-overload]
             lambda u: -gain(u),
             start,
             method="SLSQP",
-            bounds=[(-_ENDLESS, _ENDLESS)] * guess.size,
+            bounds=[(-ENDLESS, ENDLESS)] * guess.size,
             constraints={"type": "ineq", "fun": room},
             options={"maxiter": _MAX_ITERATIONS, "ftol": _SETTLED, "eps": _STEP},
         ).x
@@ -136,18 +131,18 @@ def _follow_contour(gain: Function, room: Function, guess: Array) -> Array | Non
             # Slopes mislead where the contour has corners, so turn the ray instead.
             rays = guess + np.vstack([np.zeros(guess.size), np.eye(guess.size)])
             options = {"initial_simplex": rays, "maxfev": _MAX_TURNS, "xatol": _ON_CONTOUR}
-            turned = minimize(lambda ray: -gain(_crossing(room, ray)), guess, method="Nelder-Mead", options=options)  # type: ignore[call-overload]
-            found = _crossing(room, turned.x)
+            turned = minimize(lambda ray: -gain(crossing(room, ray)), guess, method="Nelder-Mead", options=options)  # type: ignore[call-overload]
+            found = crossing(room, turned.x)
     # A search that ends off the contour has run into overflow on its way to infinity. No bound is the safe answer.
     return found if is_on_contour(found) else None
 
 
-def _crossing(room: Function, ray: Array) -> Array:
+def crossing(room: Function, ray: Array) -> Array:
     """Where a ray from the peak leaves the region, or a point endlessly far along it."""
     from scipy.optimize import brentq
 
     reach = 1.0
     while room(reach * ray) > 0:
-        if (reach := 2 * reach) > _ENDLESS**2 or reach * np.abs(ray).max() > _ENDLESS:
+        if (reach := 2 * reach) > ENDLESS**2 or reach * np.abs(ray).max() > ENDLESS:
             return reach * ray
     return ray * brentq(lambda share: room(share * ray), 0, reach, xtol=1e-10)

@@ -146,3 +146,17 @@ class Peak:
     method: str
     on_edge: bool = False
     warnings: tuple[str, ...] = ()
+
+    def distribution(self, distance: Array) -> LifetimeDistribution:
+        """The law at so many standard errors along each axis."""
+        return self.likelihood.distribution(self.point + self.axes @ distance)
+
+    def deviance(self, distance: Array) -> float:
+        """2(ℓ_max − ℓ) there."""
+        likelihood, top = self._condensed
+        return 2 * (top - likelihood(self.point + self.axes @ distance))
+
+    @cached_property
+    def _condensed(self) -> tuple[Likelihood, float]:
+        likelihood = attrs.evolve(self.likelihood, observations=self.likelihood.observations.condensed)
+        return likelihood, likelihood(self.point)

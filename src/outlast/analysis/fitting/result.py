@@ -15,6 +15,7 @@ from outlast.analysis.fitting.goodness import GoodnessOfFit, goodness_of_fit
 from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.fitting.likelihood import Family, Peak
 from outlast.analysis.fitting.nonparametric import ReliabilityCurve, nonparametric
+from outlast.core.distributions.adapter import Estimated
 from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.distributions.domain import as_numbers
 from outlast.core.distributions.interface import LifetimeDistribution
@@ -25,7 +26,7 @@ from outlast.numerics.arrays import Array
 
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
-class Fit(Result):
+class Fit(Result, Estimated):
     """A distribution fitted by maximum likelihood, and how far to trust it.
 
     `parameters` holds all of the family's, and `estimated` names those that were not held fixed. With a discretizer,
@@ -46,6 +47,11 @@ class Fit(Result):
 
     def __repr__(self) -> str:
         return f"<Fit: {self.notation}, log-likelihood {self.log_likelihood:.6g}>"
+
+    @property
+    def peak(self) -> Peak:
+        """The maximum of the likelihood, from which all bounds start. It is not part of the stable interface."""
+        return self._peak
 
     @property
     def family(self) -> Family:

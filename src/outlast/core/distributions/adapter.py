@@ -12,6 +12,13 @@ from outlast.core.errors import ParameterError
 _CLASSIC, _FROZEN, _NEW = "rv_generic", "rv_frozen", "_ProbabilityDistribution"
 
 
+class Estimated:
+    """The base of a fit: a `distribution` that was estimated from data, and so may be wrong."""
+
+    __slots__ = ()
+    distribution: LifetimeDistribution
+
+
 def as_distribution(candidate: Any) -> LifetimeDistribution:
     """One of our distributions as it is, or a `scipy.stats` one, frozen or of the new kind, adapted to the interface.
 
@@ -38,6 +45,10 @@ def as_distribution(candidate: Any) -> LifetimeDistribution:
         discrete = "DiscreteDistribution" in classes
     elif isinstance(candidate, type) and issubclass(candidate, LifetimeDistribution):
         raise ParameterError(f"{candidate.__name__} is a family. Give its parameters: {candidate.__name__}(...).")
+    elif isinstance(candidate, Estimated):
+        raise ParameterError(
+            "A fit is not a distribution. Variable(name, a_fit) keeps its uncertainty, and a_fit.distribution drops it."
+        )
     else:
         raise ParameterError(
             f"{repr(candidate)[:80]} is not a distribution. Give one such as Weibull(shape=2, scale=900)."

@@ -68,7 +68,8 @@ class Estimate(Result):
     to fail, where the method finds them. `directions` is 1 for a variable whose high values are the dangerous ones, as
     a load's are, −1 for one like a strength, and 0 for one that is dangerous at both extremes. `groups` names the sets
     of variables that are copies of each other, and so share one role. `medians` has the median of each variable in
-    the design point. `estimate` fills those two, so an estimator need not.
+    the design point. `fitted` names the variables whose laws are estimates from data: the interval takes those as
+    known, and `uncertainty` does not. `estimate` fills those three, so an estimator need not.
     """
 
     reliability: float = attrs.field(converter=_probability)
@@ -89,6 +90,7 @@ class Estimate(Result):
     directions: Mapping[str, int] | None = None
     groups: Mapping[str, tuple[str, ...]] = attrs.field(factory=dict)
     medians: Mapping[str, float] | None = None
+    fitted: tuple[str, ...] = ()
 
     def __attrs_post_init__(self) -> None:
         if self.interval_kind not in ((None,) if self.interval is None else get_args(IntervalKind)):

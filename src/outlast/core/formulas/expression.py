@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 import numbers
 import uuid
 from collections.abc import Callable, Iterable
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
-from outlast.core.distributions.adapter import as_distribution
+from outlast.core.distributions.adapter import Estimated, as_distribution
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ModelError
 from outlast.core.formulas.operators import OPERATORS, Operator
@@ -130,18 +131,21 @@ class Expression:
 class Variable(Expression):
     """A named random quantity. One name is one quantity wherever it appears, and variables are independent.
 
+    Its distribution may be SciPy's. Given a `Fit`, it remembers that, and `uncertainty` can bound what rests on it.
+
     >>> from outlast.distributions import Normal
     >>> load = Variable("load", Normal(mu=20, sigma=2))
     >>> 3 * load**2 - 1
     3 * load**2 - 1
     """
 
-    __slots__ = ("__weakref__", "_distribution", "_name")
+    __slots__ = ("__weakref__", "_distribution", "_fit", "_name")
 
     def __init__(self, name: str, distribution: LifetimeDistribution | Any) -> None:
         if not isinstance(name, str) or not name:
             raise ModelError(f"A variable needs a name first, not {name!r}. Write Variable('load', distribution).")
-        self._name, self._distribution = name, as_distribution(distribution)
+        self._name, self._fit = name, distribution if isinstance(distribution, Estimated) else None
+        self._distribution = as_distribution(distribution if self._fit is None else self._fit.distribution)
 
     @property
     def name(self) -> str:
@@ -150,6 +154,17 @@ class Variable(Expression):
     @property
     def distribution(self) -> LifetimeDistribution:
         return self._distribution
+
+    @property
+    def fit(self) -> Estimated | None:
+        """The fit that it was given in place of a distribution, if it was."""
+        return self._fit
+
+    def with_distribution(self, distribution: LifetimeDistribution) -> Self:
+        """The same quantity, if its law were known to be this one."""
+        changed = copy.copy(self)
+        changed._distribution, changed._fit = distribution, None
+        return changed
 
     def __hash__(self) -> int:
         return hash(self._name)
@@ -167,7 +182,7 @@ class Copy(Variable):
     __slots__ = ("origin", "token")
 
     def __init__(self, name: str, original: Variable) -> None:
-        super().__init__(name, original.distribution)
+        super().__init__(name, original.fit or original.distribution)
         self.origin: str = original.origin if isinstance(original, Copy) else original.name
         self.token = uuid.uuid4().int
 

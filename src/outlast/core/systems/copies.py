@@ -37,8 +37,7 @@ def copies(part: Copied, n: int, *, shared: Iterable[Variable] | Variable = ()) 
     made = []
     for _ in range(n):
         renamed = {variable.name: variable for variable in kept}
-        memo: dict[Any, Any] = {Variable: _renaming(renamed)}
-        made.append(copy.deepcopy(part, memo))
+        made.append(with_variables(part, _renaming(renamed)))
         if len(made) == 1 and isinstance(part, SystemModel):
             _require_renamed(part, made[0], renamed)
         if n * (len(renamed) - len(kept)) > MAX_COPIED_VARIABLES:
@@ -46,6 +45,12 @@ def copies(part: Copied, n: int, *, shared: Iterable[Variable] | Variable = ()) 
                 f"copies would make more than the limit of {MAX_COPIED_VARIABLES:,} variables. Make fewer."
             )
     return made
+
+
+def with_variables(part: Copied, replace: Callable[[Variable], Variable]) -> Copied:
+    """A copy of a formula or a system, with `replace(variable)` in place of each variable that it holds."""
+    memo: dict[Any, Any] = {Variable: replace}
+    return copy.deepcopy(part, memo)
 
 
 def _require_renamed(original: SystemModel, made: Any, renamed: dict[str, Variable]) -> None:

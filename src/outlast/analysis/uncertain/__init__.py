@@ -1,0 +1,1 @@
+"""Carrying what the data and the handbooks leave open into an answer."""

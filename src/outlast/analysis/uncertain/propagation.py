@@ -1,0 +1,149 @@
+"""The distribution of answers that are functions of independent standard normal scores.
+
+Answers that take arrays are simply sampled. Any other is costly, so a polynomial chaos expansion is fitted to a few of
+its values, and sampled in its place once its leave-one-out error is small. See Blatman and Sudret, "Adaptive sparse
+polynomial chaos expansion based on least angle regression", whose error estimate this is. Failing that, the answer
+itself is sampled, at fewer points.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+
+import attrs
+import numpy as np
+from scipy import special
+
+from outlast.analysis.uncertain.scale import SCALES
+from outlast.numerics.arrays import Array
+from outlast.numerics.sobol import sobol_normals
+
+Answers = Callable[[Array], Array]
+"""Maps scores × draws to answers × draws. An answer that is refused is NaN."""
+
+REACH = 4.75
+"""No score is larger. One in a million would be."""
+
+DRAWS, _BLOCK_ELEMENTS, _SOBOL_DIMENSIONS = 1 << 17, 1 << 21, 32
+_FIRST_POINTS, _MAX_POINTS, _MAX_NOISY_POINTS = 16, 2048, 256
+_WIDENING = 1.4  # of the points that are fitted, so that the polynomial holds in the tails
+_MAX_DEGREE, _MAX_TERMS, _POINTS_PER_TERM = 9, 400, 2
+_FINE_ERROR, _NOISY_ERROR = 0.005, 0.03  # of the answer's standard deviation, on its scale
+_SHARE_DRAWS, _SHARE_DEGREE = 1 << 13, 3
+
+
+@attrs.frozen(eq=False)
+class Draws:
+    """Equally likely `answers`, and the `scores` of the first few of them. `method` says how they were made."""
+
+    answers: Array
+    scores: Array
+    method: str
+
+    @property
+    def is_full(self) -> bool:
+        return bool(self.answers.shape[1] >= DRAWS)
+
+    def shares(self) -> Array:
+        """First-order Sobol indices on each answer's scale, with the axes (score, answer), up to a common factor."""
+        count = self.scores.shape[1]
+        values = np.array([_on_scale(row)[0] for row in self.answers[:, :count]])
+        values = np.nan_to_num(values - np.nanmean(values, axis=1, keepdims=True))
+        coefficients = _hermite(self.scores, _SHARE_DEGREE)[1:] @ values.T / count
+        noise = _SHARE_DEGREE * values.var(axis=1) / count * (len(self.scores) > _SOBOL_DIMENSIONS)
+        return np.asarray(np.maximum(np.square(coefficients).sum(axis=0) - noise, 0))
+
+
+def sample_arrays(answers: Answers, dimension: int, rng: np.random.Generator) -> Draws:
+    """For answers that take many draws at once."""
+    found, first = [], np.empty((dimension, 0))
+    for scores in _blocks(dimension, DRAWS, rng):
+        found.append(answers(scores))
+        first = first if first.shape[1] >= _SHARE_DRAWS else np.hstack([first, scores[:, :_SHARE_DRAWS]])
+    return Draws(np.hstack(found), first, f"{DRAWS:,} draws")
+
+
+def sample_costly(answers: Answers, dimension: int, rng: np.random.Generator, *, noisy: bool) -> Draws:
+    """For answers that are computed one draw at a time."""
+    most = _MAX_NOISY_POINTS if noisy else _MAX_POINTS
+    design = (_WIDENING * _scores(dimension, most // 2, rng)).clip(-REACH, REACH)
+    count, values = 0, np.empty((0, 0))
+    for size in (_FIRST_POINTS << doublings for doublings in range((most // 2 // _FIRST_POINTS).bit_length())):
+        if size < _POINTS_PER_TERM * (2 * dimension + 1):
+            continue
+        more, count = answers(design[:, count:size]), size
+        values = np.hstack([values, more]) if values.size else more
+        if np.isnan(values).any():
+            break
+        if expansion := _expansion(design[:, :size], values, _NOISY_ERROR if noisy else _FINE_ERROR):
+            draws = sample_arrays(expansion, dimension, rng)
+            return attrs.evolve(draws, method=f"{draws.method} from a polynomial that was fitted to {size:,} answers")
+    scores = _scores(dimension, most, rng)
+    return Draws(answers(scores), scores, f"{most:,} draws")
+
+
+def _expansion(scores: Array, values: Array, tolerance: float) -> Answers | None:
+    """The polynomial with the least leave-one-out error, if that meets the tolerance for every answer."""
+    scaled, backs = zip(*map(_on_scale, values), strict=True)
+    targets, best, least = np.array(scaled).T, None, tolerance
+    if not np.isfinite(targets).all():
+        return None
+    spreads = targets.std(axis=0) / _WIDENING + 1e-9 * np.abs(targets).max(axis=0) + np.finfo(float).tiny
+    for powers in _bases(len(scores), scores.shape[1] // _POINTS_PER_TERM):
+        q, r = np.linalg.qr(_terms(scores / _WIDENING, powers).T)
+        residuals = (targets - q @ (q.T @ targets)) / np.maximum(1 - np.square(q).sum(axis=1), 1e-12)[:, None]
+        # Weighted back to the scores' own density, as that is where the polynomial is used.
+        weights = special.softmax(np.square(scores).sum(axis=0) * (_WIDENING**-2 - 1) / 2 / math.sqrt(len(scores)))
+        if (error := (np.sqrt(weights @ residuals**2) / spreads).max()) < least:
+            best, least = (powers, np.linalg.solve(r, q.T @ targets).T), error
+    if best is None:
+        return None
+    powers, coefficients = best
+
+    def expansion(scores: Array) -> Array:
+        pieces = np.array_split(scores / _WIDENING, 1 + len(powers) * scores.shape[1] // _BLOCK_ELEMENTS, axis=1)
+        fitted = np.hstack([coefficients @ _terms(piece, powers) for piece in pieces])
+        return np.array([back(row) for back, row in zip(backs, fitted, strict=True)])
+
+    return expansion
+
+
+def _bases(dimension: int, most: int) -> Iterator[list[tuple[int, ...]]]:
+    """Sets of terms, without products of scores and with them. A term lists its scores, each as often as its power."""
+    for degree in range(1, _MAX_DEGREE + 1):
+        if dimension > 1 and degree > 1 and dimension * degree < min(most, _MAX_TERMS):
+            yield [(), *((row,) * power for row in range(dimension) for power in range(1, degree + 1))]
+        if math.comb(dimension + degree, degree) <= min(most, _MAX_TERMS):
+            powers = (itertools.combinations_with_replacement(range(dimension), each) for each in range(degree + 1))
+            yield list(itertools.chain(*powers))
+
+
+def _terms(scores: Array, terms: list[tuple[int, ...]]) -> Array:
+    table = _hermite(scores, max(map(len, terms)))
+    ones = table[0, 0]
+    return np.array([math.prod((table[term.count(row), row] for row in set(term)), start=ones) for term in terms])
+
+
+def _hermite(scores: Array, degree: int) -> Array:
+    """The orthonormal Hermite polynomials, along a new first axis."""
+    table = [np.ones_like(scores), scores]
+    for order in range(1, degree):
+        table.append((scores * table[-1] - math.sqrt(order) * table[-2]) / math.sqrt(order + 1))
+    return np.array(table)
+
+
+def _on_scale(values: Array) -> tuple[Array, Callable[[Array], Array]]:
+    scale = next(each for each in SCALES if each.holds(values))
+    return scale.forward(values), scale.back
+
+
+def _blocks(dimension: int, count: int, rng: np.random.Generator) -> Iterator[Array]:
+    size = min(count, 1 << max(_BLOCK_ELEMENTS // dimension, 1).bit_length() - 1)
+    return (_scores(dimension, size, rng) for _ in range(count // size))
+
+
+def _scores(dimension: int, count: int, rng: np.random.Generator) -> Array:
+    """A scrambled Sobol net, or in many dimensions plain draws, which are then as good and quicker."""
+    if dimension > _SOBOL_DIMENSIONS:
+        return rng.standard_normal((dimension, count)).clip(-REACH, REACH)
+    return sobol_normals(dimension, count, 1, rng)[..., 0].clip(-REACH, REACH)
