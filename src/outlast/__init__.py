@@ -16,6 +16,7 @@ from outlast.analysis.fitting.zero_failures import zero_failure_bound
 from outlast.analysis.lives.ageing import ageing
 from outlast.analysis.lives.lifetime import lifetime
 from outlast.analysis.lives.orders import stochastic_orders
+from outlast.analysis.maintenance.availability import Availability, availability
 from outlast.analysis.maintenance.inspection import Inspection, inspection, inspection_interval
 from outlast.analysis.maintenance.unavailability import average_unavailability
 from outlast.analysis.uncertain.bounds import Uncertainty
@@ -82,6 +83,7 @@ from outlast.report import notebook as _notebook  # noqa: F401 - it registers th
 
 __all__ = [
     "PROBABILITY",
+    "Availability",
     "Causes",
     "Comparison",
     "CompiledSystem",
@@ -132,6 +134,7 @@ __all__ = [
     "as_expression",
     "as_formula",
     "as_logic",
+    "availability",
     "average_unavailability",
     "causes",
     "compare",

@@ -12,9 +12,6 @@ from outlast_plugins.estimators._sampling.sequential import (
     without_variables,
 )
 
-# Plain nets need no search. They are used if the first look had this many hits, and promises an answer from no more
-# numbers than a search would draw.
-_MIN_PLAIN_HITS, _MAX_PLAIN_ELEMENTS = 16, 1 << 17
 # Weights cannot do much better than plain nets on an outcome as likely as this.
 _COMMON = 0.2
 
@@ -45,7 +42,7 @@ class ImportanceSampling(Estimator):
         if not problem.limit_state.dimension:
             return without_variables(self.seeded(), problem)
         run = Run(self.seeded(), problem, remedy="Raise the budget or the tolerance.")
-        if _plain_will_do(run):
+        if run.first.probability > _COMMON:
             tally = run.converge(run.plain, run.first, FIRST_SIZE)
             return run.conclude(run.plain, tally, "Neither outcome is rare, so no weights were needed.")
         search = run.search()
@@ -57,11 +54,3 @@ class ImportanceSampling(Estimator):
         modes = sum(len(each.mode.rows) for each in search.found)
         note = f"Sampled {modes} mode{'s' * (modes > 1)} of {'failure' if run.failure else 'survival'}."
         return run.conclude(union, tally, note, search)
-
-
-def _plain_will_do(run: Run) -> bool:
-    if run.first.effective_count < _MIN_PLAIN_HITS:
-        return False
-    state, (size, replicates) = run.problem.limit_state, run.plan(run.plain, run.first, FIRST_SIZE)
-    cheap = size * replicates * state.dimension <= _MAX_PLAIN_ELEMENTS and not state.program.black_boxes
-    return cheap or run.first.probability > _COMMON

@@ -44,6 +44,10 @@ class Event(Component):
     def variables(self) -> tuple[Variable, ...]:
         return (self._score,)
 
+    def fitted_variables(self) -> tuple[Variable, ...]:
+        held = (getattr(self, field.name) for field in attrs.fields(type(self)))
+        return tuple(each for each in held if isinstance(each, Variable) and each.fit is not None)
+
     def margin(self, at: float | None = None) -> Expression:
         works, failed = map(float, self.log_probabilities(None if at is None else np.asarray(at, dtype=float)))
         return self._score - (special.ndtri_exp(failed) if failed < works else -special.ndtri_exp(works))

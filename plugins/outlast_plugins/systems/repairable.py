@@ -27,6 +27,10 @@ class Repairable(Event):
     repair_rate: float = parameter(_RATE)
     on_demand: float = parameter(PROBABILITY, 0.0)
 
+    def log_intensity(self, at: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.asarray(self.log_probabilities(at)[0] + np.log(self.rate))
+
     def log_probabilities(self, at: Array | None) -> tuple[Array, Array]:
         at = mission_time(at, self.name)
         total = self.rate + self.repair_rate

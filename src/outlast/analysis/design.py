@@ -1,6 +1,7 @@
 """The dimension or strength that meets a reliability target."""
 
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 
@@ -8,12 +9,17 @@ import attrs
 
 from outlast.analysis.design_search import RefusedError, Search, Target, Trial
 from outlast.analysis.estimation import as_estimator, estimate
+from outlast.analysis.maintenance.availability import availability
+from outlast.analysis.maintenance.unavailability import average_unavailability, worst_instants
 from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, listed
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.plugins.parameters import FINITE, Range
 from outlast.core.result import Result
-from outlast.core.systems.interface import Part
+from outlast.core.systems.contents import Contents
+from outlast.core.systems.interface import Part, mission_time
+
+_MEAN_ERROR = 1e-9
 
 
 @attrs.frozen(kw_only=True)
@@ -48,11 +54,14 @@ def design(
     at: float | Callable[[float], float | None] | None = None,
     executor: Executor | None = None,
     progress: Callable[[Estimate], object] | None = None,
+    unavailability: float | None = None,
 ) -> Design:
     """Solve for the number, `between` two ends, at which the system `build(number)` meets a target.
 
     The target is a `reliability`, or a `failure_probability` where 1 − 1e-20 would lose its digits. If the whole range
     misses the target, or the whole range exceeds it, the error says so. `at` may be a function of the number.
+    For a system that can come back up, those targets hold at every instant of the mission up to `at`, and a target
+    `unavailability` holds for the mean over it.
     Values that the estimator refuses are skipped with a warning, unless the solution lies among them.
 
     >>> from outlast import Variable
@@ -65,14 +74,18 @@ def design(
     """
     if not callable(build):
         raise ParameterError("design needs a function that makes a system from a number, as in lambda d: shaft(d).")
-    target, method = _target(reliability, failure_probability), as_estimator(estimator)
+    target, method = _target(reliability, failure_probability, unavailability), as_estimator(estimator)
 
     def solve(value: float) -> Estimate:
         system = None
         try:
             time = at(value) if callable(at) else at
             system = build(value)
-            result = estimate(system, method, at=time, executor=executor, progress=progress)
+            if unavailability is not None:
+                return _on_average(system, time)
+            result = _at_the_worst(
+                system, time, lambda at: estimate(system, method, at=at, executor=executor, progress=progress)
+            )
         except OutlastError as error:
             error.args = (f"{error} (This was at the value {value:.6g}.)",)
             if system is not None and isinstance(error, NotApplicableError):
@@ -93,9 +106,40 @@ def design(
     return _result(search, method, found, interval, warnings)
 
 
-def _target(reliability: float | None, failure_probability: float | None) -> Target:
-    if (reliability is None) == (failure_probability is None):
-        raise ParameterError("Give one target: a reliability such as 0.999, or a failure probability such as 1e-6.")
+def _at_the_worst(system: Part, mission: float | None, solve: Callable[[float | None], Estimate]) -> Estimate:
+    """The estimate at the instant of the mission at which the system is likeliest to be down."""
+    if not mission or math.isinf(mission) or Contents(system, mission).measure == "reliability":
+        return solve(mission)
+    found = {time: solve(time) for time in worst_instants(system, mission)}
+    time = max(found, key=lambda each: (found[each].interrupted, found[each].failure_probability))
+    note = f"This is the worst instant of the mission, at time {time:.6g}, so the target holds throughout."
+    return attrs.evolve(found[time], notes=(note, *found[time].notes))
+
+
+def _on_average(system: Part, mission: float | None) -> Estimate:
+    mission, contents = mission_time(mission, "the system"), Contents(system, mission)
+    down = (
+        availability(system, mission).unavailability if math.isinf(mission) else average_unavailability(system, mission)
+    )
+    return Estimate.of_event(
+        down,
+        (down * (1 - _MEAN_ERROR), down * (1 + _MEAN_ERROR)),
+        interval_kind="numerical",
+        method="Exact()",
+        measure="availability",
+        fitted=contents.fitted,
+        warnings=contents.cautions,
+        notes=f"This is the mean over the mission, from time 0 to {mission:.6g}. At some instants it is higher.",
+    )
+
+
+def _target(reliability: float | None, failure_probability: float | None, unavailability: float | None) -> Target:
+    if sum(each is not None for each in (reliability, failure_probability, unavailability)) != 1:
+        raise ParameterError(
+            "Give one target: a reliability such as 0.999, a failure probability such as 1e-6, or an unavailability."
+        )
+    if unavailability is not None:
+        failure_probability = Range(0, 1).check(unavailability, "The target unavailability")
     if reliability is None:
         failure_probability = Range(0, 1).check(failure_probability, "The target failure probability")
         return Target(1 - failure_probability, failure_probability)

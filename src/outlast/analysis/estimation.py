@@ -6,15 +6,20 @@ from concurrent.futures import Executor
 import attrs
 import numpy as np
 
-from outlast.analysis.groups import groups_of, variables_of
+from outlast.analysis.groups import groups_of
 from outlast.core.errors import ParameterError
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.estimation.problem import Problem
 from outlast.core.plugins.registry import built_ins
+from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Part
 
 DEFAULT_ESTIMATOR = "Auto"
+_AVAILABILITY = (
+    "The system can come back up, so this is its availability at that one instant, and not the chance of getting there "
+    "with no failure. `availability` gives the mean over the mission, and `lifetime` the time to the first failure."
+)
 
 
 def as_estimator(estimator: object) -> Estimator:
@@ -59,10 +64,17 @@ def estimate(
             raise
         warning = "Interrupted: this is the estimate so far. Let the run finish for the full answer."
         result = attrs.evolve(so_far, converged=False, interrupted=True, warnings=(warning, *so_far.warnings))
-    variables = variables_of(problem)
-    fitted = tuple(dict.fromkeys(getattr(each, "origin", each.name) for each in variables if each.fit is not None))
-    groups = result.groups or groups_of(problem, variables)
-    return attrs.evolve(result, groups=groups, medians=_medians(problem, result), fitted=fitted)
+    contents = Contents(problem.system, problem.at)
+    notes = (_AVAILABILITY,) if contents.measure == "availability" else ()
+    return attrs.evolve(
+        result,
+        measure=contents.measure,
+        groups=result.groups or groups_of(problem, contents.variables),
+        medians=_medians(problem, result),
+        fitted=contents.fitted,
+        warnings=(*result.warnings, *contents.cautions),
+        notes=(*notes, *result.notes),
+    )
 
 
 def _medians(problem: Problem, result: Estimate) -> dict[str, float] | None:

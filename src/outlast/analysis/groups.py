@@ -3,26 +3,12 @@
 import collections
 import contextlib
 from collections.abc import Hashable, Sequence
-from typing import Any
 
 from outlast.core.errors import OutlastError, listed
 from outlast.core.estimation.limit_state import law_key
 from outlast.core.estimation.problem import Problem
-from outlast.core.formulas.expression import Copy, Variable, as_expression
+from outlast.core.formulas.expression import Copy, Variable
 from outlast.core.formulas.symmetry import interchangeable
-from outlast.core.systems.interface import Component, Structure
-from outlast.numerics.graphs import children_first
-from outlast.numerics.logic import Gate
-
-
-def variables_of(problem: Problem) -> list[Variable]:
-    """The system's variables, found without building a margin that the estimator had no need of."""
-    if "limit_state" in vars(problem):
-        return list(problem.limit_state.variables)
-    # An estimator may have answered for a system that has no margin at this time.
-    with contextlib.suppress(OutlastError):
-        return list({part.name: part for part in _parts(problem) if isinstance(part, Variable)}.values())
-    return []
 
 
 def groups_of(problem: Problem, variables: Sequence[Variable]) -> dict[str, tuple[str, ...]]:
@@ -42,25 +28,6 @@ def groups_of(problem: Problem, variables: Sequence[Variable]) -> dict[str, tupl
         with contextlib.suppress(OutlastError):
             found += [(_title(names, stems), names) for names in _same_role(problem, candidates)]
     return {f"{title} ({len(names):,} copies)": tuple(names) for title, names in found}
-
-
-def _parts(problem: Problem) -> Sequence[object]:
-    """The system's parts at every depth, down to its variables."""
-
-    def inside(part: Any) -> Sequence[object]:
-        if isinstance(part, Variable | bool):
-            return ()
-        if isinstance(part, Gate):
-            return part.inputs
-        if isinstance(part, Structure):
-            return part.parts
-        if isinstance(part, Component):
-            return part.variables()
-        logic = part.logic()
-        return [logic] if logic else as_expression(part.margin(problem.at)).variables()
-
-    root: Any = problem.system
-    return children_first(root, inside)
 
 
 def _same_role(problem: Problem, candidates: list[list[str]]) -> list[list[str]]:

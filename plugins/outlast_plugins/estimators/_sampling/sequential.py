@@ -27,7 +27,8 @@ _AIM, _FAR_WITHIN = 0.75, 0.4  # of the tolerance, since the pilot's error is it
 _MAX_GROWTH = 256.0  # a pilot that asks for more than this is too small to go by
 _TOP_UP_REACH = 1.6  # a draw that misses the tolerance by more than this factor starts again, with larger replicates
 _BLOCK_ELEMENTS, _REPLICATE_ELEMENTS = 1 << 16, 1 << 20  # the first fits the processor's cache
-_PILOT_ELEMENTS = 1 << 14
+# So many numbers cost no more than the rest of a run does: with a search and lines, and with plain nets.
+_PILOT_ELEMENTS, _FREE_ELEMENTS = 1 << 14, 1 << 17
 _TOO_ROUGH = 0.5  # with a relative error above this, the drivers would be those of a few chance points
 _SEARCH_SHARE = 0.6  # of the budget
 _BLIND_POINTS = 1 << 16
@@ -77,11 +78,11 @@ class Run:
     def can_afford(self, union: Union, size: int, draws: int = 1) -> bool:
         return draws * REPLICATES * union.cost(size) <= self.budget.left
 
-    def pilot_size(self, union: Union) -> int:
+    def pilot_size(self, union: Union, elements: int = _PILOT_ELEMENTS) -> int:
         """As large as costs little beside the search, since a large pilot may settle the answer."""
         state, size = self.problem.limit_state, FIRST_SIZE
         if not state.program.black_boxes:
-            while size * REPLICATES * state.dimension < _PILOT_ELEMENTS and self.can_afford(union, 2 * size, draws=4):
+            while size * REPLICATES * state.dimension < elements and self.can_afford(union, 2 * size, draws=4):
                 size *= 2
         return size
 
@@ -104,6 +105,7 @@ class Run:
         wanted = len(pilot.replicates) * min(self.error_of(pilot) / (_AIM * self.tolerance), _MAX_GROWTH**0.5) ** 2
         while wanted >= REPLICATES * 2**union.rate and 2 * size <= self.max_size and self.can_afford(union, 2 * size):
             size, wanted = 2 * size, wanted / 4**union.rate
+        size = max(size, self.pilot_size(union, _FREE_ELEMENTS)) if pilot is self.first and pilot.probability else size
         return size, min(max(math.ceil(wanted), REPLICATES), int(self.budget.left / union.cost(size)))
 
     def converge(self, union: Union, pilot: Tally, size: int) -> Tally:

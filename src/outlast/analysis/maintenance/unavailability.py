@@ -1,6 +1,6 @@
-"""The share of a mission that a system spends failed."""
+"""A mission of a system that can come back up: the share of it that is spent failed, and its worst instant."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,10 +8,9 @@ from outlast.core.errors import MissionTimeError, NotApplicableError
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.parameters import POSITIVE
 from outlast.core.systems.compiled import CompiledSystem, Leaf
-from outlast.core.systems.interface import Component, Part, as_system
+from outlast.core.systems.contents import Contents
+from outlast.core.systems.interface import Part, SystemModel
 from outlast.numerics.arrays import Array
-from outlast.numerics.graphs import children_first
-from outlast.numerics.logic import Gate
 from outlast.numerics.logspace import log_sum
 from outlast.numerics.quadrature import log_integrals
 
@@ -19,6 +18,10 @@ from outlast.numerics.quadrature import log_integrals
 _CLEARANCE = 16 * float(np.finfo(float).eps)
 # The number of stretches times the size of the formula. This much takes about a minute.
 _MAX_WORK = 200_000_000
+# A transient, which lasts about as long as a repair, would slip between the nodes of a rule on the whole mission.
+_EARLY = 16.0 ** -np.arange(1, 9)
+_EVEN_INSTANTS, _ZOOMS, _ZOOM_POINTS = 512, 4, 17
+_MAX_RIVAL_INSTANTS = 24
 
 
 def average_unavailability(system: Part, mission: float) -> float:
@@ -34,26 +37,64 @@ def average_unavailability(system: Part, mission: float) -> float:
     """
     mission = POSITIVE.check(mission, "average_unavailability: mission")
     compiled = CompiledSystem(system)
-    edges = np.unique(np.concatenate([[0.0, mission], *(_breakpoints(leaf, mission) for leaf in compiled.leaves)]))
-    if (stretches := len(edges) - 1) > (most := max(_MAX_WORK // compiled.formula.size, 1)):
-        raise NotApplicableError(
-            f"Tests cut the mission into {stretches:,} stretches, past the limit of {most:,} for a system of this "
-            "size. Average over a shorter mission, such as a whole cycle of all the tests."
-        )
-    downtimes = log_integrals(lambda at: compiled.log_probabilities(at)[1], edges[:-1] * (1 + _CLEARANCE), edges[1:])
+    downtimes = log_integrals(lambda at: compiled.log_probabilities(at)[1], *stretches(compiled, np.array([mission])))
     return min(float(np.exp(log_sum(downtimes) - np.log(mission))), 1.0)
 
 
-def can_recover(system: Part) -> bool:
-    """Whether some part changes with time and is not a life, as one that is tested or repaired does."""
-    top: Any = as_system(system, "average_unavailability").logic() or system
-    for leaf in children_first(top, lambda node: node.inputs if isinstance(node, Gate) else ()):
-        if isinstance(leaf, Component) and leaf.life() is None:
-            try:
-                leaf.log_probabilities(None)
-            except MissionTimeError:
-                return True
+def stretches(compiled: CompiledSystem, ends: Array) -> tuple[Array, Array]:
+    """The starts and the ends of the stretches, from 0 to the last of these times, on which every part is smooth."""
+    edges = np.union1d(_edges(compiled.leaves, float(ends.max())), np.append(ends, ends.min() * _EARLY))
+    if (count := len(edges) - 1) > (most := max(_MAX_WORK // compiled.formula.size, 1)):
+        raise NotApplicableError(
+            f"Tests cut the mission into {count:,} stretches, past the limit of {most:,} for a system of this "
+            "size. Average over a shorter mission, such as a whole cycle of all the tests."
+        )
+    return np.minimum(edges[:-1] * (1 + _CLEARANCE), edges[1:]), edges[1:]
+
+
+def worst_instants(system: Part, mission: float) -> list[float]:
+    """Times of the mission, at one of which the system is likeliest to be down. It is one if the system compiles."""
+    contents = Contents(system, mission)
+    leaves: list[Leaf] = [*contents.components, *contents.lives]
+    times = np.union1d(_edges(leaves, mission), mission * np.append(_EARLY, np.linspace(0, 1, _EVEN_INSTANTS + 1)))
+    try:
+        compiled = CompiledSystem(system)
+    except NotApplicableError:
+        return _undominated(contents, times)
+    for _ in range(_ZOOMS):
+        worst = len(times) - 1 - int(compiled.log_probabilities(times)[1, ::-1].argmax())
+        best, (low, high) = times[worst], times[np.clip([worst - 1, worst + 1], 0, len(times) - 1)]
+        times = np.union1d(np.linspace(low, high, _ZOOM_POINTS), best)
+    return [float(best)]
+
+
+def _undominated(contents: Contents, times: Array) -> list[float]:
+    """The times for which there is no other at which every part is at least as likely to be down."""
+    rows = [np.broadcast_to(each.log_probabilities(times)[1], times.shape) for each in contents.components]
+    # What cannot recover is the likelier to be down, the later the time.
+    rows += [times] * (bool(contents.lives) or any(map(_ages, contents.elements)))
+    table, kept = np.round(rows, 9), list[int]()
+    for place in np.lexsort(table)[::-1].tolist():
+        if not (table[:, kept] >= table[:, [place]]).all(axis=0).any():
+            kept.append(place)
+        if len(kept) > _MAX_RIVAL_INSTANTS:
+            raise NotApplicableError(
+                f"Any of more than {_MAX_RIVAL_INSTANTS} instants may be the worst, and the system has no exact "
+                "solution. Replace each stress-strength element by a BasicEvent with its probability."
+            )
+    return list(times[kept].tolist())
+
+
+def _ages(element: SystemModel) -> bool:
+    try:
+        element.margin(None)
+    except MissionTimeError:
+        return True
     return False
+
+
+def _edges(leaves: Sequence[Leaf], mission: float) -> Array:
+    return np.unique(np.concatenate([[0.0, mission], *(_breakpoints(leaf, mission) for leaf in leaves)]))
 
 
 def _breakpoints(leaf: Leaf, mission: float) -> Array:

@@ -5,11 +5,12 @@ import math
 import typer
 
 from outlast.analysis.estimation import estimate
-from outlast.analysis.maintenance.unavailability import average_unavailability, can_recover
+from outlast.analysis.maintenance.unavailability import average_unavailability
 from outlast.cli import options
 from outlast.cli.output import emit
 from outlast.cli.running import INTERRUPTED, open_executor, progress_line
 from outlast.core.errors import OutlastError
+from outlast.core.estimation.estimate import Estimate
 from outlast.files.model import Model
 from outlast.report.document import Block, Paragraph
 from outlast.report.estimates import estimate_blocks
@@ -33,7 +34,7 @@ def command(
     model = options.open_model(path, settings, at=at, top=top, estimator=estimator)
     with open_executor(workers, scheduler) as executor, progress_line() as progress, options.blame_model(model):
         result = estimate(model.system, model.estimator, at=model.at, executor=executor, progress=progress)
-    average, remarks = ({}, []) if result.interrupted else _average(model)
+    average, remarks = ({}, []) if result.interrupted else _average(model, result)
     emit(
         [*estimate_blocks(result), *remarks, *(model_figures(model, result) if report or plot else ())],
         result.to_record() | {"at": model.at} | average,
@@ -48,9 +49,9 @@ def command(
         raise typer.Exit(INTERRUPTED)
 
 
-def _average(model: Model) -> tuple[dict[str, object], list[Block]]:
+def _average(model: Model, result: Estimate) -> tuple[dict[str, object], list[Block]]:
     """The average unavailability, for the record and for the reader, if parts are tested or repaired."""
-    if model.at is None or not 0 < model.at < math.inf or not can_recover(model.system):
+    if model.at is None or not 0 < model.at < math.inf or result.measure != "availability":
         return {}, []
     try:
         average = average_unavailability(model.system, model.at)

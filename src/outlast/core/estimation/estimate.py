@@ -69,7 +69,9 @@ class Estimate(Result):
     a load's are, −1 for one like a strength, and 0 for one that is dangerous at both extremes. `groups` names the sets
     of variables that are copies of each other, and so share one role. `medians` has the median of each variable in
     the design point. `fitted` names the variables whose laws are estimates from data: the interval takes those as
-    known, and `uncertainty` does not. `estimate` fills those three, so an estimator need not.
+    known, and `uncertainty` does not. `measure` is "availability" if the system can come back up: `reliability` and
+    `failure_probability` are then the probabilities of being up and down at that instant. `estimate` fills those four,
+    so an estimator need not.
     """
 
     reliability: float = attrs.field(converter=_probability)
@@ -91,6 +93,7 @@ class Estimate(Result):
     groups: Mapping[str, tuple[str, ...]] = attrs.field(factory=dict)
     medians: Mapping[str, float] | None = None
     fitted: tuple[str, ...] = ()
+    measure: Literal["reliability", "availability"] = "reliability"
 
     def __attrs_post_init__(self) -> None:
         if self.interval_kind not in ((None,) if self.interval is None else get_args(IntervalKind)):

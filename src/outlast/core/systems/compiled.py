@@ -12,7 +12,7 @@ from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.distributions.life_bank import LifeBank
 from outlast.core.errors import ModelError, NotApplicableError
 from outlast.core.formulas.expression import Variable, distinct_variables
-from outlast.core.systems.interface import Component, Part, as_system, mission_time
+from outlast.core.systems.interface import Component, Part, as_system, log_intensity_of, mission_time
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.diagrams import DiagramTooLargeError, Formula, Sensitivities, compile_formula
 from outlast.numerics.graphs import children_first
@@ -77,6 +77,17 @@ class CompiledSystem:
             _, row, *place = np.argwhere(np.isnan(logs))[0]
             when = "" if times is None else f" at time {times[tuple(place)]:g}"
             raise ModelError(f"The probability that {self.names[row]!r} works is NaN{when}. Check its definition.")
+        return logs
+
+    def leaf_log_intensities(self, at: Array) -> Array:
+        """The logarithm of each leaf's expected failures per unit of time, at a flat array of times."""
+        logs = np.empty((len(self.leaves), at.size))
+        logs[list(self._variables)] = self._bank.log_densities(at)
+        for row, leaf in enumerate(self.leaves):
+            if not isinstance(leaf, Variable):
+                logs[row] = leaf.log_intensity(at)
+            elif leaf.distribution.has_atoms:
+                logs[row] = log_intensity_of(leaf.distribution, at)
         return logs
 
     def sensitivities(self, leaf_logs: Array) -> Sensitivities:

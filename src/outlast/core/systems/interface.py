@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import MissionTimeError, ModelError
+from outlast.core.errors import MissionTimeError, ModelError, NotApplicableError
 from outlast.core.formulas.expression import Expression, Variable
 from outlast.core.plugins.parameters import notation
 from outlast.core.plugins.plugin import Plugin
@@ -173,6 +173,39 @@ class Component(SystemModel):
     def breakpoints(self, until: float) -> Array:
         """The times before `until` at which its probabilities jump or kink, as they do at a proof test."""
         return np.empty(0)
+
+    def can_recover(self) -> bool:
+        """Whether it can work again after it has failed. By default, if it changes with time and yet has no life."""
+        try:
+            self.log_probabilities(None)
+        except MissionTimeError:
+            return self.life() is None
+        return False
+
+    def log_intensity(self, at: Array) -> Array:
+        """The logarithm of its expected failures per unit of time, at each time: Vesely's unconditional intensity w."""
+        if (life := self.life()) is not None:
+            return log_intensity_of(life, at)
+        if self.can_recover():
+            raise NotApplicableError(
+                f"{self.name!r} has a probability of being down, but does not say how often it fails."
+            )
+        return np.full(np.shape(at), -np.inf)
+
+    def fitted_variables(self) -> tuple[Variable, ...]:
+        """The variables that it holds which were given a fit."""
+        return tuple(variable for variable in self.variables() if variable.fit is not None)
+
+    def cautions(self) -> tuple[str, ...]:
+        """What the reader of any result should know about it, such as an assumption that the user did not choose."""
+        return ()
+
+
+def log_intensity_of(life: LifetimeDistribution, at: Array) -> Array:
+    """A life's density, without a failure at the very start. It has none if it can fail at some later set time."""
+    if life.has_atoms and (life.pmf(times := life.breakpoints()) * (times > 0)).any():
+        raise NotApplicableError(f"{life!r} can fail at set times, so it has no frequency of failure.")
+    return np.where(life.pmf(at) > 0, -np.inf, life.logpdf(at))
 
 
 @attrs.frozen(eq=False, repr=False)

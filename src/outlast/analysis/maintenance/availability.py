@@ -1,0 +1,162 @@
+"""How much of the time a repaired or tested system is down, how often it fails, and which parts keep it down.
+
+The frequency of failure is Σ Bⱼ·wⱼ, over Birnbaum's importances B and the parts' failure intensities w. See Vesely,
+"A time-dependent methodology for fault tree evaluation".
+"""
+
+import math
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from outlast.analysis.maintenance.unavailability import stretches
+from outlast.analysis.times import as_times, by_name, shaped
+from outlast.core.errors import NotApplicableError
+from outlast.core.result import Result
+from outlast.core.systems.compiled import CompiledSystem
+from outlast.core.systems.contents import Contents
+from outlast.core.systems.interface import Part, mission_time
+from outlast.numerics.arrays import Array, Indices, Numbers
+from outlast.numerics.logspace import log_sum
+from outlast.numerics.quadrature import log_cumulative_integral, log_integrals
+from outlast.numerics.stieltjes import Stieltjes
+
+# A part's share of the down time keeps an absolute accuracy below this, and not a relative one.
+_LOG_SMALL_SHARE = math.log(1e-3)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Availability(Result):
+    """A system at the time `at`, and over the mission from 0 to it. At `inf`, each is its long-run value.
+
+    | field | is |
+    | --- | --- |
+    | `availability`, `unavailability` | the probabilities of being up and down at that instant |
+    | `frequency` | the expected failures per unit of time at that instant |
+    | `mean_availability`, `mean_unavailability` | the fractions of the mission spent up, and down (PFDavg) |
+    | `expected_failures` | in the mission, with one at its very start; it bounds the chance of any from above |
+    | `mean_frequency` | those over the mission's length, which is PFH if that is in hours |
+    | `mean_up_time`, `mean_down_time` | the up time and the down time for each failure: in the long run, MUT and MDT |
+    | `shares` | of the down time, by part: the time that would be saved if it never failed, scaled to add up to 1 |
+
+    Each is a number, or an array like `at`. One that is not defined is NaN, and `warnings` says why.
+    """
+
+    at: Numbers
+    availability: Numbers
+    unavailability: Numbers
+    frequency: Numbers
+    mean_availability: Numbers
+    mean_unavailability: Numbers
+    expected_failures: Numbers
+    mean_frequency: Numbers
+    mean_up_time: Numbers
+    mean_down_time: Numbers
+    shares: Mapping[str, Numbers]
+    warnings: tuple[str, ...] = ()
+    fitted: tuple[str, ...] = ()
+
+
+def availability(system: Part, at: Numbers) -> Availability:
+    """The availability of a structure or a fault tree at a time, at an array of times, or in the long run with `inf`.
+
+    Parts fail and are repaired independently, and go on ageing while the system is down, unless `RepairCrews` or
+    `Standby` ties them together.
+
+    >>> from outlast.systems import Repairable
+    >>> steady = availability(Repairable("pump", rate=1e-3, repair_rate=0.1), math.inf)
+    >>> round(steady.availability, 6), round(steady.mean_up_time), round(steady.mean_down_time)
+    (0.990099, 1000, 10)
+    """
+    compiled, contents = CompiledSystem(system), Contents(system)
+    asked = as_times(mission_time(at, compiled.names[0]), "availability: at")
+    times, place = np.unique(asked.ravel(), return_inverse=True)
+    within, warnings = (times > 0) & (times < np.inf), contents.cautions
+    with np.errstate(all="ignore"):
+        # At 0 and in the long run, a mean is the value at that instant.
+        now = _log_states(compiled, times)
+        means = now.copy()
+        if within.any():
+            means[:, within] = _log_integrals_of_states(compiled, times[within]) - np.log(times[within])
+        try:
+            frequency, failures = _frequencies(compiled, times, within)
+        except NotApplicableError as refusal:
+            frequency = failures = np.full(times.size, np.nan)
+            warnings += (f"There is no frequency of failure, nor mean up and down times. {refusal}",)
+        mean_frequency = np.where(within, failures / times, frequency)
+        (up, down), (mean_up, mean_down) = np.exp(now[:2]), np.exp(means[:2].clip(max=0))
+        shares = np.exp(means[2:] - log_sum(means[2:], axis=0))
+        columns = {
+            "availability": up,
+            "unavailability": down,
+            "frequency": frequency,
+            "mean_availability": mean_up,
+            "mean_unavailability": mean_down,
+            "expected_failures": failures,
+            "mean_frequency": mean_frequency,
+            "mean_up_time": mean_up / mean_frequency,
+            "mean_down_time": mean_down / mean_frequency,
+        }
+    return Availability(
+        at=shaped(asked, asked.shape),
+        shares=by_name(compiled.names, np.nan_to_num(shares)[:, place], asked.shape),
+        warnings=warnings,
+        fitted=contents.fitted,
+        **{name: shaped(values[place], asked.shape) for name, values in columns.items()},
+    )
+
+
+def _log_states(compiled: CompiledSystem, times: Array) -> Array:
+    """The log probabilities that the system is up, that it is down, and that each part is down and critical."""
+    parts = []
+    for some in compiled.batches(times):
+        found = compiled.sensitivities(leaves := compiled.leaf_log_probabilities(some))
+        critical = np.where(found.sign > 0, found.log_birnbaum + leaves[1], -np.inf)
+        parts.append(np.vstack([found.log_true, found.log_false, critical]))
+    return np.hstack(parts)
+
+
+def _log_integrals_of_states(compiled: CompiledSystem, ends: Array) -> Array:
+    """The integrals of `_log_states` from 0 to each of the ascending ends."""
+
+    def sample(times: Array, _: Indices) -> tuple[Array, Array]:
+        logs = _log_states(compiled, times)
+        # The parts' rows are padded with a little of the down time, so that a trifling one needs no refinement.
+        logs[2:] = np.logaddexp(logs[2:], logs[1] + _LOG_SMALL_SHARE)
+        return np.zeros(times.size), logs
+
+    low, high = stretches(compiled, ends)
+    # Length is the measure whose F is the time itself.
+    by_length = Stieltjes(sample, lambda x: np.log([np.full(x.size, np.inf), x]), len(compiled.leaves) + 2, 0.0, False)
+    found = by_length.integrate_panels(low, high, np.searchsorted(ends, high), ends.size, np.full(ends.size, -np.inf))
+    logs = np.logaddexp.accumulate(found.log_value, axis=1)
+    logs[2:] += np.log(-np.expm1(np.minimum(logs[1] + _LOG_SMALL_SHARE - logs[2:], 0)))
+    return np.where(np.isnan(logs), -np.inf, logs)
+
+
+def _frequencies(compiled: CompiledSystem, times: Array, within: Numbers) -> tuple[Array, Array]:
+    """The frequency of failure at each of the ascending times, and the expected failures up to it."""
+    if not compiled.formula.monotone:
+        raise NotApplicableError("In a tree that is not coherent, a repair too can bring the system down.")
+
+    def log_frequency(at: Array) -> Array:
+        parts = []
+        for some in compiled.batches(at.ravel()):
+            flows = compiled.sensitivities(compiled.leaf_log_probabilities(some)).log_birnbaum
+            np.add(flows, compiled.leaf_log_intensities(some), out=flows, where=flows > -np.inf)
+            parts.append(log_sum(flows, axis=0))
+        return np.concatenate(parts).reshape(at.shape)
+
+    frequency = np.exp(log_frequency(times))
+    failures = np.full(times.size, np.exp(compiled.log_probabilities(0.0)[1]))
+    if within.any():
+        low, high = stretches(compiled, times[within])
+        # A falling hazard has a pole at 0.
+        first = log_cumulative_integral(log_frequency, 0.0, high[:1], knots=high[:1], step=float(high[0]))
+        running = np.logaddexp.accumulate(np.append(first, log_integrals(log_frequency, low[1:], high[1:])))
+        failures[within] += np.exp(running[np.searchsorted(high, times[within])])
+    if np.isinf(times).any():
+        # Failures that die away in the end still add up to something, which only a finite mission gives.
+        failures[-1] = np.inf if frequency[-1] else np.nan
+    return frequency, failures

@@ -1,0 +1,67 @@
+"""What a system is made of, found from its logic without building its margin."""
+
+import contextlib
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from outlast.core.errors import OutlastError
+from outlast.core.formulas.expression import Variable, as_expression
+from outlast.core.systems.interface import Component, Part, Structure, SystemModel
+from outlast.numerics.graphs import children_first
+from outlast.numerics.logic import Gate
+
+Measure = Literal["reliability", "availability"]
+
+
+class Contents:
+    """A system's `components` and its `variables`, theirs included. `elements` are its parts that have no logic."""
+
+    def __init__(self, system: Part, at: float | None = None) -> None:
+        def inside(part: Any) -> Sequence[object]:
+            if isinstance(part, Gate):
+                return part.inputs
+            if isinstance(part, Component):
+                return part.variables()
+            if not isinstance(part, SystemModel):
+                return ()
+            if (logic := part.logic()) is not None:
+                return [logic]
+            if isinstance(part, Structure):
+                return part.parts
+            self.elements.append(part)
+            # An estimator may have answered for a system that has no margin at this time.
+            with contextlib.suppress(OutlastError):
+                return as_expression(part.margin(at)).variables()
+            return ()
+
+        self.elements: list[SystemModel] = []
+        root: Any = system
+        nodes = children_first(root, inside)
+        self.variables = list({node.name: node for node in nodes if isinstance(node, Variable)}.values())
+        self.components = [node for node in nodes if isinstance(node, Component)]
+        self._gates = [node for node in nodes if isinstance(node, Gate)]
+
+    @property
+    def lives(self) -> list[Variable]:
+        """The variables that stand for the lives of parts."""
+        found = (each for gate in self._gates for each in gate.inputs if isinstance(each, Variable))
+        return list({variable.name: variable for variable in found}.values())
+
+    @property
+    def measure(self) -> Measure:
+        """What the probability of working at a time is: an availability, if the system can come back up."""
+        if any(component.can_recover() for component in self.components):
+            return "availability"
+        # The end of a life that is negated puts the system right.
+        negates = any(gate.kind in ("not", "xor") for gate in self._gates)
+        return "availability" if negates and self.lives else "reliability"
+
+    @property
+    def fitted(self) -> tuple[str, ...]:
+        """The names of the variables that were given a fit, with copies under that of their original."""
+        held = [*self.variables, *(each for component in self.components for each in component.fitted_variables())]
+        return tuple(dict.fromkeys(getattr(each, "origin", each.name) for each in held if each.fit is not None))
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(text for component in self.components for text in component.cautions()))
