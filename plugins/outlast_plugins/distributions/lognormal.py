@@ -1,21 +1,44 @@
 """The lognormal distribution."""
 
 import math
+from collections.abc import Callable, Mapping
 
 import attrs
 import numpy as np
 from scipy import special
 
-from outlast import LogLocationScale, positive, real
+from outlast import LogLocationScale, Range, positive, real
 from outlast.numerics import normal_tail
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import scaled_exp
 from outlast_plugins.distributions._transformed_normal import TransformedNormal
 
+_SCORE_95 = float(special.ndtri(0.95))
+
+
+def _log(value: float, name: str, above: float = 0) -> float:
+    return math.log(Range(low=above).check(value, f"Lognormal: {name}"))
+
+
+def _by_median(median: float, sigma: float) -> dict[str, float]:
+    return {"mu": _log(median, "median"), "sigma": sigma}
+
+
+def _by_median_and_factor(median: float, error_factor: float) -> dict[str, float]:
+    return _by_median(median, _log(error_factor, "error_factor", above=1) / _SCORE_95)
+
+
+def _by_mean_and_factor(mean: float, error_factor: float) -> dict[str, float]:
+    sigma = _log(error_factor, "error_factor", above=1) / _SCORE_95
+    return {"mu": _log(mean, "mean") - sigma**2 / 2, "sigma": sigma}
+
 
 @attrs.frozen
 class Lognormal(TransformedNormal):
     """F(x) = Φ((log x − mu)/sigma). `mu` and `sigma` are the mean and standard deviation of the natural logarithm.
+
+    It may also be given by `median` with `sigma` or `error_factor`, or by `mean` with `error_factor`. The error factor
+    is the ratio of the 95th percentile to the median.
 
     >>> round(Lognormal(mean=120, std=12).median(), 3)
     119.404
@@ -55,6 +78,14 @@ class Lognormal(TransformedNormal):
             return None
         variance = math.log1p((std / mean) ** 2)
         return {"mu": math.log(mean) - variance / 2, "sigma": math.sqrt(variance)}
+
+    @classmethod
+    def parameter_forms(cls) -> Mapping[tuple[str, ...], Callable[..., dict[str, float]]]:
+        return {
+            ("median", "sigma"): _by_median,
+            ("median", "error_factor"): _by_median_and_factor,
+            ("mean", "error_factor"): _by_mean_and_factor,
+        }
 
     @classmethod
     def log_location_scale(cls) -> LogLocationScale:

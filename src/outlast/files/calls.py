@@ -12,7 +12,7 @@ import numpy as np
 from outlast.analysis.lives.lifetime import lifetime
 from outlast.core.distributions.discrete import DiscreteDistribution
 from outlast.core.distributions.discretizer import Discretizer
-from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.interface import LifetimeDistribution, aliases
 from outlast.core.errors import ModelError, OutlastError, ParameterError, suggest
 from outlast.core.formulas.expression import Expression, as_expression, operate
 from outlast.core.formulas.functions import kth_largest, maximum, minimum
@@ -75,15 +75,14 @@ def call(name: str, target: Callable[..., Any], arguments: list[Any], keywords: 
     signature = _signature(target)
     parameters = signature.parameters.values()
     named = [each.name for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
-    is_family = isinstance(target, type) and issubclass(target, LifetimeDistribution)
-    moments = [key for key in ("mean", "std") if is_family and key not in named]
+    others = _other_keywords(target)
     if all(each.kind != each.VAR_KEYWORD for each in parameters):
-        for key in (key for key in keywords if key not in named + moments):
-            raise ParameterError(f"{name} has no parameter {key!r}. {suggest(key, named + moments)}")
+        for key in (key for key in keywords if key not in named + others):
+            raise ParameterError(f"{name} has no parameter {key!r}. {suggest(key, named + others)}")
     try:
-        if keywords.keys() & moments:
+        if used := [f"{key}=" for key in keywords if key in others]:
             if arguments:
-                raise ParameterError(f"{name}: beside mean= or std=, give every other parameter by name.")
+                raise ParameterError(f"{name}: beside {' and '.join(used)}, give every other parameter by name.")
             return target(**keywords)
         bound = signature.bind(*arguments, **keywords)
         for key, value in bound.arguments.items():
@@ -100,13 +99,18 @@ def call(name: str, target: Callable[..., Any], arguments: list[Any], keywords: 
 
 def accepts(target: Callable[..., Any], positional: int, keywords: list[str]) -> bool:
     """Whether a call with so many arguments, and these keywords, fits."""
-    if isinstance(target, type) and issubclass(target, LifetimeDistribution) and "mean" in keywords:
+    if set(keywords).intersection(_other_keywords(target)):
         return True
     try:
         _signature(target).bind(*range(positional), **dict.fromkeys(keywords))
     except TypeError:
         return False
     return True
+
+
+def _other_keywords(target: Callable[..., Any]) -> list[str]:
+    is_family = isinstance(target, type) and issubclass(target, LifetimeDistribution)
+    return sorted(aliases(target)) if is_family else []
 
 
 @functools.lru_cache(maxsize=1024)

@@ -6,6 +6,7 @@ import functools
 import inspect
 import math
 from abc import ABCMeta, abstractmethod
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -17,7 +18,7 @@ from outlast.core.distributions.domain import FUNCTIONS, Formula, evaluate
 from outlast.core.distributions.log_location_scale import LogLocationScale
 from outlast.core.distributions.moment_matching import match_moments
 from outlast.core.distributions.outline import LOWER, UPPER
-from outlast.core.errors import NotApplicableError
+from outlast.core.errors import NotApplicableError, ParameterError
 from outlast.core.plugins.plugin import Plugin, rebind_super
 from outlast.numerics import normal_tail
 from outlast.numerics.arrays import Array, Numbers
@@ -35,10 +36,27 @@ def _guarded(formula: Formula, name: str | None = None) -> Formula:
     return method
 
 
+@functools.lru_cache(maxsize=256)
+def aliases(family: Any) -> frozenset[str]:
+    """The keywords that a family takes in place of its own parameters."""
+    names = frozenset({"mean", "std"}).union(*family.parameter_forms())
+    return names.difference(inspect.signature(family.__init__).parameters)
+
+
 class _Family(ABCMeta):
-    """Makes `Family(mean=..., std=...)` mean `from_moments`, in Python as in the notation."""
+    """Makes `Family(mean=..., std=...)` mean `from_moments`, and reads `parameter_forms`, in Python and notation."""
 
     def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
+        family: Any = cls
+        if keywords and (forms := family.parameter_forms()) and keywords.keys() & aliases(family) - {"mean", "std"}:
+            for names, convert in forms.items():
+                if keywords.keys() == set(names) and not arguments:
+                    return super().__call__(**convert(**keywords))
+            given = ", ".join(["a value without a name"] * bool(arguments) + [f"{key}=" for key in keywords])
+            choices = "; ".join(" with ".join(f"{key}=" for key in names) for names in forms)
+            raise ParameterError(
+                f"{cls.__name__} cannot be given by {given}. Give its own parameters, or exactly one of: {choices}."
+            )
         moments = keywords.keys() & {"mean", "std"}
         if moments and not arguments and not moments <= inspect.signature(cls.__init__).parameters.keys():  # type: ignore[misc]
             return cls.from_moments(**keywords)  # type: ignore[attr-defined]
@@ -199,6 +217,11 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
     def parameters_from_moments(cls, mean: float, std: float | None) -> dict[str, float] | None:
         """The family's formula for `from_moments`, if it has one for these arguments. Otherwise there is a search."""
         return None
+
+    @classmethod
+    def parameter_forms(cls) -> Mapping[tuple[str, ...], Callable[..., dict[str, float]]]:
+        """Other sets of keywords that name a member, each with the function from them to the family's parameters."""
+        return {}
 
     @classmethod
     def log_location_scale(cls) -> LogLocationScale | None:
