@@ -38,6 +38,8 @@ class Model:
     sources: Mapping[str, Source] = attrs.field(factory=dict, repr=False)
     # It takes a number for a constant, and a distribution for a fit.
     _rebuild: Callable[[Mapping[str, Any]], "Model"] | None = attrs.field(default=None, repr=False)
+    # It takes the place of `rebuild` for sources, where they are not simply constants.
+    _redraw: Callable[[Mapping[str, Any]], "Model"] | None = attrs.field(default=None, repr=False)
     _vectorize: Callable[[float | None], Vectorized | None] | None = attrs.field(default=None, repr=False)
 
     def with_constants(self, constants: Mapping[str, float]) -> "Model":
@@ -50,7 +52,7 @@ class Model:
 
     def with_sources(self, values: Mapping[str, Any]) -> "Model":
         """The same model with some sources taken as known: a distribution for a fit, and a number for a constant."""
-        return self.with_constants(values)
+        return self._redraw(values) if self._redraw else self.with_constants(values)
 
     def failure_probabilities(self, at: float | None) -> Vectorized | None:
         """The exact failure probability as a function of an array of each uncertain constant, if there is one."""

@@ -2,6 +2,7 @@
 
 import ast
 import contextlib
+import functools
 import graphlib
 import keyword
 import re
@@ -13,12 +14,14 @@ from typing import Any
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.uncertain.bounds import Source, point_value
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import FileError, ModelError, OutlastError, listed, suggest
+from outlast.core.errors import FileError, ModelError, NotApplicableError, OutlastError, listed, suggest
 from outlast.core.estimation.problem import TIME
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.registry import Registry
-from outlast.core.systems.interface import as_system
-from outlast.files.model import Model
+from outlast.core.systems.compiled import CompiledSystem, Leaf
+from outlast.core.systems.interface import Component, as_system
+from outlast.files.leaf_arrays import tabulated
+from outlast.files.model import Model, Vectorized
 from outlast.files.notation import Interpreter, is_number
 from outlast.files.syntax import names_used, read_tree, spelling
 from outlast.files.text import read_text
@@ -52,14 +55,14 @@ class ModelFile:
         self._order = self._sort()
         self._check_uncertain()
 
-    def build(self, constants: Mapping[str, Any]) -> Model:
+    def build(self, constants: Mapping[str, Any], interpreter: Interpreter | None = None) -> Model:
         """The model, with these values in place of the file's own. A distribution stands in for a fit."""
         overrides = self._check_overrides(constants)
         known = {
             id(fit): overrides.pop(spelling(key)) for key, fit in self._fits.values() if spelling(key) in overrides
         }
         sources: dict[str, Source] = {key: fit for key, fit in self._fits.values() if id(fit) not in known}
-        interpreter = Interpreter({}, self._registry)
+        interpreter = interpreter or Interpreter({}, self._registry)
         # Every name is there from the start, so that a misspelt one can be matched against them all.
         interpreter.names = dict.fromkeys(self._definitions)
         for name in self._order:
@@ -91,10 +94,37 @@ class ModelFile:
             data_files=tuple(self._data_files),
             sources=sources,
             rebuild=lambda more: self.build({**constants, **more}),
+            vectorize=functools.partial(self._vectorize, constants),
             constants=found["constants"],
             variables=found["variables"],
             parts=found["parts"],
         )
+
+    def _vectorize(self, constants: Mapping[str, Any], at: float | None) -> Vectorized | None:
+        """The syntax trees tell which uncertain constants each leaf rests on, so that it can be tabulated in them."""
+        model = self.build(constants, tracer := _Tracer(self._registry))
+        laws = {key: law for key, law in model.sources.items() if not isinstance(law, Fit)}
+        rests_on: dict[str, set[str]] = {}
+
+        def behind(definition: object) -> set[str]:
+            return set().union(*(rests_on[name] for name in self._uses(definition)))
+
+        uses: dict[tuple[str, ...], set[str]] = {}
+        for name in self._order:
+            section, key, definition = self._definitions[name]
+            rests_on[name] = {key} if key in laws else set() if key in constants else behind(definition)
+            if section == "variables":
+                uses[key,] = set(rests_on[name])
+        if not laws or len(laws) < len(model.sources) or behind(self._header.get("at")):
+            return None
+        for component, node in tracer.components:
+            uses.setdefault(_origins(component), set()).update(behind(node))
+        try:
+            compiled = CompiledSystem(model.system)
+        except NotApplicableError:
+            return None
+        used = [sorted(uses.get(_origins(leaf), laws)) for leaf in compiled.leaves]
+        return tabulated(compiled, at, laws, used, lambda values: model.with_sources(values).system)
 
     @contextlib.contextmanager
     def _at(self, section: str, key: str = "") -> Iterator[None]:
@@ -227,6 +257,26 @@ class ModelFile:
                     remedy = suggest(key, known) if known else "Define it under [constants] first."
                     raise ModelError(f"There is no such constant to change. {remedy}")
         return {spelling(key): value for key, value in values.items()}
+
+
+class _Tracer(Interpreter):
+    """Remembers the call that made each component."""
+
+    def __init__(self, registry: Registry | None) -> None:
+        super().__init__({}, registry)
+        self.components: list[tuple[Component, ast.expr]] = []
+
+    def value(self, node: ast.expr, wanted: str | None = None) -> Any:
+        value = super().value(node, wanted)
+        if isinstance(node, ast.Call) and isinstance(value, Component):
+            self.components.append((value, node))
+        return value
+
+
+def _origins(leaf: Leaf) -> tuple[str, ...]:
+    """What a leaf has in common with its copies."""
+    variables = (leaf,) if isinstance(leaf, Variable) else leaf.variables()
+    return tuple(getattr(each, "origin", each.name) for each in variables)
 
 
 def _plain_spaces(match: re.Match[str]) -> str:

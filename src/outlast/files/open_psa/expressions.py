@@ -10,7 +10,7 @@ import numpy as np
 
 from outlast.core.formulas.operators import OPERATORS
 from outlast.files.open_psa.elements import Element
-from outlast.files.open_psa.terms import TIME, Term, Value, applied
+from outlast.files.open_psa.terms import TIME, Value, applied
 
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
@@ -118,6 +118,6 @@ def _switch(element: Element, arguments: Sequence[Any]) -> Value:
 def _mean(element: Element, arguments: Sequence[Value]) -> Value:
     mean, sound, needs = _DEVIATES[element.tag, len(arguments)]
     value = applied(lambda *given: np.where(sound(*given), mean(*given), np.nan), *arguments)
-    if not isinstance(value, Term) and math.isnan(value):
+    if isinstance(value, float) and math.isnan(value):
         raise element.error(f"has the arguments {', '.join(f'{each:g}' for each in arguments)}. It needs {needs}.")
     return value

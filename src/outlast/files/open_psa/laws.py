@@ -17,6 +17,7 @@ from outlast.files.open_psa.terms import TIME, Term, Value, applied
 from outlast.numerics.arrays import Array
 
 _NOT_NEGATIVE = Range(0, math.inf, includes_low=True)
+_ROUNDING = 4 * float(np.finfo(float).eps)  # A time this close after a test, relatively, is the test's own.
 _RATE = {"failure rate": _NOT_NEGATIVE}
 
 LAWS = {
@@ -47,11 +48,37 @@ def law(element: Element, arguments: Sequence[Value], registry: Registry) -> Val
             if not isinstance(value, Term):
                 allowed.check(value, f"its {what}")
         except ParameterError as error:
-            raise element.error(f"is out of range: {error}") from None
+            raise element.error(f"is out of range: {error}") from error
     event = functools.partial(_event, registry, element.tag, parameters)
     part = event(element.tag)
     value = applied(functools.partial(_probability, part), time, phase=functools.partial(_phase, part))
     return attrs.evolve(value, event=event) if isinstance(value, Term) and time is TIME else value
+
+
+def law_of_arrays(element: Element, arguments: Sequence[Array]) -> Array:
+    """The same probability for arrays of draws, at a known time. It is NaN where an argument is out of range."""
+    *parameters, time = map(np.asarray, arguments)
+    with np.errstate(all="ignore"):
+        if element.tag == "GLM":
+            on_demand, rate, repair_rate = parameters
+            parameters[0] = on_demand = on_demand.clip(0, 1)
+            total = rate + repair_rate
+            steady = np.where(total > 0, rate / total * -np.expm1(-total * time), 0.0)
+            failed = on_demand * np.exp(np.where(total > 0, -total * time, 0.0)) + steady
+        elif element.tag == "Weibull":
+            scale, shape, shift = parameters
+            failed = -np.expm1(-((np.maximum(time - shift, 0) / scale) ** shape))
+        else:
+            rate, age = parameters[0], time
+            if element.tag == "periodic-test":
+                _, interval, first = parameters
+                since, rounding = np.fmod(time - first, interval), _ROUNDING * time
+                age = np.where(time <= first + rounding, time, np.where(since <= rounding, interval, since))
+            failed = -np.expm1(np.where(rate > 0, -rate * age, 0.0) if np.isinf(age).any() else -rate * age)
+    for allowed, value in zip([*LAWS[element.tag].values(), _NOT_NEGATIVE], [*parameters, time], strict=True):
+        if not (sound := value >= 0 if allowed.includes_low else value > 0).all():
+            failed = np.where(sound, failed, np.nan)
+    return np.asarray(failed)
 
 
 def _event(registry: Registry, tag: str, parameters: Sequence[Value], name: str) -> Variable | Component:

@@ -1,8 +1,11 @@
 """From an Open-PSA file to a model."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from outlast.core.errors import FileError, listed, suggest
 from outlast.core.formulas.expression import Variable
@@ -11,12 +14,13 @@ from outlast.core.plugins.registry import Registry, built_ins
 from outlast.core.systems.interface import Part, Structure, SystemModel
 from outlast.files.model import Model
 from outlast.files.open_psa.definitions import Definitions
+from outlast.files.open_psa.deviates import Deviates, deviate_names
 from outlast.files.open_psa.elements import Element, read_elements
 from outlast.files.open_psa.expressions import evaluate
 from outlast.files.open_psa.gates import formula, repeats_matter
 from outlast.files.open_psa.grammar import FORMULA
 from outlast.files.open_psa.laws import LAWS, law
-from outlast.files.open_psa.terms import Term, Value
+from outlast.files.open_psa.terms import Term, Value, applied
 from outlast.files.open_psa.units import check_units
 from outlast.numerics.graphs import children_first
 
@@ -24,10 +28,11 @@ from outlast.numerics.graphs import children_first
 def read_open_psa(path: str | Path, top: str | None = None, registry: Registry | None = None) -> Model:
     """The fault tree under the gate `top`, which may be left out if only one gate is used by no other.
 
-    The model's `constants` are its parameters and house events, and its `parts` are its gates and basic events.
+    The model's `constants` are its parameters and house events, and its `parts` are its gates and basic events. Its
+    `sources` are its random deviates.
     """
     definitions = Definitions(read_elements(Path(path)))
-    return _Tree(definitions, definitions.top(top), built_ins(registry)).build({})
+    return _Tree(definitions, definitions.top(top), built_ins(registry)).build({}, {})
 
 
 class _Tree:
@@ -37,10 +42,14 @@ class _Tree:
         self._definitions, self._names, self._top, self._registry = definitions, definitions.names, top, registry
         self._gate = registry.lookup("FaultTree", "systems")
         self._elements = children_first(top, Element.inputs)
+        self._deviate_names = deviate_names(self._elements, self._names)
+        self._deviates = {name: element for element, name in self._deviate_names.items()}
 
-    def build(self, constants: Mapping[str, float]) -> Model:
+    def build(self, constants: Mapping[str, float], draws: Mapping[str, float]) -> Model:
+        """The model with some parameters set, and some deviates drawn. Only what follows from a draw is clipped."""
         changed = {self._constant(name): value for name, value in constants.items()}
-        elements = self._elements
+        drawn = {self._deviate(name): float(FINITE.check(value, name)) for name, value in draws.items()}
+        elements, follows_draw = self._elements, set(drawn)
         if changed:
             elements = children_first(self._top, lambda each: () if each in changed else each.inputs())
         notes = (*self._definitions.notes, *self._assumptions(elements), *check_units(self._elements))
@@ -48,19 +57,36 @@ class _Tree:
         for element in elements:
             if element in changed:
                 values[element] = _setting(element, changed[element])
+            elif element in drawn:
+                values[element] = drawn[element]
             else:
-                values[element] = self._value(element, [values[each] for each in element.inputs()])
+                inputs = element.inputs()
+                arguments = [values[each] for each in inputs]
+                if not follows_draw.isdisjoint(inputs):
+                    follows_draw.add(element)
+                    if element.tag in ("define-basic-event", "GLM") and inputs[0] in follows_draw:
+                        arguments[0] = _clipped(arguments[0])
+                values[element] = self._value(element, arguments)
+        deviates = Deviates(values, self._deviate_names, {*changed, *drawn}, self._registry)
         named = [(self._names[each], values[each]) for each in elements if each in self._names]
         return Model(
             system=values[self._top],
             title=f"{self._top.path.stem}: {self._names[self._top]}",
             path=self._top.path,
-            notes=notes,
+            notes=(*deviates.notes(self._names), *notes),
             constants={name: float(value) for name, value in named if isinstance(value, float | bool)},
             variables={name: value for name, value in named if isinstance(value, Variable)},
             parts={name: value for name, value in named if isinstance(value, SystemModel)},
-            rebuild=lambda more: self.build({**constants, **more}),
+            rebuild=lambda more: self.build({**constants, **more}, draws),
+            sources=deviates.sources,
+            redraw=lambda more: self.build(constants, {**draws, **more}),
+            vectorize=functools.partial(deviates.vectorize, self._top, self._names) if deviates.sources else None,
         )
+
+    def _deviate(self, name: str) -> Element:
+        if name not in self._deviates:
+            raise FileError(f"{self._top.path}: there is no deviate {name[:80]!r}. {suggest(name, self._deviates)}")
+        return self._deviates[name]
 
     def _constant(self, name: str) -> Element:
         settable = [each for each in self._elements if each.tag in ("define-parameter", "define-house-event")]
@@ -104,11 +130,15 @@ class _Tree:
             return f"line{'s' * (len(numbers) > 1)} {listed(numbers)}"
 
         notes = []
-        if deviates := [each for each in elements if each.tag.endswith("-deviate")]:
-            notes.append(f"Each random deviate stands for its mean, and its spread is left out ({lines(deviates)}).")
         if repeating := [each for each in elements if repeats_matter(each)]:
             notes.append(f"An input that a gate lists twice is counted twice ({lines(repeating)}).")
         return notes
+
+
+def _clipped(probability: Value) -> Value:
+    if isinstance(probability, Term) and probability.event:
+        return probability
+    return applied(np.clip, probability, 0.0, 1.0)
 
 
 def _setting(definition: Element, value: object) -> float | bool:

@@ -79,8 +79,12 @@ TIME = Term(np.asarray)
 
 
 def applied(function: Callable[..., Any], *arguments: Value, phase: Callable[..., Any] | None = None) -> Value:
-    """A function of values: a number if they all are. What is undefined is NaN, since its branch may not be taken."""
+    """A function of values: a number if they all are, and an array for arrays of draws.
+
+    What is undefined is NaN, since its branch may not be taken.
+    """
     if any(isinstance(each, Term) for each in arguments):
         return Term(function, arguments, phase)
     with np.errstate(all="ignore"):
-        return float(function(*map(np.float64, arguments)))  # type: ignore[arg-type]
+        result: Any = np.asarray(function(*map(np.float64, arguments)), dtype=float)  # type: ignore[arg-type]
+    return result if result.ndim else float(result)
