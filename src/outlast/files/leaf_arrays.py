@@ -100,7 +100,8 @@ def tabulated(
     def interpolated(degree: int) -> dict[int, LeafLogs] | None:
         nodes = np.cos(np.pi * (np.arange(degree + 1) / degree))
         grid = np.array([log_hazards(each) for each in itertools.product(nodes, repeat=size)])
-        grid, inverse = grid.T.reshape(-1, *[degree + 1] * size), np.linalg.inv(chebyshev.chebvander(nodes, degree))
+        grid = grid.T.reshape(-1, *[degree + 1] * size)
+        inverse = np.asarray(np.linalg.inv(chebyshev.chebvander(nodes, degree)), dtype=float)
         varying: dict[int, LeafLogs] = {}
         for row, used in enumerate(uses):
             if used:
@@ -158,6 +159,6 @@ def _series(table: Array, inverse: Array) -> Array | None:
 def _interpolate(series: Array, axes: Mapping[str, _Axis], draws: Mapping[str, Array]) -> tuple[Array, Array]:
     values = series[..., None]
     for name, axis in axes.items():
-        values = values[0] if len(values) == 1 else chebyshev.chebval(axis.place(draws[name]), values, tensor=False)
+        values = np.asarray(chebyshev.chebval(axis.place(draws[name]), values, tensor=False), dtype=float)
     works = -np.exp(values)
     return works, np.log(-np.expm1(works))

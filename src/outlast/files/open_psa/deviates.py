@@ -27,7 +27,7 @@ _NOTABLE_CLIPPING, _CLIPPING_DRAWS = 1e-3, 1 << 14
 
 def deviate_names(elements: Sequence[Element], names: Mapping[Element, str]) -> dict[Element, str]:
     """Each deviate has the name of the definition that holds it. Several of one name are `name#1`, `name#2`."""
-    held = collections.defaultdict(list)
+    held: dict[str, list[Element]] = collections.defaultdict(list)
     for owner in elements:
         if owner.tag in ("define-parameter", "define-basic-event"):
             inside = children_first(owner, lambda each: each.children)
