@@ -19,11 +19,11 @@ def model(folder, table):
     return load(path)
 
 
-def test_the_file_is_found_beside_the_model_and_the_note_says_what_is_left_out(folder):
+def test_the_file_is_found_beside_the_model_and_its_fit_is_a_source(folder):
     loaded = model(folder, 'fit = "lives.csv", family = "Weibull", failed = 1, fixed = { shape = 1 }')
     assert loaded.variables["pump"].distribution.scale == pytest.approx(500)
     assert "2 failures and 1 running unit" in loaded.notes[0]
-    assert "uncertainty is not in its interval" in loaded.notes[0]
+    assert loaded.sources["pump"].data.failures == 2
 
 
 def test_a_discretizer_is_given_in_the_notation(folder):
@@ -47,7 +47,7 @@ def test_the_family_comes_from_the_registry_that_is_given(folder):
     registry = outlast.Registry()
     registry.register(Hooks())
     fitted = fitted_variable({"fit": "lives.csv", "family": "Memoryless", "failed": 1}, folder, registry)
-    assert fitted.distribution.rate == pytest.approx(1 / 500)
+    assert fitted.fit.distribution.rate == pytest.approx(1 / 500)
 
 
 @pytest.mark.parametrize(
