@@ -20,6 +20,7 @@ from outlast.analysis.maintenance.availability import Availability, availability
 from outlast.analysis.maintenance.inspection import Inspection, inspection, inspection_interval
 from outlast.analysis.maintenance.unavailability import average_unavailability
 from outlast.analysis.uncertain.bounds import Uncertainty
+from outlast.analysis.uncertain.decisions import Decision, safe_design, safe_interval
 from outlast.analysis.uncertain.subjects import uncertainty
 from outlast.core.distributions.adapter import as_distribution
 from outlast.core.distributions.discrete import DiscreteDistribution
@@ -89,6 +90,7 @@ __all__ = [
     "CompiledSystem",
     "Component",
     "Constant",
+    "Decision",
     "Design",
     "DiscreteDistribution",
     "Discretizer",
@@ -171,6 +173,8 @@ __all__ = [
     "read_life_data",
     "real",
     "relative_tolerance",
+    "safe_design",
+    "safe_interval",
     "stochastic_orders",
     "suggest",
     "uncertainty",

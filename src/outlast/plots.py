@@ -12,8 +12,10 @@ from outlast.report.plots import (
     failure_history,
     margin,
     probability,
+    reliability_band,
     stress_strength,
     unavailability,
+    uncertainty_shares,
 )
 
 __all__ = [
@@ -28,6 +30,8 @@ __all__ = [
     "failure_history",
     "margin",
     "probability",
+    "reliability_band",
     "stress_strength",
     "unavailability",
+    "uncertainty_shares",
 ]

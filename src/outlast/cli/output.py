@@ -7,6 +7,10 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, TextIO
 
+import typer
+
+from outlast.cli.bounding import Bounded
+from outlast.cli.running import INTERRUPTED
 from outlast.core.errors import FileError
 from outlast.files.model import Model
 from outlast.report import html, terminal
@@ -43,13 +47,17 @@ def emit(
     report: Path | None = None,
     plot: Path | None = None,
     pinned: Sequence[str] = (),
+    bounded: Bounded | None = None,
 ) -> None:
     """Print the blocks, or the record as JSON, and then write the files that were asked for.
 
     A `model` lends its title and its notes; without one, `subject` tells a page what was analysed. `pinned` holds the
-    options that a rerun needs to give the same answer.
+    options that a rerun needs to give the same answer. `bounded` leads the blocks and joins the record; if it was
+    interrupted, the command ends here.
     """
     arguments, stream = _invocation.get()
+    if bounded is not None:
+        blocks, record, pinned = bounded.blocks(blocks), {**record, **bounded.record()}, [*pinned, *bounded.pinned()]
     if model is not None:
         title = title or model.title
         blocks = [*blocks, *map(Paragraph, model.notes)]
@@ -70,6 +78,8 @@ def emit(
     if plot is not None:
         check_target(plot, "--plot", model)
         write_whole(plot, picture([block for block in blocks if isinstance(block, Figure)], _format(plot)))
+    if bounded is not None and bounded.interrupted:
+        raise typer.Exit(INTERRUPTED)
 
 
 def check_report(path: Path | None) -> Path | None:

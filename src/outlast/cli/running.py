@@ -49,6 +49,11 @@ def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Execut
         yield None
 
 
+def status_line(text: str) -> contextlib.AbstractContextManager[object]:
+    """Shows what is being done, if standard error is a terminal. The line vanishes afterwards."""
+    return Console(stderr=True).status(text) if sys.stderr.isatty() else contextlib.nullcontext()
+
+
 @contextlib.contextmanager
 def progress_line() -> Iterator[Callable[[Estimate], None] | None]:
     """A function that shows each interim estimate, if standard error is a terminal. The line vanishes afterwards."""

@@ -21,15 +21,18 @@ _ESTIMATE_FIELDS = ("reliability", "failure_probability", "interval_kind", "conv
 
 
 @blocks_of.register
-def comparison_blocks(comparison: Comparison) -> list[Block]:
+def comparison_blocks(comparison: Comparison, estimated: bool = False) -> list[Block]:
+    """`estimated` says that the model's parameters are estimates, so that no answer is exact."""
+    estimated = estimated or any(case.reference.fitted for case in comparison.cases)
     references = [case.reference for case in comparison.cases]
     failure = failure_is_rare(comparison)
-    tables = _sweep(comparison, failure) if comparison.swept else _single(comparison.cases[0], failure)
+    tables = _sweep(comparison, failure) if comparison.swept else _single(comparison.cases[0], failure, estimated)
     widths = [each.half_width for each in references]
     doubt = "Its own error is unknown, and is part of every deviation."
     if None not in widths:
+        faultless = "It has no error of its own but rounding." if estimated else "It is exact."
         widest = max(width or 0.0 for width in widths)
-        doubt = f"A deviation below {number(widest, 2)} may be its own error." if widest else "It is exact."
+        doubt = f"A deviation below {number(widest, 2)} may be its own error." if widest else faultless
     stopped = [Paragraph("Interrupted: these are the cases that were finished.", warning=True)]
     return [
         *tables,
@@ -82,17 +85,18 @@ def _deviation(trial: Trial, failure: bool) -> str:
     return "+" * (deviation > 0) + number(deviation, 2)
 
 
-def _single(case: Case, failure: bool) -> list[Block]:
+def _single(case: Case, failure: bool, estimated: bool) -> list[Block]:
     def row(index: int, trial: Trial) -> list[str]:
         found = trial.estimate
         says = _brief(f"refused: {trial.refusal}")
         if found:
-            says = trust(found, failure=failure) + ", NOT CONVERGED" * (not found.converged)
+            says = trust(found, failure=failure, estimated=estimated) + ", NOT CONVERGED" * (not found.converged)
         costs = [f"{found.evaluations:,}" if found else "-", f"{trial.seconds:.3f}"]
         return [letter(index), trial.method, _value(found, failure), _deviation(trial, failure), *costs, says]
 
     truth = case.reference
-    answer = f"{_quantity(failure)} {_value(truth, failure)} ({trust(truth, failure=failure)}) by the reference"
+    worth = trust(truth, failure=failure, estimated=estimated)
+    answer = f"{_quantity(failure)} {_value(truth, failure)} ({worth}) by the reference"
     columns = ["", "Method", _quantity(failure), "Deviation", "Evaluations", "Seconds", "It says"]
     return [
         Answer(answer + ", NOT CONVERGED" * (not truth.converged)),

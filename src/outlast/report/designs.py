@@ -6,30 +6,35 @@ from decimal import Decimal
 from outlast.analysis.design import Design
 from outlast.report import plots
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, blocks_of
-from outlast.report.estimates import INTERVAL_WORDS, trust, variable_blocks
+from outlast.report.estimates import INTERVAL_WORDS, fitted_blocks, method_name, trust, variable_blocks
 from outlast.report.numbers import DIGITS_IF_UNKNOWN, MAX_DIGITS, EstimateDigits, number
 
 
 @blocks_of.register
-def design_blocks(design: Design, name: str = "value") -> list[Block]:
+def design_blocks(design: Design, name: str = "value", estimated: bool = False) -> list[Block]:
+    """With `estimated`, the model has sources, and the caller says what they leave open."""
     result, digits = design.estimate, EstimateDigits(design.estimate)
     caution = "" if design.converged else ", NOT CONVERGED"
     facts = [
         ("Target failure probability", number(design.target_failure_probability)),
-        ("Failure probability there", f"{digits.value(failure=True)} ({trust(result, failure=True)})"),
-        ("Method", design.method),
+        (
+            "Failure probability there",
+            f"{digits.value(failure=True)} ({trust(result, failure=True, estimated=estimated)})",
+        ),
+        ("Method", method_name(design.method, estimated or bool(result.fitted))),
         ("Values tried", str(len(design.trials))),
     ]
     return [
-        Answer(f"The target is met at {name} {_solution(design)}{caution}"),
+        Answer(f"The target is met at {name} {_solution(design, estimated)}{caution}"),
         *(Paragraph(warning, warning=True) for warning in design.warnings),
+        *([] if estimated else fitted_blocks(result, "safe_design")),
         Facts(facts),
         Figure(f"The failure probability at each {name} tried.", lambda ax: plots.design(design, name=name, ax=ax)),
         *variable_blocks(result),
     ]
 
 
-def _solution(design: Design) -> str:
+def _solution(design: Design, estimated: bool) -> str:
     """The value down to its first doubtful digit, rounded towards safety, and how far to trust it."""
     kind, leading = design.estimate.interval_kind, Decimal(design.value).adjusted()
     last = leading - (DIGITS_IF_UNKNOWN if design.interval is None else MAX_DIGITS) + 1
@@ -44,7 +49,11 @@ def _solution(design: Design) -> str:
     if kind is None or design.interval is None:
         worth = "error unknown"
     elif doubtful < last:
-        worth = "exact" if kind == "exact" else f"{INTERVAL_WORDS[kind]}: within the last digit"
+        worth = (
+            trust(design.estimate, estimated=estimated)
+            if kind == "exact"
+            else f"{INTERVAL_WORDS[kind]}: within the last digit"
+        )
     else:
         worth = f"{INTERVAL_WORDS.get(kind, kind)}: {rounded(low, up=False)} to {rounded(high, up=True)}"
     return f"{'>=' if design.increasing else '<='} {rounded(design.value, up=design.increasing)} ({worth})"

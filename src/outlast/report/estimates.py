@@ -4,44 +4,68 @@ import math
 
 from scipy import special
 
+from outlast.core.errors import listed
 from outlast.core.estimation.estimate import Estimate
 from outlast.report.document import Answer, Block, Facts, Paragraph, Table, blocks_of
 from outlast.report.drivers import ranked_drivers
 from outlast.report.numbers import EstimateDigits, number, percent
 
 INTERVAL_WORDS = {"confidence": "95% confidence", "guaranteed": "guaranteed", "numerical": "numerical error"}
+AS_ESTIMATED = "for the parameters as estimated"
+_CHOICE_OF_EXACT = "chose Exact"
 _MOST_VARIABLES_LISTED = 10
 _FARTHEST_COPY = "For copies, the design point is that of the one that is farthest out."
 
 
-def trust(estimate: Estimate, *, failure: bool = False) -> str:
-    """How far to trust the reliability, or the failure probability, in a few words."""
+def trust(estimate: Estimate, *, failure: bool = False, estimated: bool = False) -> str:
+    """How far to trust the reliability, or the failure probability, in a few words.
+
+    No answer is exact if the model's parameters are `estimated`, as those of a fit are.
+    """
     digits = EstimateDigits(estimate)
     if estimate.interval_kind is None:
         return "error unknown"
     if estimate.interval_kind == "exact":
-        return "exact"
+        return AS_ESTIMATED if estimated or estimate.fitted else "exact"
     kind = INTERVAL_WORDS[estimate.interval_kind]
     return f"{kind}: {digits.interval(failure=failure)}" if digits.interval_shows else f"{kind}: within the last digit"
 
 
 @blocks_of.register
-def estimate_blocks(estimate: Estimate) -> list[Block]:
-    digits = EstimateDigits(estimate)
+def estimate_blocks(estimate: Estimate, estimated: bool = False) -> list[Block]:
+    """With `estimated`, the model has sources, and the caller says what they leave open."""
+    reminder = [] if estimated else fitted_blocks(estimate, "uncertainty")
+    digits, estimated = EstimateDigits(estimate), estimated or bool(estimate.fitted)
     caution = "" if estimate.converged else ", NOT CONVERGED"
-    facts = [("Failure probability", f"{digits.value(failure=True)} ({trust(estimate, failure=True)})")]
+    facts = [
+        ("Failure probability", f"{digits.value(failure=True)} ({trust(estimate, failure=True, estimated=estimated)})")
+    ]
     if math.isfinite(estimate.reliability_index):
         facts.append(("Reliability index", _index(estimate)))
-    facts.append(("Method", estimate.method))
+    facts.append(("Method", method_name(estimate.method, estimated)))
     if estimate.evaluations:
         facts.append(("Evaluations", f"{estimate.evaluations:,}"))
     return [
-        Answer(f"Reliability {digits.value(failure=False)} ({trust(estimate)}){caution}"),
+        Answer(f"Reliability {digits.value(failure=False)} ({trust(estimate, estimated=estimated)}){caution}"),
         *(Paragraph(warning, warning=True) for warning in estimate.warnings),
+        *reminder,
         Facts(facts),
         *variable_blocks(estimate),
-        *map(Paragraph, estimate.notes),
+        *(Paragraph(note) for note in estimate.notes if not (estimated and _CHOICE_OF_EXACT in note)),
     ]
+
+
+def method_name(method: str, estimated: bool) -> str:
+    """An estimator's notation, unless its very name would promise too much of parameters that are estimates."""
+    return "Direct calculation, with no error but rounding" if estimated and method == "Exact()" else method
+
+
+def fitted_blocks(estimate: Estimate, verb: str) -> list[Block]:
+    """A reminder, if variables were fitted, that the function `verb` gives the bounds which this answer lacks."""
+    if not estimate.fitted:
+        return []
+    names = listed(estimate.fitted, most=_MOST_VARIABLES_LISTED)
+    return [Paragraph(f"This holds {AS_ESTIMATED}. {verb}() gives the bounds that the data on {names} leave open.")]
 
 
 def _index(estimate: Estimate) -> str:

@@ -17,7 +17,7 @@ from outlast.files.model import Model
 from outlast.files.text import read_text
 from outlast.numerics.logic import leaves_of
 from outlast.report.document import Answer, Block, Facts, Listing, Paragraph, Table
-from outlast.report.estimates import INTERVAL_WORDS
+from outlast.report.estimates import AS_ESTIMATED, INTERVAL_WORDS
 from outlast.report.numbers import number
 from outlast.report.text import rounded
 
@@ -31,16 +31,25 @@ _MEANINGS = {
     INTERVAL_WORDS["guaranteed"]: "The true value is certain to lie in the interval.",
     INTERVAL_WORDS["confidence"]: "An interval that is made in this way holds the true value 19 times in 20.",
     INTERVAL_WORDS["numerical"]: "The interval is the method's own estimate of its error, and is not a proof.",
+    AS_ESTIMATED: "The calculation has no error but rounding. The doubt about the parameters is left out.",
     "error unknown": "The method cannot tell how wrong it is. Check the answer with one that can.",
     "NOT CONVERGED": "The method stopped short of the accuracy that was asked of it. The warnings say why.",
+}
+_BOUNDS = {
+    "confidence bounds from the data": "The answers that a likelihood-ratio test on the data does not reject.",
+    "of the stated distributions": "Percentiles of the answer, if the uncertain constants vary as the model states.",
+    "bounds from data and stated distributions": "Percentiles of the answer over both the fits and the constants.",
 }
 
 
 def trust_blocks(blocks: Iterable[Block]) -> list[Block]:
     """What the words that qualify the answer mean, for a reader who has not seen them before."""
     answers = " ".join(block.text for block in blocks if isinstance(block, Answer))
-    used = [(term, meaning) for term, meaning in _MEANINGS.items() if re.search(rf"(\(|, ){term}", answers)]
+    used = [(term, meaning) for term, meaning in _MEANINGS.items() if re.search(rf"(\(|, ){term}(?! bounds)", answers)]
     caveat = "The model and its distributions are taken as given. Any error in them comes on top of this."
+    if bounds := [(term, meaning) for term, meaning in _BOUNDS.items() if f"{term})" in answers]:
+        used = bounds + used
+        caveat = "The model and its families are taken as given. Any error in them, or in computing, comes on top."
     return [Facts(used), Paragraph(caveat)] if used else []
 
 
@@ -68,7 +77,7 @@ def rerun_blocks(arguments: Sequence[str], inputs: Iterable[Path]) -> list[Block
     """The command that gives the answer again, with its seeds, the versions that ran it and the files that it read."""
     command = shlex.join(["outlast", *arguments])
     facts = []
-    if seeds := dict.fromkeys(re.findall(r"(?:\bseed=|--seed[ =])(\d+)", command)):
+    if seeds := dict.fromkeys(re.findall(r"(?:\bseed=|-seed[ =])(\d+)", command)):
         facts.append(("Seed", ", ".join(seeds)))
     packages = dict.fromkeys(["outlast", *(entry.package for entry in default_registry().entries()), "numpy", "scipy"])
     versions = [f"{found.name} {found.version}" for name in packages for found in metadata.distributions(name=name)]

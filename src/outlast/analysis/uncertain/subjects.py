@@ -107,7 +107,7 @@ def uncertainty(
     ['0.0001', '0.009', '0.1']
     """
     if sources is None and not callable(answer):
-        subject = _subject(answer)
+        subject = as_uncertain(answer)
         return failure_uncertainty(subject, confidence, seed, at=at, estimator=estimator, executor=executor)
     if not callable(answer) or any(each is not None for each in (at, estimator, executor)):
         raise ParameterError(
@@ -117,7 +117,7 @@ def uncertainty(
     if isinstance(sources, Mapping):
         named = _checked(function, sources)
         return bound_answer(lambda values: function(**values), named, confidence, seed)
-    subject = _subject(sources)
+    subject = as_uncertain(sources)
     if isinstance(subject, FittedSystem):
         return bound_model(lambda each: function(each.system), subject, confidence, seed)
     return bound_model(function, subject, confidence, seed)
@@ -189,7 +189,7 @@ def _compiles(system: Part) -> bool:
     return True
 
 
-def _subject(candidate: object) -> Uncertain:
+def as_uncertain(candidate: object) -> Uncertain:
     if isinstance(candidate, Variable | SystemModel):
         candidate = FittedSystem.of(candidate)
     if not isinstance(candidate, Uncertain):

@@ -1,10 +1,12 @@
 """`outlast causes`."""
 
 import math
+from functools import partial
 
 from outlast.analysis.attribution.causes import causes
 from outlast.analysis.attribution.importance import importance
-from outlast.cli import options
+from outlast.analysis.uncertain.answers import cause_uncertainty, criticality_uncertainty
+from outlast.cli import bounding, options
 from outlast.cli.output import emit
 from outlast.core.errors import MissionTimeError, NotApplicableError
 from outlast.core.systems.compiled import CompiledSystem
@@ -12,6 +14,7 @@ from outlast.core.systems.interface import SystemModel
 from outlast.report import plots
 from outlast.report.causes import causes_blocks, importance_blocks, importance_table
 from outlast.report.document import Block, Figure, Paragraph
+from outlast.report.uncertainties import cause_lead, criticality_lead
 
 
 def command(
@@ -19,6 +22,8 @@ def command(
     settings: options.Settings = None,
     at: options.At = None,
     top: options.Top = None,
+    level: bounding.Level = bounding.DEFAULT_LEVEL,
+    seed: bounding.Seed = None,
     as_json: options.AsJson = False,
     report: options.Report = None,
     plot: options.Plot = None,
@@ -40,6 +45,7 @@ def command(
                 raise MissionTimeError(f"{refusal} {error}") from None
             blocks = [*importance_blocks(measures), Paragraph(f"There are no causes to show. {refusal}")]
             record = {"causes": None, "importance": measures.to_record(), "notes": [str(refusal)]}
+            bounded = bounding.bound(model, level, partial(criticality_uncertainty, seed=seed, at=at), criticality_lead)
         else:
             blocks, record = (
                 causes_blocks(found),
@@ -51,8 +57,11 @@ def command(
                 blocks += importance_table(measures)
                 record["importance"] = measures.to_record()
             blocks.append(_shares_figure(system, time))
+            bounded = bounding.bound(
+                model, level, partial(cause_uncertainty, seed=seed, at=at), partial(cause_lead, at=time)
+            )
     blocks.append(Figure("The system's logic.", lambda ax: plots.block_diagram(system, ax=ax)))
-    emit(blocks, {"at": model.at, **record}, model=model, as_json=as_json, report=report, plot=plot)
+    emit(blocks, {"at": model.at, **record}, model=model, as_json=as_json, report=report, plot=plot, bounded=bounded)
 
 
 def _shares_figure(system: SystemModel, time: float) -> Block:

@@ -6,7 +6,7 @@ import numpy as np
 import typer
 
 from outlast.analysis.comparison import MAX_CASES, compare
-from outlast.cli import options
+from outlast.cli import bounding, options
 from outlast.cli.output import check_target, emit
 from outlast.cli.running import INTERRUPTED, open_executor, progress_line
 from outlast.core.errors import ParameterError
@@ -66,12 +66,13 @@ def command(
     with open_executor(workers, scheduler) as executor, progress_line() as progress, options.blame(str(path)):
         result = compare(build, methods or None, sweep=sweep, reference=truth, executor=executor, progress=progress)
     emit(
-        comparison_blocks(result),
+        comparison_blocks(result, bool(model.sources)),
         result.to_record(),
         model=model,
         as_json=as_json,
         report=report,
         plot=plot,
+        bounded=bounding.at_point_values(model, "This compares the methods"),
         pinned=["--reference", result.reference_method, *(word for m in result.methods for word in ("--estimator", m))],
     )
     if csv is not None:

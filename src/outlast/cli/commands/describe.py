@@ -7,12 +7,14 @@ from typing import Annotated
 import typer
 
 from outlast.analysis.lives.description import describe
-from outlast.cli import options
+from outlast.analysis.uncertain.answers import life_uncertainty
+from outlast.cli import bounding, options
 from outlast.cli.lives import open_life
 from outlast.cli.output import check_target, emit
 from outlast.core.errors import ParameterError
 from outlast.report.descriptions import description_blocks
 from outlast.report.export import csv_text, write_whole
+from outlast.report.uncertainties import band_figure, life_lead
 
 # A comma between times, and not one inside the brackets of a formula.
 _SEPARATOR = re.compile(r",(?![^()]*\))")
@@ -35,6 +37,8 @@ def command(
     settings: options.Settings = None,
     top: options.Top = None,
     csv: options.Csv = None,
+    level: bounding.Level = bounding.DEFAULT_LEVEL,
+    seed: bounding.Seed = None,
     as_json: options.AsJson = False,
     report: options.Report = None,
     plot: options.Plot = None,
@@ -46,6 +50,15 @@ def command(
     if csv is not None:
         check_target(csv, "--csv", model)
     result = describe(life, times)
+    bounded = bounding.bound(
+        model,
+        level,
+        lambda model, confidence: life_uncertainty(model, confidence, seed, at=result.table["time"]),
+        lambda found: [
+            *life_lead(found, result.table["time"].tolist()),
+            *([band_figure(model, found)] if model else []),
+        ],
+    )
     emit(
         description_blocks(result),
         result.to_record(),
@@ -55,6 +68,7 @@ def command(
         as_json=as_json,
         report=report,
         plot=plot,
+        bounded=bounded,
     )
     if csv is not None:
         columns = [column.tolist() for column in result.table.values()]

@@ -6,11 +6,14 @@ from typing import Annotated
 import typer
 
 from outlast.analysis.design import design
-from outlast.cli import options
+from outlast.analysis.estimation import as_estimator
+from outlast.analysis.uncertain.decisions import safe_design
+from outlast.cli import bounding, options
 from outlast.cli.output import emit
-from outlast.cli.running import INTERRUPTED, open_executor, progress_line
+from outlast.cli.running import open_executor, progress_line
 from outlast.core.errors import ParameterError
 from outlast.report.designs import design_blocks
+from outlast.report.uncertainties import decision_lead
 
 
 def command(
@@ -27,6 +30,8 @@ def command(
     top: options.Top = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
+    level: bounding.Level = bounding.DEFAULT_LEVEL,
+    seed: bounding.Seed = None,
     as_json: options.AsJson = False,
     report: options.Report = None,
     plot: options.Plot = None,
@@ -36,25 +41,35 @@ def command(
         raise ParameterError("Give one target: --reliability 0.999, or --failure-probability 1e-6.")
     model = options.open_model(path, settings, at=at, top=top, estimator=estimator)
     varied = functools.lru_cache(maxsize=1)(lambda value: model.with_constants({vary: value}))
-    with open_executor(workers, scheduler) as executor, progress_line() as progress, options.blame(str(path)):
-        result = design(
-            lambda value: varied(value).system,
-            between=between,
-            reliability=reliability,
-            failure_probability=failure_probability,
-            estimator=model.estimator,
-            at=(lambda value: varied(value).at) if at is None else at,
-            executor=executor,
-            progress=progress,
+    with open_executor(workers, scheduler) as executor, options.blame(str(path)):
+        method = as_estimator(model.estimator)
+        with progress_line() as progress:
+            result = design(
+                lambda value: varied(value).system,
+                between=between,
+                reliability=reliability,
+                failure_probability=failure_probability,
+                estimator=method,
+                at=(lambda value: varied(value).at) if at is None else at,
+                executor=executor,
+                progress=progress,
+            )
+        solved = varied(result.value)
+        safe = functools.partial(safe_design, varied, between=between, estimator=method, at=at, executor=executor)
+        bounded = bounding.bound(
+            solved,
+            level,
+            lambda _, confidence: safe(confidence=confidence, seed=seed, point=result),
+            lambda found: decision_lead(found, f"The target is met at {vary} {'>=' if result.increasing else '<='}"),
+            interrupted=result.interrupted,
         )
     emit(
-        design_blocks(result, vary),
+        design_blocks(result, vary, bool(solved.sources)),
         {"constant": vary} | result.to_record(),
-        model=varied(result.value),
+        model=solved,
         as_json=as_json,
         report=report,
         plot=plot,
         pinned=["--estimator", result.method],
+        bounded=bounded,
     )
-    if result.interrupted:
-        raise typer.Exit(INTERRUPTED)

@@ -5,7 +5,9 @@ from typing import Annotated
 import typer
 
 from outlast.analysis.maintenance.inspection import DEFAULT_CONFIDENCE, inspection, inspection_interval
-from outlast.cli import options
+from outlast.analysis.uncertain.answers import unavailability_uncertainty
+from outlast.analysis.uncertain.decisions import safe_interval
+from outlast.cli import bounding, options
 from outlast.cli.lives import open_life
 from outlast.cli.output import emit
 from outlast.core.errors import ParameterError
@@ -13,6 +15,7 @@ from outlast.report import plots
 from outlast.report.document import Figure
 from outlast.report.inspections import inspection_blocks
 from outlast.report.numbers import number
+from outlast.report.uncertainties import band_figure, decision_lead, unavailability_lead
 
 Subject = Annotated[
     str, typer.Argument(metavar="LIFE", help='A model file, or a distribution such as "Exponential(rate=2e-6)".')
@@ -38,6 +41,8 @@ def command(
     confidence: Confidence = DEFAULT_CONFIDENCE,
     settings: options.Settings = None,
     top: options.Top = None,
+    level: bounding.Level = bounding.DEFAULT_LEVEL,
+    seed: bounding.Seed = None,
     as_json: options.AsJson = False,
     report: options.Report = None,
     plot: options.Plot = None,
@@ -58,12 +63,29 @@ def command(
             "--inspection-cost and --downtime-cost."
         )
     found = inspection(life, interval, confidence=confidence, **costs)
+    if reason:
+        bounded = bounding.bound(
+            model,
+            level,
+            lambda model, sure: safe_interval(
+                model, unavailability=unavailability, **costs, confidence=sure, seed=seed
+            ),
+            lambda bounds: decision_lead(bounds, "Inspect every", "The cheapest interval is"),
+        )
+    else:
+        bounded = bounding.bound(
+            model,
+            level,
+            lambda model, sure: unavailability_uncertainty(model, sure, seed, interval=interval),
+            lambda bounds: unavailability_lead(bounds, interval),
+        )
+    band = [band_figure(model, bounded.found, interval)] if model and bounded.found and bounded.lead else []
     figure = Figure(
         "The fraction of the time that it is down, against the interval between inspections.",
         lambda ax: plots.unavailability(life, interval=interval, target=unavailability, ax=ax),
     )
     emit(
-        [*inspection_blocks(found, reason), figure],
+        [*inspection_blocks(found, reason), figure, *band],
         found.to_record(),
         title="" if model else repr(life),
         model=model,
@@ -71,4 +93,5 @@ def command(
         as_json=as_json,
         report=report,
         plot=plot,
+        bounded=bounded,
     )

@@ -8,6 +8,7 @@ from outlast.report.plots.estimates import design, drivers
 from outlast.report.plots.interference import margin, stress_strength
 from outlast.report.plots.lifetimes import cause_shares, failure_history, unavailability
 from outlast.report.plots.probability_paper import probability
+from outlast.report.plots.uncertainties import reliability_band, uncertainty_shares
 
 __all__ = [
     "block_diagram",
@@ -21,6 +22,8 @@ __all__ = [
     "failure_history",
     "margin",
     "probability",
+    "reliability_band",
     "stress_strength",
     "unavailability",
+    "uncertainty_shares",
 ]

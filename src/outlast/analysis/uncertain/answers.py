@@ -1,0 +1,126 @@
+"""Bounds on what the other verbs say of a model: its life, its causes of failure and its unavailability."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from outlast.analysis.attribution.causes import causes
+from outlast.analysis.attribution.importance import importance
+from outlast.analysis.maintenance.inspection import as_life, inspection
+from outlast.analysis.uncertain.bounds import Uncertainty
+from outlast.analysis.uncertain.subjects import Uncertain, bound_model
+from outlast.core.result import Result, plain
+from outlast.numerics.arrays import Array, Numbers
+
+MAX_COMPONENTS = 5
+"""Each bound takes a search of its own, so only the leading components get one."""
+
+_ENDS = ("value", "lower", "upper", "mean", "median")
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class NamedUncertainty(Uncertainty):
+    """The bounds on several answers, each for itself. `places` says where each name's numbers are in the arrays."""
+
+    places: Mapping[str, int | slice]
+
+    def of(self, name: str) -> Uncertainty:
+        """The bounds on one of the answers."""
+        fields = {field.name: getattr(self, field.name) for field in attrs.fields(Uncertainty)}
+        fields |= {key: fields[key][self.places[name]] for key in _ENDS if fields[key] is not None}
+        fields["shares"] = {source: np.asarray(share)[self.places[name]] for source, share in self.shares.items()}
+        return Uncertainty(**fields)
+
+    def to_record(self) -> dict[str, Any]:
+        """Each array becomes a mapping by name."""
+
+        def named(values: Any) -> Any:
+            return None if values is None else {name: plain(values[place]) for name, place in self.places.items()}
+
+        record = {key: value for key, value in Result.to_record(self).items() if key != "places"}
+        shares = {source: named(share) for source, share in self.shares.items()}
+        return record | {key: named(getattr(self, key)) for key in _ENDS} | {"shares": shares}
+
+
+def bound_named(
+    answers: Callable[[Any], Mapping[str, Numbers]], model: Uncertain, confidence: float, seed: int | None
+) -> NamedUncertainty:
+    """The bounds on a function of a model that gives numbers, or rows of them, by name. It must not sample."""
+    point, places, end = answers(model), dict[str, int | slice](), 0
+    for name, values in point.items():
+        places[name] = slice(end, end + np.size(values)) if np.ndim(values) else end
+        end += np.size(values)
+
+    def flat(found: Mapping[str, Numbers]) -> Array:
+        return np.hstack([found[name] for name in point])
+
+    found = bound_model(lambda varied: flat(answers(varied)), model, confidence, seed, value=flat(point), noisy=False)
+    return NamedUncertainty(**attrs.asdict(found, recurse=False), places=places)
+
+
+def life_uncertainty(
+    model: Uncertain, confidence: float = 0.95, seed: int | None = None, *, at: Sequence[float] | Array
+) -> NamedUncertainty:
+    """The bounds on `b10`, the `median`, the `mean` if it is finite, and the reliability `sf` at some times."""
+    has_mean = math.isfinite(as_life(model.system).mean())
+
+    def answers(varied: Uncertain) -> dict[str, Numbers]:
+        life = as_life(varied.system)
+        b10, median = life.ppf([0.1, 0.5])
+        return {**({"mean": life.mean()} if has_mean else {}), "b10": b10, "median": median, "sf": life.sf(at)}
+
+    return bound_named(answers, model, confidence, seed)
+
+
+def history_uncertainty(
+    model: Uncertain, confidence: float = 0.95, seed: int | None = None, *, at: Array
+) -> Uncertainty:
+    """The bounds on the probability of having failed by each of some times."""
+    return bound_model(lambda varied: as_life(varied.system).cdf(at), model, confidence, seed, noisy=False)
+
+
+def cause_uncertainty(
+    model: Uncertain, confidence: float = 0.95, seed: int | None = None, *, at: float | None = None
+) -> NamedUncertainty:
+    """The bounds on the likeliest causes' shares, given failure by `at`, the model's own time, or else at all."""
+
+    def shares(varied: Uncertain) -> Mapping[str, Numbers]:
+        time = varied.at if at is None else at
+        return causes(varied.system, math.inf if time is None else time).given_failed_by
+
+    return _bound_leaders(shares, model, confidence, seed)
+
+
+def criticality_uncertainty(
+    model: Uncertain, confidence: float = 0.95, seed: int | None = None, *, at: float | None = None
+) -> NamedUncertainty:
+    """The bounds on the criticality of the most critical components."""
+    return _bound_leaders(
+        lambda varied: importance(varied.system, varied.at if at is None else at).criticality, model, confidence, seed
+    )
+
+
+def unavailability_uncertainty(
+    model: Uncertain, confidence: float = 0.95, seed: int | None = None, *, interval: float
+) -> Uncertainty:
+    """The bounds on the fraction of the time spent down, with inspections at this interval."""
+    return bound_model(
+        lambda varied: inspection(varied.system, interval).unavailability, model, confidence, seed, noisy=False
+    )
+
+
+def _bound_leaders(
+    measure: Callable[[Uncertain], Mapping[str, Numbers]], model: Uncertain, confidence: float, seed: int | None
+) -> NamedUncertainty:
+    point = measure(model)
+    # Those that differ only by rounding keep their order.
+    leaders = sorted(point, key=lambda name: -float(f"{np.nan_to_num(point[name]):.7g}"))[:MAX_COMPONENTS]
+
+    def answers(varied: Uncertain) -> dict[str, Numbers]:
+        found = point if varied is model else measure(varied)
+        return {name: found[name] for name in leaders}
+
+    return bound_named(answers, model, confidence, seed)
