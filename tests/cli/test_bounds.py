@@ -119,7 +119,7 @@ def test_the_kind_of_bounds_is_named_and_nothing_is_exact(ask, command):
     for text, kind in (FITTED, "95% confidence bounds from the data"), (STATED, "percentiles 2.5 to 97.5"):
         out, skipped = ask(text, *command).out, ask(text, *command, "--uncertainty", "off").out
         assert kind in out.splitlines()[1]
-        assert "to test next" in out
+        assert "to test next" in out or "does not depend on pump" in out
         assert "leaves out the doubt" in skipped
         assert "exact" not in (out + skipped).lower()
 
@@ -172,7 +172,7 @@ def test_the_point_answer_outlives_the_search(ask, monkeypatch, error, status, r
 def test_a_pages_command_gives_the_same_bounds(ask, cli, tmp_path):
     first = ask(STATED, "run", "--json", "--report", tmp_path / "page.html").json()
     page = html.unescape((tmp_path / "page.html").read_text())
-    assert "Reliability, with its bounds" in page
+    assert "The reliability over time (percentiles" in page
     assert cli(*shlex.split(re.search(r"outlast (run [^<]*)", page)[1])).json()["uncertainty"] == first["uncertainty"]
 
 
@@ -189,6 +189,16 @@ def test_a_safe_design_works_with_a_sampler():
     expected = sample.mean() + stats.norm.ppf(0.975) * 2 + stats.norm.ppf(0.95) * math.hypot(10, 5)
     assert found.safe == pytest.approx(expected, abs=0.3)
     assert "the safe end" in found._repr_html_()
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1 / 108, 1e3])
+def test_a_safe_interval_does_not_depend_on_the_unit(unit):
+    found = outlast.safe_interval(
+        outlast.Variable("pump", outlast.fit(unit * LIVES, "Exponential")), unavailability=0.05
+    )
+    exposure = optimize.brentq(lambda x: 1 + math.expm1(-x) / x - 0.05, 1e-6, 1)
+    assert found.converged
+    assert found.safe == pytest.approx(unit * exposure / fitted_rates()[1], rel=1e-3)
 
 
 def test_the_band_and_the_shares_are_drawn():
