@@ -114,6 +114,16 @@ def test_describe_causes_and_inspect_bound_their_answers(ask):
     assert ends(found) == pytest.approx(1 + np.expm1(-exposure) / exposure, rel=2e-3)
 
 
+def test_without_causes_the_importance_is_bounded(ask):
+    system = "Series(BasicEvent('a', p), BasicEvent('b', 0.01))"
+    text = f'[model]\nsystem = "{system}"\n[uncertain]\np = "Beta(2, 50)"'
+    found = ask(text, "causes", "--uncertainty-seed", 1, "--json").json()["uncertainty"]
+    failed = 1 - 0.99 * (1 - stats.beta(2, 50).ppf([0.025, 0.975]))
+    assert ends(found, "failure probability") == pytest.approx(failed, rel=0.01)
+    assert ends(found, "a") == pytest.approx(1 - 0.01 / failed, rel=0.01)
+    assert "The failure probability is 0.014 to 0.114 (percentiles" in ask(text, "causes", "--uncertainty-seed", 1).out
+
+
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_kind_of_bounds_is_named_and_nothing_is_exact(ask, command):
     for text, kind in (FITTED, "95% confidence bounds from the data"), (STATED, "percentiles 2.5 to 97.5"):

@@ -8,7 +8,7 @@ from decimal import Decimal
 import attrs
 import numpy as np
 
-from outlast.analysis.uncertain.answers import NamedUncertainty
+from outlast.analysis.uncertain.answers import WHOLE, NamedUncertainty
 from outlast.analysis.uncertain.bounds import Uncertainty
 from outlast.analysis.uncertain.decisions import Decision
 from outlast.analysis.uncertain.subjects import Uncertain
@@ -160,17 +160,15 @@ def life_lead(found: NamedUncertainty, times: Sequence[float]) -> list[Block]:
 def cause_lead(found: NamedUncertainty, at: float) -> list[Block]:
     when = "Over all time" if math.isinf(at) else f"If it has failed by time {number(at)}"
     opening = f"{when}, the probability that {next(iter(found.places))} is the cause is"
-    return _component_lead(found, opening, "The likeliest causes")
+    shares = {name: found.of(name) for name in found.places}
+    first = Spread(next(iter(shares.values())), "percent")
+    return [Answer(f"{opening} {first.headline}"), _table("Component", shares, "percent", "The likeliest causes")]
 
 
 def criticality_lead(found: NamedUncertainty) -> list[Block]:
-    return _component_lead(found, f"The criticality of {next(iter(found.places))} is", "The most critical components")
-
-
-def _component_lead(found: NamedUncertainty, opening: str, title: str) -> list[Block]:
-    shares = {name: found.of(name) for name in found.places}
-    first = Spread(next(iter(shares.values())), "percent")
-    return [Answer(f"{opening} {first.headline}"), _table("Component", shares, "percent", title)]
+    shares = {name: found.of(name) for name in found.places if name != WHOLE}
+    answer = Answer(f"The failure probability is {Spread(found.of(WHOLE), 'probability').headline}")
+    return [answer, _table("Component", shares, "percent", "Criticality")]
 
 
 def band_figure(model: Uncertain, found: Uncertainty, until: float | None = None) -> Figure:

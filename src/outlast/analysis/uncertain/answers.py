@@ -18,6 +18,8 @@ from outlast.numerics.arrays import Array, Numbers
 MAX_COMPONENTS = 5
 """Each bound takes a search of its own, so only the leading components get one."""
 
+WHOLE = "failure probability"
+
 _ENDS = ("value", "lower", "upper", "mean", "median")
 
 
@@ -97,10 +99,13 @@ def cause_uncertainty(
 def criticality_uncertainty(
     model: Uncertain, confidence: float = 0.95, seed: int | None = None, *, at: float | None = None
 ) -> NamedUncertainty:
-    """The bounds on the criticality of the most critical components."""
-    return _bound_leaders(
-        lambda varied: importance(varied.system, varied.at if at is None else at).criticality, model, confidence, seed
-    )
+    """The bounds on the failure probability, under the name `WHOLE`, and on the greatest criticalities."""
+
+    def measures(varied: Uncertain) -> dict[str, Numbers]:
+        found = importance(varied.system, varied.at if at is None else at)
+        return {**found.criticality, WHOLE: found.failure_probability}
+
+    return _bound_leaders(measures, model, confidence, seed)
 
 
 def unavailability_uncertainty(
@@ -117,7 +122,8 @@ def _bound_leaders(
 ) -> NamedUncertainty:
     point = measure(model)
     # Those that differ only by rounding keep their order.
-    leaders = sorted(point, key=lambda name: -float(f"{np.nan_to_num(point[name]):.7g}"))[:MAX_COMPONENTS]
+    ranked = sorted(point, key=lambda name: -float(f"{np.nan_to_num(point[name]):.7g}"))
+    leaders = [WHOLE] * (WHOLE in point) + [name for name in ranked if name != WHOLE][:MAX_COMPONENTS]
 
     def answers(varied: Uncertain) -> dict[str, Numbers]:
         found = point if varied is model else measure(varied)
