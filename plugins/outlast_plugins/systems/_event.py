@@ -1,10 +1,13 @@
 """What the basic events of a fault tree share."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 from scipy import special
 
 from outlast import Component, Expression, ModelError, Variable
+from outlast.core.plugins.parameters import notation
 from outlast_plugins.distributions.normal import Normal
 
 
@@ -33,9 +36,16 @@ class Event(Component):
         kind = type(self).__name__
         if not isinstance(self._name, str) or not self._name:
             raise ModelError(f"{kind} needs a name first, not {self._name!r}. Write {kind}('valve', ...).")
-        fields = (field.name for field in attrs.fields(type(self)) if not field.name.startswith("_"))
-        law = f"{kind}({', '.join(f'{field}={getattr(self, field)!r}' for field in fields)})"
+        laws = {
+            key: each.distribution if isinstance(each, Variable) else each for key, each in self.arguments().items()
+        }
+        law = f"{kind}({', '.join(f'{key}={value!r}' for key, value in laws.items())})"
         object.__setattr__(self, "_score", Variable(self._name, _Score(mu=0, sigma=1, law=law)))
+
+    def arguments(self) -> dict[str, Any]:
+        """What it was given after its name, by keyword."""
+        fields = (field.name for field in attrs.fields(type(self)) if not field.name.startswith("_"))
+        return {field: getattr(self, field) for field in fields}
 
     @property
     def name(self) -> str:
@@ -51,6 +61,10 @@ class Event(Component):
     def margin(self, at: float | None = None) -> Expression:
         works, failed = map(float, self.log_probabilities(None if at is None else np.asarray(at, dtype=float)))
         return self._score - (special.ndtri_exp(failed) if failed < works else -special.ndtri_exp(works))
+
+    def __repr__(self) -> str:
+        given = {"name": self.name} | self.arguments()
+        return f"{type(self).__name__}({', '.join(f'{key}={notation(value)}' for key, value in given.items())})"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Event) and bool(self._score == other._score)

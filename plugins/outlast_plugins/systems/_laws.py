@@ -1,0 +1,32 @@
+"""The laws that a repaired or tested part is given: distributions, or variables and fits that stand for them."""
+
+import math
+from typing import Any
+
+from outlast import Fit, LifetimeDistribution, Variable, as_distribution
+from outlast_plugins.distributions.exponential import Exponential
+
+Law = LifetimeDistribution | Variable
+
+
+def as_law(candidate: Any, label: str) -> Law:
+    """A distribution or a variable. A fit becomes a variable with this label, which is how `uncertainty` finds it."""
+    if isinstance(candidate, Fit):
+        return Variable(label, candidate)
+    return candidate if isinstance(candidate, Variable) else as_distribution(candidate)
+
+
+def distribution_of(law: Law) -> LifetimeDistribution:
+    """The distribution itself. A variable's name is only a label: parts that are given one variable are independent."""
+    return law.distribution if isinstance(law, Variable) else law
+
+
+def constant_hazard(law: LifetimeDistribution) -> float | None:
+    """The rate of a law that is exponential, in whatever family it is written."""
+    if type(law) is Exponential:
+        return law.rate
+    if law.has_atoms or law.support() != (0, math.inf) or len(law.breakpoints()):
+        return None
+    ages = law.isf([1 - 1e-9, 0.99, 0.5, 0.1, 1e-9])
+    rates = [*(-law.logsf(ages) / ages), *law.hazard(ages)]  # type: ignore[misc]
+    return float(rates[-1]) if all(math.isclose(rate, rates[-1], rel_tol=1e-12) for rate in rates) else None
