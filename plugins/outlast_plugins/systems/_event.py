@@ -6,8 +6,7 @@ import attrs
 import numpy as np
 from scipy import special
 
-from outlast import Component, Expression, ModelError, Variable
-from outlast.core.plugins.parameters import notation
+from outlast import Component, Expression, ModelError, Variable, notation
 from outlast_plugins.distributions.normal import Normal
 
 
