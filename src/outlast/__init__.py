@@ -63,6 +63,7 @@ from outlast.core.plugins.parameters import (
     relative_tolerance,
 )
 from outlast.core.plugins.registry import Registry, default_registry
+from outlast.core.systems.common_cause import common_cause
 from outlast.core.systems.compiled import CompiledSystem
 from outlast.core.systems.copies import copies
 from outlast.core.systems.interface import (
@@ -137,6 +138,7 @@ __all__ = [
     "availability",
     "average_unavailability",
     "causes",
+    "common_cause",
     "compare",
     "copies",
     "count",

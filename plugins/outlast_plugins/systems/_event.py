@@ -8,6 +8,7 @@ from scipy import special
 
 from outlast import Component, Expression, ModelError, Variable, notation
 from outlast_plugins.distributions.normal import Normal
+from outlast_plugins.systems._laws import Scaled
 
 
 @attrs.frozen(repr=False)
@@ -55,6 +56,7 @@ class Event(Component):
 
     def fitted_variables(self) -> tuple[Variable, ...]:
         held = (getattr(self, field.name) for field in attrs.fields(type(self)))
+        held = (each.variable if isinstance(each, Scaled) else each for each in held)
         return tuple(each for each in held if isinstance(each, Variable) and each.fit is not None)
 
     def margin(self, at: float | None = None) -> Expression:

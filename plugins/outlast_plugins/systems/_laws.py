@@ -3,22 +3,49 @@
 import math
 from typing import Any
 
+import attrs
+
 from outlast import Fit, LifetimeDistribution, Variable, as_distribution
 from outlast_plugins.distributions.exponential import Exponential
+from outlast_plugins.distributions.proportional_hazards import ProportionalHazards
 
-Law = LifetimeDistribution | Variable
+
+@attrs.frozen(eq=False, repr=False)
+class Scaled:
+    """A fitted variable's law with a `fraction` of its hazard. It holds the variable, for `uncertainty` to replace."""
+
+    variable: Variable
+    fraction: float
+
+    def __repr__(self) -> str:
+        return repr(distribution_of(self))
+
+
+Law = LifetimeDistribution | Variable | Scaled
 
 
 def as_law(candidate: Any, label: str) -> Law:
     """A distribution or a variable. A fit becomes a variable with this label, which is how `uncertainty` finds it."""
     if isinstance(candidate, Fit):
         return Variable(label, candidate)
-    return candidate if isinstance(candidate, Variable) else as_distribution(candidate)
+    return candidate if isinstance(candidate, Variable | Scaled) else as_distribution(candidate)
 
 
 def distribution_of(law: Law) -> LifetimeDistribution:
     """The distribution itself. A variable's name is only a label: parts that are given one variable are independent."""
-    return law.distribution if isinstance(law, Variable) else law
+    if not isinstance(law, Scaled):
+        return law.distribution if isinstance(law, Variable) else law
+    return distribution_of(scale_hazard(law.variable.distribution, law.fraction))
+
+
+def scale_hazard(law: Law, fraction: float) -> Law:
+    """The law that has this fraction of the hazard at every age."""
+    if isinstance(law, Scaled):
+        return Scaled(law.variable, law.fraction * fraction)
+    if isinstance(law, Variable) and law.fit is not None:
+        return Scaled(law, fraction)
+    rate = constant_hazard(whole := distribution_of(law))
+    return ProportionalHazards(whole, ratio=fraction) if rate is None else Exponential(rate=rate * fraction)
 
 
 def constant_hazard(law: LifetimeDistribution) -> float | None:

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from outlast import PROBABILITY, ModelError, mission_time
+from outlast import PROBABILITY, Component, ModelError, mission_time
 from outlast.numerics.arrays import Array
 from outlast_plugins.systems._event import Event
 
@@ -43,6 +43,11 @@ class BasicEvent(Event):
             values = np.asarray(failed)
         with np.errstate(divide="ignore"):
             return np.log1p(-values), np.log(values)
+
+    def scaled(self, name: str, fraction: float) -> Component:
+        if callable(self.probability):
+            return super().scaled(name, fraction)
+        return BasicEvent(name, self.probability * fraction)
 
     def breakpoints(self, until: float) -> Array:
         listed = getattr(self.probability, "breakpoints", None)

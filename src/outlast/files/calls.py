@@ -18,6 +18,7 @@ from outlast.core.formulas.expression import Expression, as_expression, operate
 from outlast.core.formulas.functions import kth_largest, maximum, minimum
 from outlast.core.formulas.operators import OPERATORS
 from outlast.core.plugins.registry import INTERFACES
+from outlast.core.systems.common_cause import common_cause
 from outlast.core.systems.copies import copies
 from outlast.core.systems.interface import flatten
 
@@ -63,6 +64,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "radians": lambda angle: as_expression(angle) * (np.pi / 180),
     "degrees": lambda angle: as_expression(angle) * (180 / np.pi),
     "sum": _sum,
+    "common_cause": common_cause,
     "copies": copies,
     "lifetime": lifetime,
     "discretize": _discretize,

@@ -82,6 +82,8 @@ def _renaming(renamed: dict[str, Variable]) -> Callable[[Variable], Variable]:
                 _numbers[id(variable)] = itertools.count(1)
                 weakref.finalize(variable, _numbers.pop, id(variable))
             renamed[variable.name] = Copy(f"{variable.name}_{next(_numbers[id(variable)])}", variable)
-        return renamed[variable.name]
+        found = renamed[variable.name]
+        # A part may hold its law as a variable, whose name is only a label and can be that of some part too.
+        return found if type(found.distribution) is type(variable.distribution) else Copy(found.name, variable)
 
     return rename

@@ -196,6 +196,20 @@ class Component(SystemModel):
         """The variables that it holds which were given a fit."""
         return tuple(variable for variable in self.variables() if variable.fit is not None)
 
+    def cycle(self) -> tuple[float, float] | None:
+        """If it never settles but repeats itself, as a tested part does: the time from which it does, and the period."""
+        return None
+
+    def scaled(self, name: str, fraction: float) -> Component:
+        """A part called `name` with this fraction of its hazard, or of its fixed probability. `common_cause` uses it.
+
+        Like parts must give equal results.
+        """
+        raise NotApplicableError(
+            f"{self.name!r} does not say how to split its failures between causes. Put the common cause in series "
+            "with each part yourself, as one part that they all share."
+        )
+
     def cautions(self) -> tuple[str, ...]:
         """What the reader of any result should know about it, such as an assumption that the user did not choose."""
         return ()
