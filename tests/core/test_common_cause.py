@@ -70,7 +70,7 @@ def test_fixed_probabilities_match_enumeration():
 def test_a_life_keeps_its_law_and_the_cause_is_named():
     group = common_cause(lives(), beta=0.1)
     assert lifetime(group[0]).sf(700) == close(LIFE.sf(700))
-    assert causes(Series(group), 500).shares["common cause (a, b)"] == close(0.1 / 1.9)
+    assert causes(Series(group), 500).given_failed_by["common cause (a, b)"] == close(0.1 / 1.9)
     assert importance(Parallel(group), 500).birnbaum["common cause (a, b)"] == close(1 - math.expm1(-0.225) ** 2)
 
 

@@ -115,7 +115,7 @@ class ProofTested(Event):
         life = self.life_law
         if life.has_atoms or life.cdf(0.0) > _NEGLIGIBLE * life.cdf(self.interval):
             raise NotApplicableError(
-                f"{self.name!r} can fail at set times, or as soon as it is renewed. Give it a continuous, positive life."
+                f"{self.name!r} can fail at set times, or as soon as it is new. Give it a continuous, positive life."
             )
         if not self._ages_on:
             return np.asarray(life.logpdf(self._since_test(at)))

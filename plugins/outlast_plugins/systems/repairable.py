@@ -182,7 +182,7 @@ class Repairable(Event):
     def _over_time(
         self, function: Callable[[AlternatingRenewal, Array], Array], at: Array, limit: Callable[[Any, Any], float]
     ) -> Array:
-        """A function of the solution at the finite times, and at inf its `limit`, from the mean life and repair time."""
+        """A function of the solution at the finite times, and at inf its `limit`, from the means of the two laws."""
         at = np.asarray(at, dtype=float)
         values, finite = np.empty(at.shape), at < np.inf
         if finite.any():
@@ -201,7 +201,7 @@ class Repairable(Event):
             return ask()
         except UnresolvedError as error:
             raise NotApplicableError(
-                f"The unavailability of {self.name!r} cannot be found to six digits past the time {error.time:.4g}: its "
+                f"The unavailability of {self.name!r} cannot be found to six digits past time {error.time:.4g}: its "
                 "laws are too narrow or too rough. Give an earlier time, smoother laws, or inf for the long run."
             ) from None
 

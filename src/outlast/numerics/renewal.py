@@ -23,7 +23,7 @@ _MAX_ATTEMPTS, _MAX_KINKS, _KINK_CYCLES = 2 * MAX_PANELS, 200, 4
 _TERMS = 20
 # The last two terms of a panel's series are held to this fraction of its least value, or else to the floors.
 _TOLERANCE = 1e-7
-_FLOOR_OF_COUNTS, _FLOOR_OF_UNAVAILABILITY, _FLOOR_OF_AVAILABILITY = 1e-16, 1e-20, 1e-2
+_FLOOR_OF_COUNTS, _FLOOR_OF_UNAVAILABILITY, _FLOOR_OF_AVAILABILITY = 1e-16, 1e-22, 1e-2
 _MAX_IMBALANCE, _SETTLED = 5e-7, 1e-8
 # Until the life has this probability of having ended, a second failure is negligible.
 _FIRST_FAILURES = 1e-8
@@ -39,7 +39,7 @@ def _gauss(count: int) -> tuple[Array, Array]:
 
 
 _NODES, _NODE_WEIGHTS = _gauss(_TERMS)
-_CELL_NODES, _CELL_WEIGHTS = _gauss(10)
+_CELL_NODES, _CELL_WEIGHTS = _gauss(9)
 _CHECK_NODES, _CHECK_WEIGHTS = _gauss(8)
 _TO_VALUES = chebyshev.chebvander(2 * _NODES - 1, _TERMS - 1)
 _TO_SERIES = np.linalg.inv(_TO_VALUES)
@@ -223,7 +223,8 @@ class AlternatingRenewal:
         """A new panel's series, their error over the tolerance, the imbalance, and whether the limit is reached."""
         life, down, width = self._life, self._down, end - start
         times, edges = start + width * _NODES, np.append(self._edges, end)
-        by_life, by_repair = (self._convolve(kernel, times, edges) for kernel in (life, self._repair))
+        marks = np.union1d(edges, life.knots_for(width))
+        by_life, by_repair = (self._convolve(kernel, times, edges, marks) for kernel in (life, self._repair))
         failed, density = life.law.cdf(times), life.density(times)
         of_w = (1 - down) * by_life.first + by_life.past[:, 1]
         of_z = down * by_repair.first + by_repair.past[:, 0]
@@ -249,6 +250,9 @@ class AlternatingRenewal:
             ((_TOLERANCE * np.abs(smaller) + _FLOOR_OF_UNAVAILABILITY) / failed).min(),
         ]
         errors = np.abs(series[:, -2:]).max(axis=1) / allowed
+        if start in self._kinks:
+            # Beside a singularity the series converges slowly, and its last terms understate the error.
+            errors[2] *= _TERMS**2
         if end <= self._early and not down:
             errors[:2] = 0
         elif start > life.low:
@@ -259,9 +263,8 @@ class AlternatingRenewal:
         settled = width > self._cycle and np.abs(np.array([q, w]).T / self._limits - 1).max() < _SETTLED
         return series, float(errors.max()), float(np.abs(balance @ solved - owed).max()), bool(settled)
 
-    def _convolve(self, kernel: _Kernel, times: Array, edges: Array) -> _Convolution:
+    def _convolve(self, kernel: _Kernel, times: Array, edges: Array, marks: Array) -> _Convolution:
         width = edges[-1] - edges[-2]
-        marks = np.union1d(edges, self._life.knots_for(width))
         owner, lags, origins, lengths = _cells(times, kernel.knots_for(width), marks, kernel.top)
         slack = _ROUNDING * times[owner]
         lag = lags[0, :, None] + lengths[:, None] * _CELL_NODES

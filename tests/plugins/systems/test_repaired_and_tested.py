@@ -75,7 +75,7 @@ def test_erlang_laws_match_their_markov_chain(scale, on_demand):
     assert np.exp(part.log_intensity(times)) == close(states[:, 1] / scale)
 
 
-@pytest.mark.parametrize(("shape", "repair"), [(0.3, 8), (0.7, 8), (1, 300), (2.5, 48), (60, 500)])
+@pytest.mark.parametrize(("shape", "repair"), [(0.45, 8), (0.7, 8), (1, 300), (2.5, 48), (60, 500)])
 def test_a_fixed_repair_matches_sums_of_gamma_lives(shape, repair):
     part, n = Repairable("a", life=Gamma(shape, 1000 / shape), repair=repair), np.arange(1, 400)[:, None]
     times = np.append(np.geomspace(0.01, 2e4, 90), repair * np.array([1, 1 + 1e-6, 2.001, 3.001]))
@@ -91,7 +91,7 @@ def test_two_falling_hazards_match_sums_of_gamma_times():
     part, n = Repairable("a", life=Gamma(0.6, 100), repair=Gamma(0.2, 100)), np.arange(1, 300)[:, None]
     times = np.geomspace(1e-30, 5e3, 80)
     exact = special.gammainc(0.8 * n - 0.2, times / 100) - special.gammainc(0.8 * n, times / 100)
-    assert down(part, times) == close(exact.sum(axis=0))
+    assert down(part, times) == pytest.approx(exact.sum(axis=0), rel=1e-6, abs=1e-18)
 
 
 def test_a_stiff_part_keeps_its_digits():

@@ -197,7 +197,7 @@ class Component(SystemModel):
         return tuple(variable for variable in self.variables() if variable.fit is not None)
 
     def cycle(self) -> tuple[float, float] | None:
-        """If it never settles but repeats itself, as a tested part does: the time from which it does, and the period."""
+        """If it repeats itself for ever, as a tested part does: the time at which that starts, and the period."""
         return None
 
     def scaled(self, name: str, fraction: float) -> Component:
