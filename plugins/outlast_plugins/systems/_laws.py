@@ -1,0 +1,59 @@
+"""The laws that a repaired or tested part is given: distributions, or variables and fits that stand for them."""
+
+import math
+from typing import Any
+
+import attrs
+
+from outlast import Fit, LifetimeDistribution, Variable, as_distribution
+from outlast_plugins.distributions.exponential import Exponential
+from outlast_plugins.distributions.proportional_hazards import ProportionalHazards
+
+
+@attrs.frozen(eq=False, repr=False)
+class Scaled:
+    """A fitted variable's law with a `fraction` of its hazard. It holds the variable, for `uncertainty` to replace."""
+
+    variable: Variable
+    fraction: float
+
+    def __repr__(self) -> str:
+        return repr(distribution_of(self))
+
+
+Law = LifetimeDistribution | Variable | Scaled
+
+
+def as_law(candidate: Any, label: str) -> Law:
+    """A distribution or a variable. A fit becomes a variable with this label, which is how `uncertainty` finds it."""
+    if isinstance(candidate, Fit):
+        return Variable(label, candidate)
+    return candidate if isinstance(candidate, Variable | Scaled) else as_distribution(candidate)
+
+
+def distribution_of(law: Law) -> LifetimeDistribution:
+    """The distribution itself. A variable's name is only a label: parts that are given one variable are independent."""
+    if not isinstance(law, Scaled):
+        return law.distribution if isinstance(law, Variable) else law
+    return distribution_of(scale_hazard(law.variable.distribution, law.fraction))
+
+
+def scale_hazard(law: Law, fraction: float) -> Law:
+    """The law that has this fraction of the hazard at every age."""
+    if isinstance(law, Scaled):
+        return Scaled(law.variable, law.fraction * fraction)
+    if isinstance(law, Variable) and law.fit is not None:
+        return Scaled(law, fraction)
+    rate = constant_hazard(whole := distribution_of(law))
+    return ProportionalHazards(whole, ratio=fraction) if rate is None else Exponential(rate=rate * fraction)
+
+
+def constant_hazard(law: LifetimeDistribution) -> float | None:
+    """The rate of a law that is exponential, in whatever family it is written."""
+    if type(law) is Exponential:
+        return law.rate
+    if law.has_atoms or law.support() != (0, math.inf) or len(law.breakpoints()):
+        return None
+    ages = law.isf([1 - 1e-9, 0.99, 0.5, 0.1, 1e-9])
+    rates = [*(-law.logsf(ages) / ages), *law.hazard(ages)]
+    return float(rates[-1]) if all(math.isclose(rate, rates[-1], rel_tol=1e-12) for rate in rates) else None
