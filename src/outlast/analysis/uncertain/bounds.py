@@ -1,6 +1,5 @@
 """Bounds on the answers of a function of named sources: fits, stated distributions, or both."""
 
-import bisect
 import math
 import secrets
 from collections.abc import Callable, Mapping
@@ -16,21 +15,22 @@ from outlast.analysis.fitting.result import Fit
 from outlast.analysis.uncertain import propagation
 from outlast.analysis.uncertain.likelihood_ratio import Extreme, Region, Search
 from outlast.analysis.uncertain.scale import SCALES, OutOfRangeError, Scale
+from outlast.analysis.uncertain.scenarios import Answer, Scenarios
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import ModelError, OutlastError, ParameterError, listed
+from outlast.core.errors import listed
 from outlast.core.plugins.parameters import Range
 from outlast.core.result import Result
 from outlast.numerics.arrays import Array, Numbers
 
 Source: TypeAlias = Fit | LifetimeDistribution
-Answer: TypeAlias = Callable[[Mapping[str, Any]], Numbers]
-"""Takes a distribution for each fit, and a number for each stated distribution."""
 
 FEW_FAILURES = 15
 """With fewer, nominal 95% bounds were measured to hold in under 92% of trials."""
 
 _NOTABLE_SHARE, _TRACE_SHARE = 0.05, 1e-3
 _TOLERATED_REFUSALS = 0.1  # of the tail that a bound cuts off
+_TOLERATED_NOISE, _TOLERATED_EXCESS = 0.02, 0.15  # of the distance between the bounds
+_FAR_TAIL, _FAR_SHARE = 1e-4, 0.1  # a mean is rough if so few of the draws make up so much of it
 _MAX_TESTED = 20
 _SEEDS = 10**9
 
@@ -89,41 +89,26 @@ def bound_answer(
     confidence = CONFIDENCE.check(confidence, "The confidence")
     seed = None if seed is None else Range(0, math.inf, True, whole=True).check(seed, "The seed")
     with np.errstate(all="ignore"):
-        return _Analysis(answer, sources, confidence, value, noisy).run(seed, arrays)
+        point = {name: point_value(name, source) for name, source in sources.items()}
+        scenarios = Scenarios(answer, sources, point, value, float(special.ndtri((1 + confidence) / 2)))
+        return _Analysis(scenarios, sources, confidence, noisy).run(seed, arrays)
 
 
 class _Analysis:
-    """The work on one answer. A scenario is a point of the fits' region, and a normal score for each constant."""
+    """The work on one answer. A doubt is a warning that the bounds may be too narrow, and a caution is any other."""
 
     def __init__(
-        self,
-        answer: Answer,
-        sources: Mapping[str, Source],
-        confidence: float,
-        value: Numbers | None,
-        noisy: bool | None,
+        self, scenarios: Scenarios, sources: Mapping[str, Source], confidence: float, noisy: bool | None
     ) -> None:
-        self._answer, self._confidence, self._noisy = answer, confidence, noisy
-        self._point = {name: point_value(name, source) for name, source in sources.items()}
-        self._constants = {name: source for name, source in sources.items() if not isinstance(source, Fit)}
+        self._scenarios, self._confidence, self._noisy = scenarios, confidence, noisy
+        self._fits, self._constants, self._region = scenarios.fits, scenarios.constants, scenarios.region
         self._all_fits = {name: source for name, source in sources.items() if isinstance(source, Fit)}
-        self._fits = {name: fit for name, fit in self._all_fits.items() if fit.peak.axes.size}
-        self._region = Region([fit.peak for fit in self._fits.values()], float(special.ndtri((1 + confidence) / 2)))
-        self._medians = {name: law.median() for name, law in self._constants.items()}
-        self._known: dict[bytes, Array] = {}
-        self._evaluations, self._refusal = 0, ""
         self._doubts: list[str] = []
         self._cautions: list[str] = []
-        found = _numbers(answer(self._point) if value is None else value)
-        if np.isnan(found).all():
-            raise ModelError("The answer is NaN at the sources' own estimates, so it has no bounds. Mend the function.")
-        self._shape, self._values = found.shape, found.ravel()
-        if not self._constants:
-            self._known[np.zeros(self._region.size).tobytes()] = self._values
 
     def run(self, seed: int | None, arrays: Callable[[Mapping[str, Array]], Array] | None) -> Uncertainty:
-        count, fields = len(self._values), dict[str, Any]()
-        ends, weights = np.array([self._values, self._values]), np.zeros((len(self._fits), count))
+        count, fields = len(self._scenarios.values), dict[str, Any]()
+        ends, weights = np.array([self._scenarios.values, self._scenarios.values]), np.zeros((len(self._fits), count))
         extremes: list[tuple[Extreme, Extreme]] = []
         for place in range(count if self._fits else 0):
             ends[:, place], weights[:, place], pair = self._likelihood_ratio(place)
@@ -133,14 +118,15 @@ class _Analysis:
             fields["seed"] = seed = secrets.randbelow(_SEEDS) if seed is None else seed
             ends, weights, method = self._percentiles(extremes, weights, np.random.default_rng(seed), arrays, fields)
         else:
-            ends = np.array([np.fmin(ends[0], self._values), np.fmax(ends[1], self._values)])
+            ends = np.array([np.fmin(ends[0], self._scenarios.values), np.fmax(ends[1], self._scenarios.values)])
         unused = self._unused(weights)
         totals = weights.sum(axis=0)
         shares = dict(zip([*self._fits, *self._constants], weights / np.where(totals > 0, totals, 1), strict=True))
         self._judge_fits(shares)
+        self._judge_function(ends)
         order = sorted(shares, key=lambda name: -shares[name].sum())
         return Uncertainty(
-            value=self._shaped(self._values),
+            value=self._shaped(self._scenarios.values),
             lower=self._shaped(ends[0]),
             upper=self._shaped(ends[1]),
             confidence=self._confidence,
@@ -149,18 +135,19 @@ class _Analysis:
             warnings=tuple(dict.fromkeys(self._doubts + self._cautions)),
             notes=(f"The answer does not depend on {listed(unused)}.",) if unused else (),
             method=method,
-            evaluations=self._evaluations,
+            evaluations=self._scenarios.evaluations,
             **fields,
         )
 
     def _likelihood_ratio(self, place: int) -> tuple[Array, Array, tuple[Extreme, Extreme]]:
         """One answer's bounds with the constants at their medians, each fit's weight in them, and where they lie."""
         origin = np.zeros(self._region.size)
-        if not math.isfinite(centre := self._at_point(origin)[place]):
+        if not (centre := self._scenarios.at_point(origin)[place]) > -math.inf:
+            self._doubts.append(f"An answer is {centre} at the estimates, so no bounds were found for it.")
             return np.full(2, centre), np.zeros(len(self._fits)), (Extreme(origin, centre),) * 2
         for scale in SCALES:
             try:
-                search = Search(self._region, self._on_scale(place, scale), noisy=self._noisy)
+                search = Search(self._region, self._on_scale(place, scale), scale.unit, noisy=self._noisy)
                 pair = search.extreme(-1), search.extreme(1)
             except OutOfRangeError:
                 continue
@@ -171,11 +158,11 @@ class _Analysis:
             elif not extreme.converged:
                 self._doubts.append(
                     f"The search for the {word} bound did not converge, so the true one may lie farther out."
-                    + (
-                        f" The answer was refused for some parameters that the data allow: {self._refusal}"
-                        * bool(self._refusal)
-                    )
                 )
+        if search.was_refused:
+            self._doubts.append(
+                f"The bounds leave out parameters that the data allow, for which the answer was refused: {self._scenarios.refusal}"
+            )
         widths = np.nan_to_num(search.widths, posinf=1e100)
         return scale.back(np.array([each.value for each in pair])), widths**2, pair
 
@@ -192,12 +179,12 @@ class _Analysis:
         It moves them along a parabola through the two extremes of an answer and the peak. This is our own device.
         """
         size, noisy = len(self._constants), bool(self._noisy)
-        self._require_ranges()
+        self._scenarios.require_ranges()
         if arrays is not None and not extremes:
-            draws = [propagation.sample_arrays(lambda scores: arrays(self._drawn(scores))[None], size, rng)]
-            self._evaluations += propagation.DRAWS
+            draws = [propagation.sample_arrays(lambda scores: arrays(self._scenarios.drawn(scores))[None], size, rng)]
+            self._scenarios.evaluations += propagation.DRAWS
         elif not extremes:
-            draws = [propagation.sample_costly(self._at_scores, size, rng, noisy=noisy)]
+            draws = [propagation.sample_costly(self._scenarios.at_scores, size, rng, noisy=noisy)]
         else:
             paths = (self._along_profile(place, pair) for place, pair in enumerate(extremes))
             draws = [propagation.sample_costly(path, size + 1, rng, noisy=noisy) for path in paths]
@@ -205,7 +192,9 @@ class _Analysis:
         levels = np.array([np.nanquantile(row, [tail, 0.5, 1 - tail], method="inverted_cdf") for row in rows]).T
         weights = np.hstack([each.shares() for each in draws])
         if max(np.isnan(row).mean() for row in rows) > _TOLERATED_REFUSALS * tail:
-            self._doubts.append(f"The bounds leave out the draws at which the answer was refused: {self._refusal}")
+            self._doubts.append(
+                f"The bounds leave out the draws at which the answer was refused: {self._scenarios.refusal}"
+            )
         if (fewest := min(each.answers.shape[1] for each in draws)) < propagation.DRAWS:
             self._cautions.append(
                 f"The answer is costly and no polynomial follows it, so the bounds rest on {fewest:,} draws, and only "
@@ -213,6 +202,7 @@ class _Analysis:
             )
         ends = levels[[0, 2]]
         if not extremes:
+            self._judge_mean(rows)
             fields |= {
                 "mean": self._shaped(np.array([np.nanmean(row) for row in rows])),
                 "median": self._shaped(levels[1]),
@@ -223,6 +213,8 @@ class _Analysis:
             ends[:, place] = np.where(
                 [math.isinf(each.value) for each in pair], (scale.low, scale.high), ends[:, place]
             )
+        if not noisy:
+            self._judge_profile(extremes, ends)
         within = fit_weights / np.maximum(fit_weights.sum(axis=0), np.finfo(float).tiny)
         method = f"the percentiles of {draws[0].method}, with the fits moved along their profile likelihood"
         return ends, np.vstack([within * weights[0], weights[1:]]), method
@@ -237,69 +229,55 @@ class _Analysis:
             # Past the extremes the parabola goes on as a line, so that it never turns back.
             bend = np.where(np.abs(along) < 1, along**2, np.abs(along))
             points = np.outer(along, (high - low) / 2) + np.outer(bend, (high + low) / 2)
-            return self._at_scores(scores[1:], points)[[place]]
+            return self._scenarios.at_scores(scores[1:], points)[[place]]
 
         return answers
 
     def _on_scale(self, place: int, scale: Scale) -> Callable[[Array], float]:
-        return lambda point: float(scale.forward(self._at_point(point)[place]))
+        return lambda point: float(scale.forward(self._scenarios.at_point(point)[place]))
 
-    def _at_point(self, point: Array) -> Array:
-        if (key := (point + 0.0).tobytes()) not in self._known:
-            self._known[key] = self._evaluate(point, self._medians)
-        return self._known[key]
+    def _judge_profile(self, extremes: list[tuple[Extreme, Extreme]], ends: Array) -> None:
+        """The extremes were found with the constants at their medians. They must still be extremes in the tails."""
+        size, probes = len(self._constants), self._region.probes
+        points = np.array(
+            [*(each.point for pair in extremes for each in pair), *(p for own in probes for p in own[::2])]
+        )
+        signs = {tuple(side * np.sign(np.cos(turn * np.arange(size)))) for side in (-1, 1) for turn in (0, np.pi)}
+        for scores in np.array(sorted(signs)) * self._region.score / math.sqrt(size):
+            found = self._scenarios.at_scores(np.tile(scores[:, None], len(points)), points)
+            for place, (row, (low, high)) in enumerate(zip(found, ends.T, strict=True)):
+                pair = row[2 * place : 2 * place + 2]
+                excess = max(
+                    np.nanmax(row, initial=high) - max(*pair, high), min(*pair, low) - np.nanmin(row, initial=low)
+                )
+                if excess > _TOLERATED_EXCESS * (high - low):
+                    self._doubts.append(
+                        "The fits act differently in the tails of the uncertain constants, so the bounds may be too "
+                        "narrow. Pin the constants at high and at low values, and compare the bounds."
+                    )
 
-    def _drawn(self, scores: Array) -> dict[str, Array]:
-        laws = self._constants.items()
-        return {name: law.from_standard_normal(row) for (name, law), row in zip(laws, scores, strict=True)}
+    def _judge_mean(self, rows: list[Array]) -> None:
+        for row in rows:
+            sizes = np.sort(np.abs(row[~np.isnan(row)]))
+            if sizes[-math.ceil(_FAR_TAIL * len(sizes)) :].sum() > _FAR_SHARE * sizes.sum():
+                self._cautions.append(
+                    "The mean rests on a few draws from the far tail: it is rough, and may not exist. Use the median."
+                )
 
-    def _at_scores(self, scores: Array, points: Array | None = None) -> Array:
-        drawn, origin = self._drawn(scores), np.zeros(self._region.size)
-        scenarios = ({name: float(row[k]) for name, row in drawn.items()} for k in range(scores.shape[1]))
-        return np.array(
-            [self._evaluate(origin if points is None else points[k], each) for k, each in enumerate(scenarios)]
-        ).T
-
-    def _evaluate(self, point: Array, constants: Mapping[str, float], *, blames: bool = True) -> Array:
-        """The answers in one scenario. They are NaN if it is refused, unless a constant is out of range."""
-        self._evaluations += 1
-        try:
-            laws = {
-                name: fit.peak.distribution(own)
-                for (name, fit), own in zip(self._fits.items(), self._region.split(point), strict=False)
-                if own.any()
-            }
-            values = _numbers(self._answer({**self._point, **laws, **constants})).ravel()
-        except (OutlastError, ArithmeticError, ValueError) as error:
-            if blames and _is_about_a_range(error):
-                self._blame(point, constants, error)
-            self._refusal = str(error)
-            return np.full(len(self._values), np.nan)
-        if len(values) != len(self._values):
-            raise ModelError(
-                f"The answer has {len(self._values)} numbers, and then {len(values)}. Give as many each time."
+    def _judge_function(self, ends: Array) -> None:
+        scenarios = self._scenarios
+        if self._noisy is None:
+            noise = np.abs(scenarios.again() - scenarios.at_point(np.zeros(self._region.size)))
+            if (noise > _TOLERATED_NOISE * (ends[1] - ends[0])).any():
+                self._doubts.append(
+                    "The answer changes from call to call by enough to move its bounds. Seed its sampler."
+                )
+            elif (noise > 0).any():
+                self._cautions.append("The answer changes from call to call, and so will its bounds. Seed its sampler.")
+        if scenarios.fault:
+            self._doubts.insert(
+                0, f"The function raised {scenarios.fault}. Mend it, or return NaN where it has no answer."
             )
-        return values
-
-    def _require_ranges(self) -> None:
-        self._at_scores(np.tile([-propagation.REACH, propagation.REACH], (len(self._constants), 1)))
-
-    def _blame(self, point: Array, constants: Mapping[str, float], error: Exception) -> None:
-        """Refuse the first constant that brings on the error, found by bisection. If none does, a fit is at fault."""
-        names = list(constants)
-
-        def fails(count: int) -> bool:
-            partly = self._medians | {name: constants[name] for name in names[:count]}
-            return bool(np.isnan(self._evaluate(point, partly, blames=False)).all())
-
-        if constants is self._medians or fails(0):
-            return
-        name = names[bisect.bisect_left(range(len(names)), True, key=lambda place: fails(place + 1))]
-        raise ParameterError(
-            f"The uncertain constant {name!r} is {self._constants[name]!r}, which can be {constants[name]:.3g}, and "
-            f"that is out of range: {self._refusal or error} Give it a distribution that stays in range: Lognormal or "
-            "Gamma for a positive number, Beta for a probability, or Truncated."
-        ) from error
 
     def _unused(self, weights: Array) -> list[str]:
         """The sources that the answer ignores. A constant's share is noisy, so a slight one is put to the test."""
@@ -311,7 +289,7 @@ class _Analysis:
                 np.cos(np.arange(len(self._constants)))[:, None]
                 + np.eye(len(self._constants) + 1)[1:, [0, *slight + 1]]
             )
-            found = self._at_scores(scores)
+            found = self._scenarios.at_scores(scores)
             ignored = slight[(found[:, 1:] == found[:, :1]).all(axis=0)]
             weights[size + ignored] = 0
             unused += [list(self._constants)[row] for row in ignored]
@@ -329,22 +307,4 @@ class _Analysis:
             self._cautions.append(f"With only {sizes}, the bounds miss the truth more often than they claim.")
 
     def _shaped(self, values: Array) -> Numbers:
-        return values.reshape(self._shape) if self._shape else values.item()
-
-
-def _is_about_a_range(error: BaseException | None) -> bool:
-    while error is not None and not isinstance(error, ParameterError):
-        error = error.__cause__
-    return error is not None
-
-
-def _numbers(answer: object) -> Array:
-    try:
-        if answer is None or isinstance(answer, str):
-            raise TypeError
-        return np.asarray(answer, dtype=float)
-    except (TypeError, ValueError):
-        raise ModelError(
-            f"The answer is {repr(answer)[:80]}, but must be a number or an array of them. From a result, return one "
-            "field, as in estimate(system).failure_probability."
-        ) from None
+        return values.reshape(self._scenarios.shape) if self._scenarios.shape else values.item()

@@ -2,13 +2,16 @@
 
 These are profile-likelihood bounds, as in Meeker and Escobar, "Statistical Methods for Reliability Data". The search is
 our own, and assumes that the answer is costly and perhaps noisy, and the likelihood cheap. It maximises a quadratic
-model of the answer over the exact region, and corrects the model by the symmetric rank-one update.
+model of the answer over the exact region, and corrects the model by the symmetric rank-one update. An answer that
+is not noisy is also tried all round each fit's region, and climbed from more than one start. At a corner or a jump,
+where slopes mislead, Nelder and Mead's simplex takes over.
 
 A point holds each fit's distance from its peak, in standard errors along the peak's axes.
 """
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import attrs
 import numpy as np
@@ -26,6 +29,9 @@ _FINE_STEP, _COARSE_STEP, _LIKELIHOOD_STEP = 0.02, 0.5, 1e-5
 _FINE_GAIN, _COARSE_GAIN, _STALLED_GAIN = 1e-3, 2e-2, 0.15
 _MAX_ITERATIONS, _MAX_MODEL_ITERATIONS = 30, 100
 _STEP_LENGTHS = (1.0, 0.4, 0.1)
+# A fit that alone moves the answer by this share of a bound's distance, but has little part in the bound, is a rival.
+_RIVAL_GAIN, _IDLE_SHARE, _MAX_RIVALS = 0.3, 0.1, 2
+_MAX_SIMPLEX_SIZE, _SIMPLEX_ANSWERS, _SIMPLEX_STEPS = 8, 60, (1.0, 0.5, 0.25, 0.1)
 # A region that reaches this many standard errors from its peak is taken to have no end.
 _NO_LIMIT = 200.0
 
@@ -51,6 +57,22 @@ class Region:
     def split(self, point: Array) -> list[Array]:
         """Each fit's own coordinates."""
         return np.split(point, np.flatnonzero(np.diff(self.owners)) + 1)
+
+    @cached_property
+    def probes(self) -> list[list[Array]]:
+        """For each fit, points round the edge with the other fits at their peaks. In few dimensions, they are the
+        farthest in each direction, and so reach the horns of a curved region."""
+        found, origin, flat = [], np.zeros(self.size), np.zeros((self.size,) * 2)
+        for own in (self.owners == fit for fit in range(len(self.peaks))):
+            axes = list(np.eye(self.size)[own])
+            if self.size > _MAX_SIMPLEX_SIZE:
+                found.append([self.edge(side * axis) for side in (-1, 1) for axis in axes])
+                continue
+            rays = axes + [a + side * b for k, a in enumerate(axes) for b in axes[:k] for side in (-1, 1)]
+            rays += [-ray for ray in rays]
+            points = [self.maximize(ray, flat, origin, self.edge(ray), own) for ray in rays]
+            found.append(points + [point * share for point in points for share in (1 / 3, 2 / 3) if len(axes) == 1])
+        return found
 
     def room(self, point: Array) -> float:
         """Positive inside the region, and of modest size outside."""
@@ -112,60 +134,113 @@ class Region:
 
 
 class Search:
-    """Finds both extremes of one answer. `widths` are those of the bounds that each fit would give alone."""
+    """Finds both extremes of one answer. `widths` are those of the bounds that each fit would give alone.
 
-    def __init__(self, region: Region, answer: Function, *, noisy: bool | None) -> None:
-        self._region, self._answer = region, answer
+    Tolerances are relative to a bound's distance from the estimate, up to `unit`. `was_refused` says whether some point
+    of the region had no answer.
+    """
+
+    def __init__(self, region: Region, answer: Function, unit: float, *, noisy: bool | None) -> None:
+        self._region, self._answer, self._unit, self.was_refused = region, answer, unit, False
         self._centre = answer(origin := np.zeros(region.size))
         self._noisy = self._is_rough() if noisy is None else noisy
         slope = self._gradient(origin, self._centre, np.zeros((region.size,) * 2), noisy=self._noisy)
         self._slope, self._curvature = slope, np.zeros((region.size,) * 2)
-        self._alone = [self._extremes_alone(region.owners == fit) for fit in range(len(region.peaks))]
+        self._alone = [self._extremes_alone(fit) for fit in range(len(region.peaks))]
         self.widths = np.array([high.value - low.value for low, high in self._alone])
 
     def extreme(self, side: int) -> Extreme:
         """The least value for a `side` of −1, and the greatest for 1."""
-        region, everywhere = self._region, np.ones(self._region.size, dtype=bool)
-        best = max((pair[side > 0] for pair in self._alone), key=lambda each: side * each.value)
-        if not self.widths.any():
-            return best
+        region, slope = self._region, side * self._slope
+
+        def height(each: Extreme) -> float:
+            return side * (each.value - self._centre) if each.value != self._centre else 0.0
+
+        starts = [pair[side > 0] for pair in self._alone]
+        best = max(starts, key=height)
+        if np.count_nonzero(self.widths) > 1 and slope.any():
+            everywhere, origin = np.ones(region.size, dtype=bool), np.zeros(region.size)
+            joint = region.maximize(slope, side * self._curvature, origin, region.edge(slope), everywhere)
+            best = max(best, self._at(joint), key=height)
+        elif not self._noisy and len(starts) > 1 and not height(best):
+            # No fit moves the answer alone, but several together may.
+            rays = np.random.default_rng(0).standard_normal((min(8 * region.size, 64), region.size))
+            best = max(best, *(self._at(region.edge(ray)) for ray in rays), key=height)
+        best = self._climb(best, side)
+        spent = np.bincount(region.owners, best.point**2)
+        rivals = [each for each, own in zip(starts, spent, strict=True) if own < _IDLE_SHARE * region.score**2]
+        for rival in sorted(rivals, key=height, reverse=True)[: 0 if self._noisy else _MAX_RIVALS]:
+            if height(rival) > _RIVAL_GAIN * height(best):
+                blends = (rival.point + share * (best.point - rival.point) for share in (0.2, 0.4, 0.6))
+                start = max([rival, *(self._at(region.edge(ray)) for ray in blends if ray.any())], key=height)
+                best = max(best, self._climb(start, side), key=height)
+        return Extreme(best.point, side * math.inf) if _is_endless(best) and height(best) else best
+
+    def _climb(self, best: Extreme, side: int) -> Extreme:
+        """The local extreme that is reached from a start."""
+        region, everywhere, noisy = self._region, np.ones(self._region.size, dtype=bool), self._noisy
         origin, slope, curvature = np.zeros(region.size), side * self._slope, side * self._curvature
-        if np.count_nonzero(self.widths) > 1:
-            start = region.edge(slope) if slope.any() else best.point
-            joint = self._at(region.maximize(slope, curvature, origin, start, everywhere))
-            best = joint if side * joint.value > side * best.value else best
-        noisy, converged = self._noisy, region.size == 1
-        for _ in range(0 if converged else _MAX_ITERATIONS):
-            if math.isinf(best.value) or np.abs(best.point).max() > _NO_LIMIT:
-                break
+        if noisy and (region.size == 1 or not self.widths.any()) and region.room(best.point) < 1e-2:
+            return best
+        for _ in range(_MAX_ITERATIONS):
+            if _is_endless(best):
+                return best
             here = side * self._gradient(best.point, best.value, side * curvature, noisy=noisy)
+            if not here.any():
+                return best if noisy or best.value == self._centre else self._simplex(best, side)
             curvature = curvature if noisy else _updated(curvature, best.point - origin, here - slope)
             origin, slope = best.point, here
             move = region.maximize(slope, curvature, origin, origin, everywhere) - origin
-            promised = float((slope + curvature @ move / 2) @ move) / (abs(best.value - self._centre) or 1.0)
-            if converged := promised < (_COARSE_GAIN if noisy else _FINE_GAIN):
-                break
+            promised = float((slope + curvature @ move / 2) @ move) / self._distance(best)
+            if promised < (_COARSE_GAIN if noisy else _FINE_GAIN):
+                # Inside the region, a slope that is left over means that the model has learnt a false curvature.
+                is_inside = not noisy and region.room(origin) > 1e-2
+                return self._simplex(best, side) if is_inside else best
             trials = (self._at(region.within(origin + length * move)) for length in _STEP_LENGTHS)
             if better := next((each for each in trials if side * each.value > side * best.value), None):
                 best = better
-            elif noisy:
-                converged = promised < _STALLED_GAIN
-                break
+            elif promised < (_STALLED_GAIN if noisy else 5 * _FINE_GAIN):
+                return best
             else:
-                # The answer is rougher than it seemed, or the model has learnt a false curvature.
-                noisy, curvature = True, np.zeros_like(curvature)
-        if np.abs(best.point).max() > _NO_LIMIT:
-            return Extreme(best.point, side * math.inf)
-        return attrs.evolve(best, converged=best.converged and (converged or math.isinf(best.value)))
+                break
+        return attrs.evolve(best, converged=False) if noisy else self._simplex(best, side)
+
+    def _simplex(self, best: Extreme, side: int) -> Extreme:
+        """Restarted until it gains nothing. It cannot be trusted in many dimensions."""
+        from scipy.optimize import minimize
+
+        size = self._region.size
+        for step in _SIMPLEX_STEPS if size <= _MAX_SIMPLEX_SIZE else ():
+            start, distance = best, self._distance(best)
+
+            def loss(point: Array, distance: float = distance) -> float:
+                nonlocal best
+                found = self._at(self._region.within(point))
+                best = found if side * found.value > side * best.value else best
+                # The penalty keeps the simplex near the region, where its moves still change the answer.
+                outside = float(np.sum((point - found.point) ** 2))
+                return math.inf if math.isnan(found.value) else -side * found.value / distance + 0.01 * outside
+
+            corners = start.point + step * np.vstack([np.zeros(size), np.eye(size)])
+            options = {"initial_simplex": corners, "maxfev": _SIMPLEX_ANSWERS * size, "xatol": 0.02, "fatol": 1e-4}
+            minimize(loss, start.point, method="Nelder-Mead", options=options)  # type: ignore[call-overload]
+            if _is_endless(best) or side * (best.value - start.value) < 3 * _FINE_GAIN * distance:
+                return best
+        return attrs.evolve(best, converged=False)
+
+    def _distance(self, best: Extreme) -> float:
+        return min(abs(best.value - self._centre) or float(self.widths.max()) or 1.0, self._unit)
 
     def _at(self, point: Array) -> Extreme:
-        return Extreme(point, self._answer(point))
+        found = Extreme(point, self._answer(point))
+        self.was_refused |= math.isnan(found.value) and not _is_endless(found)
+        return found
 
     def _is_rough(self) -> bool:
-        """Whether the answer's second difference over a fine step is too large for a smooth function's."""
+        """Whether the answer's third difference over a fine step is too large for a smooth function's."""
         step = np.cos(np.arange(self._region.size)) * _FINE_STEP
-        near, far = (self._answer(times * step) - self._centre for times in (1, 2))
-        return not abs(far - 2 * near) <= 0.05 * abs(near)
+        changes = np.array([self._answer(times * step) - self._centre for times in range(4)])
+        return bool(abs(np.diff(changes, 3)[0]) > 0.01 * np.abs(changes).max())
 
     def _gradient(self, point: Array, value: float, curvature: Array, *, noisy: bool) -> Array:
         """Forward differences, less the part that the known curvature explains. A refused step is taken backwards."""
@@ -177,9 +252,10 @@ class Search:
                     break
         return slopes
 
-    def _extremes_alone(self, own: Mask) -> tuple[Extreme, Extreme]:
+    def _extremes_alone(self, fit: int) -> tuple[Extreme, Extreme]:
         """With only one fit in doubt. They also show the answer's curvature along that fit's slope."""
-        region, slope = self._region, self._slope * own
+        region, own = self._region, self._region.owners == fit
+        slope = self._slope * own
         if slope.any():
             flat, origin = np.zeros_like(self._curvature), np.zeros(region.size)
             points = [region.maximize(side * slope, flat, origin, region.edge(side * slope), own) for side in (-1, 1)]
@@ -192,15 +268,20 @@ class Search:
             excess = np.array([each.value for each in found]) - self._centre - moves
             bend = 2 * (excess @ moves**2) / (moves**2 @ moves**2)
             self._curvature += np.outer(slope, slope) * (bend if math.isfinite(bend) else 0.0)
-        found.append(Extreme(np.zeros(region.size), self._centre, all(each.converged for each in found)))
+        probes = [] if self._noisy else [self._answered(point) for point in region.probes[fit]]
+        found = [Extreme(np.zeros(region.size), self._centre), *found, *probes]
         return min(found, key=lambda each: each.value), max(found, key=lambda each: each.value)
 
     def _answered(self, point: Array) -> Extreme:
         """The answer at a point, or if it is refused there, as far out towards it as it is given."""
         for length in (*_STEP_LENGTHS, 0.0):
-            if not math.isnan(value := self._answer(length * point)):
+            if not math.isnan((found := self._at(length * point)).value):
                 break
-        return Extreme(length * point, value, length == 1)
+        return found
+
+
+def _is_endless(extreme: Extreme) -> bool:
+    return bool(math.isinf(extreme.value) or np.abs(extreme.point).max() > _NO_LIMIT)
 
 
 def _updated(curvature: Array, move: Array, change: Array) -> Array:

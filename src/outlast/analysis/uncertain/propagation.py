@@ -8,13 +8,13 @@ itself is sampled, at fewer points.
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 import numpy as np
 from scipy import special
 
-from outlast.analysis.uncertain.scale import SCALES
+from outlast.analysis.uncertain.scale import SCALES, Scale
 from outlast.numerics.arrays import Array
 from outlast.numerics.sobol import sobol_normals
 
@@ -25,7 +25,8 @@ REACH = 4.75
 """No score is larger. One in a million would be."""
 
 DRAWS, _BLOCK_ELEMENTS, _SOBOL_DIMENSIONS = 1 << 17, 1 << 21, 32
-_FIRST_POINTS, _MAX_POINTS, _MAX_NOISY_POINTS = 16, 2048, 256
+# A jump that is as likely as the tail beyond a 95% bound escapes 64 widened points once in 200 times.
+_FIRST_POINTS, _MIN_POINTS, _MAX_POINTS, _MAX_NOISY_POINTS = 16, 64, 2048, 256
 _WIDENING = 1.4  # of the points that are fitted, so that the polynomial holds in the tails
 _MAX_DEGREE, _MAX_TERMS, _POINTS_PER_TERM = 9, 400, 2
 _FINE_ERROR, _NOISY_ERROR = 0.005, 0.03  # of the answer's standard deviation, on its scale
@@ -39,10 +40,6 @@ class Draws:
     answers: Array
     scores: Array
     method: str
-
-    @property
-    def is_full(self) -> bool:
-        return bool(self.answers.shape[1] >= DRAWS)
 
     def shares(self) -> Array:
         """First-order Sobol indices on each answer's scale, with the axes (score, answer), up to a common factor."""
@@ -69,24 +66,29 @@ def sample_costly(answers: Answers, dimension: int, rng: np.random.Generator, *,
     design = (_WIDENING * _scores(dimension, most // 2, rng)).clip(-REACH, REACH)
     count, values = 0, np.empty((0, 0))
     for size in (_FIRST_POINTS << doublings for doublings in range((most // 2 // _FIRST_POINTS).bit_length())):
-        if size < _POINTS_PER_TERM * (2 * dimension + 1):
+        if size < max(_POINTS_PER_TERM * (2 * dimension + 1), 0 if noisy else _MIN_POINTS):
             continue
         more, count = answers(design[:, count:size]), size
         values = np.hstack([values, more]) if values.size else more
         if np.isnan(values).any():
             break
-        if expansion := _expansion(design[:, :size], values, _NOISY_ERROR if noisy else _FINE_ERROR):
+        # A product is simplest on a logarithmic scale, and a sum on its own.
+        tried = (
+            _expansion(design[:, :size], values, _NOISY_ERROR if noisy else _FINE_ERROR, SCALES[first:])
+            for first in range(len(SCALES))
+        )
+        if expansion := next(filter(None, tried), None):
             draws = sample_arrays(expansion, dimension, rng)
             return attrs.evolve(draws, method=f"{draws.method} from a polynomial that was fitted to {size:,} answers")
     scores = _scores(dimension, most, rng)
     return Draws(answers(scores), scores, f"{most:,} draws")
 
 
-def _expansion(scores: Array, values: Array, tolerance: float) -> Answers | None:
+def _expansion(scores: Array, values: Array, tolerance: float, scales: Sequence[Scale]) -> Answers | None:
     """The polynomial with the least leave-one-out error, if that meets the tolerance for every answer."""
-    scaled, backs = zip(*map(_on_scale, values), strict=True)
+    scaled, backs = zip(*(_on_scale(row, scales) for row in values), strict=True)
     targets, best, least = np.array(scaled).T, None, tolerance
-    if not np.isfinite(targets).all():
+    if not np.isfinite(targets).all() or not np.isfinite(values).all():
         return None
     spreads = targets.std(axis=0) / _WIDENING + 1e-9 * np.abs(targets).max(axis=0) + np.finfo(float).tiny
     for powers in _bases(len(scores), scores.shape[1] // _POINTS_PER_TERM):
@@ -132,8 +134,8 @@ def _hermite(scores: Array, degree: int) -> Array:
     return np.array(table)
 
 
-def _on_scale(values: Array) -> tuple[Array, Callable[[Array], Array]]:
-    scale = next(each for each in SCALES if each.holds(values))
+def _on_scale(values: Array, scales: Sequence[Scale] = SCALES) -> tuple[Array, Callable[[Array], Array]]:
+    scale = next(each for each in scales if each.holds(values))
     return scale.forward(values), scale.back
 
 

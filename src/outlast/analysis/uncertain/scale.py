@@ -22,6 +22,11 @@ class Scale:
     low: float
     high: float
 
+    @property
+    def unit(self) -> float:
+        """The largest distance to which a tolerance may be relative. On a logarithmic scale, errors are ratios."""
+        return math.inf if self.low else 5.0
+
     def holds(self, values: Numbers) -> bool:
         return not np.any((values < self.low) | (values > self.high))
 

@@ -1,0 +1,230 @@
+"""Bounds on answers, against stored profiles, closed forms, and likelihood regions that SciPy fills in on a grid."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import outlast
+from outlast import LifeData, Variable, fit, uncertainty
+
+CHI2 = stats.chi2.ppf(0.95, 1)
+CASES = json.loads((Path(__file__).parents[1] / "reference" / "uncertainty.json").read_text())
+LIVES = 1000 * np.random.default_rng(1).weibull(2, 20)
+PUMP = fit(LIVES, "Weibull")
+A, B = (fit(np.linspace(0.1, 1.9, count) * mean, "Exponential") for count, mean in ((20, 100), (16, 104)))
+
+
+def ends(found):
+    assert found.converged, found.warnings
+    return found.lower, found.upper
+
+
+def mean_lives(count, mean):
+    """Mean lives of an exponential, and their deviances."""
+    ratios = np.geomspace(0.5, 2, 1501)
+    return mean * ratios, 2 * count * (np.log(ratios) + 1 / ratios - 1)
+
+
+def load(tmp_path, text):
+    (path := tmp_path / "model.toml").write_text(text)
+    return outlast.load(path)
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+def test_reference(case, tmp_path):
+    lines = ["[model]", f'system = "{case["system"]}"', "[uncertain]"]
+    lines += [f'{name} = "{text}"' for name, text in case.get("uncertain", {}).items()]
+    lines += ["[variables]", *(f'{name} = "{text}"' for name, text in case.get("variables", {}).items())]
+    for name, origin in ({name: name for name in case.get("fitted", {})} | case.get("twins", {})).items():
+        data = case["fitted"][origin]
+        rows = [f"{t},failed" for t in data["failures"]] + [f"{t},running" for t in data["running"]]
+        (tmp_path / f"{origin}.csv").write_text("\n".join(["time,status", *rows]))
+        lines.append(f'{name} = {{ family = "{data["family"]}", fit = "{origin}.csv" }}')
+    model, words = load(tmp_path, "\n".join(lines)), case["command"].split()
+    if words[0] == "inspect":
+        found = uncertainty(lambda m: outlast.inspection_interval(outlast.lifetime(m.system), unavailability=1e-4), model)
+    else:
+        found = uncertainty(model, seed=1, at=float(words[2]) if words[1:] else None)
+    assert found.converged, found.warnings
+    for field in {"value", "lower", "upper", "mean", "median"} & set(case):
+        assert getattr(found, field) == pytest.approx(case[field], rel=case["tolerance"])
+
+
+@pytest.mark.parametrize("failures", [2, 3, 5])
+@pytest.mark.parametrize("family", ["Weibull", "Lognormal"])
+def test_heavy_censoring_gives_the_fits_own_profile(family, failures):
+    times = [130, 420, 260, 480, 350][:failures]
+    few = fit(LifeData(lower=[*times, 500], upper=[*times, math.inf], count=[1] * failures + [100]), family)
+    found = uncertainty(lambda x: [x.cdf(50), x.cdf(1000), x.ppf(0.5)], {"x": few})
+    risk, life = few.failure_probability([50, 1000], method="likelihood"), few.b_life(50, method="likelihood")
+    assert ends(found)[0] == pytest.approx([*risk.lower, life.lower], rel=0.02)
+    assert found.upper == pytest.approx([*risk.upper, life.upper], rel=0.02)
+    assert f"{failures} failures" in found.warnings[-1]
+
+
+def test_a_plugins_family_a_fixed_parameter_and_a_discrete_fit(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "plugins" / "outlast-example" / "src")
+    from outlast_example.exponential_power import ExponentialPower
+
+    for each in (fit(LIVES, ExponentialPower), fit(LIVES, "Weibull", fixed={"shape": 2}), fit(LIVES.round(), "Geometric")):
+        own = each.reliability(300, method="likelihood")
+        assert ends(uncertainty(lambda x: x.sf(300), {"x": each})) == pytest.approx((own.lower, own.upper), rel=1e-3)
+
+
+@pytest.mark.parametrize("family", ["Uniform", "Pareto"])
+def test_an_irregular_fit_is_not_trusted(family):
+    found = uncertainty(lambda x: x.cdf(500), {"x": fit(LIVES, family)})
+    assert not found.converged
+    assert "too narrow" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        lambda a, b: a - b,
+        lambda a, b: -a * b,
+        lambda a, b: (a - 110) ** 2,
+        lambda a, b: (a - 100) ** 2 + 5 * b,
+        lambda a, b: np.sin(a / 15) + 0 * b,
+        np.maximum,
+        np.minimum,
+        lambda a, b: np.maximum(a + b - 285, 0),
+        lambda a, b: a + 50 * (b > 150),
+        lambda a, b: a / 100 + (b / 165) ** 30,
+        lambda a, b: np.floor(a / 10) + np.floor(b / 10),
+    ],
+)
+def test_awkward_answers_against_a_grid(shape):
+    (a, first), (b, second) = mean_lives(20, 100), mean_lives(16, 104)
+    values = (shape(a[:, None], b) + 0 * b)[first[:, None] + second <= CHI2]
+    found = uncertainty(lambda a, b: shape(a.mean(), b.mean()), {"a": A, "b": B})
+    assert ends(found) == pytest.approx((values.min(), values.max()), abs=0.01 * np.ptp(values))
+
+
+def test_an_interior_extreme_of_one_parameter():
+    found = uncertainty(lambda a: a.pdf(120), {"a": A})
+    assert ends(found)[1] == pytest.approx(1 / (120 * math.e), rel=1e-4)
+
+
+def test_an_answer_near_one_keeps_its_digits():
+    found, own = uncertainty(lambda x: x.sf(1), {"x": PUMP}), PUMP.failure_probability(1, method="likelihood")
+    assert 1 - np.array(ends(found)) == pytest.approx((own.upper, own.lower), rel=0.02)
+
+
+def test_an_infinite_answer_has_a_finite_lower_bound():
+    least = 100 * optimize.brentq(lambda r: 40 * (math.log(r) + 1 / r - 1) - CHI2, 0.1, 1)
+    found = uncertainty(lambda a: a.mean() if a.mean() < 90 else math.inf, {"a": A})
+    assert (found.lower, found.upper) == pytest.approx((least, math.inf), rel=1e-3)
+
+
+def test_errors_in_the_function_surface():
+    def raising(error):
+        def answer(a):
+            if a.mean() > 130:
+                raise error
+            return a.mean()
+
+        return uncertainty(answer, {"a": A})
+
+    with pytest.raises(KeyError):
+        raising(KeyError("slip"))
+    slip, refused = raising(ValueError("slip")), raising(outlast.ModelError("Too long."))
+    assert (slip.converged, refused.converged) == (False, False)
+    assert "raised ValueError('slip')" in slip.warnings[0]
+    assert any("refused: Too long." in each for each in refused.warnings)
+
+
+def test_samplers_in_the_function():
+    def sampled(seed):
+        return uncertainty(lambda x: np.mean(np.random.default_rng(seed).random(40_000) < x.cdf(600)), {"x": PUMP})
+
+    own = PUMP.failure_probability(600, method="likelihood")
+    assert ends(sampled(1)) == pytest.approx((own.lower, own.upper), rel=0.04)
+    assert any("Seed its sampler" in each for each in sampled(np.random.default_rng(1)).warnings)
+
+
+@pytest.mark.parametrize("count", [1, 10, 40])
+def test_a_sum_of_constants_is_a_gamma(count):
+    sources = {f"x{k}": stats.gamma(2) for k in range(count)}
+    found = uncertainty(lambda **x: sum(x.values()), sources, seed=1)
+    assert ends(found) == pytest.approx(stats.gamma(2 * count).interval(0.95), rel=0.01)
+    assert found.mean == pytest.approx(2 * count, rel=0.005)
+    assert list(found.shares.values()) == pytest.approx([1 / count] * count, abs=0.015)
+
+
+def test_discrete_constants_and_jumps():
+    assert ends(uncertainty(lambda n: n, {"n": stats.poisson(4)}, seed=1)) == stats.poisson(4).interval(0.95)
+    normals = {"x": stats.norm(), "y": stats.norm(), "z": stats.norm()}
+    for seed in range(3):
+        assert uncertainty(lambda x, y, z: 1 + (x + y + z > 1.8 * 3**0.5), normals, seed=seed).upper == 2
+
+
+def test_a_mean_that_does_not_exist_is_flagged():
+    found = uncertainty(lambda u: u**-2, {"u": stats.uniform()}, seed=1)
+    assert found.median == pytest.approx(4, rel=0.01)
+    assert any("may not exist" in each for each in found.warnings)
+
+
+def test_fits_mixed_with_constants():
+    lives, deviances = mean_lives(20, 100)
+    rng = np.random.default_rng(1)
+    draws = np.interp(rng.standard_normal(10**6), np.sign(lives - 100) * np.sqrt(np.abs(deviances)), lives)
+    sources = {"a": A, "k": stats.lognorm(0.3), "idle": B, "spare": stats.norm()}
+    found = uncertainty(lambda a, k, idle, spare: a.mean() * k, sources, seed=1)
+    assert ends(found) == pytest.approx(np.quantile(draws * rng.lognormal(0, 0.3, 10**6), [0.025, 0.975]), rel=0.01)
+    assert "idle and spare" in found.notes[0]
+
+
+def test_a_fit_that_matters_only_off_the_median_is_not_passed_over():
+    found = uncertainty(lambda a, k: k * (a.mean() - 100), {"a": A, "k": stats.norm()}, seed=1)
+    assert not found.converged
+
+
+def test_a_normal_failure_rate_is_refused_by_name(tmp_path):
+    text = '[model]\nsystem = "Series(a)"\nat = 10\n[variables]\na = "Exponential(rate=r)"\n[uncertain]\n'
+    with pytest.raises(outlast.OutlastError, match=r"constant 'r'.*Lognormal"):
+        uncertainty(load(tmp_path, text + 'r = "Normal(mu=1e-3, sigma=5e-4)"'))
+    with pytest.raises(outlast.FileError, match="not a distribution"):
+        load(tmp_path, text + "r = 0.1")
+    with pytest.raises(outlast.FileError, match="uncertain too"):
+        load(tmp_path, text + 'q = "Uniform(low=1, high=2)"\nr = "Exponential(rate=q)"')
+
+
+def test_a_standby_of_copies_is_an_erlang():
+    from outlast.systems import Standby
+
+    lives, deviances = mean_lives(20, 100)
+    risks = stats.gamma.cdf(30, 2, scale=lives[deviances <= CHI2])
+    found = uncertainty(Standby(outlast.copies(Variable("a", A), 2)), at=30)
+    assert ends(found) == pytest.approx((risks.min(), risks.max()), rel=0.005)
+    assert list(found.shares) == ["a"]
+
+
+def test_where_the_data_set_no_limit_the_bound_is_the_end_of_the_range():
+    data = LifeData(lower=[0, 100, 200], upper=[100, 200, math.inf], count=[1, 1, 20])
+    found = uncertainty(lambda x: x.ppf(0.9), {"x": fit(data, "Weibull")}, confidence=0.999999)
+    assert found.upper > 1e30
+    assert found.lower < found.value
+
+
+@pytest.mark.parametrize("time", [30, 100, 400])
+def test_a_weak_fit_that_dominates_a_series_only_at_its_bound(time):
+    weak = np.array([700.0, 900, 1300])
+
+    def hazard(x):  # of the weak Weibull, whose log scale and log shape are x[:2], and of an exponential
+        return (time / np.exp(x[0])) ** np.exp(x[1]) + time / np.exp(x[2])
+
+    def log_likelihood(x):
+        return stats.weibull_min.logpdf(weak, np.exp(x[1]), scale=np.exp(x[0])).sum() - 20 * (x[2] + 1e4 / np.exp(x[2]))
+
+    top = optimize.minimize(lambda x: -log_likelihood(x), [7, 1.4, 9])
+    inside = {"type": "ineq", "fun": lambda x: CHI2 + 2 * (top.fun + log_likelihood(x))}
+    starts = (top.x - move for move in ([0, 1, 0], [0, 0, 0.4]))
+    tops = (optimize.minimize(lambda x: -np.log(hazard(x)), each, constraints=inside) for each in starts)
+    sources = {"a": fit(weak, "Weibull"), "b": fit(np.linspace(0.1, 1.9, 20) * 1e4, "Exponential")}
+    found = uncertainty(lambda a, b: 1 - a.sf(time) * b.sf(time), sources)
+    assert ends(found)[1] == pytest.approx(-np.expm1(-max(hazard(each.x) for each in tops)), rel=0.01)
