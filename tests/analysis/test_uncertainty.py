@@ -10,6 +10,8 @@ from scipy import optimize, stats
 
 import outlast
 from outlast import LifeData, Variable, fit, uncertainty
+from outlast.discretizers import Concentration
+from outlast.systems import Standby
 
 CHI2 = stats.chi2.ppf(0.95, 1)
 CASES = json.loads((Path(__file__).parents[1] / "reference" / "uncertainty.json").read_text())
@@ -46,7 +48,9 @@ def test_reference(case, tmp_path):
         lines.append(f'{name} = {{ family = "{data["family"]}", fit = "{origin}.csv" }}')
     model, words = load(tmp_path, "\n".join(lines)), case["command"].split()
     if words[0] == "inspect":
-        found = uncertainty(lambda m: outlast.inspection_interval(outlast.lifetime(m.system), unavailability=1e-4), model)
+        found = uncertainty(
+            lambda m: outlast.inspection_interval(outlast.lifetime(m.system), unavailability=1e-4), model
+        )
     else:
         found = uncertainty(model, seed=1, at=float(words[2]) if words[1:] else None)
     assert found.converged, found.warnings
@@ -70,9 +74,15 @@ def test_a_plugins_family_a_fixed_parameter_and_a_discrete_fit(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "plugins" / "outlast-example" / "src")
     from outlast_example.exponential_power import ExponentialPower
 
-    for each in (fit(LIVES, ExponentialPower), fit(LIVES, "Weibull", fixed={"shape": 2}), fit(LIVES.round(), "Geometric")):
-        own = each.reliability(300, method="likelihood")
-        assert ends(uncertainty(lambda x: x.sf(300), {"x": each})) == pytest.approx((own.lower, own.upper), rel=1e-3)
+    for each in (
+        fit(LIVES, ExponentialPower),
+        fit(LIVES, "Weibull", fixed={"shape": 2}),
+        fit([0, 2, 3, 3, 5, 6, 8, 11], "Weibull", discretizer=Concentration(points=None, step=1)),
+    ):
+        own = each.reliability(time := round(each.distribution.median()), method="likelihood")
+        assert ends(uncertainty(lambda x, time=time: x.sf(time), {"x": each})) == pytest.approx(
+            (own.lower, own.upper), rel=1e-3
+        )
 
 
 @pytest.mark.parametrize("family", ["Uniform", "Pareto"])
@@ -195,8 +205,6 @@ def test_a_normal_failure_rate_is_refused_by_name(tmp_path):
 
 
 def test_a_standby_of_copies_is_an_erlang():
-    from outlast.systems import Standby
-
     lives, deviances = mean_lives(20, 100)
     risks = stats.gamma.cdf(30, 2, scale=lives[deviances <= CHI2])
     found = uncertainty(Standby(outlast.copies(Variable("a", A), 2)), at=30)
@@ -205,10 +213,12 @@ def test_a_standby_of_copies_is_an_erlang():
 
 
 def test_where_the_data_set_no_limit_the_bound_is_the_end_of_the_range():
-    data = LifeData(lower=[0, 100, 200], upper=[100, 200, math.inf], count=[1, 1, 20])
-    found = uncertainty(lambda x: x.ppf(0.9), {"x": fit(data, "Weibull")}, confidence=0.999999)
-    assert found.upper > 1e30
-    assert found.lower < found.value
+    # Two inspections cannot tell 2 in 20 from 3 in 20, so the share that has failed may never grow.
+    data = LifeData(lower=[0, 100, 0, 200], upper=[100, math.inf, 200, math.inf], count=[2, 18, 3, 17])
+    each = fit(data, "Weibull")
+    found = uncertainty(lambda x: x.ppf(0.9), {"x": each})
+    assert (found.lower, found.upper) == pytest.approx((each.b_life(90, method="likelihood").lower, math.inf), rel=0.01)
+    assert any("no upper limit" in warning for warning in found.warnings)
 
 
 @pytest.mark.parametrize("time", [30, 100, 400])
@@ -228,3 +238,10 @@ def test_a_weak_fit_that_dominates_a_series_only_at_its_bound(time):
     sources = {"a": fit(weak, "Weibull"), "b": fit(np.linspace(0.1, 1.9, 20) * 1e4, "Exponential")}
     found = uncertainty(lambda a, b: 1 - a.sf(time) * b.sf(time), sources)
     assert ends(found)[1] == pytest.approx(-np.expm1(-max(hazard(each.x) for each in tops)), rel=0.01)
+
+
+def test_one_failure_does_not_bound_two_parameters():
+    single = fit(LifeData(lower=[400, 500], upper=[400, math.inf], count=[1, 10]), "Weibull")
+    found = uncertainty(lambda x: x.cdf(300), {"x": single})
+    assert not found.converged
+    assert any("fewer failures than parameters" in each for each in found.warnings)

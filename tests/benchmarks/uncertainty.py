@@ -56,9 +56,9 @@ def mixed(rng, failures):
 # Each trial, its failures in each fit, and its share of the number of trials.
 CASES = [
     *((one_fit, failures, 1) for failures in (5, 15, 50)),
-    (series, 15, 0.06),
-    (stress_strength, 15, 0.5),
-    (mixed, 15, 0.25),
+    (series, 15, 0.2),
+    (stress_strength, 15, 1),
+    (mixed, 15, 0.5),
 ]
 
 
@@ -111,7 +111,7 @@ def timings():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=1000, help="for one fit; costlier cases take a share of it")
+    parser.add_argument("--trials", type=int, default=600, help="for one fit; costlier cases take a share of it")
     parser.add_argument("--only", default="", help="the coverage of the cases with this in their name, and no timings")
     options = parser.parse_args()
     if not options.only:

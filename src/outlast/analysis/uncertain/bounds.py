@@ -13,7 +13,7 @@ from outlast.analysis.fitting.life_data import counted
 from outlast.analysis.fitting.nonparametric import CONFIDENCE
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.uncertain import propagation
-from outlast.analysis.uncertain.likelihood_ratio import Extreme, Region, Search
+from outlast.analysis.uncertain.likelihood_ratio import Extreme, Search
 from outlast.analysis.uncertain.scale import SCALES, OutOfRangeError, Scale
 from outlast.analysis.uncertain.scenarios import Answer, Scenarios
 from outlast.core.distributions.interface import LifetimeDistribution
@@ -161,7 +161,8 @@ class _Analysis:
                 )
         if search.was_refused:
             self._doubts.append(
-                f"The bounds leave out parameters that the data allow, for which the answer was refused: {self._scenarios.refusal}"
+                f"The bounds leave out parameters that the data allow, for which the answer was refused: "
+                f"{self._scenarios.refusal}"
             )
         widths = np.nan_to_num(search.widths, posinf=1e100)
         return scale.back(np.array([each.value for each in pair])), widths**2, pair
@@ -300,6 +301,12 @@ class _Analysis:
             self._doubts.append(
                 f"A parameter of {listed(irregular)} has no standard error, and is taken as known, so the bounds are "
                 "too narrow. Fit a family whose support does not end on an observation."
+            )
+        scant = [name for name, fit in self._fits.items() if fit.data.failures < len(fit.estimated)]
+        if scant := [name for name in scant if shares[name].any()]:
+            self._doubts.append(
+                f"There are fewer failures than parameters for {listed(scant)}, so the bounds may be too narrow. Fix a "
+                "parameter, such as the shape."
             )
         few = {name: fit.data.failures for name, fit in self._fits.items() if fit.data.failures < FEW_FAILURES}
         if np.max(sum(shares[name] for name in few), initial=0) > _NOTABLE_SHARE:

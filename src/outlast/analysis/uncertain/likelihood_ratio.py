@@ -1,37 +1,36 @@
-"""The extremes of an answer over the joint likelihood-ratio region of several fits: where 2·Σ(ℓ_max − ℓ) ≤ χ²₁.
+"""The extremes of an answer over the joint likelihood-ratio region of several fits.
 
 These are profile-likelihood bounds, as in Meeker and Escobar, "Statistical Methods for Reliability Data". The search is
 our own, and assumes that the answer is costly and perhaps noisy, and the likelihood cheap. It maximises a quadratic
 model of the answer over the exact region, and corrects the model by the symmetric rank-one update. An answer that
 is not noisy is also tried all round each fit's region, and climbed from more than one start. At a corner or a jump,
-where slopes mislead, Nelder and Mead's simplex takes over.
-
-A point holds each fit's distance from its peak, in standard errors along the peak's axes.
+where slopes mislead, Nelder and Mead's simplex takes over. Few failures make a region too thin and curved for the
+model, so there the answer itself is optimised.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 
-from outlast.analysis.fitting.bounds import ENDLESS, crossing, room_in
-from outlast.analysis.fitting.likelihood import Peak
-from outlast.numerics.arrays import Array, Mask
+from outlast.analysis.uncertain.region import FEW_DIMENSIONS, Region
+from outlast.numerics.arrays import Array
 
 Function = Callable[[Array], float]
 """The answer at a point, on a scale that has no ends. It is NaN where the answer is refused."""
 
 # The steps of finite differences, for a smooth answer and for one from a sampler.
-_FINE_STEP, _COARSE_STEP, _LIKELIHOOD_STEP = 0.02, 0.5, 1e-5
+_FINE_STEP, _COARSE_STEP, _TINY_STEP = 0.02, 0.5, 1e-5
 # A bound has converged when the model promises less than this share of its distance from the estimate.
 _FINE_GAIN, _COARSE_GAIN, _STALLED_GAIN = 1e-3, 2e-2, 0.15
-_MAX_ITERATIONS, _MAX_MODEL_ITERATIONS = 30, 100
+_MAX_ITERATIONS = 30
+# The distortion of a region past which a smooth answer is optimised directly, and a noisy one cannot be followed.
+_CURVED, _TOO_CURVED = 5.0, 50.0
 _STEP_LENGTHS = (1.0, 0.4, 0.1)
 # A fit that alone moves the answer by this share of a bound's distance, but has little part in the bound, is a rival.
 _RIVAL_GAIN, _IDLE_SHARE, _MAX_RIVALS = 0.3, 0.1, 2
-_MAX_SIMPLEX_SIZE, _SIMPLEX_ANSWERS, _SIMPLEX_STEPS = 8, 60, (1.0, 0.5, 0.25, 0.1)
+_SIMPLEX_ANSWERS, _SIMPLEX_STEPS = 60, (1.0, 0.5, 0.25, 0.1)
 # A region that reaches this many standard errors from its peak is taken to have no end.
 _NO_LIMIT = 200.0
 
@@ -45,94 +44,6 @@ class Extreme:
     converged: bool = True
 
 
-class Region:
-    """The points that the data do not reject at the level of a normal `score`."""
-
-    def __init__(self, peaks: Sequence[Peak], score: float) -> None:
-        self.peaks, self.score = peaks, score
-        self.owners = np.repeat(np.arange(len(peaks)), [peak.axes.shape[1] for peak in peaks])
-        self.size = len(self.owners)
-        self._deviances: dict[tuple[int, bytes], float] = {}
-
-    def split(self, point: Array) -> list[Array]:
-        """Each fit's own coordinates."""
-        return np.split(point, np.flatnonzero(np.diff(self.owners)) + 1)
-
-    @cached_property
-    def probes(self) -> list[list[Array]]:
-        """For each fit, points round the edge with the other fits at their peaks. In few dimensions, they are the
-        farthest in each direction, and so reach the horns of a curved region."""
-        found, origin, flat = [], np.zeros(self.size), np.zeros((self.size,) * 2)
-        for own in (self.owners == fit for fit in range(len(self.peaks))):
-            axes = list(np.eye(self.size)[own])
-            if self.size > _MAX_SIMPLEX_SIZE:
-                found.append([self.edge(side * axis) for side in (-1, 1) for axis in axes])
-                continue
-            rays = axes + [a + side * b for k, a in enumerate(axes) for b in axes[:k] for side in (-1, 1)]
-            rays += [-ray for ray in rays]
-            points = [self.maximize(ray, flat, origin, self.edge(ray), own) for ray in rays]
-            found.append(points + [point * share for point in points for share in (1 / 3, 2 / 3) if len(axes) == 1])
-        return found
-
-    def room(self, point: Array) -> float:
-        """Positive inside the region, and of modest size outside."""
-        return room_in(sum(self._deviance(*each) for each in enumerate(self.split(point))), self.score)
-
-    def edge(self, direction: Array) -> Array:
-        """Where a ray from the peak leaves the region."""
-        return crossing(self.room, direction * (self.score / np.linalg.norm(direction)))
-
-    def maximize(self, slope: Array, curvature: Array, origin: Array, start: Array, free: Mask) -> Array:
-        """The point of the region, with only the `free` coordinates moved, at which a quadratic model is greatest."""
-        from scipy.optimize import minimize
-
-        length = np.linalg.norm(slope[free]) or 1.0
-
-        def whole(own: Array) -> Array:
-            point = start.copy()
-            point[free] = own
-            return point
-
-        def loss(own: Array) -> tuple[float, Array]:
-            move = whole(own) - origin
-            bend = curvature @ move
-            return -float((slope + bend / 2) @ move) / length, -(slope + bend)[free] / length
-
-        found = minimize(  # type: ignore[call-overload]
-            loss,
-            start[free],
-            jac=True,
-            method="SLSQP",
-            bounds=[(-ENDLESS, ENDLESS)] * int(free.sum()),
-            constraints={
-                "type": "ineq",
-                "fun": lambda x: self.room(whole(x)),
-                "jac": lambda x: self._slope(whole(x), free),
-            },
-            options={"maxiter": _MAX_MODEL_ITERATIONS, "ftol": 1e-5},
-        ).x
-        point = self.within(whole(found)) if np.isfinite(found).all() else start
-        return point if loss(point[free])[0] <= loss(start[free])[0] else start
-
-    def within(self, point: Array) -> Array:
-        """The point, drawn back into the region if it lies outside."""
-        return point if self.room(point) > -1e-4 else self.edge(point)
-
-    def _deviance(self, fit: int, own: Array) -> float:
-        # A search moves one fit at a time, so most of these are asked for again.
-        if (key := (fit, own.tobytes())) not in self._deviances:
-            self._deviances[key] = self.peaks[fit].deviance(own) if own.any() else 0.0
-        return self._deviances[key]
-
-    def _slope(self, point: Array, free: Mask) -> Array:
-        parts, slopes = self.split(point), []
-        deviances = [self._deviance(*each) for each in enumerate(parts)]
-        for fit in np.unique(self.owners[free]).tolist():
-            for step in _LIKELIHOOD_STEP * np.eye(len(parts[fit])):
-                slopes.append((self._deviance(fit, parts[fit] + step) - deviances[fit]) / _LIKELIHOOD_STEP)
-        return np.asarray(np.nan_to_num(-np.array(slopes) / (1 + sum(deviances)), posinf=ENDLESS, neginf=-ENDLESS))
-
-
 class Search:
     """Finds both extremes of one answer. `widths` are those of the bounds that each fit would give alone.
 
@@ -143,7 +54,7 @@ class Search:
     def __init__(self, region: Region, answer: Function, unit: float, *, noisy: bool | None) -> None:
         self._region, self._answer, self._unit, self.was_refused = region, answer, unit, False
         self._centre = answer(origin := np.zeros(region.size))
-        self._noisy = self._is_rough() if noisy is None else noisy
+        self._noisy = all(map(self._is_rough, (_FINE_STEP, _FINE_STEP / 20))) if noisy is None else noisy
         slope = self._gradient(origin, self._centre, np.zeros((region.size,) * 2), noisy=self._noisy)
         self._slope, self._curvature = slope, np.zeros((region.size,) * 2)
         self._alone = [self._extremes_alone(fit) for fit in range(len(region.peaks))]
@@ -174,6 +85,15 @@ class Search:
                 blends = (rival.point + share * (best.point - rival.point) for share in (0.2, 0.4, 0.6))
                 start = max([rival, *(self._at(region.edge(ray)) for ray in blends if ray.any())], key=height)
                 best = max(best, self._climb(start, side), key=height)
+        distortion = region.distortions[self.widths > 0].max(initial=1)
+        if self._noisy:
+            best = attrs.evolve(best, converged=best.converged and distortion < _TOO_CURVED)
+        elif distortion > _CURVED and not _is_endless(best):
+            # Each horn of a curved region may hold an extreme of its own.
+            horns = [max(own, key=np.linalg.norm) for own in region.probes if region.size <= FEW_DIMENSIONS]
+            firsts = [best.point, *horns, *([region.edge(slope)] if slope.any() else [])]
+            found = [self._optimized(point, side, self._distance(best)) for point in firsts]
+            best = max([best, *found], key=height)
         return Extreme(best.point, side * math.inf) if _is_endless(best) and height(best) else best
 
     def _climb(self, best: Extreme, side: int) -> Extreme:
@@ -205,12 +125,25 @@ class Search:
                 break
         return attrs.evolve(best, converged=False) if noisy else self._simplex(best, side)
 
+    def _optimized(self, start: Array, side: int, distance: float) -> Extreme:
+        units = np.eye(self._region.size)
+
+        def loss(point: Array) -> float:
+            # The inverse sinh has the same extremes, and tames an answer that grows fast outside the region.
+            change = np.arcsinh(side * (self._answer(point) - self._centre) / distance)
+            return -float(np.nan_to_num(change, posinf=_NO_LIMIT, neginf=-_NO_LIMIT))
+
+        def slope(point: Array) -> Array:
+            return (np.array([loss(point + _TINY_STEP * unit) for unit in units]) - loss(point)) / _TINY_STEP
+
+        return self._at(self._region.minimize(loss, slope, start, units.any(axis=0)))
+
     def _simplex(self, best: Extreme, side: int) -> Extreme:
         """Restarted until it gains nothing. It cannot be trusted in many dimensions."""
         from scipy.optimize import minimize
 
         size = self._region.size
-        for step in _SIMPLEX_STEPS if size <= _MAX_SIMPLEX_SIZE else ():
+        for step in _SIMPLEX_STEPS if size <= FEW_DIMENSIONS else ():
             start, distance = best, self._distance(best)
 
             def loss(point: Array, distance: float = distance) -> float:
@@ -236,9 +169,9 @@ class Search:
         self.was_refused |= math.isnan(found.value) and not _is_endless(found)
         return found
 
-    def _is_rough(self) -> bool:
-        """Whether the answer's third difference over a fine step is too large for a smooth function's."""
-        step = np.cos(np.arange(self._region.size)) * _FINE_STEP
+    def _is_rough(self, length: float) -> bool:
+        """Whether the answer's third difference over a short step is too large for a smooth function's."""
+        step = np.cos(np.arange(self._region.size)) * length
         changes = np.array([self._answer(times * step) - self._centre for times in range(4)])
         return bool(abs(np.diff(changes, 3)[0]) > 0.01 * np.abs(changes).max())
 

@@ -8,13 +8,16 @@ import numpy as np
 
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.uncertain import propagation
-from outlast.analysis.uncertain.likelihood_ratio import Region
+from outlast.analysis.uncertain.region import Region
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ModelError, OutlastError, ParameterError
 from outlast.numerics.arrays import Array, Numbers
 
 Answer: TypeAlias = Callable[[Mapping[str, Any]], Numbers]
 """Takes a distribution for each fit, and a number for each stated distribution."""
+
+# A search may stray far outside the region, where a function need not work.
+_NEAR = 1.0
 
 
 class Scenarios:
@@ -74,7 +77,8 @@ class Scenarios:
             if blames and _is_about_a_range(error):
                 self._blame(point, constants, error)
             self.refusal = str(error)
-            if laws is not None and not isinstance(error, OutlastError | OverflowError):
+            is_foreign = not isinstance(error, OutlastError | OverflowError)
+            if laws is not None and is_foreign and self.region.room(point) > -_NEAR:
                 self.fault = self.fault or f"{error!r} at {repr(laws | dict(constants))[:200]}"
             return np.full(len(self.values), np.nan)
         values = _numbers(found).ravel()

@@ -104,7 +104,7 @@ def uncertainty(
     >>> pump = fit([410, 980, 1350, 620, 1500, 870, 1190, 760], "Weibull")
     >>> found = uncertainty(lambda pump: pump.cdf(500) ** 2, {"pump": pump})
     >>> [f"{each:.1g}" for each in (found.lower, found.value, found.upper)]
-    ['0.0001', '0.009', '0.1']
+    ['0.0002', '0.008', '0.1']
     """
     if sources is None and not callable(answer):
         subject = as_uncertain(answer)
