@@ -41,7 +41,7 @@ class Scale:
     def back(self, values: Numbers) -> Array:
         if self.low:
             return np.asarray(values, dtype=float)
-        values = np.where(np.abs(values) < _END, values, np.copysign(np.inf, values))
+        values = np.where(np.abs(values) < _END - 1, values, np.copysign(np.inf, values))
         return np.asarray((special.expit if self.high == 1 else np.exp)(values))
 
 
