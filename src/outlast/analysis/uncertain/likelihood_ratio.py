@@ -134,9 +134,10 @@ class Search:
             return -float(np.nan_to_num(change, posinf=_NO_LIMIT, neginf=-_NO_LIMIT))
 
         def slope(point: Array) -> Array:
-            return (np.array([loss(point + _TINY_STEP * unit) for unit in units]) - loss(point)) / _TINY_STEP
+            here = loss(point)
+            return np.array([(loss(point + _TINY_STEP * unit) - here) / _TINY_STEP for unit in units])
 
-        return self._at(self._region.minimize(loss, slope, start, units.any(axis=0)))
+        return self._at(self._region.minimize(loss, slope, start, np.ones(len(units), dtype=bool)))
 
     def _simplex(self, best: Extreme, side: int) -> Extreme:
         """Restarted until it gains nothing. It cannot be trusted in many dimensions."""
