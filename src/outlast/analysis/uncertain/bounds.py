@@ -25,7 +25,7 @@ from outlast.numerics.arrays import Array, Numbers
 Source: TypeAlias = Fit | LifetimeDistribution
 
 FEW_FAILURES = 15
-"""With fewer, nominal 95% bounds were measured to hold in under 92% of trials."""
+"""For one Weibull fit, 95% bounds held in 90.5% of 200 trials with 5 failures, and in 92.0% with 15."""
 
 _NOTABLE_SHARE, _TRACE_SHARE = 0.05, 1e-3
 _TOLERATED_REFUSALS = 0.1  # of the tail that a bound cuts off
