@@ -44,9 +44,12 @@ MEMBERS = [
     "Network([('in', 1, a), ('in', 2, b), (1, 2, c), (1, 'out', d), (2, 'out', e)], source='in', target='out')",
     "Parallel(a, Series(b, c))",
     f"ProofTested('trip', {LIFE}, interval=720)",
+    "RepairCrews(Parallel(Repairable('p', rate=0.2, repair_rate=0.3), Repairable('q', mttf=3, mttr=5)), crews=1)",
     "Repairable('controller', rate=0.02, repair_rate=0.1)",
     "Series(a, Parallel(b, StressStrength(strength=c, stress=a)))",
     "Standby(a, b, switch=0.9)",
+    "Standby(a, b, switch=0.9, dormancy=0.3)",
+    "Standby(Repairable('p', mttf=4, mttr=2), Repairable('q', mttf=3, mttr=5), switch=0.9, dormancy=0.3)",
     "StressStrength(strength=a, stress=b + c / 2)",
 ]
 QUICK = {"tolerance": 0.05, "budget": 50_000}

@@ -7,6 +7,7 @@ from outlast_plugins.systems.k_out_of_n import KOutOfN
 from outlast_plugins.systems.network import Network
 from outlast_plugins.systems.parallel import Parallel
 from outlast_plugins.systems.proof_tested import ProofTested
+from outlast_plugins.systems.repair_crews import RepairCrews
 from outlast_plugins.systems.repairable import Repairable
 from outlast_plugins.systems.series import Series
 from outlast_plugins.systems.standby import Standby
@@ -19,6 +20,7 @@ __all__ = [
     "Network",
     "Parallel",
     "ProofTested",
+    "RepairCrews",
     "Repairable",
     "Series",
     "Standby",

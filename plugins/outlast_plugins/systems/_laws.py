@@ -1,11 +1,11 @@
 """The laws that a repaired or tested part is given: distributions, or variables and fits that stand for them."""
 
-import math
 from typing import Any
 
 import attrs
 
 from outlast import Fit, LifetimeDistribution, Variable, as_distribution
+from outlast.numerics import memoryless
 from outlast_plugins.distributions.exponential import Exponential
 from outlast_plugins.distributions.proportional_hazards import ProportionalHazards
 
@@ -50,10 +50,4 @@ def scale_hazard(law: Law, fraction: float) -> Law:
 
 def constant_hazard(law: LifetimeDistribution) -> float | None:
     """The rate of a law that is exponential, in whatever family it is written."""
-    if type(law) is Exponential:
-        return law.rate
-    if law.has_atoms or law.support() != (0, math.inf) or len(law.breakpoints()):
-        return None
-    ages = law.isf([1 - 1e-9, 0.99, 0.5, 0.1, 1e-9])
-    rates = [*(-law.logsf(ages) / ages), *law.hazard(ages)]
-    return float(rates[-1]) if all(math.isclose(rate, rates[-1], rel_tol=1e-12) for rate in rates) else None
+    return law.rate if type(law) is Exponential else memoryless.constant_hazard(law)

@@ -80,6 +80,9 @@ class ProofTested(Event):
         """Whether a part that passes a test differs from a new one."""
         return self.renews is False and constant_hazard(self.life_law) is None
 
+    def first_life(self) -> LifetimeDistribution | None:
+        return self.life_law if self.renews is False or constant_hazard(self.life_law) is not None else None
+
     def cautions(self) -> tuple[str, ...]:
         if self.renews is not None or constant_hazard(self.life_law) is not None:
             return ()

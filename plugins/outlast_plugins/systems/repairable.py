@@ -20,8 +20,10 @@ from outlast import (
     parameter,
 )
 from outlast.numerics.arrays import Array
+from outlast.numerics.markov import Chain
 from outlast.numerics.renewal import AlternatingRenewal, UnresolvedError
 from outlast_plugins.distributions.exponential import Exponential
+from outlast_plugins.distributions.mixture import Mixture
 from outlast_plugins.systems._event import Event
 from outlast_plugins.systems._laws import Law, Scaled, as_law, constant_hazard, distribution_of, scale_hazard
 
@@ -111,6 +113,17 @@ class Repairable(Event):
     def repair_law(self) -> LifetimeDistribution:
         """The distribution of the time that a repair takes."""
         return self._law(self._repair, "repair_rate")
+
+    def first_life(self) -> LifetimeDistribution | None:
+        if self.rate == 0:
+            return None
+        if not self.on_demand:
+            return self.life_law
+        return Mixture([DiscreteDistribution([0.0], [1.0]), self.life_law], [self.on_demand, 1 - self.on_demand])
+
+    def chain(self, *, until_failure: bool = False) -> Chain | None:
+        rate, repair_rate = self.rate, 0.0 if until_failure else self.repair_rate
+        return None if rate is None or repair_rate is None else Chain.of_two_states(rate, repair_rate, self.on_demand)
 
     def _law(self, given: float | Law | None, rate: str) -> LifetimeDistribution:
         if isinstance(given, float):

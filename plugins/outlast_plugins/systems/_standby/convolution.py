@@ -21,7 +21,7 @@ from outlast_plugins.systems._standby.terms import CDF, PDF, SF, Term
 
 _MAX_KNOTS = 1 << 16
 # Beside a logarithm of this size, the width of the integrand's peak is lost in rounding, and only its height counts.
-_LOG_REMOTE = -1e14
+LOG_REMOTE = -1e14
 # Each grid narrows the search for that height sixteenfold, and the last is as fine as floats are.
 _GRID, _ZOOMS = np.linspace(0, 1, 33), 13
 
@@ -37,10 +37,10 @@ def _convolve(first: Term, second: Term, t: Array) -> Array:
     b = t - a
     ours, theirs = first.log_tails(a), second.log_tails(b)
     # For the sum to pass t on either side, one of the terms must pass its cut on that side.
-    remote = np.maximum(ours, theirs) < _LOG_REMOTE
+    remote = np.maximum(ours, theirs) < LOG_REMOTE
     logs = np.zeros((3, t.size))
     for side in (row for row in (SF, CDF) if remote[row].any()):
-        logs[side, remote[side]] = logs[PDF, remote[side]] = _peak(first, second, t[remote[side]], side)
+        logs[side, remote[side]] = logs[PDF, remote[side]] = peak(first, second, t[remote[side]], side)
     if (near := ~remote.any(axis=0)).any():
         t, a, b = t[near], a[near], b[near]
         sf, cdf = np.logaddexp(_tails(first, second, t, a), _tails(second, first, t, b))
@@ -50,12 +50,13 @@ def _convolve(first: Term, second: Term, t: Array) -> Array:
     return logs
 
 
-def _peak(first: Term, second: Term, t: Array, row: int) -> Array:
-    """The greatest product of the two terms' S or F along x + y = t, in logarithms."""
-    low, high, rows = np.full(t.size, first.start), t - second.start, np.arange(t.size)
+def peak(first: Term, second: Term, t: Array, row: int, slope: float = 1.0) -> Array:
+    """The greatest product of the two terms' S or F along slope·x + y = t with x ≤ t, in logarithms."""
+    low, rows = np.full(t.size, first.start), np.arange(t.size)
+    high = np.minimum((t - second.start) / slope, t) if slope else t
     for _ in range(_ZOOMS):
         x = low[:, None] + (high - low)[:, None] * _GRID
-        logs = first.log_function(x, row) + second.log_function(t[:, None] - x, row)
+        logs = first.log_function(x, row) + second.log_function(t[:, None] - slope * x, row)
         best = logs.argmax(axis=1)
         low, high = x[rows, np.maximum(best - 1, 0)], x[rows, np.minimum(best + 1, _GRID.size - 1)]
     return np.asarray(logs.max(axis=1))

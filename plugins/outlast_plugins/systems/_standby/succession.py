@@ -12,7 +12,7 @@ from outlast_plugins.systems._standby.convolution import convolve
 from outlast_plugins.systems._standby.terms import CDF, PDF, SF, SIMULATE, LawTable, Term, settled_tail
 
 # Sums of two discrete lives are listed, and those of others are tabulated between every two sums of their edges.
-_MAX_SUMS, _MAX_EDGES = 1_000_000, 500
+MAX_SUMS, MAX_EDGES = 1_000_000, 500
 
 
 def succession(first: LifetimeDistribution, second: LifetimeDistribution, switch: float) -> LifetimeDistribution:
@@ -21,7 +21,7 @@ def succession(first: LifetimeDistribution, second: LifetimeDistribution, switch
         return first
     discrete = isinstance(first, DiscreteDistribution) and isinstance(second, DiscreteDistribution)
     ours, theirs = edges_of(first), edges_of(second)
-    if ours.size * theirs.size > _MAX_SUMS or (not discrete and np.unique(ours[:, None] + theirs).size > _MAX_EDGES):
+    if ours.size * theirs.size > MAX_SUMS or (not discrete and np.unique(ours[:, None] + theirs).size > MAX_EDGES):
         raise NotApplicableError(f"The life of a Standby has too many jumps and corners to solve exactly. {SIMULATE}")
     if not (isinstance(first, DiscreteDistribution) and isinstance(second, DiscreteDistribution)):
         return _Succession(Term(first), Term(second), switch)

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from outlast.analysis.lives.first_failure import until_first_failure
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.distributions.life_bank import LifeBank
 from outlast.core.systems.compiled import CompiledSystem
-from outlast.core.systems.interface import Part
+from outlast.core.systems.interface import Component, Part
 from outlast.numerics.arrays import Array, Indices, Numbers
 from outlast.numerics.atoms import atoms_of, log_step
 from outlast.numerics.logspace import LOG_NEGLIGIBLE, log_sum
@@ -22,7 +23,7 @@ _LOG_YOUNG = float(np.log(0.9))
 
 
 def lifetime(system: Part) -> LifetimeDistribution:
-    """The exact distribution of the time at which a system of lives fails.
+    """The exact distribution of the time at which a system fails: for the first time, if its parts are repaired.
 
     It has every function of a distribution, and can be the distribution of a variable in a larger system.
 
@@ -33,7 +34,11 @@ def lifetime(system: Part) -> LifetimeDistribution:
     >>> round(life.mean(), 6), f"{life.cdf(6e-8):.6e}"
     (500.0, '3.000000e-20')
     """
-    return SystemLifetime(CompiledSystem(system))
+    compiled = CompiledSystem(system)
+    if not any(isinstance(leaf, Component) and leaf.can_recover() for leaf in compiled.leaves):
+        return SystemLifetime(compiled)
+    first = until_first_failure(compiled)
+    return SystemLifetime(first) if isinstance(first, CompiledSystem) else first
 
 
 class SystemLifetime(LifetimeDistribution):

@@ -20,6 +20,7 @@ from outlast.core.systems.order_statistics import gate_from_life, gate_from_rule
 from outlast.numerics.arrays import Array
 from outlast.numerics.graphs import children_first
 from outlast.numerics.logic import Gate
+from outlast.numerics.markov import Chain
 
 Value = TypeVar("Value")
 
@@ -169,6 +170,17 @@ class Component(SystemModel):
     def life(self) -> LifetimeDistribution | None:
         """The distribution of its life, if it fails once and stays failed."""
         return None
+
+    def first_life(self) -> LifetimeDistribution | None:
+        """The distribution of the time to its first failure, if that is known without its `chain`."""
+        return self.life()
+
+    def chain(self, *, until_failure: bool = False) -> Chain | None:
+        """Its Markov chain, if it has one. With `until_failure`, all that follows its first failure may be left out."""
+        try:
+            return Chain.of_two_states(0.0, down_at_start=float(np.exp(self.log_probabilities(None)[1])))
+        except MissionTimeError:
+            return None
 
     def breakpoints(self, until: float) -> Array:
         """The times before `until` at which its probabilities jump or kink, as they do at a proof test."""
