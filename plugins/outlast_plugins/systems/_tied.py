@@ -185,15 +185,19 @@ class Plant(Lumping):
 
 @attrs.frozen(repr=False)
 class _Member(Normal):
-    """The standard normal, marked with its `owner`. Its text is read in the error about a name with two laws."""
+    """The standard normal, marked with its `owner`, so that any other use of its name is noticed."""
 
     owner: str = attrs.field(kw_only=True)
 
-    def __repr__(self) -> str:
+    @property
+    def reserved_because(self) -> str:
         return (
-            f"that of a part inside {self.owner} (which cannot also be used outside it, unless one RepairCrews holds "
-            "the whole system)"
+            f"is inside {self.owner}, and cannot also be used outside it, since the two would not be independent. "
+            "Put the whole system inside one RepairCrews, or rename one if they are different parts."
         )
+
+    def __repr__(self) -> str:
+        return f"a part of {self.owner}"
 
 
 @attrs.frozen(eq=False, repr=False)

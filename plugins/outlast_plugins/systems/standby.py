@@ -53,9 +53,9 @@ _LONGEST_NAME = 120
 class Standby(Component):
     """The first part runs, and each of the others starts when the one before it fails.
 
-    With cold spares its life is T₁ + B₂·(T₂ + B₃·(T₃ + ...)). Each changeover B succeeds with probability `switch`, and one that fails
-    ends the life. A part is a variable or a system of lives, and a life below 0 counts as 0. In `causes` and
-    `importance` the whole is one component, which is called `name` if that is given.
+    With cold spares its life is T₁ + B₂·(T₂ + B₃·(T₃ + ...)). Each changeover B succeeds with probability `switch`,
+    and one that fails ends the life. A part is a variable or a system of lives, and a life below 0 counts as 0. In
+    `causes` and `importance` the whole is one component, which is called `name` if that is given.
 
     A warm spare ages while it waits, at the fraction `dormancy` of its running speed, and starts at that age.
 

@@ -200,7 +200,7 @@ def test_refusals():
 
 
 def test_fitted_parts_give_bounds():
-    rate = fit(Exponential, [500, 900, 1300, 2100, 200])
+    rate = fit([500, 900, 1300, 2100, 200], Exponential)
     pair = [Repairable(name, life=rate, mttr=10) for name in "ab"]
     single = uncertainty(lambda life: life.rate, {"life": rate})
     for system, mean in (

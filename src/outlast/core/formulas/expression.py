@@ -266,6 +266,10 @@ def distinct_variables(variables: Iterable[Variable]) -> tuple[Variable, ...]:
     named: dict[str, Variable] = {}
     for variable in variables:
         if not _same(first := named.setdefault(variable.name, variable), variable):
+            # A law that only holds a name for its owner can say better what a clash with it means.
+            for each in (first, variable):
+                if reason := getattr(each.distribution, "reserved_because", None):
+                    raise ModelError(f"{variable.name!r} {reason}")
             if isinstance(first, Copy) or isinstance(variable, Copy):
                 raise ModelError(
                     f"copies made a variable called {variable.name!r}, and so is another one. Rename that one, "
