@@ -67,7 +67,8 @@ class Plant(Lumping):
         self._crews, self._owner = crews, owner
         self._standbys: dict[Gate, Spares] = {}
         self._expanded: dict[Hashable, Gate] = {}
-        top = with_leaves(Gate("and", (logic_of(system) if isinstance(system, SystemModel) else system,)), self._expand)
+        whole: Any = logic_of(system) if isinstance(system, SystemModel) else system
+        top = with_leaves(Gate("and", (whole,)), self._expand)
         self._in_standby = {leaf for gate in self._standbys for leaf in leaves_of(gate)}
         super().__init__(top, self._chain_of)
         self.parts: list[Any] = [leaf for leaf in self.leaves if not isinstance(leaf, _Duty)]

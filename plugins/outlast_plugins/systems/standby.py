@@ -247,7 +247,8 @@ def _life_formula(parts: Sequence[Part], switch: float, dormancy: float) -> Expr
             return first + (rest if switch == 1 else Variable(switches[id(first)], demand) * rest)
 
         return _combine(lives, switch, follow)
-    total, reached = lives[0], None
+    total = lives[0]
+    reached: Expression | None = None
     for spare, name in zip(lives[1:], names, strict=True):
         if switch < 1:
             reached = Variable(name, demand) if reached is None else reached * Variable(name, demand)

@@ -87,7 +87,8 @@ class Lumping:
             start[number(first)] += chance
         up, moves = [], list[dict[int, float]]()
         for source, state in enumerate(states):
-            moves.append(rates := defaultdict(float))
+            rates: dict[int, float] = defaultdict(float)
+            moves.append(rates)
             if state is None:
                 up.append(False)
                 continue
@@ -103,7 +104,7 @@ class Lumping:
 
     def _starts(self, until_failure: bool) -> list[tuple[State, float]]:
         """The first states and their probabilities, drawn one leaf at a time and merged after each."""
-        drawn, failed = [(self.initial(), 1.0)], []
+        drawn, failed = [(self.initial(), 1.0)], list[tuple[State, float]]()
         while drawn and _UNDRAWN in drawn[0][0]:
             merged: dict[int, tuple[State, float]] = {}
             shapes: dict[Hashable, int] = {}
