@@ -75,8 +75,11 @@ class Transient:
         self._pace = 2 * float(leaving.max(initial=0.0)) or 1.0
         self._step: Any = (self._rates / self._pace + sparse.diags_array(1 - leaving / self._pace)).T.tocsr()
 
-    def __call__(self, times: Array) -> Array:
-        """The logarithms of the probabilities of being up and down, and of the rate of going down, at flat times."""
+    def __call__(self, times: Array, *, drains: bool = True) -> Array:
+        """The logarithms of the probabilities of being up and down, and of the rate of going down, at flat times.
+
+        Unless it `drains`, they stop changing once their ratios have, so that those keep their digits however late.
+        """
         with np.errstate(all="ignore"):
             counts = np.maximum(times, 0.0) * self._pace
             _, reach, settled = self._steps
@@ -88,7 +91,9 @@ class Transient:
                 logs[:, between] = solve(counts[between])
                 if late.any():
                     last = solve(np.array([horizon]))[:, 0]
-                    logs[:, late] = self._carried_on(last, times[late] - horizon / self._pace)
+                    logs[:, late] = (
+                        self._carried_on(last, times[late] - horizon / self._pace) if drains else last[:, None]
+                    )
             small = logs[:FLOW] < LOG_HALF
             logs[:FLOW] = np.where(small[::-1], log_complement(np.minimum(logs[:FLOW], 0.0))[::-1], logs[:FLOW])
         return logs

@@ -97,6 +97,12 @@ def test_stiff_rates_keep_their_digits():
     assert (life.std(), life.median()) == close((life.mean(), life.mean() * math.log(2)), 1e-7)
 
 
+def test_the_hazard_settles_however_the_parts_start():
+    doubtful = copies(Repairable("unit", rate=1, repair_rate=3, on_demand=0.1), 2)
+    # The lesser root of s² − (3λ + μ)·s + 2λ².
+    assert lifetime(Parallel(doubtful)).hazard([0, 1e3, 1e300]) == close([0.01, 3 - 7**0.5, 3 - 7**0.5])
+
+
 def test_unlike_parts_are_repaired_in_the_order_of_their_failures():
     failure, repair = (0.1, 0.3, 0.02), (1.0, 0.4, 2.0)
     a, b, c = (Repairable(name, *rates) for name, *rates in zip("abc", failure, repair, strict=True))

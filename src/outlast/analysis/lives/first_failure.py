@@ -159,6 +159,10 @@ class ChainLifetime(LifetimeDistribution):
         logs = self._logs(x)
         return np.where((x == 0) & self.has_atoms, logs[DOWN], logs[FLOW])
 
+    def hazard(self, x: Numbers) -> Numbers:
+        logs = self._logs(x, drains=False)
+        return np.exp(np.where((x == 0) & self.has_atoms, logs[DOWN], logs[FLOW] - logs[UP]))
+
     def mean(self) -> float:
         return self._mean
 
@@ -170,8 +174,8 @@ class ChainLifetime(LifetimeDistribution):
     def _transient(self) -> Transient:
         return Transient(self.chain, absorbing=True)
 
-    def _logs(self, x: Array) -> Array:
+    def _logs(self, x: Array, *, drains: bool = True) -> Array:
         try:
-            return self._transient(x)
+            return self._transient(x, drains=drains)
         except ChainTooLargeError as error:
             raise _too_large(error) from None
