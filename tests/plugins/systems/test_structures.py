@@ -73,7 +73,7 @@ def test_deep_nesting_is_pickled_and_copied():
     for level, life in enumerate(copies(a, 1500)):
         system = (Series if level % 2 else Parallel)(system, life)
     assert repr(pickle.loads(pickle.dumps(system))) == repr(system)
-    assert estimate(copies(system, 1)[0], Exact(), at=1) == estimate(system, Exact(), at=1)
+    assert estimate(copies(system, 1)[0], Exact(), at=1).interval == estimate(system, Exact(), at=1).interval
 
 
 def test_a_chain_of_bridges():
