@@ -18,6 +18,7 @@ from outlast.analysis.lives.lifetime import lifetime
 from outlast.analysis.lives.orders import stochastic_orders
 from outlast.analysis.maintenance.availability import Availability, availability
 from outlast.analysis.maintenance.inspection import Inspection, inspection, inspection_interval
+from outlast.analysis.maintenance.replacement import Replacement, replacement
 from outlast.analysis.maintenance.unavailability import average_unavailability
 from outlast.analysis.uncertain.bounds import Uncertainty
 from outlast.analysis.uncertain.decisions import Decision, safe_design, safe_interval
@@ -124,6 +125,7 @@ __all__ = [
     "Program",
     "Range",
     "Registry",
+    "Replacement",
     "Structure",
     "SystemModel",
     "Trait",
@@ -175,6 +177,7 @@ __all__ = [
     "read_life_data",
     "real",
     "relative_tolerance",
+    "replacement",
     "safe_design",
     "safe_interval",
     "stochastic_orders",

@@ -1,6 +1,7 @@
 """The built-in distributions."""
 
 from outlast_plugins.distributions import (
+    Aged,
     Beta,
     BirnbaumSaunders,
     BurrXII,
@@ -29,6 +30,7 @@ from outlast_plugins.distributions import (
 )
 
 __all__ = [
+    "Aged",
     "Beta",
     "BirnbaumSaunders",
     "BurrXII",

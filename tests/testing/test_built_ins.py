@@ -34,6 +34,7 @@ MEMBERS = [
     f"Mixture([{LIFE}, Normal(mu=50, sigma=4)], weights=[0.8, 0.2])",
     f"ProportionalHazards({LIFE}, ratio=2.5)",
     f"ProportionalReversedHazards({LIFE}, ratio=0.4)",
+    f"Aged({LIFE}, age=30)",
     f"Shifted({LIFE}, shift=-40)",
     "Truncated(Normal(mu=1, sigma=2), low=0, high=9)",
     "MomentMatched(ReversedHazard())",

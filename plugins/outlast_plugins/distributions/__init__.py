@@ -1,6 +1,7 @@
 """The built-in distributions, one to a file."""
 
 from outlast import hookimpl
+from outlast_plugins.distributions.aged import Aged
 from outlast_plugins.distributions.beta import Beta
 from outlast_plugins.distributions.birnbaum_saunders import BirnbaumSaunders
 from outlast_plugins.distributions.burr_xii import BurrXII
@@ -28,6 +29,7 @@ from outlast_plugins.distributions.uniform import Uniform
 from outlast_plugins.distributions.weibull import Weibull
 
 __all__ = [
+    "Aged",
     "Beta",
     "BirnbaumSaunders",
     "BurrXII",

@@ -7,6 +7,7 @@ import numpy as np
 
 from outlast import LifetimeDistribution
 from outlast.numerics.arrays import Array, Numbers
+from outlast.numerics.atoms import edges_of
 from outlast.numerics.logspace import LOG_HALF, log_cumulative_hazard, log_difference
 from outlast.numerics.quadrature import log_integrals
 
@@ -53,6 +54,11 @@ class Tail:
         logs = log_difference(last, first)
         inner, outer = np.broadcast_arrays(inner, outer)
         close = (last - first < _CANCELS * np.maximum(1.0, np.abs(last))) & np.isfinite(last - first)
-        if close.any() and not self.of.has_atoms:
-            logs[close] = log_integrals(self.log_rate, np.minimum(inner, outer)[close], np.maximum(inner, outer)[close])
+        low, high = np.minimum(inner, outer), np.maximum(inner, outer)
+        if self.of.has_atoms:
+            edges = edges_of(self.of)
+            close &= np.searchsorted(edges, low, side="right") == np.searchsorted(edges, high, side="right")
+            close &= low < high
+        if close.any():
+            logs[close] = log_integrals(self.log_rate, low[close], high[close])
         return logs

@@ -14,7 +14,7 @@ from outlast.core.distributions.discrete import DiscreteDistribution
 from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.distributions.interface import LifetimeDistribution, aliases
 from outlast.core.errors import ModelError, OutlastError, ParameterError, suggest
-from outlast.core.formulas.expression import Expression, as_expression, operate
+from outlast.core.formulas.expression import Expression, Variable, as_expression, operate
 from outlast.core.formulas.functions import kth_largest, maximum, minimum
 from outlast.core.formulas.operators import OPERATORS
 from outlast.core.plugins.registry import INTERFACES
@@ -88,6 +88,8 @@ def call(name: str, target: Callable[..., Any], arguments: list[Any], keywords: 
             return target(**keywords)
         bound = signature.bind(*arguments, **keywords)
         for key, value in bound.arguments.items():
+            if is_family and wanted_kind(target, key) == "distributions":
+                bound.arguments[key] = _laws(value)
             wants_count = signature.parameters[key].annotation in (int, "int", int | None, "int | None")
             if wants_count and isinstance(value, float) and value.is_integer():
                 bound.arguments[key] = int(value)
@@ -97,6 +99,13 @@ def call(name: str, target: Callable[..., Any], arguments: list[Any], keywords: 
     except (TypeError, ValueError, ArithmeticError) as error:
         takes = f" Its parameters are: {', '.join(named)}." if named else " Check its arguments."
         raise ParameterError(f"{name}: {str(error).rstrip('.')}.{takes}") from error
+
+
+def _laws(value: Any) -> Any:
+    """Where a distribution is made from others, a variable's name stands for its law."""
+    if isinstance(value, list | tuple):
+        return [_laws(each) for each in value]
+    return value.distribution if isinstance(value, Variable) else value
 
 
 def accepts(target: Callable[..., Any], positional: int, keywords: list[str]) -> bool:

@@ -1,14 +1,16 @@
 """Which component's failure brought a system down."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
+from scipy import special
 
 from outlast.analysis.attribution.failure_order import failure_order
-from outlast.analysis.attribution.shares import TIED, integrate_shares, tie_error
+from outlast.analysis.attribution.shares import TIED, integrate_shares
 from outlast.analysis.lives.lifetime import SystemLifetime
 from outlast.analysis.times import as_times, by_name, shaped, which_times
 from outlast.core.errors import NotApplicableError
@@ -21,6 +23,10 @@ from outlast.numerics.logspace import LOG_NEGLIGIBLE, log_difference, log_sum
 _EPSILON = float(np.finfo(float).eps)
 # A share that is less sure than this gets a warning, or is withheld.
 _ACCURACY = 1e-6
+_TIES = (
+    "By {}, several components may have failed at the very same moment. Such ties are shared as if they had failed in "
+    "a random order, which gives each its Shapley value."
+)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -65,7 +71,7 @@ class Causes(Result):
 def causes(system: Part, at: Numbers) -> Causes:
     """Which component caused a system's failure, at a time, at an array of times, or over all time with `inf`.
 
-    It refuses where components can fail at the very same moment, so that no one of them is the cause.
+    Components that fail at the very same moment are taken in a random order, and a warning says so.
 
     >>> from outlast import Variable
     >>> from outlast.distributions import Exponential
@@ -81,21 +87,22 @@ def causes(system: Part, at: Numbers) -> Causes:
     names = life.compiled.names
     asked = as_times(mission_time(at, names[0]), "causes: at")
     times, place = np.unique(asked.ravel(), return_inverse=True)
-    log_failed = life.logcdf(times)
+    log_failed = life.log_tails(times)[1] if times.size else times
     possible = log_failed > -np.inf
     if times.size and not possible.any():
         raise NotApplicableError(f"The system cannot have failed by time {times[-1]:g}. Ask about a later time.")
     by, just_at = np.full((2, len(names), times.size), np.nan)
-    doubt = np.zeros(times.size)
+    doubt, tied = np.zeros((2, times.size))
     with np.errstate(all="ignore"):
         if times.size:
-            by[:, possible], doubt[possible] = _given_failed_by(life, times[possible], log_failed[possible])
+            by[:, possible], doubt[possible], tied[possible] = _given_failed_by(life, times[possible], log_failed[possible])
         if (finite := possible & np.isfinite(times)).any():
             just_at[:, finite] = np.hstack([_given_failed_at(life, t) for t in life.compiled.batches(times[finite])])
     troubles = (
         (~possible, "The system cannot have failed by {}, so there is no cause."),
         (finite & np.isnan(just_at[0]), "A failure just at {} is impossible, or too extreme to share among causes."),
         (doubt > _ACCURACY, f"The shares by {{}} may be off by {doubt.max(initial=0):.0e}: a density is too rough."),
+        (tied > TIED, _TIES),
     )
     return Causes(
         at=shaped(asked, asked.shape),
@@ -107,8 +114,8 @@ def causes(system: Part, at: Numbers) -> Causes:
     )
 
 
-def _given_failed_by(life: SystemLifetime, times: Array, log_failed: Array) -> tuple[Array, Array]:
-    """The shares by each of the ascending times, and how far off they may be."""
+def _given_failed_by(life: SystemLifetime, times: Array, log_failed: Array) -> tuple[Array, Array, Array]:
+    """The shares by each of the ascending times, how far off they may be, and how much of them rests on ties."""
     logs, log_doubt = integrate_shares(life, life.log_flows, len(life.lives), times, log_failed)
     points = life.atoms[0][life.atoms[0] <= times[-1]]
     tied = np.full(times.size, -np.inf)
@@ -117,32 +124,33 @@ def _given_failed_by(life: SystemLifetime, times: Array, log_failed: Array) -> t
         first = np.searchsorted(times, some)
         np.logaddexp.at(logs.T, first, caused.T)
         np.logaddexp.at(tied, first, unclear)
-        if (tied - log_failed).max() > np.log(TIED):
-            worst = np.argmax(unclear - log_failed[first], keepdims=True)
-            raise tie_error(life, some[worst], "cause")
     logs = np.logaddexp.accumulate(logs, axis=1)
-    return np.exp(logs - log_sum(logs, axis=0)), np.exp(np.logaddexp.accumulate(log_doubt) - log_failed)
+    doubt, tied = np.exp(np.logaddexp.accumulate([log_doubt, tied], axis=1) - log_failed)
+    return np.exp(logs - log_sum(logs, axis=0)), doubt, tied
 
 
 def _at_atoms(life: SystemLifetime, points: Array) -> tuple[Array, Array]:
-    """The log probability that each part causes a failure at these atoms, and that no single part does."""
-    masses = life.log_masses(points)
-    before, after = (masses + life.compiled.sensitivities(logs).log_birnbaum for logs in life.around(points))
-    # A part is the cause if it is critical whether or not the others that fail at that moment go first.
-    caused, jumps = np.minimum(before, after), life.logpdf(points)
-    total = log_sum(caused, axis=0)
-    unclear = np.maximum(
-        log_sum(log_difference(np.maximum(before, after), caused), axis=0),
-        log_difference(np.maximum(jumps, total), np.minimum(jumps, total)),
-    )
-    return caused, np.where(np.count_nonzero(masses > -np.inf, axis=0) > 1, unclear, -np.inf)
+    """The log probability that each part causes a failure at these atoms, and how much of it the order of ties decides.
+
+    Each part that fails at an atom does so at a uniform instant u within it, so its share is its jump times ∫Bⱼ(u) du.
+    That is the Shapley value, by Owen's integral ("Multilinear extensions of games").
+    """
+    masses, (before, after) = life.log_masses(points), life.around(points)
+    together = int(np.count_nonzero(masses > -np.inf, axis=0).max())
+    # Bⱼ is a polynomial of degree together − 1. Of a high degree, Gauss's rule is exact to rounding with fewer nodes.
+    nodes, weights = special.roots_sh_legendre(min(together // 2 + 1, 16 + 8 * math.isqrt(together)))
+    mean, least = np.full(masses.shape, -np.inf), np.full(masses.shape, np.inf)
+    for u, weight in zip(nodes, weights, strict=True):
+        partway = np.logaddexp(before + math.log1p(-u), after + math.log(u))
+        critical = life.compiled.sensitivities(np.minimum(partway, 0.0)).log_birnbaum
+        mean, least = np.logaddexp(mean, critical + math.log(weight)), np.minimum(least, critical)
+    return masses + mean, log_sum(masses + log_difference(mean, least), axis=0)
 
 
 def _given_failed_at(life: SystemLifetime, times: Array) -> Array:
     flows = life.log_flows(times)
     if (on_atom := np.isin(times, life.atoms[0])).any():
-        caused, unclear = _at_atoms(life, times[on_atom])
-        flows[:, on_atom] = np.where(unclear > log_sum(caused, axis=0) + np.log(TIED), np.nan, caused)
+        flows[:, on_atom] = _at_atoms(life, times[on_atom])[0]
     peak = flows.max(axis=0)
     behind = np.where((flows == peak) & (peak > -np.inf), 0.0, flows - peak)
     # Far enough out, the logarithms are so large that their differences are rounding. A clear leader is still clear.

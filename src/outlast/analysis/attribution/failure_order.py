@@ -4,6 +4,7 @@ import numpy as np
 
 from outlast.analysis.attribution.shares import TIED, tie_error
 from outlast.analysis.lives.lifetime import SystemLifetime
+from outlast.core.distributions.on_demand import OnDemand
 from outlast.core.errors import NotApplicableError
 from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.atoms import log_step
@@ -59,8 +60,8 @@ def _places_of(life: SystemLifetime, part: int, time: float) -> Array:
         return own.logpdf(x), np.vstack([log_places(x), np.zeros(x.size)])
 
     low, high = own.support()
-    origin, end = max(low, 0.0), min(time, high)
-    graded = origin + (min(end, own.median()) - origin) * np.concatenate([LADDER, [0.0, 1.0], 1 / LADDER])
+    origin, end = max(low, 0.0), low if isinstance(own, OnDemand) else min(time, high)
+    graded = origin + (min(end, own.median(), np.finfo(float).max) - origin) * np.concatenate([LADDER, [0.0, 1.0], 1 / LADDER])
     knots = np.sort(np.concatenate([[low, end], graded, life.edges]).clip(low, end))
     integrator = Stieltjes(sample, lambda x: np.array([own.logsf(x), own.logcdf(x)]), count + 1, origin, own.has_atoms)
     logs = integrator.integrate(knots[None], at_end[1, part] + _LOG_SMALL).log_value[:-1]

@@ -16,6 +16,7 @@ TIED = 1e-9
 # Shares below this keep an absolute accuracy, and not a relative one.
 _LOG_SMALL_SHARE = float(np.log(1e-9))
 _MAX_NAMED = 3
+_LATE = 1e30
 
 
 def integrate_shares(
@@ -39,10 +40,14 @@ def integrate_shares(
     ends = np.minimum(times, high)
     # Unless the first time is early in the system's life, the middle of that life sets the scale.
     reach = (ends[0] if log_failed[0] < np.log(0.99) else life.median()) - origin
+    if not 0 < reach < np.inf:
+        # That middle may be at the start, or never come.
+        medians = np.array([each.median() for each in life.lives]) - origin
+        reach = medians[(medians > 0) & (medians < np.inf)].min(initial=max(min(ends[-1] - origin, _LATE), 0.0))
     graded = origin + reach * np.concatenate([LADDER, [0.0, 1.0], 1 / LADDER])
     knots = np.unique(np.concatenate([[low], graded, ends, life.breakpoints()]))
     knots = knots[(low <= knots) & (knots <= ends[-1])]
-    integrator = Stieltjes(sample, life.compiled.log_probabilities, rows + 1, origin, life.has_atoms)
+    integrator = Stieltjes(sample, life.log_tails, rows + 1, origin, life.has_atoms)
     stretch = np.searchsorted(ends, knots[1:])
     found = integrator.integrate_panels(knots[:-1], knots[1:], stretch, times.size, log_failed + _LOG_SMALL_SHARE)
     # What could not be resolved matters only as far as a second row has a claim on it.

@@ -8,6 +8,7 @@ import numpy as np
 
 from outlast.analysis.lives.ageing import FUNCTIONS, Ageing, ageing
 from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.on_demand import log_fates
 from outlast.core.result import Result
 from outlast.numerics.arrays import Array
 
@@ -49,7 +50,8 @@ def describe(life: LifetimeDistribution, at: Sequence[float] = ()) -> Descriptio
 
 
 def _usual_times(life: LifetimeDistribution) -> Array:
-    exact = np.unique(life.ppf(_USUAL_QUANTILES))
+    # These are quantiles of the lives that end.
+    exact = np.unique(life.ppf(np.multiply(_USUAL_QUANTILES, math.exp(log_fates(life)[1]))))
     if not life.has_atoms:
         for digits in _DIGITS:
             rounded = np.array([float(f"{time:.{digits}g}") for time in exact])
@@ -60,7 +62,12 @@ def _usual_times(life: LifetimeDistribution) -> Array:
 
 def _notes(life: LifetimeDistribution) -> list[str]:
     notes = list(getattr(life, "warnings", ()))
-    if math.isnan(life.mean()):
+    if (log_never := log_fates(life)[0]) > -math.inf:
+        notes.append(
+            f"It fails with probability {-math.expm1(log_never):.6g}, and otherwise never does. So the mean is "
+            "infinite, and so is every quantile above that probability."
+        )
+    elif math.isnan(life.mean()):
         notes.append("Both tails are too heavy for a mean, so there is none. Use the median.")
     elif math.isinf(life.mean()):
         notes.append("The mean is infinite, or too large for a float. Use the median or the B10 life.")

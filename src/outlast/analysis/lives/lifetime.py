@@ -9,6 +9,8 @@ import numpy as np
 from outlast.analysis.lives.first_failure import until_first_failure
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.distributions.life_bank import LifeBank
+from outlast.core.distributions.on_demand import log_fates
+from outlast.core.errors import NotApplicableError
 from outlast.core.systems.compiled import CompiledSystem
 from outlast.core.systems.interface import Component, Part
 from outlast.numerics.arrays import Array, Indices, Numbers
@@ -45,11 +47,19 @@ class SystemLifetime(LifetimeDistribution):
     """The life of a coherent system. Its density is f = Σ Bⱼ·fⱼ, where Bⱼ is Birnbaum's importance of part j.
 
     At a time that has a probability of its own, `pdf` gives that probability, as a discrete distribution's does.
+    `log_never` and `log_ever` are the log probabilities that the life never ends, and that it does.
     """
 
     def __init__(self, compiled: CompiledSystem) -> None:
         self.compiled = compiled
         self.lives = compiled.lives()
+        fates = np.array([log_fates(life) for life in self.lives]).T
+        self.log_never, self.log_ever = (-np.inf, 0.0) if np.isinf(fates[0]).all() else compiled.formula.evaluate(*fates)
+        if self.log_ever == -np.inf:
+            raise NotApplicableError(
+                "The system has no time of failure, because it cannot fail without an event whose probability is 0. "
+                "Give that event a probability, or leave it out."
+            )
 
     def __repr__(self) -> str:
         return f"lifetime({self.compiled.system!r})"
@@ -98,7 +108,16 @@ class SystemLifetime(LifetimeDistribution):
         return rate
 
     def mean(self) -> float:
-        return self._area
+        return np.inf if self.log_never > -np.inf else self._area
+
+    def mean_residual_life(self, x: Numbers) -> Numbers:
+        return np.full(x.shape, np.inf) if self.log_never > -np.inf else super().mean_residual_life(x)
+
+    def log_tails(self, x: Array) -> Array:
+        """log S and log F. At inf they are the limits, so a life that never ends has not failed."""
+        logs = self.compiled.log_probabilities(x)
+        logs[:, x == np.inf] = [[self.log_never], [self.log_ever]]
+        return logs
 
     def log_flows(self, x: Array) -> Array:
         """log Bⱼ·fⱼ, the density of failures that part j causes, with a row for each part. Atoms are left out."""
@@ -145,6 +164,8 @@ class SystemLifetime(LifetimeDistribution):
     def _area(self) -> float:
         """The area under S. Each evaluation visits every part, so it is found in a few large steps where it can be."""
         low, high = self._support
+        if low == high:
+            return low
         if low < 0:
             return super().mean()
         log_survival = self.logsf(low + _SCAN)

@@ -8,6 +8,7 @@ from scipy import special
 from outlast.core.distributions.cancellation import noise_begins
 from outlast.core.distributions.discrete import DiscreteDistribution
 from outlast.core.distributions.interface import LifetimeDistribution, derived_of
+from outlast.core.distributions.on_demand import log_fates
 from outlast.core.distributions.outline import LOWER, UPPER
 from outlast.core.errors import ParameterError
 from outlast.core.plugins.parameters import Range
@@ -65,8 +66,16 @@ def _own_times(life: LifetimeDistribution, tail: float, clean: Array) -> Array:
 
 def _grid(life: LifetimeDistribution, farthest: float, clean: Array) -> Array:
     scores = life.to_standard_normal(clean).clip(-farthest, farthest)
+    log_never, log_ever = log_fates(life)
+
+    def at_scores(u: Array) -> Array:
+        if log_never == -math.inf:
+            return np.asarray(life.from_standard_normal(u))
+        # Among the lives that end, as far as F can tell them apart.
+        return np.asarray(life.ppf(math.exp(log_ever) * special.ndtr(np.minimum(u, _BULK_SCORE))))
+
     bulk, whole = (
-        life.from_standard_normal(np.linspace(first, last, _POINTS)).clip(-_HUGE, _HUGE)
+        at_scores(np.linspace(first, last, _POINTS)).clip(-_HUGE, _HUGE)
         for first, last in (scores.clip(-_BULK_SCORE, _BULK_SCORE), scores)
     )
     quantiles = np.append(bulk, whole)

@@ -10,6 +10,7 @@ from outlast.analysis.times import shaped
 from outlast.core.distributions.adapter import as_distribution
 from outlast.core.distributions.domain import as_numbers
 from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.on_demand import log_fates
 from outlast.core.errors import NotApplicableError, ParameterError
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.parameters import POSITIVE, Range
@@ -122,6 +123,11 @@ def inspection_interval(
     longest = math.inf
     if unavailability is not None:
         longest = _longest(life, _FRACTION.check(unavailability, "The target unavailability"))
+    if costs is None and math.isinf(longest):
+        raise NotApplicableError(
+            f"Every interval meets an unavailability of {unavailability:g}: the unit ever fails only with probability "
+            f"{math.exp(log_fates(life)[1]):.3g}. It needs no inspection for this target."
+        )
     return longest if costs is None else _cheapest(life, costs[0] / costs[1], longest)
 
 
@@ -169,12 +175,14 @@ def _longest(life: LifetimeDistribution, target: float) -> float:
             f"No interval meets an unavailability of {target:g}: even when new, the unit has failed with probability "
             f"{at_once:.3g}. Relax the target, or add redundancy."
         )
+    if (ever := math.exp(log_fates(life)[1])) <= target:
+        return math.inf
 
     def residual(intervals: Array, _: Indices) -> Array:
         return np.asarray(_log_downtime(life, intervals) - np.log(intervals) - math.log(target))
 
     # The unavailability is at most F(τ), and at least F(q)·(1 − q/τ) for any q.
-    level = min(2 * target, (1 + target) / 2)
+    level = min(2 * target, (ever + target) / 2)
     shortest, longest = life.ppf(target), 2 * life.ppf(level) / (1 - target / level)
     if not 0 < longest < math.inf:
         raise NotApplicableError(

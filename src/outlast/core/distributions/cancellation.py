@@ -16,6 +16,7 @@ _STEP, _SMOOTH = 1e-3, 1e-9
 _CLUSTER, _WITHIN = 3, 16
 # A density that is noisy within the first points has no better part to keep to.
 _FIRST_POINTS = 100
+_STRIDE = 8
 
 
 def noise_begins(outline: Outline, side: Side) -> float:
@@ -23,6 +24,10 @@ def noise_begins(outline: Outline, side: Side) -> float:
     end, centre = outline.end(side), outline.centre
     with np.errstate(all="ignore"):
         x = end + (centre - end) / _OUTWARDS if math.isfinite(end) else centre + side.sign * outline.spread * _OUTWARDS
+        # Where the tail is this far past underflow, so is the density, and a large system is slow to say so.
+        tails = outline.stated_log_tail(side, x[::_STRIDE])[0]
+        if (spent := np.isfinite(tails) & (tails < 2 * LOG_UNDERFLOW)).any():
+            x = x[: _STRIDE * spent.argmax() + 1]
         step = (x + _STEP * np.fmin(np.abs(np.diff(x, prepend=centre)), np.abs(x - end))) - x
         logs = outline.law.logpdf(x + np.arange(-2, 3)[:, None] * step)
         rough = (np.abs(np.diff(logs, 4, axis=0)[0]) > _SMOOTH) & (np.abs(logs).max(axis=0) < -LOG_UNDERFLOW)

@@ -15,11 +15,14 @@ from outlast.numerics.logspace import LOG_NEGLIGIBLE
 _WORTH_STACKING = 8
 # Past this cumulative hazard, log F is so near 0 that it must come from S.
 _NEARLY_SURE = 3.0
+# Working arrays of this size stay in cache.
+_CACHED_NUMBERS = 1 << 14
 
 
 def _extreme_tails(z: Array) -> tuple[Array, Array]:
-    log_sf = -np.exp(z)
-    log_cdf = np.log(-np.expm1(log_sf))
+    log_sf = np.exp(z)
+    log_cdf = np.expm1(np.negative(log_sf, out=log_sf))
+    np.log(np.negative(log_cdf, out=log_cdf), out=log_cdf)
     late = log_sf < -_NEARLY_SURE
     log_cdf[late] = np.log1p(-np.exp(log_sf[late]))
     np.copyto(log_cdf, z, where=z < LOG_NEGLIGIBLE)
@@ -70,7 +73,10 @@ class LifeBank:
             logs[0, rows], logs[1, rows] = life.logsf(x), life.logcdf(x)
         with np.errstate(all="ignore"):
             for (tails, _), stacked, location, scale in self._stacks:
-                logs[0, stacked], logs[1, stacked] = tails((np.log(np.maximum(x, 0.0)) - location) / scale)
+                log_x, rows_at_once = np.log(np.maximum(x, 0.0)), _CACHED_NUMBERS // (x.size + 1) + 1
+                for start in range(0, stacked.size, rows_at_once):
+                    some = slice(start, start + rows_at_once)
+                    logs[0, stacked[some]], logs[1, stacked[some]] = tails((log_x - location[some]) / scale[some])
         return logs
 
     def log_densities(self, x: Array) -> Array:

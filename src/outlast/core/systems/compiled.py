@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Hashable, Sequence
 from typing import Any, TypeAlias
@@ -10,7 +11,8 @@ import numpy as np
 
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.distributions.life_bank import LifeBank
-from outlast.core.errors import ModelError, NotApplicableError
+from outlast.core.distributions.on_demand import OnDemand
+from outlast.core.errors import MissionTimeError, ModelError, NotApplicableError
 from outlast.core.formulas.expression import Variable, distinct_variables
 from outlast.core.systems.interface import Component, Part, as_system, log_intensity_of, mission_time
 from outlast.numerics.arrays import Array, Numbers
@@ -73,6 +75,9 @@ class CompiledSystem:
             logs[:, list(self._variables)] = of_variables
             for row, component in self._components.items():
                 logs[0, row], logs[1, row] = component.log_probabilities(times)
+            if times is not None and (early := times < 0).any():
+                for row in self._on_demand:
+                    logs[:, row] = np.where(early, [np.zeros(shape), np.full(shape, -np.inf)], logs[:, row])
         if np.isnan(logs).any():
             _, row, *place = np.argwhere(np.isnan(logs))[0]
             when = "" if times is None else f" at time {times[tuple(place)]:g}"
@@ -103,11 +108,15 @@ class CompiledSystem:
         return np.array_split(times, max(min(times.size * len(self.leaves) // numbers, times.size), 1))
 
     def lives(self) -> tuple[LifetimeDistribution, ...]:
-        """The distribution of each leaf's life. It refuses a system that does not fail once and stay failed."""
+        """The distribution of each leaf's life. It refuses a system that does not fail once and stay failed.
+
+        Beside parts that have lives, a fixed probability is a life that is 0 or never ends.
+        """
         instead = "Its reliability and importance at a given time are defined: use estimate and importance."
         lives = []
-        for leaf in self.leaves:
-            if (life := leaf.distribution if isinstance(leaf, Variable) else leaf.life()) is None:
+        fixed = self._on_demand if len(self._on_demand) < len(self.leaves) else {}
+        for row, leaf in enumerate(self.leaves):
+            if (life := leaf.distribution if isinstance(leaf, Variable) else fixed.get(row) or leaf.life()) is None:
                 raise NotApplicableError(
                     f"The system has no time of failure, because {leaf.name!r} has a probability of being down, and "
                     f"not a life that ends once. {instead}"
@@ -122,6 +131,15 @@ class CompiledSystem:
                 "The system has no time of failure, because its state does not depend on its parts. Check its switches."
             )
         return tuple(lives)
+
+    @functools.cached_property
+    def _on_demand(self) -> dict[int, OnDemand]:
+        """The lives of the components whose probabilities do not depend on time, by row."""
+        lives = {}
+        for row, component in self._components.items():
+            with contextlib.suppress(MissionTimeError):
+                lives[row] = OnDemand(*map(float, component.log_probabilities(None)))
+        return lives
 
     def works(self, working: Numbers) -> bool:
         """Whether it works when just these leaves do."""

@@ -23,6 +23,8 @@ class Arithmetic:
     multiply: np.ufunc
     total: Callable[[Array], Array]
     """The sum along the first axis."""
+    dot: Callable[[Array, Array], Array]
+    """The sum of products along the first axis, with the others broadcast."""
     add_rows: Callable[[Array, Indices, Array], None]
     """Add rows into a table at positions that may repeat."""
 
@@ -40,6 +42,15 @@ def _log_add(a: Array, b: Array) -> Array:
     return larger
 
 
+def _log_dot(a: Array, b: Array) -> Array:
+    terms = a + b
+    peak = terms.max(axis=0)
+    terms -= peak
+    # As in `_log_add`. It also keeps exp from its slow path near underflow.
+    np.fmax(terms, -50.0, out=terms)
+    return np.asarray(peak + np.log(np.exp(terms, out=terms).sum(axis=0)))
+
+
 def _row_adder(add: np.ufunc) -> Callable[[Array, Indices, Array], None]:
     def add_rows(table: Array, positions: Indices, rows: Array) -> None:
         # ufunc.at is fast only in one dimension.
@@ -49,8 +60,8 @@ def _row_adder(add: np.ufunc) -> Callable[[Array, Indices, Array], None]:
     return add_rows
 
 
-PLAIN = Arithmetic(0.0, 1.0, np.add, np.multiply, np.add.reduce, _row_adder(np.add))
-LOGS = Arithmetic(-np.inf, 0.0, _log_add, np.add, partial(log_sum, axis=0), _row_adder(np.logaddexp))
+PLAIN = Arithmetic(0.0, 1.0, np.add, np.multiply, np.add.reduce, partial(np.einsum, "i...,i...->..."), _row_adder(np.add))
+LOGS = Arithmetic(-np.inf, 0.0, _log_add, np.add, partial(log_sum, axis=0), _log_dot, _row_adder(np.logaddexp))
 
 
 def without_underflow(compute: Callable[[Arithmetic, Array], Array], logs: Array, *, largest: bool = False) -> Array:

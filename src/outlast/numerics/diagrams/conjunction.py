@@ -8,6 +8,7 @@ from outlast.numerics.diagrams.arithmetic import LOG_SAFE, LOGS, sharpen
 
 # Above this, a sum of logarithms that were each rounded near 0 no longer gives 1 - P to full precision.
 _LOG_NEARLY_SURE = -0.01
+_MOST = 0.99
 
 
 @attrs.frozen
@@ -30,18 +31,28 @@ class Conjunction:
 
     def derivatives(self, logs: Array) -> Array:
         result = np.ones_like(logs)
-        result[0] = _of_the_others(np.add, logs[0])
+        result[0] = _sum_of_the_others(logs[0])
         return result
 
     def conditionals(self, logs: Array) -> Array:
         result = np.empty((2, *logs.shape))
-        result[0, 0] = _of_the_others(np.add, sharpen(logs)[0])
+        result[0, 0] = _sum_of_the_others(sharpen(logs)[0])
         result[1, 0] = np.log(-np.expm1(result[0, 0]))
         tiny = result[1, 0] < LOG_SAFE
         if (cases := tiny.any(axis=0)).any():
             result[1, 0][tiny] = _of_the_others(np.logaddexp, logs[1][:, cases])[tiny[:, cases]]
         result[0, 1], result[1, 1] = -np.inf, 0.0
         return result
+
+
+def _sum_of_the_others(logs: Array) -> Array:
+    """For each row, the sum of the others. None is above 0, so only a row that is most of the total can cancel."""
+    total = logs.sum(axis=0)
+    result: Array = total - logs
+    if (dominant := logs <= _MOST * total).any():
+        rest = np.where(dominant.sum(axis=0) == 1, np.where(dominant, 0.0, logs).sum(axis=0), total)
+        result = np.where(dominant, rest, result)
+    return result
 
 
 def _of_the_others(combine: np.ufunc, rows: Array) -> Array:

@@ -69,7 +69,7 @@ class Diagram:
         for level, nodes in enumerate(layers.levels()):
             # P(high) - P(low) is also Q(low) - Q(high), and the smaller pair loses fewer digits.
             pairs = np.minimum(values.take(layers.high[nodes], axis=0), values.take(layers.low[nodes], axis=0)[:, ::-1])
-            terms[:, level] = arithmetic.total(arithmetic.multiply(pairs, reach[nodes, None]))
+            terms[:, level] = arithmetic.dot(pairs, reach[nodes, None])
         return terms
 
     def _compare(self, levels: Mask) -> _Comparison:
@@ -90,7 +90,7 @@ class Diagram:
         for nodes, compared in zip(self.layers.levels(), comparison.levels, strict=True):
             if compared:
                 roots = comparison.roots[done : (done := done + nodes.stop - nodes.start)]
-                terms.append(arithmetic.total(arithmetic.multiply(values[roots], reach[nodes, None])))
+                terms.append(arithmetic.dot(values[roots], reach[nodes, None]))
         return np.stack(terms, axis=1)
 
     def _conditionals(self, arithmetic: Arithmetic, weights: Array) -> Array:

@@ -128,9 +128,10 @@ class Formula:
             if stage.inputs.size:
                 local = stage.run(stage.block.derivatives, table)
                 local[0] += magnitude[stage.outputs >> 1]
-                local[1] *= sign[stage.outputs >> 1]
-                local[1] *= (1.0 - 2.0 * (stage.inputs & 1))[..., None]
-                result[:, stage.inputs >> 1] = local
+                magnitude[stage.inputs >> 1] = local[0]
+                if not self.monotone:
+                    flips = (1.0 - 2.0 * (stage.inputs & 1))[..., None]
+                    sign[stage.inputs >> 1] = local[1] * sign[stage.outputs >> 1] * flips
         result[:, 0] = table[[self._root, self._root ^ 1]]
         return result[:, : len(self.leaves) + 1]
 

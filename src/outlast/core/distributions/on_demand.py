@@ -1,0 +1,38 @@
+"""The life of a part that has a fixed probability of failure."""
+
+import math
+
+import attrs
+import numpy as np
+
+from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.numerics.arrays import Numbers
+
+
+@attrs.frozen
+class OnDemand(LifetimeDistribution):
+    """A life that is 0 with the probability exp(`log_ever`), and otherwise never ends."""
+
+    log_never: float
+    log_ever: float
+
+    @property
+    def has_atoms(self) -> bool:
+        return self.log_ever > -math.inf
+
+    def support(self) -> tuple[float, float]:
+        return 0.0 if self.has_atoms else math.inf, math.inf if self.log_never > -math.inf else 0.0
+
+    def logsf(self, x: Numbers) -> Numbers:
+        return np.full(x.shape, self.log_never)
+
+    def logcdf(self, x: Numbers) -> Numbers:
+        return np.full(x.shape, self.log_ever)
+
+    def logpdf(self, x: Numbers) -> Numbers:
+        return np.where(x == 0, self.log_ever, -np.inf)
+
+
+def log_fates(life: LifetimeDistribution) -> tuple[float, float]:
+    """The logarithms of the probabilities that a life never ends, and that it ever does."""
+    return getattr(life, "log_never", -math.inf), getattr(life, "log_ever", 0.0)
