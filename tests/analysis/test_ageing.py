@@ -3,9 +3,10 @@
 import pytest
 from scipy import optimize, stats
 
-from outlast import DiscreteDistribution, ParameterError, ageing, parse
+from outlast import DiscreteDistribution, ParameterError, Variable, ageing, copies, lifetime, parse
 from outlast.discretizers import Concentration
 from outlast.distributions import CompoundRayleigh, Exponential
+from outlast.systems import KOutOfN
 
 
 @pytest.mark.parametrize(
@@ -68,3 +69,13 @@ def test_the_range_is_stated_and_can_be_narrowed():
     assert result.hazard.shape == "increasing"
     with pytest.raises(ParameterError, match="tail"):
         ageing(life, tail=0.7)
+
+
+def test_a_large_system_ages_as_its_order_statistic_does():
+    # The 21st of 200 uniform lives is a beta, and the 21st of 200 exponential ones has a rising hazard.
+    for law in ("Uniform(0, 1)", "Exponential(rate=1)"):
+        life = lifetime(KOutOfN(copies(Variable("x", parse(law)), 200), k=180))
+        found = ageing(life)
+        assert found.distribution is life
+        assert (found.hazard.shape, found.reversed_hazard.shape) == ("increasing", "decreasing")
+        assert (found.mean_residual_life.shape, found.mean_inactivity_time.shape) == ("decreasing", "increasing")

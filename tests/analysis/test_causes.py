@@ -124,10 +124,11 @@ def test_failure_order_against_all_permutations():
 
 
 @pytest.mark.parametrize("structure", [Series, Parallel, lambda parts: KOutOfN(parts, k=2)])
-def test_ties_are_refused_by_name(structure):
+def test_ties_of_like_parts_are_shared_equally(structure):
     law = DiscreteDistribution([1, 2, 3], [0.4, 0.2, 0.4])
-    with pytest.raises(NotApplicableError, match="ties: 'x0', 'x1' and 'x2'"):
-        causes(structure(named(law, law, law)), 5)
+    found = causes(structure(named(law, law, law)), 5)
+    np.testing.assert_allclose(list(found.given_failed_by.values()), 1 / 3)
+    assert any("Shapley" in warning for warning in found.warnings)
 
 
 def test_a_tie_that_cannot_end_the_system_is_harmless():

@@ -39,7 +39,7 @@ def test_many_equal_causes_are_summarised(cli, model):
     ("system", "at", "reason"),
     [
         ("FaultTree('or', BasicEvent('a', 0.1), BasicEvent('b', 0.2))", "", "no time of failure"),
-        ("Series(copies(d, 2))", "at = 2", "ties"),
+        ("Series(FaultTree('not', x), y)", "at = 2", "work again"),
     ],
 )
 def test_importance_stands_alone_where_causes_are_undefined(cli, model, system, at, reason):

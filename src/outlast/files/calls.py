@@ -87,8 +87,9 @@ def call(name: str, target: Callable[..., Any], arguments: list[Any], keywords: 
                 raise ParameterError(f"{name}: beside {' and '.join(used)}, give every other parameter by name.")
             return target(**keywords)
         bound = signature.bind(*arguments, **keywords)
+        is_wrapper = isinstance(target, type) and issubclass(target, LifetimeDistribution)
         for key, value in bound.arguments.items():
-            if is_family and wanted_kind(target, key) == "distributions":
+            if is_wrapper and wanted_kind(target, key) == "distributions":
                 bound.arguments[key] = _laws(value)
             wants_count = signature.parameters[key].annotation in (int, "int", int | None, "int | None")
             if wants_count and isinstance(value, float) and value.is_integer():

@@ -1,5 +1,6 @@
 """How a life ages: whether its rates and its mean times rise, fall or turn."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -7,10 +8,12 @@ import attrs
 import numpy as np
 
 from outlast.analysis.lives.probing import DEFAULT_TAIL, RESOLUTION, atom_points, comparable, is_discrete, probe_times
+from outlast.analysis.lives.tabulated import TabulatedLife, worth_tabulating
 from outlast.core.distributions.adapter import as_distribution
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.result import Result
 from outlast.numerics.arrays import Array
+from outlast.numerics.tabulation import TooRoughError
 
 Shape = Literal["constant", "increasing", "decreasing", "bathtub", "unimodal", "other", "infinite"]
 
@@ -68,6 +71,13 @@ def ageing(life: Any, *, tail: float = DEFAULT_TAIL) -> Ageing:
     ('unimodal', 900)
     """
     life = as_distribution(life)
+    if worth_tabulating(life):
+        with contextlib.suppress(TooRoughError):
+            return attrs.evolve(_examine(TabulatedLife(life), tail), distribution=life)
+    return _examine(life, tail)
+
+
+def _examine(life: LifetimeDistribution, tail: float) -> Ageing:
     times, discrete = probe_times(life, tail=tail), is_discrete(life)
     # Where there are both, the rate at an atom is a probability, and is not to be compared with rates per unit time.
     examined = times if discrete else np.setdiff1d(times, atom_points(life))

@@ -19,7 +19,7 @@ class Arithmetic:
 
     zero: float
     one: float
-    add: Callable[[Array, Array], Array]
+    add: Callable[..., Array]
     multiply: np.ufunc
     total: Callable[[Array], Array]
     """The sum along the first axis."""
@@ -33,13 +33,12 @@ class Arithmetic:
         return self.add(self.multiply(high, weights[0]), self.multiply(low, weights[1]))
 
 
-def _log_add(a: Array, b: Array) -> Array:
+def _log_add(a: Array, b: Array, out: Array | None = None) -> Array:
     """As np.logaddexp, but from functions that NumPy vectorises, which is several times faster."""
     larger = np.maximum(a, b)
     # Terms below exp(-50) of the larger change nothing; fmax also clears the NaN of -inf - -inf.
     gap = np.fmax(np.minimum(a, b) - larger, -50.0)
-    larger += np.log(np.exp(gap, out=gap) + 1, out=gap)
-    return larger
+    return np.add(larger, np.log(np.exp(gap, out=gap) + 1, out=gap), out=larger if out is None else out)
 
 
 def _log_dot(a: Array, b: Array) -> Array:

@@ -68,7 +68,8 @@ class Diagram:
         terms = np.empty_like(weights)
         for level, nodes in enumerate(layers.levels()):
             # P(high) - P(low) is also Q(low) - Q(high), and the smaller pair loses fewer digits.
-            pairs = np.minimum(values.take(layers.high[nodes], axis=0), values.take(layers.low[nodes], axis=0)[:, ::-1])
+            pairs = values.take(layers.high[nodes], axis=0)
+            np.minimum(pairs, values.take(layers.low[nodes], axis=0)[:, ::-1], out=pairs)
             terms[:, level] = arithmetic.dot(pairs, reach[nodes, None])
         return terms
 
@@ -115,5 +116,6 @@ class Diagram:
 
 def _subtract(terms: Array) -> Array:
     """The log magnitude and the sign of exp(terms[0]) - exp(terms[1])."""
-    gap = np.nan_to_num(terms[0] - terms[1], nan=0.0)
-    return np.array([terms.max(axis=0) + np.log(-np.expm1(-np.abs(gap))), np.where(gap < 0, -1.0, 1.0)])
+    gap = terms[0] - terms[1]
+    # fmin clears the NaN of -inf - -inf.
+    return np.array([terms.max(axis=0) + np.log(-np.expm1(np.fmin(-np.abs(gap), 0.0))), np.where(gap < 0, -1.0, 1.0)])

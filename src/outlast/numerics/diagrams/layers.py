@@ -1,17 +1,21 @@
 """The nodes of a binary decision diagram as arrays, level by level."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import attrs
 import numpy as np
 
 from outlast.numerics.arrays import Array, Indices
-from outlast.numerics.diagrams.arithmetic import Arithmetic
+from outlast.numerics.diagrams.arithmetic import PLAIN, Arithmetic
 
 # The terminal nodes. NEITHER occurs only where two diagrams are compared, and marks the paths on which they agree.
 NO, YES, NEITHER = 0, 1, 2
 TERMINALS = 3
+# From these sizes on, sparse products repay the making of their matrices.
+_MANY_CASES, _MANY_NUMBERS = 16, 1 << 17
 
 
 class DiagramTooLargeError(Exception):
@@ -50,17 +54,39 @@ class Layers:
         values[YES, 0] = values[NO, 1] = arithmetic.one
         for level, nodes in enumerate(self.levels()):
             high, low = values.take(self.high[nodes], axis=0), values.take(self.low[nodes], axis=0)
-            values[nodes] = arithmetic.mix(weights[:, level], high, low)
+            arithmetic.multiply(high, weights[0, level], out=high)
+            arithmetic.multiply(low, weights[1, level], out=low)
+            arithmetic.add(high, low, out=values[nodes])
         return values
 
     def reach(self, arithmetic: Arithmetic, weights: Array, root: int) -> Array:
-        """The probability of passing each node on the way down from a root, with axes (node, case)."""
+        """The probability of passing each inner node on the way down from a root, with axes (node, case)."""
         reach = np.full((len(self), weights.shape[-1]), arithmetic.zero)
         reach[root] = arithmetic.one
+        if arithmetic is PLAIN and weights.shape[-1] >= _MANY_CASES and reach.size >= _MANY_NUMBERS:
+            carried = np.empty((len(self), 2, weights.shape[-1]))
+            for level, nodes in reversed(list(enumerate(self.levels()))):
+                reach[nodes] += self._arrivals[level] @ carried.reshape(2 * len(self), -1)
+                np.multiply(reach[nodes, None], weights[:, level], out=carried[nodes])
+            return reach
         for level, nodes in reversed(list(enumerate(self.levels()))):
             for weight, children in zip(weights[:, level], (self.high, self.low), strict=True):
                 arithmetic.add_rows(reach, children[nodes], arithmetic.multiply(reach[nodes], weight))
         return reach
+
+    @cached_property
+    def _arrivals(self) -> list[Any]:
+        """For each level, the sparse matrix from edges to the nodes at which they end. Node n has edges 2n, 2n + 1."""
+        from scipy.sparse import csr_array
+
+        ends = np.column_stack([self.high, self.low]).ravel()
+        edges = np.argsort(ends, kind="stable")
+        firsts, ones = np.searchsorted(ends[edges], np.arange(len(self) + 1)), np.ones(ends.size)
+        rows = (firsts[start : stop + 1] for start, stop in pairwise(self.starts))
+        return [
+            csr_array((ones[row[0] : row[-1]], edges[row[0] : row[-1]], row - row[0]), (row.size - 1, ends.size))
+            for row in rows
+        ]
 
 
 @attrs.frozen(eq=False)

@@ -108,7 +108,7 @@ def _partial_counts(arithmetic: Arithmetic, members: Array) -> Iterator[Array]:
         before, counts = counts, np.empty((len(counts) + 1, *true.shape))
         counts[0] = arithmetic.zero
         arithmetic.multiply(before, true, out=counts[1:])
-        counts[:-1] = arithmetic.add(counts[:-1], arithmetic.multiply(before, false))
+        arithmetic.add(counts[:-1], arithmetic.multiply(before, false), out=counts[:-1])
         yield counts
 
 
