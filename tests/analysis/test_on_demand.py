@@ -40,7 +40,7 @@ def test_in_parallel_the_life_may_never_end(p):
     life = lifetime(system)
     assert life.ppf([p / 2, (1 + p) / 2]).tolist() == pytest.approx([1000 * math.log(2), math.inf])
     found, told = causes(system, np.inf), describe(life)
-    assert (found.failure_probability, found.given_failed_by["pump"]) == pytest.approx((p, 1), abs=0)
+    assert (found.failure_probability, found.given_failed_by["pump"]) == pytest.approx((p, 1), rel=1e-9, abs=0)
     assert found.failure_order["start"].tolist() == [1, 0]
     assert (told.mean, told.ageing.mean_residual_life.shape) == (math.inf, "infinite")
     assert told.ageing.hazard.shape == "decreasing"

@@ -95,7 +95,9 @@ def causes(system: Part, at: Numbers) -> Causes:
     doubt, tied = np.zeros((2, times.size))
     with np.errstate(all="ignore"):
         if times.size:
-            by[:, possible], doubt[possible], tied[possible] = _given_failed_by(life, times[possible], log_failed[possible])
+            by[:, possible], doubt[possible], tied[possible] = _given_failed_by(
+                life, times[possible], log_failed[possible]
+            )
         if (finite := possible & np.isfinite(times)).any():
             just_at[:, finite] = np.hstack([_given_failed_at(life, t) for t in life.compiled.batches(times[finite])])
     troubles = (

@@ -61,7 +61,9 @@ def _places_of(life: SystemLifetime, part: int, time: float) -> Array:
 
     low, high = own.support()
     origin, end = max(low, 0.0), low if isinstance(own, OnDemand) else min(time, high)
-    graded = origin + (min(end, own.median(), np.finfo(float).max) - origin) * np.concatenate([LADDER, [0.0, 1.0], 1 / LADDER])
+    graded = origin + (min(end, own.median(), np.finfo(float).max) - origin) * np.concatenate(
+        [LADDER, [0.0, 1.0], 1 / LADDER]
+    )
     knots = np.sort(np.concatenate([[low, end], graded, life.edges]).clip(low, end))
     integrator = Stieltjes(sample, lambda x: np.array([own.logsf(x), own.logcdf(x)]), count + 1, origin, own.has_atoms)
     logs = integrator.integrate(knots[None], at_end[1, part] + _LOG_SMALL).log_value[:-1]

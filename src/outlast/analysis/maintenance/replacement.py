@@ -18,7 +18,7 @@ from outlast.numerics.roots import solve_increasing
 # A smaller share of the cost than this is within the error of the integrals, and is no saving.
 _LEAST_SAVING = 1e-9
 # A stretch of ages is halved until no age in it can be cheaper than the best by this share.
-_GAP = 1e-4
+_GAP, _ROUNDING = 1e-4, 1e-12
 _SCORES = np.linspace(-8, 6.5, 59)
 _CURVE_POINTS = 200
 
@@ -140,7 +140,9 @@ class _Costs:
             noise=1e-13 * self.planned,
         )
         rates = np.append(self.per_cycle(roots) / length_at(roots, turns), cost / length)
-        return float(np.append(roots, ages)[rates.argmin()]), float(rates.min())
+        # On a flat minimum, rounding may favour a neighbour of the root. The roots come first.
+        chosen = np.argmax(rates <= rates.min() * (1 + _ROUNDING))
+        return float(np.append(roots, ages)[chosen]), float(rates[chosen])
 
     def _first_ages(self, mean: float) -> Array:
         """Ages that span all that could save anything, with each corner of the life and the instant before it."""

@@ -59,7 +59,9 @@ def _row_adder(add: np.ufunc) -> Callable[[Array, Indices, Array], None]:
     return add_rows
 
 
-PLAIN = Arithmetic(0.0, 1.0, np.add, np.multiply, np.add.reduce, partial(np.einsum, "i...,i...->..."), _row_adder(np.add))
+PLAIN = Arithmetic(
+    0.0, 1.0, np.add, np.multiply, np.add.reduce, partial(np.einsum, "i...,i...->..."), _row_adder(np.add)
+)
 LOGS = Arithmetic(-np.inf, 0.0, _log_add, np.add, partial(log_sum, axis=0), _log_dot, _row_adder(np.logaddexp))
 
 

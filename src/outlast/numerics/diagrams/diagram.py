@@ -63,14 +63,13 @@ class Diagram:
 
     def _by_subtraction(self, arithmetic: Arithmetic, weights: Array) -> Array:
         """Two terms for each level whose difference is Σ reach·(P(high) - P(low)), over its nodes."""
-        layers = self.layers
-        values, reach = layers.probabilities(arithmetic, weights), layers.reach(arithmetic, weights, self.root)
-        terms = np.empty_like(weights)
-        for level, nodes in enumerate(layers.levels()):
+        reach, terms = self.layers.reach(arithmetic, weights, self.root), np.empty_like(weights)
+
+        def compare(level: int, nodes: slice, high: Array, low: Array) -> None:
             # P(high) - P(low) is also Q(low) - Q(high), and the smaller pair loses fewer digits.
-            pairs = values.take(layers.high[nodes], axis=0)
-            np.minimum(pairs, values.take(layers.low[nodes], axis=0)[:, ::-1], out=pairs)
-            terms[:, level] = arithmetic.dot(pairs, reach[nodes, None])
+            terms[:, level] = arithmetic.dot(np.minimum(high, low[:, ::-1]), reach[nodes, None])
+
+        self.layers.probabilities(arithmetic, weights, compare)
         return terms
 
     def _compare(self, levels: Mask) -> _Comparison:

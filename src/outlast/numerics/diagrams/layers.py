@@ -1,6 +1,6 @@
 """The nodes of a binary decision diagram as arrays, level by level."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -16,6 +16,8 @@ NO, YES, NEITHER = 0, 1, 2
 TERMINALS = 3
 # From these sizes on, sparse products repay the making of their matrices.
 _MANY_CASES, _MANY_NUMBERS = 16, 1 << 17
+
+Visitor = Callable[[int, slice, Array, Array], None]
 
 
 class DiagramTooLargeError(Exception):
@@ -47,13 +49,18 @@ class Layers:
     def levels(self) -> Iterator[slice]:
         return (slice(start, stop) for start, stop in pairwise(self.starts))
 
-    def probabilities(self, arithmetic: Arithmetic, weights: Array) -> Array:
-        """The probability of ending at YES and at NO from each node, with axes (node, outcome, case)."""
+    def probabilities(self, arithmetic: Arithmetic, weights: Array, visit: Visitor | None = None) -> Array:
+        """The probability of ending at YES and at NO from each node, with axes (node, outcome, case).
+
+        `visit` is shown each level's number and nodes, and the values at their high and their low branches.
+        """
         values = np.empty((len(self), 2, weights.shape[-1]))
         values[:TERMINALS] = arithmetic.zero
         values[YES, 0] = values[NO, 1] = arithmetic.one
         for level, nodes in enumerate(self.levels()):
             high, low = values.take(self.high[nodes], axis=0), values.take(self.low[nodes], axis=0)
+            if visit:
+                visit(level, nodes, high, low)
             arithmetic.multiply(high, weights[0, level], out=high)
             arithmetic.multiply(low, weights[1, level], out=low)
             arithmetic.add(high, low, out=values[nodes])
@@ -61,14 +68,15 @@ class Layers:
 
     def reach(self, arithmetic: Arithmetic, weights: Array, root: int) -> Array:
         """The probability of passing each inner node on the way down from a root, with axes (node, case)."""
-        reach = np.full((len(self), weights.shape[-1]), arithmetic.zero)
-        reach[root] = arithmetic.one
+        reach = np.empty((len(self), weights.shape[-1]))
         if arithmetic is PLAIN and weights.shape[-1] >= _MANY_CASES and reach.size >= _MANY_NUMBERS:
             carried = np.empty((len(self), 2, weights.shape[-1]))
             for level, nodes in reversed(list(enumerate(self.levels()))):
-                reach[nodes] += self._arrivals[level] @ carried.reshape(2 * len(self), -1)
+                reach[nodes] = self._arrivals[level] @ carried.reshape(2 * len(self), -1)
+                reach[root] = 1.0
                 np.multiply(reach[nodes, None], weights[:, level], out=carried[nodes])
             return reach
+        reach[:], reach[root] = arithmetic.zero, arithmetic.one
         for level, nodes in reversed(list(enumerate(self.levels()))):
             for weight, children in zip(weights[:, level], (self.high, self.low), strict=True):
                 arithmetic.add_rows(reach, children[nodes], arithmetic.multiply(reach[nodes], weight))
