@@ -54,9 +54,9 @@ class SystemLifetime(LifetimeDistribution):
         self.compiled = compiled
         self.lives = compiled.lives()
         fates = np.array([log_fates(life) for life in self.lives]).T
-        self.log_never, self.log_ever = (
-            (-np.inf, 0.0) if np.isinf(fates[0]).all() else compiled.formula.evaluate(*fates)
-        )
+        self.log_never, self.log_ever = -np.inf, 0.0
+        if np.isfinite(fates[0]).any():
+            self.log_never, self.log_ever = compiled.formula.evaluate(*fates).tolist()
         if self.log_ever == -np.inf:
             raise NotApplicableError(
                 "The system has no time of failure, because it cannot fail without an event whose probability is 0. "

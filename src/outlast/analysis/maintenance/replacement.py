@@ -10,7 +10,7 @@ from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError
 from outlast.core.plugins.parameters import POSITIVE
 from outlast.core.result import Result
-from outlast.numerics.arrays import Array
+from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.atoms import edges_of
 from outlast.numerics.quadrature import log_integrals
 from outlast.numerics.roots import solve_increasing
@@ -128,7 +128,7 @@ class _Costs:
         slope = self._slope(ages, length)
         turns = np.flatnonzero((slope[:-1] < 0) & (slope[1:] >= 0) & (cost[:-1] / length[1:] <= best))
 
-        def length_at(x: Array, cells: Array) -> Array:
+        def length_at(x: Array, cells: Indices) -> Array:
             return np.asarray(length[cells] + self._area(ages[cells], x))
 
         roots = solve_increasing(

@@ -38,7 +38,9 @@ def _log_add(a: Array, b: Array, out: Array | None = None) -> Array:
     larger = np.maximum(a, b)
     # Terms below exp(-50) of the larger change nothing; fmax also clears the NaN of -inf - -inf.
     gap = np.fmax(np.minimum(a, b) - larger, -50.0)
-    return np.add(larger, np.log(np.exp(gap, out=gap) + 1, out=gap), out=larger if out is None else out)
+    out = larger if out is None else out
+    np.add(larger, np.log(np.exp(gap, out=gap) + 1, out=gap), out=out)
+    return out
 
 
 def _log_dot(a: Array, b: Array) -> Array:

@@ -91,7 +91,7 @@ class Threshold:
             for group in reversed(range(groups.shape[1])):
                 outside[:, group] = arithmetic.dot(_windows(ahead, k + 1), before[group][:, None])
                 ahead[:k] = arithmetic.dot(_windows(ahead, width + 1), groups[:, group, None])
-            result = np.empty_like(members[0])
+            result: Array = np.empty_like(members[0])
             for member in reversed(range(width)):
                 result[member] = arithmetic.dot(within[member], outside)
                 outside = arithmetic.mix(members[:, member], outside[1:], outside[:-1])
