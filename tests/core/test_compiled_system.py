@@ -158,7 +158,7 @@ def test_names_and_times_are_checked():
 @pytest.mark.parametrize(
     ("system", "reason"),
     [
-        (Series(BasicEvent("valve", 0.1), a), "'valve' has a probability"),
+        (Series(BasicEvent("valve", 0.1), BasicEvent("relay", 0.2)), "'valve' has a probability"),
         (FaultTree("xor", a, b), "work again"),
         (FaultTree("and", a, False), "does not depend"),
     ],
