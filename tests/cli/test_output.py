@@ -117,7 +117,7 @@ def test_a_failed_write_keeps_the_answer_and_the_old_file(cli, monkeypatch):
     Path("a.svg").write_text("old")
     monkeypatch.setattr(os, "fsync", full)
     outcome = cli("run", EXAMPLES / "overfill.toml", "--plot", "a.svg")
-    assert outcome.status == 2 and "Reliability" in outcome.out and "No space" in outcome.err
+    assert outcome.status == 2 and "Availability" in outcome.out and "No space" in outcome.err
     assert [path.read_text() for path in Path().iterdir()] == ["old"]
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import attrs
 
-from outlast.analysis.estimation import DEFAULT_ESTIMATOR, as_estimator
+from outlast.analysis.estimation import DEFAULT_ESTIMATOR, as_estimator, named
 from outlast.core.errors import NotApplicableError, OutlastError, ParameterError
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
@@ -19,6 +19,7 @@ from outlast.core.estimation.problem import Problem
 from outlast.core.plugins.parameters import Range
 from outlast.core.plugins.registry import built_ins, leading_classes
 from outlast.core.result import Result
+from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Part
 
 # Five times as tight as the methods' own default, so that a deviation is theirs and not the reference's.
@@ -181,7 +182,7 @@ def _problem(system: Part | Callable[..., Part | Problem], constants: Mapping[st
 
 def _reference(reference: Estimator, problem: Problem) -> Estimate:
     try:
-        return reference.estimate(problem)
+        return named(reference.estimate(problem), Contents(problem.system, problem.at))
     except NotApplicableError as error:
         raise NotApplicableError(f"The reference, {reference!r}, refuses the model: {error}") from error
 
@@ -198,6 +199,7 @@ def _trial(method: Estimator, problem: Problem, truth: Estimate) -> Trial:
         deviation = truth.failure_probability - result.failure_probability
     else:
         deviation = result.reliability - truth.reliability
+    result = attrs.evolve(result, measure=truth.measure, fitted=truth.fitted)
     return Trial(method=repr(method), estimate=result, deviation=deviation, seconds=seconds)
 
 

@@ -29,6 +29,7 @@ class Design(Result):
     `interval` holds the values that the estimator's error leaves possible, and is worth what the estimate's
     `interval_kind` says. Larger values are the safer ones if `increasing` is true. `trials` lists every value that was
     tried, in order of value. `method` is the estimator with its seed, which is the same in every trial.
+    The target is for the mean over the mission if `on_average` is true.
     """
 
     value: float
@@ -41,6 +42,7 @@ class Design(Result):
     converged: bool
     interrupted: bool
     warnings: tuple[str, ...]
+    on_average: bool = False
     trials: tuple[Trial, ...] = attrs.field(repr=False)
 
 
@@ -75,16 +77,18 @@ def design(
     if not callable(build):
         raise ParameterError("design needs a function that makes a system from a number, as in lambda d: shaft(d).")
     target, method = _target(reliability, failure_probability, unavailability), as_estimator(estimator)
+    on_average = unavailability is not None
 
     def solve(value: float) -> Estimate:
         system = None
         try:
             time = at(value) if callable(at) else at
             system = build(value)
-            if unavailability is not None:
-                return _on_average(system, time)
-            result = _at_the_worst(
-                system, time, lambda at: estimate(system, method, at=at, executor=executor, progress=progress)
+            result = over_mission(
+                system,
+                time,
+                lambda at: estimate(system, method, at=at, executor=executor, progress=progress),
+                on_average=on_average,
             )
         except OutlastError as error:
             error.args = (f"{error} (This was at the value {value:.6g}.)",)
@@ -102,12 +106,16 @@ def design(
         interval, warnings = _uncertainty(search, found)
     except KeyboardInterrupt:
         warning = "Interrupted: this is the nearest value so far that meets the target. Let the search finish."
-        return _result(search, method, search.sides()[1], None, [warning], interrupted=True)
-    return _result(search, method, found, interval, warnings)
+        return _result(search, method, search.sides()[1], None, [warning], on_average=on_average, interrupted=True)
+    return _result(search, method, found, interval, warnings, on_average=on_average)
 
 
-def _at_the_worst(system: Part, mission: float | None, solve: Callable[[float | None], Estimate]) -> Estimate:
-    """The estimate at the instant of the mission at which the system is likeliest to be down."""
+def over_mission(
+    system: Part, mission: float | None, solve: Callable[[float | None], Estimate], *, on_average: bool
+) -> Estimate:
+    """The estimate that a target is held against: the mean, or that at the instant when it is likeliest to be down."""
+    if on_average:
+        return _on_average(system, mission)
     if not mission or math.isinf(mission) or Contents(system, mission).measure == "reliability":
         return solve(mission)
     found = {time: solve(time) for time in worst_instants(system, mission)}
@@ -184,6 +192,7 @@ def _result(
     interval: tuple[float, float] | None,
     doubts: list[str],
     *,
+    on_average: bool,
     interrupted: bool = False,
 ) -> Design:
     return Design(
@@ -197,6 +206,7 @@ def _result(
         converged=found.estimate.converged and not doubts,
         interrupted=interrupted,
         warnings=(*doubts, *found.estimate.warnings, *_shape_warnings(search, found, interrupted)),
+        on_average=on_average,
         trials=tuple(search.trials),
     )
 

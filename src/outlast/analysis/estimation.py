@@ -65,12 +65,16 @@ def estimate(
         warning = "Interrupted: this is the estimate so far. Let the run finish for the full answer."
         result = attrs.evolve(so_far, converged=False, interrupted=True, warnings=(warning, *so_far.warnings))
     contents = Contents(problem.system, problem.at)
+    groups = result.groups or groups_of(problem, contents.variables)
+    return attrs.evolve(named(result, contents), groups=groups, medians=_medians(problem, result))
+
+
+def named(result: Estimate, contents: Contents) -> Estimate:
+    """An estimator's result, with what it is a probability of and what it rests on."""
     notes = (_AVAILABILITY,) if contents.measure == "availability" else ()
     return attrs.evolve(
         result,
         measure=contents.measure,
-        groups=result.groups or groups_of(problem, contents.variables),
-        medians=_medians(problem, result),
         fitted=contents.fitted,
         warnings=(*result.warnings, *contents.cautions),
         notes=(*notes, *result.notes),

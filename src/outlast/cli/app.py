@@ -15,7 +15,19 @@ from outlast.cli.output import invocation
 from outlast.core.errors import OutlastError
 from outlast.report.text import printable
 
-COMMANDS = ("run", "compare", "design", "describe", "discretize", "causes", "inspect", "fit", "plugins")
+COMMANDS = (
+    "run",
+    "compare",
+    "design",
+    "describe",
+    "discretize",
+    "causes",
+    "inspect",
+    "availability",
+    "replace",
+    "fit",
+    "plugins",
+)
 USER_ERROR = 2
 
 

@@ -1,25 +1,39 @@
 """The argument of the commands that take a life: a distribution, or the model file of a system of lives."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import Annotated
+
+import typer
 
 from outlast.analysis.lives.lifetime import lifetime
 from outlast.cli import options
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ParameterError
+from outlast.core.systems.interface import Part
 from outlast.files.model import Model
 from outlast.files.notation import parse_plugin
 
 _MODEL_ENDINGS = (".toml", ".xml")
 
+Life = Annotated[
+    str, typer.Argument(metavar="LIFE", help='A model file, or a distribution such as "Weibull(shape=2, scale=900)".')
+]
 
-def open_life(subject: str, settings: list[str] | None, top: str | None) -> tuple[LifetimeDistribution, Model | None]:
+
+def open_life(
+    subject: str,
+    settings: list[str] | None,
+    top: str | None,
+    life_of: Callable[[Part], LifetimeDistribution] = lifetime,
+) -> tuple[LifetimeDistribution, Model | None]:
     """The life that an argument stands for, and its model if it names a file."""
     # Unlike Path.is_file, this takes a formula that is too long to be a file's name.
     if subject.lower().endswith(_MODEL_ENDINGS) or os.path.isfile(subject):  # noqa: PTH113
         model = options.open_model(Path(subject), settings, top=top)
         with options.blame_model(model):
-            return lifetime(model.system), model
+            return life_of(model.system), model
     if settings or top:
         raise ParameterError("--set and --top apply to a model file. Write a distribution's parameters in it.")
     return parse_plugin(subject, "distributions"), None

@@ -42,6 +42,7 @@ def emit(
     *,
     title: str = "",
     model: Model | None = None,
+    life: object = None,
     subject: Sequence[tuple[str, str]] = (),
     as_json: bool = False,
     report: Path | None = None,
@@ -51,9 +52,9 @@ def emit(
 ) -> None:
     """Print the blocks, or the record as JSON, and then write the files that were asked for.
 
-    A `model` lends its title and its notes; without one, `subject` tells a page what was analysed. `pinned` holds the
-    options that a rerun needs to give the same answer. `bounded` leads the blocks and joins the record; if it was
-    interrupted, the command ends here.
+    A `model` lends its title and its notes; without one, a `life` or a `subject` tells a page what was analysed.
+    `pinned` holds the options that a rerun needs to give the same answer. `bounded` leads the blocks and joins the
+    record; if it was interrupted, the command ends here.
     """
     arguments, stream = _invocation.get()
     if bounded is not None:
@@ -62,6 +63,8 @@ def emit(
         title = title or model.title
         blocks = [*blocks, *map(Paragraph, model.notes)]
         record = {**record, "notes": [*record.get("notes", ()), *model.notes]}
+    elif life is not None:
+        title, subject = repr(life), [("Distribution", repr(life))]
     document = Document(title, blocks)
     if as_json:
         print(json_text(record), file=stream)

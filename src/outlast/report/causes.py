@@ -29,16 +29,11 @@ def causes_blocks(found: Causes) -> list[Block]:
     columns = {"Share of failures": by}
     if not over_all_time:
         columns = {"If found failed": by, "If it fails just then": found.given_failed_at}
-    rows = [[name, *(_share(shares[name]) for shares in columns.values())] for name in names[:_MAX_ROWS]]
-    if rest := names[_MAX_ROWS:]:
-        rows.append(
-            [f"{len(rest)} others", *(_share(sum(map(shares.__getitem__, rest))) for shares in columns.values())]
-        )
     leaders, each = _leaders(by)
     blocks: list[Block] = [
         Answer(f"{when}, the likeliest cause is {leaders} ({percent(by[names[0]])}{each})"),
         *warnings,
-        Table(["Component", *columns], rows, "Probability of being the cause"),
+        share_table(columns, "Probability of being the cause"),
     ]
     if 1 < len(names) <= _MAX_COLUMNS and (order := found.order_if_known()):
         places = ["First", "Second", "Third", "Fourth", "Fifth"][: len(names) - 1]
@@ -56,6 +51,17 @@ def importance_blocks(found: Importance) -> list[Block]:
     if max(found.criticality.values(), default=0) > 0:
         answer += f", and the most critical component is {_leaders(found.criticality)[0]}"
     return [Answer(answer), *importance_table(found)]
+
+
+def share_table(columns: Mapping[str, Mapping[str, Numbers]], title: str) -> Table:
+    """Components' shares, ranked by the first column. The least of many are added together."""
+    names = _ranked(next(iter(columns.values())))
+    rows = [[name, *(_share(shares[name]) for shares in columns.values())] for name in names[:_MAX_ROWS]]
+    if rest := names[_MAX_ROWS:]:
+        rows.append(
+            [f"{len(rest)} others", *(_share(sum(map(shares.__getitem__, rest))) for shares in columns.values())]
+        )
+    return Table(["Component", *columns], rows, title)
 
 
 def importance_table(found: Importance) -> list[Block]:

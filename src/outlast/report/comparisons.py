@@ -9,7 +9,7 @@ from outlast.core.estimation.estimate import Estimate
 from outlast.report import plots
 from outlast.report.document import Answer, Block, Figure, Paragraph, Table, blocks_of
 from outlast.report.estimates import trust
-from outlast.report.numbers import EstimateDigits, number
+from outlast.report.numbers import EstimateDigits, measure_names, number
 from outlast.report.plots.comparisons import failure_is_rare
 from outlast.report.text import letter
 
@@ -48,6 +48,7 @@ def comparison_rows(comparison: Comparison) -> list[list[object]]:
     """A header, and a row for each method in each case. The interval is on the failure probability."""
     header = [*comparison.swept, "method", *_ESTIMATE_FIELDS, "interval_low", "interval_high"]
     header += ["reference_reliability", "reference_failure_probability", "deviation", "seconds", "refusal", "warnings"]
+    header += ["measure"]
     rows: list[list[object]] = [list(header)]
     for case in comparison.cases:
         for trial in case.trials:
@@ -60,13 +61,10 @@ def comparison_rows(comparison: Comparison) -> list[list[object]]:
                     *(found.interval if found and found.interval else (None, None)),
                     *(truth.reliability, truth.failure_probability, trial.deviation, trial.seconds, trial.refusal),
                     " ".join(found.warnings) if found else None,
+                    truth.measure,
                 ]
             )
     return rows
-
-
-def _quantity(failure: bool) -> str:
-    return "Failure probability" if failure else "Reliability"
 
 
 def _value(estimate: Estimate | None, failure: bool) -> str:
@@ -96,8 +94,9 @@ def _single(case: Case, failure: bool, estimated: bool) -> list[Block]:
 
     truth = case.reference
     worth = trust(truth, failure=failure, estimated=estimated)
-    answer = f"{_quantity(failure)} {_value(truth, failure)} ({worth}) by the reference"
-    columns = ["", "Method", _quantity(failure), "Deviation", "Evaluations", "Seconds", "It says"]
+    quantity = measure_names(truth.measure)[failure]
+    answer = f"{quantity} {_value(truth, failure)} ({worth}) by the reference"
+    columns = ["", "Method", quantity, "Deviation", "Evaluations", "Seconds", "It says"]
     return [
         Answer(answer + ", NOT CONVERGED" * (not truth.converged)),
         Table(columns, [row(index, trial) for index, trial in enumerate(case.trials)]),
@@ -130,7 +129,9 @@ def _sweep(comparison: Comparison, failure: bool) -> list[Block]:
     columns = ["", "Method", "Mean absolute deviation", "Largest", "Evaluations", "Seconds", ""]
     return [
         Table(columns, summaries, f"Over {len(comparison.cases)} case{'s' * (len(comparison.cases) > 1)}"),
-        table(_quantity(failure), lambda trial: _value(trial.estimate, failure)),
+        table(
+            measure_names(comparison.cases[0].reference.measure)[failure], lambda trial: _value(trial.estimate, failure)
+        ),
         table("Deviation", lambda trial: _deviation(trial, failure)),
     ]
 

@@ -7,7 +7,7 @@ from outlast.analysis.design import Design
 from outlast.report import plots
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, blocks_of
 from outlast.report.estimates import INTERVAL_WORDS, fitted_blocks, method_name, trust, variable_blocks
-from outlast.report.numbers import DIGITS_IF_UNKNOWN, MAX_DIGITS, EstimateDigits, number
+from outlast.report.numbers import DIGITS_IF_UNKNOWN, MAX_DIGITS, EstimateDigits, measure_names, number
 
 
 @blocks_of.register
@@ -15,10 +15,11 @@ def design_blocks(design: Design, name: str = "value", estimated: bool = False) 
     """With `estimated`, the model has sources, and the caller says what they leave open."""
     result, digits = design.estimate, EstimateDigits(design.estimate)
     caution = "" if design.converged else ", NOT CONVERGED"
+    fails = measure_names(result.measure)[1]
     facts = [
-        ("Target failure probability", number(design.target_failure_probability)),
+        (f"Target {fails.lower()}", number(design.target_failure_probability)),
         (
-            "Failure probability there",
+            f"{fails} there",
             f"{digits.value(failure=True)} ({trust(result, failure=True, estimated=estimated)})",
         ),
         ("Method", method_name(design.method, estimated or bool(result.fitted))),
@@ -27,9 +28,10 @@ def design_blocks(design: Design, name: str = "value", estimated: bool = False) 
     return [
         Answer(f"The target is met at {name} {_solution(design, estimated)}{caution}"),
         *(Paragraph(warning, warning=True) for warning in design.warnings),
-        *([] if estimated else fitted_blocks(result, "safe_design")),
+        *([] if estimated else fitted_blocks(result.fitted, "safe_design")),
         Facts(facts),
-        Figure(f"The failure probability at each {name} tried.", lambda ax: plots.design(design, name=name, ax=ax)),
+        *map(Paragraph, result.notes[: result.measure == "availability"]),  # which instant, or the mean
+        Figure(f"The {fails.lower()} at each {name} tried.", lambda ax: plots.design(design, name=name, ax=ax)),
         *variable_blocks(result),
     ]
 

@@ -1,6 +1,7 @@
 """What an estimate says."""
 
 import math
+from collections.abc import Sequence
 
 from scipy import special
 
@@ -8,7 +9,7 @@ from outlast.core.errors import listed
 from outlast.core.estimation.estimate import Estimate
 from outlast.report.document import Answer, Block, Facts, Paragraph, Table, blocks_of
 from outlast.report.drivers import ranked_drivers
-from outlast.report.numbers import EstimateDigits, number, percent
+from outlast.report.numbers import EstimateDigits, measure_names, number, percent
 
 INTERVAL_WORDS = {"confidence": "95% confidence", "guaranteed": "guaranteed", "numerical": "numerical error"}
 AS_ESTIMATED = "for the parameters as estimated"
@@ -34,19 +35,18 @@ def trust(estimate: Estimate, *, failure: bool = False, estimated: bool = False)
 @blocks_of.register
 def estimate_blocks(estimate: Estimate, estimated: bool = False) -> list[Block]:
     """With `estimated`, the model has sources, and the caller says what they leave open."""
-    reminder = [] if estimated else fitted_blocks(estimate, "uncertainty")
+    reminder = [] if estimated else fitted_blocks(estimate.fitted, "uncertainty")
     digits, estimated = EstimateDigits(estimate), estimated or bool(estimate.fitted)
     caution = "" if estimate.converged else ", NOT CONVERGED"
-    facts = [
-        ("Failure probability", f"{digits.value(failure=True)} ({trust(estimate, failure=True, estimated=estimated)})")
-    ]
-    if math.isfinite(estimate.reliability_index):
+    works, fails = measure_names(estimate.measure)
+    facts = [(fails, f"{digits.value(failure=True)} ({trust(estimate, failure=True, estimated=estimated)})")]
+    if math.isfinite(estimate.reliability_index) and estimate.measure == "reliability":
         facts.append(("Reliability index", _index(estimate)))
     facts.append(("Method", method_name(estimate.method, estimated)))
     if estimate.evaluations:
         facts.append(("Evaluations", f"{estimate.evaluations:,}"))
     return [
-        Answer(f"Reliability {digits.value(failure=False)} ({trust(estimate, estimated=estimated)}){caution}"),
+        Answer(f"{works} {digits.value(failure=False)} ({trust(estimate, estimated=estimated)}){caution}"),
         *(Paragraph(warning, warning=True) for warning in estimate.warnings),
         *reminder,
         Facts(facts),
@@ -60,11 +60,11 @@ def method_name(method: str, estimated: bool) -> str:
     return "Direct calculation, with no error but rounding" if estimated and method == "Exact()" else method
 
 
-def fitted_blocks(estimate: Estimate, verb: str) -> list[Block]:
+def fitted_blocks(fitted: Sequence[str], verb: str) -> list[Paragraph]:
     """A reminder, if variables were fitted, that the function `verb` gives the bounds which this answer lacks."""
-    if not estimate.fitted:
+    if not fitted:
         return []
-    names = listed(estimate.fitted, most=_MOST_VARIABLES_LISTED)
+    names = listed(fitted, most=_MOST_VARIABLES_LISTED)
     return [Paragraph(f"This holds {AS_ESTIMATED}. {verb}() gives the bounds that the data on {names} leave open.")]
 
 

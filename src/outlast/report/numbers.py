@@ -35,6 +35,11 @@ def percent(share: float, decimals: int = 1) -> str:
     return f"{sign}{value:.{decimals}f}%"
 
 
+def measure_names(measure: str) -> tuple[str, str]:
+    """What the probabilities of working and of not working are called."""
+    return ("Availability", "Unavailability") if measure == "availability" else ("Reliability", "Failure probability")
+
+
 class EstimateDigits:
     """Writes an estimate's probabilities down to the first digit that its interval leaves in doubt."""
 

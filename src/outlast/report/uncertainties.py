@@ -15,7 +15,7 @@ from outlast.analysis.uncertain.subjects import Uncertain
 from outlast.report import plots
 from outlast.report.causes import spread_rows
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, Table, blocks_of
-from outlast.report.numbers import MAX_DIGITS, number, percent
+from outlast.report.numbers import MAX_DIGITS, measure_names, number, percent
 from outlast.report.plots.uncertainties import mean_shares
 
 _MAX_SOURCES = 8
@@ -111,7 +111,7 @@ def uncertainty_blocks(found: Uncertainty) -> list[Block]:
         lead = decision_lead(found, "Choose")
     elif np.ndim(found.value):
         rows = {str(place): _entry(found, place) for place in spread_rows(np.size(found.value))}
-        lead = [Answer(f"{np.size(found.value):,} answers ({kind_of(found)})"), _table("Answer", rows, "number")]
+        lead = [Answer(f"{np.size(found.value):,} answers ({kind_of(found)})"), bounds_table("Answer", rows, "number")]
     else:
         lead = [Answer(f"The answer is {Spread(found).headline}")]
     return bounded_blocks([], found, lead)
@@ -119,9 +119,10 @@ def uncertainty_blocks(found: Uncertainty) -> list[Block]:
 
 def failure_lead(found: Uncertainty, measure: str) -> list[Block]:
     """For bounds on a failure probability. `measure` is what its complement is called."""
+    works, fails = measure_names(measure)
     return [
-        Answer(f"{measure.capitalize()} {Spread(found, 'complement').headline}"),
-        Facts([("Failure probability", str(Spread(found, "probability")))]),
+        Answer(f"{works} {Spread(found, 'complement').headline}"),
+        Facts([(fails, str(Spread(found, "probability")))]),
     ]
 
 
@@ -154,7 +155,11 @@ def life_lead(found: NamedUncertainty, times: Sequence[float]) -> list[Block]:
     if "Mean" in lives:
         answer = f"The mean is {Spread(lives['Mean']).bounds}, and {answer}"
     surviving = {number(time, 12): _entry(found.of("sf"), place) for place, time in enumerate(times)}
-    return [Answer(answer), _table("", lives, "number"), _table("Time", surviving, "probability", "Surviving")]
+    return [
+        Answer(answer),
+        bounds_table("", lives, "number"),
+        bounds_table("Time", surviving, "probability", "Surviving"),
+    ]
 
 
 def cause_lead(found: NamedUncertainty, at: float) -> list[Block]:
@@ -162,13 +167,13 @@ def cause_lead(found: NamedUncertainty, at: float) -> list[Block]:
     opening = f"{when}, the probability that {next(iter(found.places))} is the cause is"
     shares = {name: found.of(name) for name in found.places}
     first = Spread(next(iter(shares.values())), "percent")
-    return [Answer(f"{opening} {first.headline}"), _table("Component", shares, "percent", "The likeliest causes")]
+    return [Answer(f"{opening} {first.headline}"), bounds_table("Component", shares, "percent", "The likeliest causes")]
 
 
 def criticality_lead(found: NamedUncertainty) -> list[Block]:
     shares = {name: found.of(name) for name in found.places if name != WHOLE}
     answer = Answer(f"The failure probability is {Spread(found.of(WHOLE), 'probability').headline}")
-    return [answer, _table("Component", shares, "percent", "Criticality")]
+    return [answer, bounds_table("Component", shares, "percent", "Criticality")]
 
 
 def band_figure(model: Uncertain, found: Uncertainty, until: float | None = None) -> Figure:
@@ -183,7 +188,7 @@ def _entry(found: Uncertainty, place: int) -> Uncertainty:
     return attrs.evolve(found, **{name: np.ravel(each)[place] for name, each in fields.items() if each is not None})
 
 
-def _table(heading: str, answers: Mapping[str, Uncertainty], form: str, title: str = "") -> Table:
+def bounds_table(heading: str, answers: Mapping[str, Uncertainty], form: str, title: str = "") -> Table:
     is_stated = any(each.mean is not None for each in answers.values())
     centres = {"Mean": "mean", "Median": "median"} if is_stated else {"Best estimate": "value"}
     spreads = {label: Spread(each, form) for label, each in answers.items()}

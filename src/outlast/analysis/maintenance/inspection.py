@@ -15,6 +15,7 @@ from outlast.core.errors import NotApplicableError, ParameterError
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.parameters import POSITIVE, Range
 from outlast.core.result import Result
+from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import SystemModel
 from outlast.numerics.arrays import Array, Indices, Numbers
 from outlast.numerics.atoms import edges_of, log_step
@@ -70,7 +71,7 @@ def inspection(
     >>> round(yearly.unavailability, 6), round(yearly.mean_time_hidden)
     (0.008709, 4393)
     """
-    life = as_life(life)
+    life = hidden_life(life)
     confidence = _FRACTION.check(confidence, "inspection: confidence")
     costs = _costs(inspection_cost, downtime_cost)
     asked = as_numbers(interval, "inspection: interval")
@@ -113,7 +114,7 @@ def inspection_interval(
     >>> round(inspection_interval(Exponential(rate=2e-6), inspection_cost=400, downtime_cost=100))
     2003
     """
-    life = as_life(life)
+    life = hidden_life(life)
     costs = _costs(inspection_cost, downtime_cost)
     if unavailability is None and costs is None:
         raise ParameterError(
@@ -136,6 +137,16 @@ def as_life(subject: object) -> LifetimeDistribution:
     if isinstance(subject, Variable):
         return subject.distribution
     return lifetime(subject) if isinstance(subject, SystemModel) else as_distribution(subject)
+
+
+def hidden_life(subject: object) -> LifetimeDistribution:
+    """The life of something that stays failed until it is inspected."""
+    if isinstance(subject, SystemModel) and Contents(subject).is_maintained:
+        raise NotApplicableError(
+            "The system can come back up between inspections, since parts are repaired or tested on their own. Ask "
+            "for its availability, and find a test's interval by design with a target unavailability."
+        )
+    return as_life(subject)
 
 
 def _costs(inspection_cost: float | None, downtime_cost: float | None) -> tuple[float, float] | None:

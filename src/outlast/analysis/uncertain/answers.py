@@ -1,7 +1,7 @@
 """Bounds on what the other verbs say of a model: its life, its causes of failure and its unavailability."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -9,7 +9,9 @@ import numpy as np
 
 from outlast.analysis.attribution.causes import causes
 from outlast.analysis.attribution.importance import importance
+from outlast.analysis.maintenance.availability import availability
 from outlast.analysis.maintenance.inspection import as_life, inspection
+from outlast.analysis.maintenance.replacement import Replacement, replacement
 from outlast.analysis.uncertain.bounds import Uncertainty
 from outlast.analysis.uncertain.subjects import Uncertain, bound_model
 from outlast.core.result import Result, plain
@@ -20,6 +22,15 @@ MAX_COMPONENTS = 5
 
 WHOLE = "failure probability"
 
+_AVAILABILITY_FIGURES = (
+    "mean_unavailability",
+    "expected_failures",
+    "mean_frequency",
+    "mean_up_time",
+    "mean_down_time",
+    "unavailability",
+    "frequency",
+)
 _ENDS = ("value", "lower", "upper", "mean", "median")
 
 
@@ -48,10 +59,18 @@ class NamedUncertainty(Uncertainty):
 
 
 def bound_named(
-    answers: Callable[[Any], Mapping[str, Numbers]], model: Uncertain, confidence: float, seed: int | None
+    answers: Callable[[Any], Mapping[str, Numbers]],
+    model: Uncertain,
+    confidence: float,
+    seed: int | None,
+    choose: Callable[[Mapping[str, Numbers]], Iterable[str]] = list,
 ) -> NamedUncertainty:
-    """The bounds on a function of a model that gives numbers, or rows of them, by name. It must not sample."""
+    """The bounds on a function of a model that gives numbers, or rows of them, by name. It must not sample.
+
+    `choose` picks the names to bound, from the point answers.
+    """
     point, places, end = answers(model), dict[str, int | slice](), 0
+    point = {name: point[name] for name in choose(point)}
     for name, values in point.items():
         places[name] = slice(end, end + np.size(values)) if np.ndim(values) else end
         end += np.size(values)
@@ -89,11 +108,9 @@ def cause_uncertainty(
 ) -> NamedUncertainty:
     """The bounds on the likeliest causes' shares, given failure by `at`, the model's own time, or else at all."""
 
-    def shares(varied: Uncertain) -> Mapping[str, Numbers]:
-        time = varied.at if at is None else at
-        return causes(varied.system, math.inf if time is None else time).given_failed_by
-
-    return _bound_leaders(shares, model, confidence, seed)
+    return bound_named(
+        lambda each: causes(each.system, _mission(each, at)).given_failed_by, model, confidence, seed, _leaders
+    )
 
 
 def criticality_uncertainty(
@@ -105,7 +122,7 @@ def criticality_uncertainty(
         found = importance(varied.system, varied.at if at is None else at)
         return {**found.criticality, WHOLE: found.failure_probability}
 
-    return _bound_leaders(measures, model, confidence, seed)
+    return bound_named(measures, model, confidence, seed, _leaders)
 
 
 def unavailability_uncertainty(
@@ -117,16 +134,44 @@ def unavailability_uncertainty(
     )
 
 
-def _bound_leaders(
-    measure: Callable[[Uncertain], Mapping[str, Numbers]], model: Uncertain, confidence: float, seed: int | None
+def availability_uncertainty(
+    model: Uncertain, confidence: float = 0.95, seed: int | None = None, *, at: float | None = None
 ) -> NamedUncertainty:
-    point = measure(model)
+    """The bounds on the figures of `availability` that are finite, up to `at`, the model's own time, or for ever."""
+
+    def figures(varied: Uncertain) -> dict[str, Numbers]:
+        found = availability(varied.system, _mission(varied, at))
+        return {name: getattr(found, name) for name in _AVAILABILITY_FIGURES}
+
+    return bound_named(figures, model, confidence, seed, lambda point: [k for k, v in point.items() if np.isfinite(v)])
+
+
+def down_time_uncertainty(
+    model: Uncertain, confidence: float = 0.95, seed: int | None = None, *, at: float | None = None
+) -> NamedUncertainty:
+    """The bounds on the greatest shares of the down time."""
+    return bound_named(
+        lambda each: availability(each.system, _mission(each, at)).shares, model, confidence, seed, _leaders
+    )
+
+
+def replacement_uncertainty(
+    model: Uncertain, confidence: float = 0.95, seed: int | None = None, *, point: Replacement
+) -> NamedUncertainty:
+    """The bounds on the cheapest `age`, on its `cost_rate`, and on the `run_to_failure_cost_rate`."""
+
+    def figures(varied: Uncertain) -> dict[str, Numbers]:
+        found = replacement(varied.system, preventive_cost=point.preventive_cost, failure_cost=point.failure_cost)
+        return {name: getattr(found, name) for name in ("age", "cost_rate", "run_to_failure_cost_rate")}
+
+    return bound_named(figures, model, confidence, seed)
+
+
+def _mission(model: Uncertain, at: float | None) -> float:
+    return next(time for time in (at, model.at, math.inf) if time is not None)
+
+
+def _leaders(point: Mapping[str, Numbers]) -> list[str]:
     # Those that differ only by rounding keep their order.
     ranked = sorted(point, key=lambda name: -float(f"{np.nan_to_num(point[name]):.7g}"))
-    leaders = [WHOLE] * (WHOLE in point) + [name for name in ranked if name != WHOLE][:MAX_COMPONENTS]
-
-    def answers(varied: Uncertain) -> dict[str, Numbers]:
-        found = point if varied is model else measure(varied)
-        return {name: found[name] for name in leaders}
-
-    return bound_named(answers, model, confidence, seed)
+    return [WHOLE] * (WHOLE in point) + [name for name in ranked if name != WHOLE][:MAX_COMPONENTS]

@@ -151,7 +151,9 @@ class _Analysis:
                 pair = search.extreme(-1), search.extreme(1)
             except OutOfRangeError:
                 continue
-            break
+            # A size that only happens to lie below 1 is no probability, and its logit has a pole in the search's way.
+            if scale.high != 1 or pair[1].converged:
+                break
         for word, extreme in zip(("lower", "upper"), pair, strict=True):
             if math.isinf(extreme.value):
                 self._cautions.append(f"The data set no {word} limit, so that bound is the end of the answer's range.")

@@ -9,9 +9,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from outlast.analysis.design import Design, design
+from outlast.analysis.design import Design, design, over_mission
 from outlast.analysis.estimation import as_estimator
-from outlast.analysis.maintenance.inspection import as_life, inspection_interval
+from outlast.analysis.maintenance.inspection import hidden_life, inspection_interval
 from outlast.analysis.uncertain.bounds import Uncertainty, bound_answer
 from outlast.analysis.uncertain.subjects import Uncertain, as_uncertain, is_noisy, loosened
 from outlast.core.errors import NotApplicableError, OutlastError, ParameterError
@@ -26,7 +26,6 @@ _LARGEST_INDEX = 40.0  # beyond it a probability underflows
 _MAX_STEPS, _GROWTH = 24, 4.0
 # A solution is sought within this factor of the point solution, or so many widths of the range if that holds 0.
 _REACH = 1e9
-_UNIT_BITS = 10
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -63,7 +62,7 @@ def safe_interval(
     )
 
     def interval(values: Mapping[str, Any]) -> float:
-        life = as_life(subject.with_sources(values).system)
+        life = hidden_life(subject.with_sources(values).system)
         if unavailability is not None:
             return choose(life) if life.cdf(0.0) < unavailability else 0.0
         try:
@@ -71,7 +70,7 @@ def safe_interval(
         except NotApplicableError:
             return math.inf  # It is cheapest never to inspect.
 
-    found = _bound_size(interval, subject, confidence, seed, value=choose(subject.system), noisy=False)
+    found = bound_answer(interval, subject.sources, confidence, seed, value=choose(subject.system), noisy=False)
     return _decision(found, None if unavailability is None else float(found.lower) or math.nan)
 
 
@@ -87,6 +86,7 @@ def safe_design(
     confidence: float = 0.95,
     seed: int | None = None,
     point: Design | None = None,
+    unavailability: float | None = None,
 ) -> Decision:
     """`design` with its bounds, where `build(number)` is a model with sources or a system with fitted variables.
 
@@ -114,6 +114,7 @@ def safe_design(
             estimator=estimator,
             at=(lambda value: subject(value).at) if at is None else at,
             executor=executor,
+            unavailability=unavailability,
         )
         if point.interrupted:
             raise KeyboardInterrupt
@@ -124,14 +125,19 @@ def safe_design(
     def solution(values: Mapping[str, Any]) -> float:
         def solve(value: float) -> Estimate:
             varied = (solved if value == point.value else subject(value)).with_sources(values)
-            return method.estimate(Problem(varied.system, varied.at if at is None else at, executor=executor))
+            return over_mission(
+                varied.system,
+                varied.at if at is None else at,
+                lambda time: method.estimate(Problem(varied.system, time, executor=executor)),
+                on_average=point.on_average,
+            )
 
         value, last = solver.solve(solve)
         if not last.converged and math.isfinite(value) and not doubts:
             doubts.append(f"The estimator fell short for some of the parameters that were tried. {last.warnings[0]}")
         return value
 
-    found = _bound_size(solution, solved, confidence, seed, value=point.value, noisy=is_noisy(point.estimate))
+    found = bound_answer(solution, solved.sources, confidence, seed, value=point.value, noisy=is_noisy(point.estimate))
     safe = float(found.upper if point.increasing else found.lower)
     warnings = [*doubts, *found.warnings]
     if not solver.reaches(safe):
@@ -142,24 +148,6 @@ def safe_design(
             "there, and that such a value can be had."
         )
     return _decision(attrs.evolve(found, converged=found.converged and not doubts, warnings=tuple(warnings)), safe)
-
-
-def _bound_size(
-    size: Callable[[Mapping[str, Any]], float],
-    model: Uncertain,
-    confidence: float,
-    seed: int | None,
-    *,
-    value: float,
-    noisy: bool,
-) -> Uncertainty:
-    """Works in a unit that makes the size large, since an answer below 1 would be taken for a probability."""
-    unit = math.ldexp(1.0, math.frexp(value)[1] - _UNIT_BITS)
-    found = bound_answer(
-        lambda each: size(each) / unit, model.sources, confidence, seed, value=value / unit, noisy=noisy
-    )
-    sizes = {name: getattr(found, name) for name in ("value", "lower", "upper", "mean", "median")}
-    return attrs.evolve(found, **{name: each * unit for name, each in sizes.items() if each is not None})
 
 
 def _decision(found: Uncertainty, safe: float | None) -> Decision:

@@ -5,16 +5,23 @@ from functools import partial
 
 from outlast.analysis.attribution.causes import causes
 from outlast.analysis.attribution.importance import importance
-from outlast.analysis.uncertain.answers import cause_uncertainty, criticality_uncertainty
+from outlast.analysis.maintenance.availability import availability
+from outlast.analysis.uncertain.answers import cause_uncertainty, criticality_uncertainty, down_time_uncertainty
 from outlast.cli import bounding, options
 from outlast.cli.output import emit
 from outlast.core.errors import MissionTimeError, NotApplicableError
+from outlast.core.result import plain
 from outlast.core.systems.compiled import CompiledSystem
+from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import SystemModel
+from outlast.files.model import Model
 from outlast.report import plots
+from outlast.report.availabilities import down_time_blocks, down_time_lead
 from outlast.report.causes import causes_blocks, importance_blocks, importance_table
 from outlast.report.document import Block, Figure, Paragraph
 from outlast.report.uncertainties import cause_lead, criticality_lead
+
+_Answer = tuple[list[Block], dict[str, object], bounding.Bounded]
 
 
 def command(
@@ -35,33 +42,56 @@ def command(
     model = options.open_model(path, settings, at=at, top=top)
     system, time = model.system, math.inf if model.at is None else model.at
     with options.blame_model(model):
-        CompiledSystem(system)  # Whatever has no exact solution has neither answer.
-        try:
-            found = causes(system, time)
-        except NotApplicableError as refusal:
-            try:
-                measures = importance(system, model.at)
-            except MissionTimeError as error:
-                raise MissionTimeError(f"{refusal} {error}") from None
-            blocks = [*importance_blocks(measures), Paragraph(f"There are no causes to show. {refusal}")]
-            record = {"causes": None, "importance": measures.to_record(), "notes": [str(refusal)]}
-            bounded = bounding.bound(model, level, partial(criticality_uncertainty, seed=seed, at=at), criticality_lead)
-        else:
-            blocks, record = (
-                causes_blocks(found),
-                {"causes": found.to_record() if as_json else None, "importance": None},
-            )
-            # In the end everything has failed, and importance says nothing.
-            if math.isfinite(time):
-                measures = importance(system, time)
-                blocks += importance_table(measures)
-                record["importance"] = measures.to_record()
-            blocks.append(_shares_figure(system, time))
-            bounded = bounding.bound(
-                model, level, partial(cause_uncertainty, seed=seed, at=at), partial(cause_lead, at=time)
-            )
+        CompiledSystem(system)  # Whatever has no exact solution has none of these answers.
+        recovers = Contents(system).is_maintained
+        blocks, record, bounded = (_down_time if recovers and time else _causes)(model, at, level, seed, as_json)
     blocks.append(Figure("The system's logic.", lambda ax: plots.block_diagram(system, ax=ax)))
-    emit(blocks, {"at": model.at, **record}, model=model, as_json=as_json, report=report, plot=plot, bounded=bounded)
+    record = {"at": model.at, "causes": None, "importance": None, **record}
+    emit(blocks, record, model=model, as_json=as_json, report=report, plot=plot, bounded=bounded)
+
+
+def _causes(model: Model, at: float | None, level: str, seed: int | None, as_json: bool) -> _Answer:
+    system, time = model.system, math.inf if model.at is None else model.at
+    try:
+        found = causes(system, time)
+    except NotApplicableError as refusal:
+        try:
+            measures = importance(system, model.at)
+        except MissionTimeError as error:
+            raise MissionTimeError(f"{refusal} {error}") from None
+        return (
+            [*importance_blocks(measures), Paragraph(f"There are no causes to show. {refusal}")],
+            {"importance": measures.to_record(), "notes": [str(refusal)]},
+            bounding.bound(model, level, partial(criticality_uncertainty, seed=seed, at=at), criticality_lead),
+        )
+    table, record = _importance(system, time)
+    return (
+        [*causes_blocks(found), *table, _shares_figure(system, time)],
+        {"causes": found.to_record() if as_json else None, **record},
+        bounding.bound(model, level, partial(cause_uncertainty, seed=seed, at=at), partial(cause_lead, at=time)),
+    )
+
+
+def _down_time(model: Model, at: float | None, level: str, seed: int | None, _: bool) -> _Answer:
+    """A system that comes back up fails many times, so a part's blame is its share of the mission's down time."""
+    found = availability(model.system, time := math.inf if model.at is None else model.at)
+    table, record = _importance(model.system, time)
+    note = "Parts are tested or repaired, so importance is for the last instant alone, and may rank them otherwise."
+    notes = [note] * bool(table)
+    return (
+        [*down_time_blocks(found), *table, *map(Paragraph, notes)],
+        {**record, "down_time_shares": plain(found.shares), "notes": notes},
+        bounding.bound(
+            model, level, partial(down_time_uncertainty, seed=seed, at=at), partial(down_time_lead, at=time)
+        ),
+    )
+
+
+def _importance(system: SystemModel, time: float) -> tuple[list[Block], dict[str, object]]:
+    if math.isinf(time):  # In the end everything has failed, and importance says nothing.
+        return [], {}
+    measures = importance(system, time)
+    return importance_table(measures), {"importance": measures.to_record()}
 
 
 def _shares_figure(system: SystemModel, time: float) -> Block:

@@ -9,30 +9,27 @@ import typer
 from outlast.analysis.lives.description import describe
 from outlast.analysis.uncertain.answers import life_uncertainty
 from outlast.cli import bounding, options
-from outlast.cli.lives import open_life
+from outlast.cli.lives import Life, open_life
 from outlast.cli.output import check_target, emit
 from outlast.core.errors import ParameterError
+from outlast.core.systems.contents import Contents
 from outlast.report.descriptions import description_blocks
+from outlast.report.document import Paragraph
 from outlast.report.export import csv_text, write_whole
 from outlast.report.uncertainties import band_figure, life_lead
 
 # A comma between times, and not one inside the brackets of a formula.
 _SEPARATOR = re.compile(r",(?![^()]*\))")
 _THOUSANDS = re.compile(r"\d,0\d\d(?!\d)")
+_FIRST_FAILURE = "Parts are repaired, so this life is the time to the system's first failure, from new."
 
-Subject = Annotated[
-    str,
-    typer.Argument(
-        metavar="DISTRIBUTION", help='Such as "Weibull(shape=2, scale=900)", or the model file of a system of lives.'
-    ),
-]
 Times = Annotated[
     list[str] | None, typer.Option("--at", metavar="T,T,...", help="The times for the table. May be repeated.")
 ]
 
 
 def command(
-    subject: Subject,
+    subject: Life,
     at: Times = None,
     settings: options.Settings = None,
     top: options.Top = None,
@@ -50,6 +47,7 @@ def command(
     if csv is not None:
         check_target(csv, "--csv", model)
     result = describe(life, times)
+    repaired = model is not None and Contents(model.system).is_maintained
     bounded = bounding.bound(
         model,
         level,
@@ -60,11 +58,10 @@ def command(
         ],
     )
     emit(
-        description_blocks(result),
+        [*description_blocks(result), *[Paragraph(_FIRST_FAILURE)] * repaired],
         result.to_record(),
-        title="" if model else repr(result.distribution),
         model=model,
-        subject=[] if model else [("Distribution", repr(result.distribution))],
+        life=life,
         as_json=as_json,
         report=report,
         plot=plot,

@@ -24,6 +24,9 @@ def command(
     failure_probability: Annotated[
         float | None, typer.Option("--failure-probability", metavar="P", help="The target, in place of --reliability.")
     ] = None,
+    unavailability: Annotated[
+        float | None, typer.Option("--unavailability", metavar="U", help="A target on the mean over the mission.")
+    ] = None,
     estimator: options.EstimatorText = None,
     settings: options.Settings = None,
     at: options.At = None,
@@ -37,8 +40,10 @@ def command(
     plot: options.Plot = None,
 ) -> None:
     """Solve for the constant, such as a dimension or a strength, that meets a reliability target."""
-    if (reliability is None) == (failure_probability is None):
-        raise ParameterError("Give one target: --reliability 0.999, or --failure-probability 1e-6.")
+    if (reliability, failure_probability, unavailability).count(None) != 2:
+        raise ParameterError(
+            "Give one target: --reliability 0.999, --failure-probability 1e-6, or --unavailability 1e-3."
+        )
     model = options.open_model(path, settings, at=at, top=top, estimator=estimator)
     varied = functools.lru_cache(maxsize=1)(lambda value: model.with_constants({vary: value}))
     with open_executor(workers, scheduler) as executor, options.blame(str(path)):
@@ -49,6 +54,7 @@ def command(
                 between=between,
                 reliability=reliability,
                 failure_probability=failure_probability,
+                unavailability=unavailability,
                 estimator=method,
                 at=(lambda value: varied(value).at) if at is None else at,
                 executor=executor,

@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from outlast.analysis.maintenance.inspection import DEFAULT_CONFIDENCE, inspection, inspection_interval
+from outlast.analysis.maintenance.inspection import DEFAULT_CONFIDENCE, hidden_life, inspection, inspection_interval
 from outlast.analysis.uncertain.answers import unavailability_uncertainty
 from outlast.analysis.uncertain.decisions import safe_interval
 from outlast.cli import bounding, options
-from outlast.cli.lives import open_life
+from outlast.cli.lives import Life, open_life
 from outlast.cli.output import emit
 from outlast.core.errors import ParameterError
 from outlast.report import plots
@@ -17,9 +17,6 @@ from outlast.report.inspections import inspection_blocks
 from outlast.report.numbers import number
 from outlast.report.uncertainties import band_figure, decision_lead, unavailability_lead
 
-Subject = Annotated[
-    str, typer.Argument(metavar="LIFE", help='A model file, or a distribution such as "Exponential(rate=2e-6)".')
-]
 Interval = Annotated[
     float | None, typer.Option(metavar="T", help="The time between inspections. By default, the model's `at`.")
 ]
@@ -33,7 +30,7 @@ Confidence = Annotated[float, typer.Option(metavar="P", help="The probability of
 
 
 def command(
-    subject: Subject,
+    subject: Life,
     interval: Interval = None,
     unavailability: Target = None,
     inspection_cost: InspectionCost = None,
@@ -50,7 +47,7 @@ def command(
     """Say how long a hidden failure lasts between inspections, or how often to inspect."""
     if interval is not None and unavailability is not None:
         raise ParameterError("--interval gives the interval, and --unavailability asks for it. Give one of them.")
-    life, model = open_life(subject, settings, top)
+    life, model = open_life(subject, settings, top, hidden_life)
     costs = {"inspection_cost": inspection_cost, "downtime_cost": downtime_cost}
     priced, reason = any(cost is not None for cost in costs.values()), ""
     if interval is None and (priced or unavailability is not None):
@@ -87,9 +84,8 @@ def command(
     emit(
         [*inspection_blocks(found, reason), figure, *band],
         found.to_record(),
-        title="" if model else repr(life),
         model=model,
-        subject=[] if model else [("Distribution", repr(life))],
+        life=life,
         as_json=as_json,
         report=report,
         plot=plot,

@@ -81,9 +81,5 @@ def _average(model: Model, result: Estimate) -> tuple[dict[str, object], list[Bl
     except OutlastError as error:
         note = f"The average unavailability is left out. {error}"
         return {"average_unavailability": None, "average_unavailability_note": note}, [Paragraph(note)]
-    text = (
-        f"Average unavailability {number(average, digits=7)}, from time 0 to {number(model.at)}. "
-        "Parts are tested or repaired, so the figures above are for that last instant, "
-        "and not the chance of getting through with no failure."
-    )
+    text = f"Average unavailability {number(average, digits=7)}, from time 0 to {number(model.at)}."
     return {"average_unavailability": average}, [Paragraph(text)]

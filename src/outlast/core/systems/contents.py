@@ -48,9 +48,14 @@ class Contents:
         return list({variable.name: variable for variable in found}.values())
 
     @property
+    def is_maintained(self) -> bool:
+        """Whether any part is repaired or tested."""
+        return any(component.can_recover() for component in self.components)
+
+    @property
     def measure(self) -> Measure:
         """What the probability of working at a time is: an availability, if the system can come back up."""
-        if any(component.can_recover() for component in self.components):
+        if self.is_maintained:
             return "availability"
         # The end of a life that is negated puts the system right.
         negates = any(gate.kind in ("not", "xor") for gate in self._gates)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from outlast.core.errors import import_extra
-from outlast.report.numbers import number
+from outlast.report.numbers import number, percent
 from outlast.report.text import printable
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ COLOURS = BLUE, RED, GREEN, AMBER, PINK, SKY = "#0072B2", "#D55E00", "#009E73", 
 INK, GREY, FAINT = "#22282F", "#66707A", "#E3E7EB"
 _DASHES = ("-", "--", "-.", ":")
 _LONGEST_LABEL, _LONGEST_TICK = 60, 40
-_FEWEST_ROWS = 4
+_FEWEST_ROWS, MAX_BARS = 4, 12
 
 
 def require_matplotlib() -> Any:
@@ -126,3 +126,20 @@ def _within_fonts(text: str, families: list[str]) -> str:
         character if any(font.get_char_index(ord(character)) for font in fonts) else ascii(character)[1:-1]
         for character in text
     )
+
+
+def share_bars(shares: Mapping[str, float], title: str, label: str, ax: Axes | None) -> Axes:
+    """A bar for each share, the largest first. The least of many are added together."""
+    names = sorted(shares, key=lambda name: -shares[name])
+    values = [shares[name] for name in names]
+    if len(names) > MAX_BARS:
+        kept = MAX_BARS - 1
+        names, values = [*names[:kept], f"{len(names) - kept:,} more"], [*values[:kept], sum(values[kept:])]
+    ax = open_axes(ax)
+    bars = ax.barh(range(len(names)), values, height=0.6, color=BLUE)
+    ax.bar_label(bars, [percent(share, 0) for share in values], padding=3, fontsize="small")
+    rows_of(ax, names)
+    ax.set_xlim(0, 1.12 * max(values))
+    percent_ticks(ax.xaxis)
+    finish(ax, title, label, "").grid(visible=False, axis="y")
+    return ax

@@ -12,7 +12,7 @@ import numpy as np
 from outlast.analysis.comparison import Case, Comparison, Trial
 from outlast.core.errors import NotApplicableError
 from outlast.numerics.arrays import Array
-from outlast.report.numbers import number
+from outlast.report.numbers import measure_names, number
 from outlast.report.plots.canvas import (
     BLUE,
     GREY,
@@ -54,7 +54,7 @@ def comparison(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     deviations = np.array([_deviations(case, relative) for case in cases])
     if not cases or np.isnan(deviations[:, 1:, 0]).all():
         raise NotApplicableError("No method gave an answer, so there is nothing to plot. Choose other estimators.")
-    ax, quantity = open_axes(ax), "Error in failure probability" if relative else "Error in reliability"
+    ax, quantity = open_axes(ax), f"Error in {measure_names(cases[0].reference.measure)[relative].lower()}"
     names = _names(comparison.methods)
     if len(cases) > 1:
         finish(ax, "Deviation from the reference", _across(ax, comparison, names, deviations), quantity)

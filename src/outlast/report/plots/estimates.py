@@ -11,13 +11,13 @@ from outlast.analysis.design import Design
 from outlast.core.errors import NotApplicableError
 from outlast.core.estimation.estimate import Estimate
 from outlast.report.drivers import Driver, ranked_drivers
-from outlast.report.numbers import number, percent
-from outlast.report.plots.canvas import BLUE, GREY, RED, finish, literal, open_axes, percent_ticks, rows_of
+from outlast.report.numbers import measure_names, number, percent
+from outlast.report.plots.canvas import BLUE, GREY, MAX_BARS, RED, finish, literal, open_axes, percent_ticks, rows_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MAX_BARS, _POINTS = 12, 200
+_POINTS = 200
 # A design curve shows failure probabilities down to this share of the target.
 _DEPTH = 1e-4
 
@@ -30,10 +30,10 @@ def drivers(estimate: Estimate, *, ax: Axes | None = None) -> Axes:
     if not estimate.drivers:
         raise NotApplicableError(f"{estimate.method} found no drivers to plot. Use an estimator that reports them.")
     rows = ranked_drivers(estimate)
-    if len(rows) > _MAX_BARS:
-        rest = rows[_MAX_BARS - 1 :]
+    if len(rows) > MAX_BARS:
+        rest = rows[MAX_BARS - 1 :]
         size = sum(each.size for each in rest)
-        rows[_MAX_BARS - 1 :] = [Driver(f"{size:,} others", size, sum(each.share for each in rest))]
+        rows[MAX_BARS - 1 :] = [Driver(f"{size:,} others", size, sum(each.share for each in rest))]
     ax = finish(open_axes(ax), "What drives failure", "Share", "")
     bars = ax.barh(range(len(rows)), [each.share for each in rows], height=0.6, color=BLUE)
     ax.bar_label(bars, [_bar_text(each) for each in rows], padding=4, fontsize="small")
@@ -78,4 +78,4 @@ def design(design: Design, *, name: str = "value", ax: Axes | None = None) -> Ax
     ax.axvline(design.value, color=RED, linewidth=1.2, label=solution)
     lowest = max(failing.min(initial=target), _DEPTH * target)
     ax.set(yscale="log", ylim=(lowest / 3, min(3 * failing.max(initial=target), 1.5)))
-    return finish(ax, "Design curve", literal(name), "Failure probability")
+    return finish(ax, "Design curve", literal(name), measure_names(design.estimate.measure)[1])

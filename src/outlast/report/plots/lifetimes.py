@@ -9,7 +9,7 @@ import numpy as np
 
 from outlast.analysis.attribution.causes import causes
 from outlast.analysis.lives.lifetime import lifetime
-from outlast.analysis.maintenance.inspection import as_life, inspection
+from outlast.analysis.maintenance.inspection import hidden_life, inspection
 from outlast.core.errors import NotApplicableError, ParameterError, listed, suggest
 from outlast.core.plugins.parameters import POSITIVE, Range
 from outlast.core.systems.compiled import CompiledSystem
@@ -115,7 +115,7 @@ def unavailability(
 
     `life` is a distribution, a variable or a system. The chosen `interval` and a `target` unavailability are marked.
     """
-    life = as_life(life)
+    life = hidden_life(life)
     centre = life.ppf(0.2) if interval is None else POSITIVE.check(interval, "interval")
     if not 0 < centre < math.inf:
         raise NotApplicableError("This life sets no scale of time for the plot. Give an interval.")

@@ -15,15 +15,15 @@ from outlast.analysis.uncertain.subjects import Uncertain, as_uncertain
 from outlast.core.errors import NotApplicableError
 from outlast.core.plugins.parameters import POSITIVE
 from outlast.core.systems.interface import Part
-from outlast.report.numbers import number, percent
-from outlast.report.plots.canvas import BLUE, finish, open_axes, percent_ticks, rows_of
+from outlast.report.numbers import number
+from outlast.report.plots.canvas import BLUE, finish, open_axes, share_bars
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Each time takes a search of its own, so the band is computed at these shares of the span, and interpolated.
 _KNOTS = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.75, 1.0])
-_POINTS, _MAX_BARS, _LARGEST_LOGIT = 200, 12, 700.0
+_POINTS, _LARGEST_LOGIT = 200, 700.0
 
 
 def reliability_band(
@@ -68,18 +68,7 @@ def uncertainty_shares(found: Uncertainty, *, ax: Axes | None = None) -> Axes:
     """Each source's share in the doubt. For an array of answers, it is the mean of their shares."""
     if not (shares := mean_shares(found)):
         raise NotApplicableError("The answer depends on none of its sources, so there are no shares to draw.")
-    names, values = list(shares), list(shares.values())
-    if len(names) > _MAX_BARS:
-        kept = _MAX_BARS - 1
-        names, values = [*names[:kept], f"{len(names) - kept:,} more"], [*values[:kept], sum(values[kept:])]
-    ax = open_axes(ax)
-    bars = ax.barh(range(len(names)), values, height=0.6, color=BLUE)
-    ax.bar_label(bars, [percent(share, 0) for share in values], padding=3, fontsize="small")
-    rows_of(ax, names)
-    ax.set_xlim(0, 1.12 * max(values))
-    percent_ticks(ax.xaxis)
-    finish(ax, "Where the doubt comes from", "Share in the doubt", "").grid(visible=False, axis="y")
-    return ax
+    return share_bars(shares, "Where the doubt comes from", "Share in the doubt", ax)
 
 
 def mean_shares(found: Uncertainty) -> dict[str, float]:

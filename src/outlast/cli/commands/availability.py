@@ -1,0 +1,42 @@
+"""`outlast availability`."""
+
+import math
+from functools import partial
+
+from outlast.analysis.maintenance.availability import availability
+from outlast.analysis.uncertain.answers import availability_uncertainty
+from outlast.cli import bounding, options
+from outlast.cli.output import emit
+from outlast.report import plots
+from outlast.report.availabilities import availability_blocks, availability_lead
+from outlast.report.document import Figure
+
+
+def command(
+    path: options.ModelPath,
+    settings: options.Settings = None,
+    at: options.At = None,
+    top: options.Top = None,
+    level: bounding.Level = bounding.DEFAULT_LEVEL,
+    seed: bounding.Seed = None,
+    as_json: options.AsJson = False,
+    report: options.Report = None,
+    plot: options.Plot = None,
+) -> None:
+    """Say how much of the time a repaired or tested system is down, and how often it fails.
+
+    With no mission time, or with --at inf, the figures are those of the long run.
+    """
+    model = options.open_model(path, settings, at=at, top=top)
+    system, time = model.system, math.inf if model.at is None else model.at
+    with options.blame_model(model):
+        found = availability(system, time)
+    bounded = bounding.bound(
+        model, level, partial(availability_uncertainty, seed=seed, at=at), partial(availability_lead, at=time)
+    )
+    blocks = availability_blocks(found, bool(model.sources))
+    if 0 < time < math.inf:
+        caption = "The probability of being down at each time, up to the mission time."
+        blocks.append(Figure(caption, lambda ax: plots.failure_history(system, time, ax=ax)))
+    blocks.append(Figure("The system's logic.", lambda ax: plots.block_diagram(system, ax=ax)))
+    emit(blocks, found.to_record(), model=model, as_json=as_json, report=report, plot=plot, bounded=bounded)
