@@ -3,9 +3,11 @@
 import math
 
 import pytest
+from scipy import optimize
 
 PUMP = "Repairable('pump', rate=1e-3, repair_rate=0.1)"
 VALVE = "ProofTested('valve', Exponential(rate=rate), interval=tau)"
+LIFE = '[variables]\nlife = {{fit = "lives.csv", family = "{}"}}'
 LIVES = [410, 980, 1350, 620, 1500, 870, 1190, 760, 930, 1010, 540, 1240]
 
 
@@ -50,12 +52,19 @@ def test_causes_are_shares_of_the_mission_and_not_of_its_last_instant(cli, model
 
 
 @pytest.mark.parametrize(("target", "interval"), [("--failure-probability", 5025.17), ("--unavailability", 10371.75)])
-def test_a_safe_design_keeps_the_meaning_of_its_target(cli, model, target, interval):
+def test_a_target_holds_throughout_or_on_average(cli, model, target, interval):
     search = "--at", 87600, "--vary", "tau", "--between", 1000, 50000, target, 1e-2, "--json"
     assert cli("design", model(VALVE), *search).json()["value"] == pytest.approx(interval, rel=1e-5)
-    doubt = '[uncertain]\nrate = "Uniform(low=1.9e-6, high=2.1e-6)"'
-    bounds = cli("design", model(VALVE, doubt), *search, "--uncertainty-seed", 1).json()["uncertainty"]
-    assert bounds["safe"] == pytest.approx(interval * 2 / 2.095, rel=0.02)
+
+
+@pytest.mark.parametrize("target", ["--failure-probability", "--unavailability"])
+def test_a_safe_design_keeps_the_meaning_of_its_target(cli, model, target):
+    search = "--at", 500, "--vary", "tau", "--between", 20, 400, target, 0.1, "--json"
+    fitted = model("ProofTested('valve', life, interval=tau)", LIFE.format("Exponential"))
+    safe = cli("design", fitted, *search).json()["uncertainty"]["safe"]
+    ratio = optimize.brentq(lambda x: 2 * len(LIVES) * (x - 1 - math.log(x)) - 3.8415, 1, 3)
+    worst = model(VALVE, f"rate = {ratio * len(LIVES) / sum(LIVES)}")
+    assert safe == pytest.approx(cli("design", worst, *search).json()["value"], rel=2e-3)
 
 
 def test_a_system_that_recovers_has_no_hidden_failure(cli, model):
@@ -63,7 +72,7 @@ def test_a_system_that_recovers_has_no_hidden_failure(cli, model):
 
 
 def test_availability_is_bounded_by_a_fit(cli, model):
-    life = '[variables]\nlife = {fit = "lives.csv", family = "Exponential"}'
+    life = LIFE.format("Exponential")
     found = cli("availability", model("Repairable('pump', life=life, repair=10)", life), "--json").json()["uncertainty"]
     for end in ("lower", "upper"):
         ratio = sum(LIVES) / len(LIVES) / found[end]["mean_up_time"]
@@ -71,7 +80,7 @@ def test_availability_is_bounded_by_a_fit(cli, model):
 
 
 def test_replacement_with_bounds_and_a_figure(cli, model, tmp_path):
-    path = model("Series(life)", '[variables]\nlife = {fit = "lives.csv", family = "Weibull"}')
+    path = model("Series(life)", LIFE.format("Weibull"))
     costs = "--preventive-cost", 1, "--failure-cost", 5
     found = cli("replace", path, *costs, "--json", "--plot", tmp_path / "cost.svg").json()
     assert found["uncertainty"]["lower"]["age"] < found["age"] < found["uncertainty"]["upper"]["age"] < 1000
