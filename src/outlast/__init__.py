@@ -46,6 +46,8 @@ from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator, random_stream
 from outlast.core.estimation.limit_state import LimitState, Undefined
 from outlast.core.estimation.problem import Problem
+from outlast.core.formulas.copula import Copula
+from outlast.core.formulas.dependence import couple
 from outlast.core.formulas.expression import Constant, Expression, Operation, Variable, as_expression
 from outlast.core.formulas.functions import apply, kth_largest, maximum, minimum, where
 from outlast.core.formulas.logic import Inequality, as_formula, as_logic
@@ -92,6 +94,7 @@ __all__ = [
     "CompiledSystem",
     "Component",
     "Constant",
+    "Copula",
     "Decision",
     "Design",
     "DiscreteDistribution",
@@ -146,6 +149,7 @@ __all__ = [
     "compare",
     "copies",
     "count",
+    "couple",
     "default_registry",
     "design",
     "estimate",

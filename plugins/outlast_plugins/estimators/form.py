@@ -132,7 +132,8 @@ class _Finder:
         state, budget = problem.limit_state, EvaluationBudget(problem)
         at_medians = float(budget.evaluate(state.at_standard, np.zeros((state.dimension, 1)))[0])
         if not np.isfinite(at_medians):
-            place = listed(f"{each.name} = {each.distribution.median():.6g}" for each in state.variables)
+            medians = {each.name: each.distribution.median() for each in state.variables}
+            place = listed(f"{name} = {value:.6g}" for name, value in state.in_users_terms(medians).items())
             raise NotApplicableError(
                 f"FORM measures from the medians, and the margin is singular there: {at_medians} at {place}. "
                 "Use Auto() or Bounds()."

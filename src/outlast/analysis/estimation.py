@@ -7,10 +7,12 @@ import attrs
 import numpy as np
 
 from outlast.analysis.groups import groups_of
+from outlast.analysis.users_terms import in_users_terms
 from outlast.core.errors import ParameterError
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.estimation.problem import Problem
+from outlast.core.formulas.expression import Hidden
 from outlast.core.plugins.registry import built_ins
 from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Part
@@ -65,6 +67,8 @@ def estimate(
         warning = "Interrupted: this is the estimate so far. Let the run finish for the full answer."
         result = attrs.evolve(so_far, converged=False, interrupted=True, warnings=(warning, *so_far.warnings))
     contents = Contents(problem.system, problem.at)
+    if any(isinstance(variable, Hidden) for variable in contents.variables):
+        result = in_users_terms(result, problem.limit_state)
     notes = (_AVAILABILITY,) if contents.measure == "availability" else ()
     return attrs.evolve(
         result,
@@ -82,4 +86,6 @@ def _medians(problem: Problem, result: Estimate) -> dict[str, float] | None:
         return None
     state = problem.limit_state
     medians = state.to_physical(np.zeros((state.dimension, 1)))[:, 0].tolist()
-    return {name: median for name, median in zip(state.names, medians, strict=True) if name in result.design_point}
+    known = dict(zip(state.names, medians, strict=True))
+    known |= {each.name: each.distribution.median() for group in state.groups for each in group.originals}
+    return {name: known[name] for name in result.design_point if name in known}

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from outlast.core.errors import OutlastError, listed
 from outlast.core.estimation.limit_state import law_key
 from outlast.core.estimation.problem import Problem
-from outlast.core.formulas.expression import Copy, Variable
+from outlast.core.formulas.expression import Copy, Hidden, Variable
 from outlast.core.formulas.symmetry import interchangeable
 
 
@@ -18,7 +18,7 @@ def groups_of(problem: Problem, variables: Sequence[Variable]) -> dict[str, tupl
     for variable in variables:
         if isinstance(variable, Copy):
             origins.setdefault(variable.origin, []).append(variable.name)
-        else:
+        elif not isinstance(variable, Hidden):
             laws.setdefault(law_key(variable.distribution), []).append(variable.name)
     found = [(origin, names) for origin, names in origins.items() if len(names) > 1]
     candidates = [names for names in laws.values() if len(names) > 1]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+import functools
+from collections.abc import Hashable, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -11,7 +12,8 @@ from numpy.typing import ArrayLike
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import UndefinedMarginError, listed
 from outlast.core.estimation.estimate import VANISHING
-from outlast.core.formulas.expression import Expression, Variable
+from outlast.core.formulas.dependence import Coupled
+from outlast.core.formulas.expression import Expression, Hidden, Variable, distinct_variables
 from outlast.core.formulas.program import Program
 from outlast.numerics.arrays import Array
 
@@ -26,7 +28,8 @@ class LimitState:
     """All that a block of sampling needs. It pickles, so it can be sent to a worker.
 
     Points are arrays with one row for each of the `variables`. `to_physical` is the one map from standard normal space
-    to the variables. Variables with equal laws have equal `law_keys`.
+    to the variables. Variables with equal laws have equal `law_keys`. They are independent: dependent ones are
+    formulas of them, and their `groups` are listed.
     """
 
     def __init__(self, margin: Expression, variables: Sequence[Variable] = ()) -> None:
@@ -34,10 +37,28 @@ class LimitState:
         self.variables = self.program.variables
         self.names = tuple(variable.name for variable in self.variables)
         self.dimension = len(self.variables)
+        has_hidden = any(isinstance(variable, Hidden) for variable in self.variables)
+        self._coupled = [node for node in margin.nodes() if isinstance(node, Coupled)] if has_hidden else []
+        self.groups = list({each.group.token: each.group for each in self._coupled}.values())
+        # A variable may be mixed with its original even where no other member of its group is used.
+        distinct_variables([*self.variables, *(each for group in self.groups for each in group.hidden)] * has_hidden)
         self.law_keys = tuple(law_key(variable.distribution) for variable in self.variables)
         self._rows: dict[Hashable, list[int]] = {}
         for row, key in enumerate(self.law_keys):
             self._rows.setdefault(key, []).append(row)
+
+    @functools.cached_property
+    def user_names(self) -> tuple[str, ...]:
+        """The names of the variables that the user wrote, where those in `names` may be hidden ones behind them."""
+        written = (each.name for each in self.variables if not isinstance(each, Hidden))
+        return tuple(dict.fromkeys([*written, *(each.name for each in self._coupled)]))
+
+    def in_users_terms(self, point: Mapping[str, float]) -> dict[str, float]:
+        """A point's values of the user's variables."""
+        values = dict(point)
+        for group in self.groups:
+            values |= group.values_at(point)
+        return {name: values[name] for name in self.user_names if name in values}
 
     def to_physical(self, u: Array) -> Array:
         """The variables' values at standard normal points."""
@@ -67,7 +88,7 @@ class LimitState:
         point = {
             name: float(np.broadcast_to(row, margin.shape)[place]) for name, row in zip(self.names, x, strict=True)
         }
-        return Undefined(float(weights.sum()), point)
+        return Undefined(float(weights.sum()), self.in_users_terms(point))
 
 
 def law_key(law: LifetimeDistribution) -> Hashable:

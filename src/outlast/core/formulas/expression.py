@@ -125,11 +125,22 @@ class Expression:
 
     def __deepcopy__(self, memo: dict[Any, Any]) -> Expression:
         # `copies` passes its renaming in the memo, which reaches the variables inside any system, however written.
-        return self.substitute(memo[Variable]) if Variable in memo else self
+        if Variable not in memo:
+            return self
+        made: dict[int, Expression] = {}
+        for node in _written_nodes(self):
+            if isinstance(node, Composite):
+                made[id(node)] = node.with_variables(memo[Variable], memo)
+            elif isinstance(node, Operation):
+                made[id(node)] = Operation(node.operator, (made[id(argument)] for argument in node.arguments))
+            else:
+                made[id(node)] = memo[Variable](node) if isinstance(node, Variable) else node
+        return made[id(self)]
 
 
 class Variable(Expression):
-    """A named random quantity. One name is one quantity wherever it appears, and variables are independent.
+    """A named random quantity. One name is one quantity wherever it appears, and variables are independent
+    unless `couple` joins them.
 
     Its distribution may be SciPy's. Given a `Fit`, it remembers that, and `uncertainty` can bound what rests on it.
 
@@ -187,6 +198,16 @@ class Copy(Variable):
         self.token = uuid.uuid4().int
 
 
+class Hidden(Variable):
+    """An independent variable behind dependent ones. Those of one group have the same `token`."""
+
+    __slots__ = ("token",)
+
+    def __init__(self, name: str, distribution: LifetimeDistribution, token: int) -> None:
+        super().__init__(name, distribution)
+        self.token = token
+
+
 class Constant(Expression):
     """A number in a formula."""
 
@@ -229,8 +250,8 @@ class Operation(Expression):
 
     def __repr__(self) -> str:
         texts: dict[int, Any] = {}
-        for node in self.nodes():
-            if isinstance(node, Operation):
+        for node in _written_nodes(self):
+            if isinstance(node, Operation) and not isinstance(node, Composite):
                 texts[id(node)] = operation_text(node.operator.name, [texts[id(each)] for each in node.arguments])
             else:
                 texts[id(node)] = constant_text(node.value if isinstance(node, Constant) else repr(node))
@@ -238,13 +259,33 @@ class Operation(Expression):
 
     def __reduce__(self) -> Any:
         # Flattened, because pickle would recurse once for each term of a long sum.
-        nodes = self.nodes()
+        nodes = _written_nodes(self)
         place = {id(node): index for index, node in enumerate(nodes)}
         rows = [
-            (node.operator, [place[id(each)] for each in node.arguments]) if isinstance(node, Operation) else node
+            (node.operator, [place[id(each)] for each in node.arguments])
+            if isinstance(node, Operation) and _written_arguments(node)
+            else node
             for node in nodes
         ]
         return _unflatten, (rows,)
+
+
+class Composite(Operation):
+    """An operation that the user knows as one variable. It is written, copied and pickled whole."""
+
+    __slots__ = ()
+
+    def with_variables(self, replace: Callable[[Variable], Variable], memo: dict[Any, Any]) -> Self:
+        """A copy, with `replace(variable)` in place of each of the user's variables that it was made from."""
+        raise NotImplementedError
+
+
+def _written_arguments(node: Expression) -> tuple[Expression, ...]:
+    return () if isinstance(node, Composite) else node.arguments
+
+
+def _written_nodes(formula: Expression) -> list[Expression]:
+    return children_first(formula, _written_arguments)
 
 
 def _unflatten(rows: list[Any]) -> Expression:
@@ -270,6 +311,16 @@ def distinct_variables(variables: Iterable[Variable]) -> tuple[Variable, ...]:
             for each in (first, variable):
                 if reason := getattr(each.distribution, "reserved_because", None):
                     raise ModelError(f"{variable.name!r} {reason}")
+            if isinstance(first, Hidden) and isinstance(variable, Hidden):
+                raise ModelError(
+                    f"{variable.name!r} is in two groups of dependent variables. Couple them all at once, with a "
+                    "matrix of correlations if they differ."
+                )
+            if isinstance(first, Hidden) or isinstance(variable, Hidden):
+                raise ModelError(
+                    f"{variable.name!r} is used both as couple returned it and as it was before, when it depended on "
+                    "nothing. Use only the coupled one, as in P, M = couple([P, M], copula)."
+                )
             if isinstance(first, Copy) or isinstance(variable, Copy):
                 raise ModelError(
                     f"copies made a variable called {variable.name!r}, and so is another one. Rename that one, "

@@ -44,6 +44,9 @@ class Operator:
     for all. That, or an `interval_rule`, lets it be evaluated on intervals. A `black_box` is a user's own code.
     An operator that does not declare its `traits` is suspected of all of them.
 
+    `inverse` undoes one that rises with its last argument: it takes the same arguments, but the result in place of the
+    last, and gives that argument. `Quadrature` can then solve through it.
+
     Two more declarations only tighten enclosures. `never_level` numbers the arguments in which it takes each value at
     two points at most, while any other is a finite number that is not zero. `curvature` is one of these:
 
@@ -61,6 +64,7 @@ class Operator:
     black_box: bool = False
     traits: Trait = attrs.field(default=Trait.UNKNOWN, kw_only=True)
     curvature: Literal["linear", "one_signed", "turns_at_roots"] | None = attrs.field(default=None, kw_only=True)
+    inverse: Operator | None = attrs.field(default=None, kw_only=True)
     never_level: tuple[int, ...] = attrs.field(default=(), kw_only=True)
 
     @property

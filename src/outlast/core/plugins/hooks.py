@@ -1,4 +1,4 @@
-"""The four hooks through which every plugin arrives.
+"""The five hooks through which every plugin arrives.
 
 They take no arguments, because pluggy's versions differ over arguments with defaults.
 """
@@ -31,3 +31,8 @@ def outlast_systems() -> Iterable[type] | None:
 @hookspec
 def outlast_estimators() -> Iterable[type] | None:
     """Return subclasses of `Estimator`."""
+
+
+@hookspec
+def outlast_copulas() -> Iterable[type] | None:
+    """Return subclasses of `Copula`."""

@@ -1,4 +1,4 @@
-"""What the four interfaces share."""
+"""What the five interfaces share."""
 
 import inspect
 from abc import ABC

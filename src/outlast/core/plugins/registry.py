@@ -15,6 +15,7 @@ from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import OutlastWarning, PluginError, listed, suggest
 from outlast.core.estimation.estimator import Estimator
+from outlast.core.formulas.copula import Copula
 from outlast.core.plugins import hooks
 from outlast.core.plugins.names import Entry, claimants, folded, obstacle, qualifier
 from outlast.core.systems.interface import SystemModel
@@ -25,6 +26,7 @@ INTERFACES: dict[str, type] = {
     "discretizers": Discretizer,
     "systems": SystemModel,
     "estimators": Estimator,
+    "copulas": Copula,
 }
 
 

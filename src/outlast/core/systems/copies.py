@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from outlast.core.errors import ModelError, ParameterError
+from outlast.core.formulas.dependence import Coupled
 from outlast.core.formulas.expression import Copy, Expression, Variable, as_expression
 from outlast.core.plugins.parameters import Range
 from outlast.core.systems.interface import Component, Structure, SystemModel, flatten
@@ -31,7 +32,8 @@ def copies(part: Copied, n: int, *, shared: Iterable[Variable] | Variable = ()) 
     [pump_1, pump_2, pump_3]
     """
     n = Range(1, MAX_COPIED_VARIABLES, True, True, whole=True).check(n, "copies: n")
-    kept = flatten([shared] if isinstance(shared, Variable) or not isinstance(shared, Iterable) else shared)
+    kept = flatten([shared] if not isinstance(shared, Iterable) else shared)
+    kept = [each.original if isinstance(each, Coupled) else each for each in kept]
     if not isinstance(part, Expression | SystemModel) or not all(isinstance(each, Variable) for each in kept):
         raise ParameterError("copies needs a variable or a system, a count, and in shared= only variables.")
     made = []

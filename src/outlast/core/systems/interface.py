@@ -12,6 +12,7 @@ import numpy as np
 
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import MissionTimeError, ModelError, NotApplicableError
+from outlast.core.formulas.dependence import Coupled
 from outlast.core.formulas.expression import Expression, Variable
 from outlast.core.plugins.parameters import notation
 from outlast.core.plugins.plugin import Plugin
@@ -250,6 +251,40 @@ class SingleLife(SystemModel):
         return repr(self.variable)
 
 
+@attrs.frozen(eq=False, repr=False)
+class CoupledLife(Component):
+    """A part whose life depends on those of others. Its own probabilities are those of its marginal law."""
+
+    variable: Coupled
+
+    @property
+    def name(self) -> str:
+        return self.variable.name
+
+    def margin(self, at: float | None = None) -> Expression:
+        return self.variable - mission_time(at, self.name)
+
+    def log_probabilities(self, at: Array | None) -> tuple[Array, Array]:
+        law, at = self.life(), mission_time(at, self.name)
+        return np.asarray(law.logsf(at)), np.asarray(law.logcdf(at))
+
+    def life(self) -> LifetimeDistribution:
+        return self.variable.distribution
+
+    def breakpoints(self, until: float) -> Array:
+        return np.append(self.life().breakpoints(), self.life().support())
+
+    def __eq__(self, other: object) -> bool:
+        same_name = isinstance(other, CoupledLife) and self.name == other.name
+        return same_name and self.variable.group.token == other.variable.group.token  # type: ignore[attr-defined]
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __repr__(self) -> str:
+        return self.name
+
+
 def mission_time(at: Value | None, name: str) -> Value:
     """The time, or an error which says that the part called `name` needs one."""
     if at is None:
@@ -274,6 +309,8 @@ def as_part(candidate: object, owner: str) -> Part:
     """A variable or a system as it is. Anything else is an error, which tells `owner`'s user what to write."""
     if isinstance(candidate, Variable | SystemModel):
         return candidate
+    if isinstance(candidate, Coupled):
+        return CoupledLife(candidate)
     remedy = "Give a variable, which stands for a life, or a system."
     if isinstance(candidate, Expression):
         remedy = "To make a formula into a system, write StressStrength(strength=..., stress=...)."
