@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import outlast
-from outlast import discretizers, distributions, estimators, plots, systems, testing
+from outlast import copulas, discretizers, distributions, estimators, plots, systems, testing
 
 DOCS = Path(__file__).parent.parent / "docs"
 
@@ -22,12 +22,12 @@ def test_the_api_page_lists_every_public_name():
     assert set(outlast.__all__) - quoted_words(DOCS / "api.md") == set()
 
 
-@pytest.mark.parametrize("module", [distributions, discretizers, systems, estimators, plots, testing])
+@pytest.mark.parametrize("module", [distributions, discretizers, systems, estimators, copulas, plots, testing])
 def test_the_manual_names_every_built_in(module):
     assert set(module.__all__) - quoted_words(*DOCS.glob("*.md")) == set()
 
 
-@pytest.mark.parametrize("module", [distributions, discretizers, systems, estimators])
+@pytest.mark.parametrize("module", [distributions, discretizers, systems, estimators, copulas])
 def test_the_re_exports_are_what_is_registered(module):
     entries = outlast.default_registry().entries(module.__name__.removeprefix("outlast."))
     assert {entry.name for entry in entries if entry.package == "outlast"} == set(module.__all__)

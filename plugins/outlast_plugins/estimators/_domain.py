@@ -31,7 +31,10 @@ class Constraints:
         self.traits = functools.reduce(Trait.__or__, (program.traits for program in self.programs))
         self.has_black_box = any(program.black_boxes for program in self.programs)
         self.encloses = all(program.encloses for program in self.programs)
-        self.atoms = np.array([variable.distribution.has_atoms for variable in self.state.variables], dtype=bool)
+        stepped = set(self.state.stepped)
+        if self.state.has_hidden and Trait.JUMPS in self.traits:
+            stepped.update(*(LimitState(each).stepped for each in expressions[1:]))
+        self.atoms = np.array([name in stepped for name in self.state.names], dtype=bool)
 
     def __call__(self, x: Array) -> Array:
         """A row of values for each formula, at the variables' values."""

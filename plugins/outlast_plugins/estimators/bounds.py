@@ -3,7 +3,17 @@
 import attrs
 import numpy as np
 
-from outlast import Estimate, Estimator, Expression, NotApplicableError, Part, Problem, count, relative_tolerance
+from outlast import (
+    Estimate,
+    Estimator,
+    Expression,
+    NotApplicableError,
+    Part,
+    Problem,
+    count,
+    listed,
+    relative_tolerance,
+)
 from outlast.numerics.arrays import Array, Indices
 from outlast_plugins.estimators._enclosure.branch_and_bound import MIN_GAP, Batch, Partition, Search
 from outlast_plugins.estimators._enclosure.modules import Modules
@@ -66,6 +76,11 @@ class Bounds(Estimator):
     def boxes(self, system: Part, at: float | None = None) -> Boxes:
         """Boxes that enclose the failure region to the tolerance, for a picture of it."""
         closed: list[Batch] = []
+        if groups := Problem(system, at).limit_state.groups:
+            raise NotApplicableError(
+                f"The boxes are not ranges of {listed(groups[0].names)}, which depend on each other, but of hidden "
+                "variables behind them. The enclosure holds all the same: use estimate(system, Bounds())."
+            )
         with np.errstate(all="ignore"):
             (partition,) = self._search(Problem(system, at), closed).partitions
         batch = Batch.join([*closed, partition.open])

@@ -252,7 +252,7 @@ def _check(state: LimitState, *, second_order: bool) -> None:
             f"FORM finds the curvatures of at most {_MAX_CURVED} variables, and the model has {state.dimension}. "
             "Use FORM(second_order=False) or Auto()."
         )
-    if lumpy := [variable.name for variable in state.variables if variable.distribution.has_atoms]:
+    if lumpy := list(dict.fromkeys(state.stepped.values())):
         raise NotApplicableError(
             f"FORM follows slopes, so it needs continuous variables, and {lumpy[0]!r} is not. Use Auto() or Bounds()."
         )

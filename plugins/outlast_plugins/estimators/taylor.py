@@ -6,7 +6,17 @@ import attrs
 import numpy as np
 from scipy import special
 
-from outlast import Estimate, Estimator, EvaluationBudget, NotApplicableError, Problem, Range, parameter
+from outlast import (
+    Estimate,
+    Estimator,
+    EvaluationBudget,
+    LimitState,
+    NotApplicableError,
+    Problem,
+    Range,
+    listed,
+    parameter,
+)
 from outlast_plugins.estimators._domain import require_few_variables
 from outlast_plugins.estimators._shares import influences
 
@@ -22,7 +32,7 @@ class Taylor(Estimator):
 
     It costs 2n + 1 evaluations, with central differences of `step` standard deviations. It is exact for a linear
     margin in normal variables. Otherwise its error is unknown, and can be orders of magnitude for a rare failure.
-    The `drivers` are the variables' shares in the variance.
+    The `drivers` are the variables' shares in the variance. Dependent variables must be jointly normal.
 
     >>> from outlast import Variable, estimate
     >>> from outlast.distributions import Normal
@@ -38,6 +48,7 @@ class Taylor(Estimator):
     def estimate(self, problem: Problem) -> Estimate:
         state, budget = problem.limit_state, EvaluationBudget(problem)
         require_few_variables(state, "Taylor")
+        _require_jointly_normal(state)
         distributions = [variable.distribution for variable in state.variables]
         for distribution in distributions:
             distribution.require_moments(2, needed_by="Taylor", instead="Use FORM() or Auto().")
@@ -47,7 +58,8 @@ class Taylor(Estimator):
             state.at_physical, means[:, None] + np.hstack([np.zeros((means.size, 1)), offsets, -offsets])
         )
         if not np.isfinite(values).all():
-            place = ", ".join(f"{name} = {mean:.6g}" for name, mean in zip(state.names, means, strict=True))
+            point = state.in_users_terms(dict(zip(state.names, means.tolist(), strict=True)))
+            place = ", ".join(f"{name} = {mean:.6g}" for name, mean in point.items())
             raise NotApplicableError(
                 f"Taylor needs a finite margin at the means, and it is infinite or NaN at {place}. Use Auto()."
             )
@@ -77,3 +89,17 @@ class Taylor(Estimator):
             method=repr(self),
             **influences(state.names, -((ahead - behind) / rise)),
         )
+
+
+def _require_jointly_normal(state: LimitState) -> None:
+    """Only variables that are linear in the hidden ones have their means and covariances where the expansion is."""
+    for group in state.groups:
+        askew = {each.name: math.cos(place + 1) for place, each in enumerate(group.hidden)}
+        points = [group.values_at({name: step * value for name, value in askew.items()}) for step in (-1, 0, 1, 2)]
+        used = [name for name in group.names if name in state.user_names]
+        rises = np.diff([[point[name] for name in used] for point in points], axis=0)
+        if state.stepped.keys() & askew.keys() or not np.allclose(rises, rises[0], rtol=1e-6, atol=0):
+            raise NotApplicableError(
+                f"Taylor takes dependent variables only if they are normal, with a Gaussian copula. That is not so of "
+                f"{listed(used)}. Use FORM() or Auto()."
+            )

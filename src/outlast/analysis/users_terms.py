@@ -23,10 +23,10 @@ def in_users_terms(result: Estimate, state: LimitState) -> Estimate:
             continue
         place = np.clip(result.reliability_index, -8, 8) * direction
         slopes = group.slopes(
-            np.array([point.get(each.name, 0.0) for each in group.hidden]) if point else place, direction
+            np.array([point.get(each.name, 0.0) for each in group.hidden]) if point else place, direction, [k for k, n in enumerate(group.names) if n in state.user_names]
         )
         weights = own.sum() * slopes**2 / (slopes @ slopes or 1.0)
-        for name, weight, slope in zip(group.names, weights.tolist(), slopes.tolist(), strict=True):
+        for name, weight, slope in zip([n for n in group.names if n in state.user_names], weights.tolist(), slopes.tolist(), strict=True):
             if name in state.user_names:
                 shares[name], signs[name] = weight, int(np.sign(slope))
     total = sum(shares.values())

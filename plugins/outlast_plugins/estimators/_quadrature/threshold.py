@@ -78,6 +78,11 @@ def solve_for(margin: Expression, pivot: Variable, *, any_sign: bool = False) ->
 
 
 def _undo(threshold: Threshold, node: Operation, place: int, *, any_sign: bool) -> Threshold | None:
+    if inverse := node.operator.inverse:
+        *given, last = node.arguments
+        if last is not node.arguments[place] or not (any_sign or isinstance(threshold.sign, float)):
+            return None
+        return threshold.through(lambda level: Operation(inverse, [*given, as_expression(level)]))
     name, inner, other = node.operator.built_in_name, node.arguments[place], node.arguments[place - 1]
     match name, place:
         case ("add", _) | ("subtract", 0):

@@ -29,11 +29,14 @@ _GENTLE = 4.0  # an operator that saturates has a slope as far as this
 def critical_arguments(constraints: Constraints, negligible: float, rng: np.random.Generator) -> list[Expression]:
     """The formulas near whose zeros a pocket may hide."""
     nodes = {id(node): node for expression in constraints.expressions for node in expression.nodes()}
-    candidates = [pair for node in nodes.values() if isinstance(node, Operation) for pair in _candidates(node)]
+    state = constraints.state
+    # A dependent variable hides no more than an independent one does.
+    rewritten = frozenset[int]().union(*(group.own_nodes for group in state.groups))
+    written = (node for key, node in nodes.items() if isinstance(node, Operation) and key not in rewritten)
+    candidates = [pair for node in written for pair in _candidates(node)]
     if not candidates:
         return []
-    state = constraints.state
-    ranges = _Ranges(np.array(-special.ndtri(min(negligible / (2 * state.dimension), 0.1))))
+    ranges = _Ranges(np.array(-special.ndtri(min(negligible / (2 * state.dimension), 0.1))), rewritten)
     x = None
     found: dict[int, tuple[Expression, frozenset[int]]] = {}
     for argument, is_plain in candidates:
@@ -107,8 +110,8 @@ def _is_gentle(values: Array) -> bool:
 class _Ranges:
     """The intervals of formulas over the cube of normal scores ±radius."""
 
-    def __init__(self, radius: Array) -> None:
-        self._radius = radius
+    def __init__(self, radius: Array, rewritten: frozenset[int]) -> None:
+        self._radius, self._rewritten = radius, rewritten
         self._known: dict[int, tuple[Interval, bool]] = {}
 
     def least_size(self, formula: Expression) -> float | None:
@@ -125,6 +128,7 @@ class _Ranges:
                 values = node.operator.enclose(*(interval for interval, _ in parts))
             else:
                 return None
-            self._known[id(node)] = values, bool(values.low < 0 < values.high) or any(flag for _, flag in parts)
+            inherited = id(node) not in self._rewritten and any(flag for _, flag in parts)
+            self._known[id(node)] = values, bool(values.low < 0 < values.high) or inherited
         values, changes_sign = self._known[id(formula)]
         return max(float(values.low), -float(values.high), 0.0) if changes_sign else None

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import UndefinedMarginError, listed
 from outlast.core.estimation.estimate import VANISHING
-from outlast.core.formulas.dependence import Coupled
+from outlast.core.formulas.dependence import coupled_in
 from outlast.core.formulas.expression import Expression, Hidden, Variable, distinct_variables
+from outlast.core.formulas.operators import Trait
 from outlast.core.formulas.program import Program
 from outlast.numerics.arrays import Array
 
@@ -37,8 +38,8 @@ class LimitState:
         self.variables = self.program.variables
         self.names = tuple(variable.name for variable in self.variables)
         self.dimension = len(self.variables)
-        has_hidden = any(isinstance(variable, Hidden) for variable in self.variables)
-        self._coupled = [node for node in margin.nodes() if isinstance(node, Coupled)] if has_hidden else []
+        self.has_hidden = has_hidden = any(isinstance(variable, Hidden) for variable in self.variables)
+        self._coupled = coupled_in(margin) if has_hidden else []
         self.groups = list({each.group.token: each.group for each in self._coupled}.values())
         # A variable may be mixed with its original even where no other member of its group is used.
         distinct_variables([*self.variables, *(each for group in self.groups for each in group.hidden)] * has_hidden)
@@ -52,6 +53,14 @@ class LimitState:
         """The names of the variables that the user wrote, where those in `names` may be hidden ones behind them."""
         written = (each.name for each in self.variables if not isinstance(each, Hidden))
         return tuple(dict.fromkeys([*written, *(each.name for each in self._coupled)]))
+
+    @functools.cached_property
+    def stepped(self) -> dict[str, str]:
+        """The variables along which the margin moves in steps, each with the name of the user's variable that does."""
+        found = {each.name: each.name for each in self.variables if each.distribution.has_atoms}
+        if self._coupled and Trait.JUMPS in self.program.traits:
+            found |= {own.name: each.name for each in self._coupled if each.has_steps for own in each.variables()}
+        return found
 
     def in_users_terms(self, point: Mapping[str, float]) -> dict[str, float]:
         """A point's values of the user's variables."""

@@ -14,6 +14,8 @@ from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.normal_tail import FARTHEST_SCORE
 from outlast.numerics.roots import solve_increasing
 
+_INSIDE = np.finfo(float).tiny, 1 - np.finfo(float).epsneg
+
 
 class Copula(Plugin):
     """How variables depend on each other, apart from what the law of each is.
@@ -41,6 +43,23 @@ class Copula(Plugin):
         """
         return None
 
+    @property
+    def is_exchangeable(self) -> bool:
+        """Whether any of its variables, in any order, have this same copula."""
+        return False
+
+    def marginal(self, places: Sequence[int]) -> "Copula":
+        """The copula of the variables at these places, in this order. Ask it of what `for_variables` returned.
+
+        With it, `conditional_score` gives the law of any variable given any others.
+        """
+        if self.is_exchangeable or list(places) == list(range(len(places))):
+            return self
+        raise NotApplicableError(
+            f"{type(self).__name__} does not say how its variables depend on each other in another order. Define its "
+            "`marginal`, or `is_exchangeable` if the order does not matter."
+        )
+
     def for_variables(self, variables: Sequence[Variable]) -> "Copula":
         """The copula that joins just these: itself, unless its parameters depend on their laws. It may refuse them."""
         if len(variables) > self.max_size:
@@ -60,7 +79,7 @@ class Copula(Plugin):
 
     def conditional_score(self, score: Array, given: Sequence[Array]) -> Array:
         """The same, with each of the uniform values, and the result, as a normal score: Rosenblatt's transformation."""
-        below = self.conditional_cdf(special.ndtr(score), [special.ndtr(each) for each in given])
+        below = self.conditional_cdf(special.ndtr(score), [special.ndtr(each).clip(*_INSIDE) for each in given])
         return np.asarray(special.ndtri(np.clip(below, 0, 1)))
 
     def conditional_quantile(self, independent: Array, given: Sequence[Array]) -> Array:

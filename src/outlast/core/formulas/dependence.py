@@ -7,6 +7,7 @@ is standard normal, and has the name of the user's variable whose own part of th
 from __future__ import annotations
 
 import collections
+import functools
 import math
 import uuid
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -19,14 +20,17 @@ from scipy import special
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ModelError, ParameterError, listed
 from outlast.core.formulas.copula import Copula
-from outlast.core.formulas.expression import Composite, Hidden, Variable
+from outlast.core.formulas.expression import Composite, Expression, Hidden, Operation, Variable
+from outlast.core.formulas.functions import maximum
 from outlast.core.formulas.operators import Operator, Trait
 from outlast.core.formulas.program import Program
 from outlast.numerics import normal_tail
 from outlast.numerics.arrays import Array, Numbers
+from outlast.numerics.intervals import Interval
 
 MAX_GROUP = 1000
 _STEP = 1e-4
+_SCORE_ROUNDING = 1e-12
 
 
 def couple(variables: Iterable[Variable], copula: Copula) -> list[Coupled]:
@@ -76,7 +80,15 @@ class Group:
             return self.hidden[-1]
 
         self.scores = tuple(self.resolved.scores(list(self.hidden), another))
-        self.members = tuple(Coupled(self, place) for place in range(len(self.names)))
+        # Equal laws share an operator, so that like members are seen to be alike.
+        laws = [each.distribution for each in self.originals]
+        marginals = [_marginal(law) for law in laws]
+        self.members = tuple(Coupled(self, place, marginals[laws.index(law)]) for place, law in enumerate(laws))
+
+    @functools.cached_property
+    def own_nodes(self) -> frozenset[int]:
+        """The `id` of each node that the rewriting made, and the user did not write."""
+        return frozenset(id(node) for node in maximum(*self.members).nodes()[:-1])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Group, (self.originals, self.copula, self.token)
@@ -91,10 +103,10 @@ class Group:
         pairs = zip(self.originals, scores.tolist(), strict=True)
         return {each.name: float(each.distribution.from_standard_normal(score)) for each, score in pairs}
 
-    def slopes(self, point: Array, hidden_slopes: Array) -> Array:
-        """A function's derivatives by the members' scores, from those by the hidden variables at a point."""
+    def slopes(self, point: Array, hidden_slopes: Array, places: Sequence[int]) -> Array:
+        """A function's derivatives by the scores of the members that it uses, from those by the hidden variables."""
         steps = _STEP * np.eye(len(point))
-        ahead, behind = np.split(self.scores_at(point[:, None] + np.hstack([steps, -steps])), 2, axis=1)
+        ahead, behind = np.split(self.scores_at(point[:, None] + np.hstack([steps, -steps]))[list(places)], 2, axis=1)
         return np.asarray(np.linalg.lstsq(np.nan_to_num(ahead - behind).T / (2 * _STEP), hidden_slopes)[0])
 
 
@@ -103,18 +115,8 @@ class Coupled(Composite):
 
     __slots__ = ("group", "place")
 
-    def __init__(self, group: Group, place: int) -> None:
+    def __init__(self, group: Group, place: int, marginal: Operator) -> None:
         self.group, self.place = group, place
-        law = self.distribution
-        traits = Trait.JUMPS if law.has_atoms else Trait.SMOOTH
-        inverse = Operator("normal_score", law.to_standard_normal, directions=(1,), traits=traits)
-        marginal = Operator(
-            self.name,
-            law.from_standard_normal,
-            directions=(1,),
-            traits=traits,
-            inverse=None if law.has_atoms else inverse,
-        )
         super().__init__(marginal, [group.scores[place]])
 
     @property
@@ -128,6 +130,11 @@ class Coupled(Composite):
     @property
     def distribution(self) -> LifetimeDistribution:
         return self.original.distribution
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether it moves in steps as the hidden variables move."""
+        return any(isinstance(node, Operation) and Trait.JUMPS in node.operator.traits for node in self.nodes())
 
     def __repr__(self) -> str:
         return self.name
@@ -149,6 +156,25 @@ class Coupled(Composite):
             same = all(each is before for each, before in zip(new, old, strict=True))
             memo[key] = self.group if same else Group(new, self.group.copula, None if renamed else self.group.token)
         return memo[key].members[self.place]  # type: ignore[no-any-return]
+
+
+def coupled_in(formula: Expression) -> list[Coupled]:
+    """The dependent variables that a formula uses."""
+    return [node for node in formula.nodes() if isinstance(node, Coupled)]
+
+
+def _marginal(law: LifetimeDistribution) -> Operator:
+    if law.has_atoms:
+        rule = functools.partial(_enclose_steps, law)
+        return Operator("a coupled discrete variable", law.from_standard_normal, rule, (1,), traits=Trait.JUMPS)
+    inverse = Operator("normal_score", law.to_standard_normal, directions=(1,), traits=Trait.SMOOTH)
+    return Operator("quantile", law.from_standard_normal, directions=(1,), traits=Trait.SMOOTH, inverse=inverse)
+
+
+def _enclose_steps(law: LifetimeDistribution, score: Interval) -> Interval:
+    """The allowance for rounding is on the score, so that an atom stays exact and a tie can be decided."""
+    low, high = (law.from_standard_normal(end) for end in (score.low - _SCORE_ROUNDING, score.high + _SCORE_ROUNDING))
+    return Interval(np.asarray(low), np.asarray(high), score.undefined)
 
 
 def _member(group: Group, place: int) -> Coupled:

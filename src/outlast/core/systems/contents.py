@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from outlast.core.errors import OutlastError
-from outlast.core.formulas.expression import Variable, as_expression
-from outlast.core.systems.interface import Component, Part, Structure, SystemModel
+from outlast.core.formulas.dependence import Coupled, coupled_in
+from outlast.core.formulas.expression import Hidden, Variable, as_expression
+from outlast.core.systems.interface import Component, CoupledLife, Part, Structure, SystemModel
 from outlast.numerics.graphs import children_first
 from outlast.numerics.logic import Gate
 
@@ -31,10 +32,14 @@ class Contents:
             self.elements.append(part)
             # An estimator may have answered for a system that has no margin at this time.
             with contextlib.suppress(OutlastError):
-                return as_expression(part.margin(at)).variables()
+                variables = (margin := as_expression(part.margin(at))).variables()
+                if any(isinstance(each, Hidden) for each in variables):
+                    self._coupled += coupled_in(margin)
+                return variables
             return ()
 
         self.elements: list[SystemModel] = []
+        self._coupled: list[Coupled] = []
         root: Any = system
         nodes = children_first(root, inside)
         self.variables = list({node.name: node for node in nodes if isinstance(node, Variable)}.values())
@@ -60,6 +65,8 @@ class Contents:
     def fitted(self) -> tuple[str, ...]:
         """The names of the variables that were given a fit, with copies under that of their original."""
         held = [*self.variables, *(each for component in self.components for each in component.fitted_variables())]
+        held += [each.original for each in self._coupled]
+        held += [each.variable.original for each in self.components if isinstance(each, CoupledLife)]
         return tuple(dict.fromkeys(getattr(each, "origin", each.name) for each in held if each.fit is not None))
 
     @property
