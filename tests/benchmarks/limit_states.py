@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from scipy import integrate, special, stats
 
-from outlast import Program, Variable, apply, parse
+from outlast import Program, Variable, apply, couple, parse
 from outlast.systems import StressStrength
 
 STANDARD = "Normal(mu=0, sigma=1)"
@@ -21,14 +21,18 @@ class Case:
     variables: dict[str, str]
     failure_probability: float
     relative_uncertainty: float = 1e-7
+    dependence: dict | None = None
 
     def system(self, *, hidden=False):
         """The model. If it is `hidden`, its formula is inside a black box."""
         names = {name: Variable(name, parse(text)) for name, text in self.variables.items()}
+        program = Program(parse(self.margin, names)) if hidden else None
+        if self.dependence:
+            members = [names[name] for name in self.dependence["variables"]]
+            names |= {each.name: each for each in couple(members, parse(self.dependence["copula"]))}
         margin = parse(self.margin, names)
         if hidden:
-            program = Program(margin)
-            margin = apply(lambda *values: program.evaluate(values), *program.variables)
+            margin = apply(lambda *values: program.evaluate(values), *(names[each.name] for each in program.variables))
         return StressStrength(strength=margin, stress=0)
 
     def error(self, result):
@@ -49,9 +53,13 @@ def realistic():
     return _stored("realistic")
 
 
+def dependent():
+    return _stored("dependent")
+
+
 def _stored(name):
     rows = json.loads((Path(__file__).parents[1] / "reference" / f"{name}.json").read_text())
-    return [Case(**{field.name: row[field.name] for field in attrs.fields(Case)}) for row in rows]
+    return [Case(**{field.name: row[field.name] for field in attrs.fields(Case) if field.name in row}) for row in rows]
 
 
 def hard():

@@ -10,18 +10,19 @@ import argparse
 import ast
 import functools
 import math
+import re
 import time
 from collections.abc import Callable
 
 import attrs
 import numpy as np
 import openturns as ot
-from limit_states import published, realistic
+from limit_states import dependent, published, realistic
 from timing import print_table
 
-from outlast import estimate, parse
+from outlast import Variable, estimate, parse
 
-SETS = {"published": published, "realistic": realistic}
+SETS = {"published": published, "realistic": realistic, "dependent": dependent}
 LEAST_ERROR = 0.001  # a quadrature's ten digits earn no more than this
 MOST_SEEDS, FEWEST_SEEDS = 16, 3
 OUR_SECONDS, PEER_SECONDS = 2.0, 0.3  # a trial takes no more seeds once it has lasted so long
@@ -115,12 +116,44 @@ def marginal(law):
         "Normal": lambda: ot.Normal(law.mean(), law.std()),
         "Lognormal": lambda: ot.LogNormalMuSigma(law.mean(), law.std()).getDistribution(),
         "Gumbel": lambda: ot.GumbelMuSigma(law.mean(), law.std()).getDistribution(),
+        "Beta": lambda: ot.Beta(law.a, law.b, *law.support()),
         "Uniform": lambda: ot.Uniform(*law.support()),
         "Exponential": lambda: ot.Exponential(1 / law.mean()),
         "Weibull": lambda: ot.WeibullMin(law.scale, law.shape),
         "DiscreteDistribution": lambda: ot.UserDefined(law.values[:, None].tolist(), law.probabilities.tolist()),
         "Mixture": lambda: ot.Mixture([marginal(each) for each in law.components], list(law.weights)),
     }[type(law).__name__]()
+
+
+def copula(ours):
+    def matrix():
+        return ot.CorrelationMatrix(np.array(ours.normal))
+
+    return {
+        "GaussianCopula": lambda: ot.NormalCopula(matrix()),
+        "StudentCopula": lambda: ot.StudentCopula(ours.degrees, matrix()),
+        "ClaytonCopula": lambda: ot.ClaytonCopula(ours.theta),
+        "GumbelCopula": lambda: ot.GumbelCopula(ours.theta),
+        "FrankCopula": lambda: ot.FrankCopula(ours.theta),
+        "SurvivalCopula": lambda: copula(ours.copula),
+    }[type(ours).__name__]()
+
+
+def joint(case):
+    """The names and their joint law, with the dependent ones first. Nataf's correction is given to OpenTURNS free."""
+    laws = {name: parse(text) for name, text in case.variables.items()}
+    if not case.dependence:
+        return list(laws), ot.JointDistribution([marginal(law) for law in laws.values()])
+    coupled = case.dependence["variables"]
+    names = [*coupled, *(name for name in laws if name not in coupled)]
+    ours = parse(case.dependence["copula"]).for_variables([Variable(name, laws[name]) for name in coupled])
+    theirs, marginals = copula(ours), [marginal(laws[name]) for name in names]
+    if type(ours).__name__ == "SurvivalCopula":
+        # OpenTURNS has none, so it joins the negated variables, and `methods` negates them again.
+        marginals[: len(coupled)] = [each * -1.0 for each in marginals[: len(coupled)]]
+    if rest := len(names) - len(coupled):
+        theirs = ot.BlockIndependentCopula([theirs, ot.IndependentCopula(rest)])
+    return names, ot.JointDistribution(marginals, theirs)
 
 
 def simulate(algorithm, size, block):
@@ -149,8 +182,11 @@ def design_point(event, start, cap):
 
 def methods(case, cap):
     """Each method's name, its run at a size, its rate and its setup time."""
-    law = ot.JointDistribution([marginal(parse(text)) for text in case.variables.values()])
-    margin = ot.SymbolicFunction(list(case.variables), [symbolic(ast.parse(case.margin, mode="eval").body)])
+    names, law = joint(case)
+    formula = case.margin
+    if case.dependence and case.dependence["copula"].startswith("SurvivalCopula"):
+        formula = re.sub(rf"\b({'|'.join(case.dependence['variables'])})\b", r"(-\1)", formula)
+    margin = ot.SymbolicFunction(names, [symbolic(ast.parse(formula, mode="eval").body)])
     event = ot.ThresholdEvent(ot.CompositeRandomVector(margin, ot.RandomVector(law)), ot.LessOrEqual(), 0.0)
     dimension, simulation = law.getDimension(), ot.ProbabilitySimulationAlgorithm
 

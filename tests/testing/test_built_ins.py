@@ -5,7 +5,7 @@ import inspect
 import pytest
 
 from outlast import Variable, default_registry, parse
-from outlast.testing import check_discretizer, check_distribution, check_estimator, check_system
+from outlast.testing import check_copula, check_discretizer, check_distribution, check_estimator, check_system
 
 LIFE = "Weibull(shape=1.7, scale=900)"
 VARIABLES = {"a": LIFE, "b": "Exponential(rate=0.002)", "c": "Lognormal(mu=6, sigma=0.7)", "d": LIFE, "e": LIFE}
@@ -52,6 +52,14 @@ MEMBERS = [
     "Standby(a, b, switch=0.9, dormancy=0.3)",
     "Standby(Repairable('p', mttf=4, mttr=2), Repairable('q', mttf=3, mttr=5), switch=0.9, dormancy=0.3)",
     "StressStrength(strength=a, stress=b + c / 2)",
+    "ClaytonCopula(theta=2)",
+    "FrankCopula(kendall=-0.4)",
+    "FrankCopula(theta=6)",
+    "GaussianCopula(pearson=[[1, 0.5, -0.3], [0.5, 1, 0.2], [-0.3, 0.2, 1]])",
+    "GaussianCopula(spearman=0.6)",
+    "GumbelCopula(kendall=0.5)",
+    "StudentCopula(kendall=[[1, 0.5, -0.1], [0.5, 1, 0.2], [-0.1, 0.2, 1]], degrees=3)",
+    "SurvivalCopula(ClaytonCopula(theta=0.5))",
 ]
 QUICK = {"tolerance": 0.05, "budget": 50_000}
 CHECKS = {
@@ -59,6 +67,7 @@ CHECKS = {
     "discretizers": check_discretizer,
     "systems": check_system,
     "estimators": check_estimator,
+    "copulas": check_copula,
 }
 
 

@@ -252,6 +252,11 @@ def _check(state: LimitState, *, second_order: bool) -> None:
             f"FORM finds the curvatures of at most {_MAX_CURVED} variables, and the model has {state.dimension}. "
             "Use FORM(second_order=False) or Auto()."
         )
+    for group in state.groups:
+        if any(each.name in state.stepped.values() and not each.distribution.has_atoms for each in group.originals):
+            raise NotApplicableError(
+                f"FORM follows slopes, and {group.copula!r} has steps when it joins {listed(group.names)}. Use Auto()."
+            )
     if lumpy := list(dict.fromkeys(state.stepped.values())):
         raise NotApplicableError(
             f"FORM follows slopes, so it needs continuous variables, and {lumpy[0]!r} is not. Use Auto() or Bounds()."

@@ -68,7 +68,7 @@ def estimate(
         result = attrs.evolve(so_far, converged=False, interrupted=True, warnings=(warning, *so_far.warnings))
     contents = Contents(problem.system, problem.at)
     if any(isinstance(variable, Hidden) for variable in contents.variables):
-        result = in_users_terms(result, problem.limit_state)
+        result = in_users_terms(result, problem.limit_state, problem.margin)
     notes = (_AVAILABILITY,) if contents.measure == "availability" else ()
     return attrs.evolve(
         result,

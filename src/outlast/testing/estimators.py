@@ -13,7 +13,8 @@ from outlast.analysis.estimation import estimate
 from outlast.core.errors import NotApplicableError, OutlastError
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
-from outlast.core.formulas.expression import Variable
+from outlast.core.formulas.dependence import couple
+from outlast.core.formulas.expression import Expression, Variable
 from outlast.core.plugins.registry import built_ins
 from outlast.core.systems.interface import Part
 from outlast.files.notation import parse
@@ -33,6 +34,7 @@ _VARIABLES = {
     "c": "Exponential(rate=3)",
     "n": "DiscreteDistribution(values=[1, 2, 3], probabilities=[0.1, 0.2, 0.7])",
 }
+_DEPENDENT, _COPULA = "PM", "GaussianCopula(normal=0.62)"
 _TIME = 0.2
 _F = {name: -math.expm1(-rate * _TIME) for name, rate in zip("abc", (1, 2, 3), strict=True)}
 # R − S has mean 2 and deviation 1.
@@ -45,6 +47,8 @@ _PROBLEMS = {
     "StressStrength(strength=n, stress=1)": 0.1,
     "Parallel(Series(a, b), Series(a, c))": _F["a"] + (1 - _F["a"]) * _F["b"] * _F["c"],
     "Parallel(a, b)": _F["a"] * _F["b"],
+    # P + M has deviation 1.8, so the stress has 2.5. Taken as independent, they give 0.021, and not 0.055.
+    "StressStrength(strength=4, stress=1.25 * (P + M) / 0.9)": float(special.ndtr(-1.6)),
 }
 _UNDEFINED = "StressStrength(strength=sqrt(R - 4.9), stress=0.5)"
 
@@ -61,8 +65,9 @@ class KnownProblem:
 def check_estimator(estimator: Estimator, problems: Iterable[KnownProblem] | None = None) -> None:
     """Check that an estimator says truly how far to trust it, on some `problems` or by default on a varied set.
 
-    The set has a rare failure, a likely one, two failure regions, a tie and a shared part. The estimator may refuse
-    all but one. A sampling method is run some forty times, so give it a small budget.
+    The set has a rare failure, a likely one, two failure regions, a tie, a shared part and dependent variables. The
+    estimator may refuse all but one. A sampling method is run some forty times, so give it a small
+    budget.
 
     >>> from outlast.estimators import MonteCarlo
     >>> check_estimator(MonteCarlo(samples=10_000))
@@ -80,7 +85,12 @@ def check_estimator(estimator: Estimator, problems: Iterable[KnownProblem] | Non
 
 def _system(text: str) -> Any:
     registry = built_ins()
-    names = {name: Variable(name, parse(law, registry=registry)) for name, law in _VARIABLES.items()}
+    names: dict[str, Expression] = {
+        name: Variable(name, parse(law, registry=registry)) for name, law in _VARIABLES.items()
+    }
+    standard = parse("Normal(mu=0, sigma=1)", registry=registry)
+    coupled = couple([Variable(name, standard) for name in _DEPENDENT], parse(_COPULA, registry=registry))
+    names |= {each.name: each for each in coupled}
     return parse(text, names, registry=registry)
 
 

@@ -1,4 +1,4 @@
-"""What the checks of all four interfaces need: a plugin's round trips through the notation and through pickle."""
+"""What the checks of all five interfaces need: a plugin's round trips through the notation and through pickle."""
 
 import contextlib
 import io

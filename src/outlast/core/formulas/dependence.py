@@ -26,6 +26,7 @@ from outlast.core.formulas.operators import Operator, Trait
 from outlast.core.formulas.program import Program
 from outlast.numerics import normal_tail
 from outlast.numerics.arrays import Array, Numbers
+from outlast.numerics.graphs import children_first
 from outlast.numerics.intervals import Interval
 
 MAX_GROUP = 1000
@@ -161,6 +162,19 @@ class Coupled(Composite):
 def coupled_in(formula: Expression) -> list[Coupled]:
     """The dependent variables that a formula uses."""
     return [node for node in formula.nodes() if isinstance(node, Coupled)]
+
+
+def uncoupled(formula: Expression) -> Expression:
+    """The formula as the user wrote it, with the original in place of each dependent variable."""
+    made: dict[int, Expression] = {}
+    for node in children_first(formula, lambda node: () if isinstance(node, Coupled) else node.arguments):
+        if isinstance(node, Coupled):
+            made[id(node)] = node.original
+        elif isinstance(node, Operation):
+            made[id(node)] = Operation(node.operator, (made[id(each)] for each in node.arguments))
+        else:
+            made[id(node)] = node
+    return made[id(formula)]
 
 
 def _marginal(law: LifetimeDistribution) -> Operator:
