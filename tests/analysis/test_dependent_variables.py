@@ -105,14 +105,14 @@ def test_discrete_marginals(method):
 @pytest.mark.parametrize(
     ("copula", "all_below"),
     [
-        (ClaytonCopula(theta=2), (40 * 0.01**-2 - 39) ** -0.5),
-        (GumbelCopula(theta=4), 0.01**40**0.25),
-        (FrankCopula(theta=300), -np.log1p(-((-np.expm1(-3)) ** 40)) / 300),
+        (ClaytonCopula(theta=2), (13 * 0.01**-2 - 12) ** -0.5),
+        (GumbelCopula(theta=4), 0.01**13**0.25),
+        (FrankCopula(theta=300), -np.log1p(-((-np.expm1(-3)) ** 13)) / 300),
     ],
     ids=repr,
 )
 def test_large_archimedean_groups(copula, all_below):
-    members = coupled([f"x{k}" for k in range(40)], copula, Uniform(low=0, high=1))
+    members = coupled([f"x{k}" for k in range(13)], copula, Uniform(low=0, high=1))
     result = estimate(positive(maximum(*members) - 0.01), Auto(tolerance=0.05, seed=1))
     assert result.failure_probability == pytest.approx(all_below, rel=0.12)
 

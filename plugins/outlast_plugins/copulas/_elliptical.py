@@ -101,7 +101,7 @@ class Elliptical(Family):
                 f"{title} has {len(matrix)} rows, and there are {len(names)} variables: {listed(names)}. "
                 "Give a row and a column for each, in that order."
             )
-        for i in np.flatnonzero(np.abs(matrix.diagonal() - 1) > _ROUNDING):
+        for i in np.flatnonzero(np.abs(matrix.diagonal() - 1) > _ROUNDING).tolist():
             raise ParameterError(
                 f"{title} has {matrix[i, i]:g} for {names[i]} with itself, which must be 1. If these are covariances, "
                 "divide each by the two standard deviations."
@@ -135,7 +135,7 @@ class Elliptical(Family):
             places = _least_indefinite(normal)
             pair, rest = places[:2], places[2:]
             explained = normal[np.ix_(pair, rest)] @ np.linalg.pinv(normal[np.ix_(rest, rest)]) @ normal[rest][:, pair]
-            reach = math.sqrt(max(np.prod(1 - explained.diagonal()), 0))
+            reach = math.sqrt(max(float(np.prod(1 - explained.diagonal())), 0))
             low, high = back(np.clip(explained[0, 1] + np.array([-reach, reach]), -1, 1))
             remedy = (
                 f"Given the others, the {kind} correlation of {names[pair[0]]} and {names[pair[1]]} must lie between "
@@ -168,7 +168,7 @@ class Elliptical(Family):
     def _regression(self, given: Array) -> tuple[Array, Array, float]:
         """The independent variables behind the `given` rows, and the next variable's mean and deviation given them."""
         factor = self._cholesky(len(given) + 1)
-        independent = np.linalg.solve(factor[:-1, :-1], given)
+        independent = np.asarray(np.linalg.solve(factor[:-1, :-1], given), dtype=float)
         return independent, factor[-1, :-1] @ independent, float(factor[-1, -1])
 
     def _correlated(self, independent: Sequence[Expression], another: Callable[[], Expression]) -> list[Expression]:

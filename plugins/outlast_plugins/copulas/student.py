@@ -63,6 +63,7 @@ class StudentCopula(Elliptical):
         return centre, radius * (deviation / math.sqrt(self.degrees + len(given)))
 
 
+@np.errstate(all="ignore")
 def _score(degrees: float, t: Array) -> Array:
     """The normal score of Student's t."""
     tail = special.stdtr(degrees, -np.abs(t))
@@ -75,6 +76,7 @@ def _score(degrees: float, t: Array) -> Array:
     return np.asarray(np.copysign(z, t))
 
 
+@np.errstate(all="ignore")
 def _deviate(degrees: float, score: Array) -> Array:
     """The inverse of `_score`. SciPy's is kept where it is right."""
     z = np.abs(score)

@@ -88,7 +88,7 @@ def _require_independent(copula: Copula, drawn: Array, what: str) -> None:
         events = _call(copula, "conditional_score", drawn[count], drawn[:count]) <= _CUTS[:, None]
         for place in range(count):
             for cut in (-1.0, 0.0, 1.0, np.inf):
-                name = f"{what}, the share with conditional score {count + 1} below that and score {place + 1} below {cut:g}"
+                name = f"{what}, the share with residual {count + 1} below that and score {place + 1} below {cut:g}"
                 _require_share(name, events & (drawn[place] <= cut), below * special.ndtr(cut))
 
 

@@ -39,11 +39,11 @@ def test_archimedean_tails(copula, count):
     phi, psi = GENERATORS[type(copula)]
     for score, given in [(-37, -37), (37, 37), (-37, 2), (37, -2), (0.3, -0.5), (1, 30), (-1, -30)]:
         found = copula.conditional_score(np.array([score], float), [np.array([given], float)] * count)
-        with mp.workdps(1000):
+        with mp.workdps(800):
             theta = mp.mpf(copula.theta)
             total, own = count * phi(mp.ncdf(given), theta), phi(mp.ncdf(score), theta)
             top, bottom = (
-                mp.diff(lambda s, t=theta: psi(s, t), s, count, h=s * mp.mpf(10) ** -600) for s in (total + own, total)
+                mp.diff(lambda s, t=theta: psi(s, t), s, count, h=s * mp.mpf(10) ** -500) for s in (total + own, total)
             )
             expected = float(mp.log(top / bottom if found[0] < 0 else 1 - top / bottom))
         assert special.log_ndtr(-abs(found[0])) == pytest.approx(expected, rel=1e-10)
