@@ -35,7 +35,7 @@ class FrankCopula(Archimedean):
     Give `theta` or `kendall`. Zero is independence, and for two variables either may be negative.
 
     >>> FrankCopula(theta=-5).conditional_cdf(np.array([0.5]), [np.array([0.9])]).round(6).tolist()
-    [0.890027]
+    [0.880797]
     """
 
     max_chained = 12  # its frailty has steps, which FORM cannot take
