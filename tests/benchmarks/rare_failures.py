@@ -18,6 +18,7 @@ import attrs
 import numpy as np
 import openturns as ot
 from limit_states import dependent, published, realistic
+from scipy import linalg
 from timing import print_table
 
 from outlast import Variable, estimate, parse
@@ -151,7 +152,11 @@ def joint(case):
     if type(ours).__name__ == "SurvivalCopula":
         # OpenTURNS has none, so it joins the negated variables, and `methods` negates them again.
         marginals[: len(coupled)] = [each * -1.0 for each in marginals[: len(coupled)]]
-    if rest := len(names) - len(coupled):
+    rest = len(names) - len(coupled)
+    if type(ours).__name__ == "GaussianCopula":
+        # One normal copula for all the variables is much faster there than blocks are.
+        theirs = ot.NormalCopula(ot.CorrelationMatrix(linalg.block_diag(ours.normal, np.eye(rest))))
+    elif rest:
         theirs = ot.BlockIndependentCopula([theirs, ot.IndependentCopula(rest)])
     return names, ot.JointDistribution(marginals, theirs)
 
