@@ -132,7 +132,8 @@ class _Finder:
         state, budget = problem.limit_state, EvaluationBudget(problem)
         at_medians = float(budget.evaluate(state.at_standard, np.zeros((state.dimension, 1)))[0])
         if not np.isfinite(at_medians):
-            place = listed(f"{each.name} = {each.distribution.median():.6g}" for each in state.variables)
+            medians = {each.name: each.distribution.median() for each in state.variables}
+            place = listed(f"{name} = {value:.6g}" for name, value in state.in_users_terms(medians).items())
             raise NotApplicableError(
                 f"FORM measures from the medians, and the margin is singular there: {at_medians} at {place}. "
                 "Use Auto() or Bounds()."
@@ -251,7 +252,12 @@ def _check(state: LimitState, *, second_order: bool) -> None:
             f"FORM finds the curvatures of at most {_MAX_CURVED} variables, and the model has {state.dimension}. "
             "Use FORM(second_order=False) or Auto()."
         )
-    if lumpy := [variable.name for variable in state.variables if variable.distribution.has_atoms]:
+    for group in state.groups:
+        if any(each.name in state.stepped.values() and not each.distribution.has_atoms for each in group.originals):
+            raise NotApplicableError(
+                f"FORM follows slopes, and {group.copula!r} has steps when it joins {listed(group.names)}. Use Auto()."
+            )
+    if lumpy := list(dict.fromkeys(state.stepped.values())):
         raise NotApplicableError(
             f"FORM follows slopes, so it needs continuous variables, and {lumpy[0]!r} is not. Use Auto() or Bounds()."
         )

@@ -19,7 +19,6 @@ from outlast.core.estimation.problem import Problem
 from outlast.core.plugins.parameters import Range
 from outlast.core.plugins.registry import built_ins, leading_classes
 from outlast.core.result import Result
-from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Part
 
 # Five times as tight as the methods' own default, so that a deviation is theirs and not the reference's.
@@ -182,7 +181,7 @@ def _problem(system: Part | Callable[..., Part | Problem], constants: Mapping[st
 
 def _reference(reference: Estimator, problem: Problem) -> Estimate:
     try:
-        return named(reference.estimate(problem), Contents(problem.system, problem.at))
+        return named(reference.estimate(problem), problem)
     except NotApplicableError as error:
         raise NotApplicableError(f"The reference, {reference!r}, refuses the model: {error}") from error
 
@@ -199,8 +198,7 @@ def _trial(method: Estimator, problem: Problem, truth: Estimate) -> Trial:
         deviation = truth.failure_probability - result.failure_probability
     else:
         deviation = result.reliability - truth.reliability
-    result = attrs.evolve(result, measure=truth.measure, fitted=truth.fitted)
-    return Trial(method=repr(method), estimate=result, deviation=deviation, seconds=seconds)
+    return Trial(method=repr(method), estimate=named(result, problem), deviation=deviation, seconds=seconds)
 
 
 def _summary(trials: tuple[Trial, ...]) -> Summary:
