@@ -44,8 +44,9 @@ from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator, random_stream
 from outlast.core.estimation.limit_state import LimitState, Undefined
 from outlast.core.estimation.problem import Problem
+from outlast.core.formulas.black_box import apply
 from outlast.core.formulas.expression import Constant, Expression, Operation, Variable, as_expression
-from outlast.core.formulas.functions import apply, kth_largest, maximum, minimum, where
+from outlast.core.formulas.functions import kth_largest, maximum, minimum, where
 from outlast.core.formulas.logic import Inequality, as_formula, as_logic
 from outlast.core.formulas.operators import Operator, Trait
 from outlast.core.formulas.program import Program

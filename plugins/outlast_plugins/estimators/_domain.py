@@ -30,6 +30,9 @@ class Constraints:
         self.programs = (self.state.program, *(Program(each, self.state.variables) for each in expressions[1:]))
         self.traits = functools.reduce(Trait.__or__, (program.traits for program in self.programs))
         self.has_black_box = any(program.black_boxes for program in self.programs)
+        self.is_pointwise = not all(
+            getattr(box.function, "vectorized", True) for each in self.programs for box in each.black_boxes
+        )
         self.encloses = all(program.encloses for program in self.programs)
         self.atoms = np.array([variable.distribution.has_atoms for variable in self.state.variables], dtype=bool)
 
@@ -99,7 +102,7 @@ class FailureDomain:
         return np.asarray((self.differences(points, steps) - values[:, None]) / steps[:, None])
 
     def _evaluate(self, x: Array) -> Array:
-        values = self.budget.evaluate(self.constraints, x, black_box=self.constraints.has_black_box)
+        values = self.budget.evaluate(self.constraints, x)
         self.saw_inside = self.saw_inside or bool((values <= 0).all(axis=0).any())
         return values
 

@@ -12,6 +12,7 @@ from outlast.analysis.estimation import as_estimator, estimate
 from outlast.analysis.maintenance.availability import availability
 from outlast.analysis.maintenance.unavailability import average_unavailability, worst_instants
 from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, listed
+from outlast.core.estimation.calls import sharing_calls
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.plugins.parameters import FINITE, Range
@@ -44,6 +45,7 @@ class Design(Result):
     trials: tuple[Trial, ...] = attrs.field(repr=False)
 
 
+@sharing_calls()
 def design(
     build: Callable[[float], Part],
     *,

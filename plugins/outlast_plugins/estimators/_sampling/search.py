@@ -90,7 +90,7 @@ class ModeSearch:
 
     def from_design_points(self, tolerance: float, allowance: float) -> None:
         constraints, dimension, wanted = self.mode.constraints, self.domain.dimension, float(_USUAL_POINTS)
-        if constraints.has_black_box and self.domain.budget.pointwise:
+        if constraints.is_pointwise:
             wanted = _POINTWISE_POINTS
         elif constraints.has_black_box or self.is_opaque:
             wanted = max(min(_OPAQUE_EFFORT / tolerance**2, _MAX_POINTS, MAX_ARRAY_ELEMENTS / dimension), wanted)

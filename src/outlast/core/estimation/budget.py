@@ -1,19 +1,15 @@
-"""Counting the evaluations of a margin, and handing a user's own code its points a few at a time."""
+"""Counting the evaluations of a margin."""
 
 import contextlib
 import math
 from collections.abc import Callable, Iterator
 
 import attrs
-import numpy as np
 
 from outlast.core.estimation.problem import Problem
 from outlast.numerics.arrays import Array
 
-# A user's own code may be slow, and small tasks give progress, Ctrl-C and the workers something to hold on to.
-_VECTORIZED_TASK, _POINTWISE_TASK = 512, 16
-_TASKS_FOR_WORKERS = 64
-_REPORT_EVERY = 1 << 16  # evaluations of a plain formula
+_REPORT_EVERY = 1 << 16
 
 
 class EvaluationBudget:
@@ -34,9 +30,6 @@ class EvaluationBudget:
 
     def __init__(self, problem: Problem | None, limit: float = math.inf) -> None:
         self.problem, self.limit, self.spent = problem, limit, 0
-        boxes = problem.limit_state.program.black_boxes if problem else ()
-        self.pointwise = not all(getattr(box.function, "vectorized", True) for box in boxes)
-        self._has_black_box = bool(boxes)
 
     @property
     def left(self) -> float:
@@ -52,30 +45,16 @@ class EvaluationBudget:
         finally:
             self.limit = whole
 
-    def evaluate(self, function: Callable[[Array], Array], points: Array, *, black_box: bool | None = None) -> Array:
-        """`function(points)`, where each column is a point, and the last axis of the result runs over the points.
-
-        A function that calls a user's own code gets its points in small tasks, on the problem's executor if it has one.
-        That is assumed if the margin has a black box, unless `black_box` says otherwise.
-        """
-        count = points.shape[1]
-        if count > self.left:
+    def evaluate(self, function: Callable[[Array], Array], points: Array) -> Array:
+        """`function(points)`, where each column is a point."""
+        if points.shape[1] > self.left:
             raise self.Exhausted
-        if not count or not self.problem or not (self._has_black_box if black_box is None else black_box):
-            self.record(count, report_every=_REPORT_EVERY)
-            return function(points)
-        size = _POINTWISE_TASK if self.pointwise else _VECTORIZED_TASK
-        if self.problem.executor is not None:
-            size = min(size, math.ceil(count / _TASKS_FOR_WORKERS))
-        parts = []
-        for part in self.problem.map(function, (points[:, start : start + size] for start in range(0, count, size))):
-            parts.append(part)
-            self.record(part.shape[-1], report_every=size)
-        return np.concatenate(parts, axis=-1)
+        values = function(points)
+        self.record(points.shape[1])
+        return values
 
-    def record(self, count: int, *, report_every: float = math.inf) -> None:
+    def record(self, count: int) -> None:
         """Count evaluations that were made elsewhere, and now and then show the count as progress."""
         self.spent += count
-        latest = self.problem and self.problem.latest
-        if self.problem and latest and self.spent - latest.evaluations >= report_every:
-            self.problem.report(attrs.evolve(latest, evaluations=self.spent))
+        if self.problem and self.problem.latest and self.spent - self.problem.latest.evaluations >= _REPORT_EVERY:
+            self.problem.report(attrs.evolve(self.problem.latest, evaluations=self.spent))

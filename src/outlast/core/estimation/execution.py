@@ -1,19 +1,25 @@
-"""Running blocks of work in order, here or on an executor."""
+"""Running blocks of work, here or on an executor."""
 
-import os
+import contextlib
+import itertools
 import pickle
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent import futures
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from outlast.core.errors import OutlastError
 
 Task = TypeVar("Task")
+Label = TypeVar("Label")
 Outcome = TypeVar("Outcome")
 
-# Work submitted ahead is wasted if the run stops early, so the lead starts small and grows with the run.
-_LEAST_AHEAD, _MOST_AHEAD = 2 * (os.cpu_count() or 1), 256
+# Enough for any pool. What is still waiting when a run stops is cancelled, so it costs next to nothing.
+_IN_FLIGHT = 512
+
+
+class WorkersLostError(OutlastError):
+    """The executor can do no more work."""
 
 
 def ordered_map(
@@ -23,18 +29,44 @@ def ordered_map(
     if executor is None:
         yield from map(function, tasks)
         return
-    if isinstance(executor, futures.ProcessPoolExecutor):
-        _check_pickles(function)
     pending: deque[futures.Future[Outcome]] = deque()
-    try:
-        for submitted, task in enumerate(tasks):
+    with _guarded(function, executor, pending):
+        for task in tasks:
             pending.append(executor.submit(function, task))
-            if len(pending) >= min(max(_LEAST_AHEAD, submitted // 4), _MOST_AHEAD):
+            if len(pending) >= _IN_FLIGHT or pending[0].done():
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def unordered_map(
+    function: Callable[[Task], Outcome], tasks: Iterable[tuple[Label, Task]], executor: futures.Executor | None
+) -> Generator[tuple[Label, Outcome], None, None]:
+    """Each task's label and outcome, as soon as it is done. Those that are done come before any error."""
+    if executor is None:
+        yield from ((label, function(task)) for label, task in tasks)
+        return
+    pending: dict[futures.Future[Outcome], Label] = {}
+    waiting = iter(tasks)
+    with _guarded(function, executor, pending):
+        while True:
+            for label, task in itertools.islice(waiting, _IN_FLIGHT - len(pending)):
+                pending[executor.submit(function, task)] = label
+            if not pending:
+                return
+            done = futures.wait(pending, return_when=futures.FIRST_COMPLETED).done
+            for future in sorted(done, key=lambda each: each.cancelled() or each.exception() is not None):
+                yield pending.pop(future), future.result()
+
+
+@contextlib.contextmanager
+def _guarded(function: object, executor: futures.Executor, pending: Iterable[futures.Future[Any]]) -> Iterator[None]:
+    if isinstance(executor, futures.ProcessPoolExecutor):
+        _check_pickles(function)
+    try:
+        yield
     except futures.BrokenExecutor as error:
-        raise OutlastError(f"A worker died ({error}). Run again with fewer workers, or none.") from error
+        raise WorkersLostError(f"A worker died ({error}). Run again with fewer workers, or none.") from error
     finally:
         for future in pending:
             future.cancel()

@@ -6,10 +6,14 @@ from concurrent.futures import Executor
 from functools import cached_property
 from typing import TypeVar
 
+import attrs
+
 from outlast.core.errors import ParameterError
+from outlast.core.estimation.calls import Calls, with_calls
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.execution import ordered_map
 from outlast.core.estimation.limit_state import LimitState
+from outlast.core.formulas.black_box import BlackBox
 from outlast.core.formulas.expression import Expression, as_expression
 from outlast.core.plugins.parameters import Range
 from outlast.core.systems.interface import Part, as_system
@@ -21,7 +25,10 @@ TIME = Range(0, math.inf, includes_low=True, includes_high=True)
 
 
 class Problem:
-    """A `system` at a mission time `at`, with the means to spread work and to report on it."""
+    """A `system` at a mission time `at`, with the means to spread work and to report on it.
+
+    `calls` has a record for each black box of the margin.
+    """
 
     def __init__(
         self,
@@ -42,11 +49,12 @@ class Problem:
         self.executor = executor
         self.progress = progress
         self.latest: Estimate | None = None
+        self.calls: list[Calls] = []
 
     @cached_property
     def margin(self) -> Expression:
-        """Positive exactly where the system works."""
-        return as_expression(self.system.margin(self.at))
+        """Positive exactly where the system works. A black box in it shares its points among the executor's workers."""
+        return with_calls(as_expression(self.system.margin(self.at)), self._watch)
 
     @cached_property
     def limit_state(self) -> LimitState:
@@ -61,8 +69,21 @@ class Problem:
         """
         return ordered_map(function, tasks, self.executor)
 
+    def map_blocks(self, function: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
+        """Like `map`, for tasks of many points each. With a black box they run here, and only its calls are spread."""
+        return ordered_map(function, tasks, None if self.limit_state.program.black_boxes else self.executor)
+
     def report(self, so_far: Estimate) -> None:
         """Offer an interim estimate: it is shown as progress, and is the answer if the user presses Ctrl-C."""
         self.latest = so_far
         if self.progress:
             self.progress(so_far)
+
+    def _watch(self, box: BlackBox) -> Calls:
+        self.calls.append(Calls(box, self.executor, self._count_calls))
+        return self.calls[-1]
+
+    def _count_calls(self, count: int) -> None:
+        """Show that a black box is at work, between the estimator's own reports."""
+        if count and self.latest is not None:
+            self.report(attrs.evolve(self.latest, evaluations=self.latest.evaluations + count))
