@@ -125,6 +125,8 @@ def _line_search(
     merits = squared_norms(points) / 2 + (prices * np.maximum(values, 0)).sum(axis=0)
     moves = moves * np.minimum(1, _MAX_STEP / np.sqrt(squared_norms(moves)))
 
+    reach = np.clip(np.abs(points) + 1, domain.reach, FARTHEST_SCORE)
+
     def attempt(trials: Array, which: Mask) -> Array:
         found = np.zeros_like(values)
         found[:, which] = domain.values(trials[:, which])
@@ -135,7 +137,7 @@ def _line_search(
         return found
 
     for length in _STEP_LENGTHS:
-        trials = (points + length * moves).clip(-FARTHEST_SCORE, FARTHEST_SCORE)
+        trials = (points + length * moves).clip(-reach, reach)
         found = attempt(trials, waiting.copy())
         if not waiting.any():
             break
@@ -143,7 +145,7 @@ def _line_search(
         back = np.einsum("cj,cij->ij", np.maximum(found, 0), inverse)
         sizes = squared_norms(back)
         if (near := waiting & (sizes > 0) & (sizes < length**2 * squared_norms(moves))).any():
-            attempt(trials - back, near)
+            attempt((trials - back).clip(-reach, reach), near)
     return points, values, going & ~waiting
 
 

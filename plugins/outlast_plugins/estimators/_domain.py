@@ -1,6 +1,7 @@
 """A set in standard normal space that formulas bound. Points are arrays with one row for each variable."""
 
 import functools
+import math
 from collections.abc import Sequence
 from typing import Self
 
@@ -17,7 +18,8 @@ MAX_ARRAY_ELEMENTS = 1 << 22
 # The steps of finite differences, in normal scores. A user's code may round, or iterate to a tolerance.
 _SMOOTH_STEP, _NOISY_STEP, _DISCRETE_STEP = 1e-4, 1e-2, 1.0
 _MAX_DIFFERENCED = 2000
-_BLACK_BOX_REACH = 9.0  # a user's code is seldom written for values farther out
+_BLACK_BOX_REACH = 8.0  # a user's code is seldom written for values farther out
+_BEYOND_THE_ANSWER = 20.0  # added to β², this leaves out less than 1e-4 of the probability
 
 
 class Constraints:
@@ -45,13 +47,15 @@ class Constraints:
 class FailureDomain:
     """The points at which every one of the constraints is at most zero. Its evaluations count against the `budget`.
 
-    It notes whether any point that it evaluated was inside, and whether any was undefined.
+    It notes whether any point that it evaluated was inside, and whether any was undefined. Its `distance` from the
+    origin is set once that is known.
     """
 
     constraints: Constraints
     budget: EvaluationBudget
     saw_inside: bool = False
     saw_undefined: bool = False
+    distance: float | None = None
 
     @classmethod
     def of(cls, expression: Expression, budget: EvaluationBudget, variables: Sequence[Variable] = ()) -> Self:
@@ -63,8 +67,10 @@ class FailureDomain:
 
     @property
     def reach(self) -> float:
-        """Points that are drawn in search of it stay within this normal score."""
-        return _BLACK_BOX_REACH if self.constraints.has_black_box else FARTHEST_SCORE
+        """A search stays within this normal score in each variable, unless slopes lead it farther step by step."""
+        if not self.constraints.has_black_box:
+            return FARTHEST_SCORE
+        return _BLACK_BOX_REACH if self.distance is None else math.sqrt(self.distance**2 + _BEYOND_THE_ANSWER)
 
     def values(self, points: Array) -> Array:
         """The constraints, a row for each. One that is undefined is not met."""

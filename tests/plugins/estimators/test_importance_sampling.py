@@ -137,6 +137,24 @@ def test_a_small_budget_never_denies_the_failures_that_it_saw(name, hidden):
     assert CASES[name].covered_by(result)
 
 
+@pytest.mark.parametrize("name", ["mixed_units15", "resonance_or_overload"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_second_mode_in_a_solver_is_found_whatever_its_units(name, seed):
+    result = estimate(CASES[name].system(hidden=True), ImportanceSampling(tolerance=0.05, seed=seed))
+    assert abs(CASES[name].error(result)) < 0.08
+
+
+def test_a_solver_is_not_sent_far_beyond_the_answer():
+    farthest = []
+
+    def solver(x, y):
+        farthest.append(max(np.abs(x).max(), np.abs(y).max()))
+        return 30 - np.exp(x) - np.exp(y / 2)
+
+    assert solve(apply(solver, x, y)).converged
+    assert max(farthest) < 10
+
+
 def test_a_flat_black_box_gives_only_a_bound():
     result = estimate(CASES["speck"].system(hidden=True), ImportanceSampling(tolerance=0.1, seed=1))
     assert not result.converged

@@ -20,6 +20,7 @@ from outlast_plugins.estimators._sampling.densities import Draw, Gaussian, Mixtu
 
 _SAFE_SIDE = 4  # one point in this many samples the stretch before the root
 _SECANT_STEPS = 6
+_MAX_DEPTH = 3.0  # a line that enters so far beyond its component's mean carries next to nothing
 _FIRST_STEP, _MAX_STEP, _SETTLED = 0.25, 2.0, 0.03  # in standard deviations
 # A root is moved this part of its last step to the safe side: a miss beyond it costs less than a hit before it.
 _ALLOWANCE = 0.05
@@ -120,7 +121,7 @@ def _roots(domain: FailureDomain, origins: Array, directions: Array, starts: Arr
         values = domain.values(origins + places * directions).max(axis=0)
         slopes = (values - last) / steps
         steps = (-values / slopes).clip(-_MAX_STEP, _MAX_STEP)
-        entering = (slopes < 0) & (slopes > -np.inf)
+        entering = (slopes < 0) & (slopes > -np.inf) & (places + steps < starts[going] + _MAX_DEPTH)
         settled = entering & (np.abs(steps) < _SETTLED)
         roots[going[settled]] = (places + steps - _ALLOWANCE * np.abs(steps))[settled]
         if not (keep := entering & ~settled).any():

@@ -11,6 +11,7 @@ from outlast.numerics.sobol import sobol_normals
 from outlast_plugins.estimators._design_point import design_points
 from outlast_plugins.estimators._domain import FailureDomain, squared_norms
 from outlast_plugins.estimators._sampling.densities import Sample
+from outlast_plugins.estimators._sampling.subset import mix
 
 MAX_CENTRES = 160
 """A domain with more parts than this is left to densities of other kinds."""
@@ -20,21 +21,49 @@ _ENOUGH_HITS = 1 / 16  # with a smaller share of hits than this, the far scales 
 _MAX_FAR_POINTS = 4096  # only a large part matters so far out
 _RANDOM_STARTS = 4  # their slopes lead to parts that are too rare or too small to hit
 _FIRST_STARTS = 6
+_MAX_CHAINS = 64
+_MAX_SECOND_SCALE = 8.0
+SECOND_SAMPLE = 2  # times the size of the first
 _SAME_PLACE = 0.5  # searches that end at one point are closer than this
 _SAME_BEARING = 0.8  # a cosine
 _SLACK = 2.0  # a design point serves points whose weight is at most exp(this) times its own
 _NEGLIGIBLE_LOG_RATIO = 12.0  # a part this much less likely than the likeliest cannot move the answer
 
 
-def multistart_search(domain: FailureDomain, hits: Array, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """The design points that matter, nearest first; and the points that none serves and that no slope led from.
+def multistart_search(
+    domain: FailureDomain, hits: Array, size: int, rng: np.random.Generator, *, opaque: bool
+) -> tuple[Array, Array]:
+    """The design points that matter, nearest first; and points of the domain that none of them serves.
 
-    `hits` are those of a scaled normal sample of `size` points.
+    `hits` are those of a scaled normal sample of `size` points. An `opaque` domain gets a second sample, of the scale
+    at which a part as near as the nearest one is hit most often. Neither the units nor the slopes of that part matter.
     """
-    if hits.shape[1] < _ENOUGH_HITS * size:
+    random_starts = 2 * rng.standard_normal((domain.dimension, _RANDOM_STARTS))
+    if hits.shape[1] < _ENOUGH_HITS * size and not (opaque and hits.size):
         hits = np.hstack([hits, scaled_normal_sample(domain, min(size, _MAX_FAR_POINTS), rng, _FAR_SCALES).points])
-    hits, centres = hits[:, np.argsort(squared_norms(hits))], hits[:, :0]
-    batch, random_starts, lost = _FIRST_STARTS, 2 * rng.standard_normal((domain.dimension, _RANDOM_STARTS)), False
+    centres, unserved, lost = _follow(domain, hits[:, :0], hits, random_starts)
+    if opaque and centres.size + hits.size:
+        domain.distance = float(np.sqrt(squared_norms(np.hstack([centres, hits])).min()))
+        more = scaled_normal_sample(domain, SECOND_SAMPLE * size, rng, np.array([second_scale(domain)])).points
+        # A search that starts in a narrow part may slide out of it, and seem to have arrived.
+        centres, unserved, _ = _follow(domain, centres, np.hstack([unserved, more]), random_starts[:, :0])
+    if not (lost or opaque) or not unserved.size:
+        return centres, unserved[:, :0]
+    # Most lie where a known boundary curves round. The nearest matter most, and the least aligned are likeliest new.
+    alignment = (centres.T @ unserved / np.sqrt(squared_norms(centres))[:, None]).max(axis=0, initial=-np.inf)
+    chosen = np.union1d(np.argsort(alignment)[:_MAX_CHAINS], np.argsort(squared_norms(unserved))[:_MAX_CHAINS])
+    typical = mix(domain, unserved[:, chosen], rng)
+    return centres, typical[:, ~_is_served(typical, centres)]
+
+
+def second_scale(domain: FailureDomain) -> float:
+    return min(max(domain.distance or 0.0, 1.0), _MAX_SECOND_SCALE)
+
+
+def _follow(domain: FailureDomain, centres: Array, hits: Array, random_starts: Array) -> tuple[Array, Array, bool]:
+    """Search from unserved hits while that finds new design points. It also says whether some search got nowhere."""
+    hits = hits[:, np.argsort(squared_norms(hits))]
+    hits, batch, lost = hits[:, ~_is_served(hits, centres)], _FIRST_STARTS, False
     while centres.shape[1] < MAX_CENTRES and hits.size + random_starts.size:
         chosen, known = _on_different_bearings(hits, batch), centres.shape[1]
         ends = design_points(domain, np.hstack([hits[:, chosen], random_starts]), known=centres)
@@ -42,12 +71,10 @@ def multistart_search(domain: FailureDomain, hits: Array, size: int, rng: np.ran
         centres = _distinct(np.hstack([centres, ends[:, arrived]]))
         unserved = ~_is_served(hits, centres)
         lost |= bool(unserved[chosen[~arrived[: len(chosen)]]].any())
-        if centres.shape[1] <= known:
-            hits = hits[:, unserved]
-            break
-        unserved[chosen[arrived[: len(chosen)]]] = False
         hits, random_starts, batch = hits[:, unserved], random_starts[:, :0], 2 * batch
-    return centres, hits if lost else hits[:, :0]
+        if centres.shape[1] <= known:
+            break
+    return centres, hits, lost
 
 
 def _is_served(points: Array, centres: Array) -> Mask:

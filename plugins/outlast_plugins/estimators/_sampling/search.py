@@ -19,7 +19,13 @@ from outlast_plugins.estimators._sampling import cross_entropy, pockets
 from outlast_plugins.estimators._sampling.cross_entropy import Fitted, adapt
 from outlast_plugins.estimators._sampling.densities import Gaussian, Mixture, Sample
 from outlast_plugins.estimators._sampling.modes import Mode, find_modes
-from outlast_plugins.estimators._sampling.multistart import MAX_CENTRES, multistart_search, scaled_normal_sample
+from outlast_plugins.estimators._sampling.multistart import (
+    MAX_CENTRES,
+    SECOND_SAMPLE,
+    multistart_search,
+    scaled_normal_sample,
+    second_scale,
+)
 from outlast_plugins.estimators._sampling.subset import mix, subset_levels
 from outlast_plugins.estimators._sampling.union import Union
 
@@ -50,8 +56,10 @@ _REPORTED_PRECISION = 5e-3  # of a design point, in standard deviations
 _AFFORDS_LINES = 30_000  # evaluations
 _MAX_CHAINS, _MAX_REPAIRS, _MAX_POCKET_SEARCHES = 512, 2, 256
 # Only the scaled normal sample can find the branches of a black box. It then has this many points over the tolerance².
-_OPAQUE_EFFORT = 64
-_MIN_POINTS, _USUAL_POINTS, _POINTWISE_POINTS, _MAX_POINTS = 64, 1024, 4096, 1 << 17
+_OPAQUE_EFFORT = 32
+_POINTWISE_EFFORT = 200  # over the tolerance, for one that takes a point at a time
+_MIN_POINTS, _USUAL_POINTS, _POINTWISE_POINTS, _MAX_POINTS = 64, 1024, 4096, 1 << 16
+_PEAK_DENSITY = 0.24  # φ(1)
 _UNSEEN = 12  # a quarter of its points are plain, and n plain points rule out a probability of 3/n
 
 
@@ -91,15 +99,15 @@ class ModeSearch:
     def from_design_points(self, tolerance: float, allowance: float) -> None:
         constraints, dimension, wanted = self.mode.constraints, self.domain.dimension, float(_USUAL_POINTS)
         if constraints.is_pointwise:
-            wanted = _POINTWISE_POINTS
+            wanted = max(min(_POINTWISE_EFFORT / tolerance, _POINTWISE_POINTS), wanted)
         elif constraints.has_black_box or self.is_opaque:
             wanted = max(min(_OPAQUE_EFFORT / tolerance**2, _MAX_POINTS, MAX_ARRAY_ELEMENTS / dimension), wanted)
-        self.sample_size = 1 << int(max(min(wanted, allowance / 4), _MIN_POINTS)).bit_length() - 1
+        self.sample_size = 1 << int(max(min(wanted, allowance / 8), _MIN_POINTS)).bit_length() - 1
         self.validation = scaled_normal_sample(self.domain, self.sample_size, self._rng)
-        self.centres, unserved = multistart_search(self.domain, self.validation.points, self.sample_size, self._rng)
-        self._known = [Gaussian.round(centre) for centre in self.centres.T]
-        if unserved.size:
-            self._known += cross_entropy.clusters(mix(self.domain, unserved[:, :_MAX_CHAINS], self._rng))
+        self.centres, unserved = multistart_search(
+            self.domain, self.validation.points, self.sample_size, self._rng, opaque=self.is_opaque
+        )
+        self._known = [*map(Gaussian.round, self.centres.T), *cross_entropy.clusters(unserved)]
         if len(self._known) >= MAX_CENTRES and dimension > cross_entropy.FEW_DIMENSIONS:
             self._known = self._known[: cross_entropy.FEW_COMPONENTS]
         elif self._known:
@@ -222,9 +230,14 @@ class Search:
         cause = "The formula has an operator of unknown traits, or more branches than can be searched one by one"
         if any(each.mode.constraints.has_black_box for each in opaque):
             cause = "A black box hides its branches"
+        # Three points are expected in a band of this width, at the distance that the second sample was scaled to.
+        width = max(
+            3 * second_scale(each.domain) / (_PEAK_DENSITY * SECOND_SAMPLE * each.sample_size) for each in opaque
+        )
         return (
-            f"{cause}. The search followed the slopes and sampled widely, which rules out an unseen region of "
-            f"probability above {unseen:.0e}. A smaller one, such as a narrow resonance, cannot be ruled out.",
+            f"{cause}. The search would have met any region of probability above {unseen:.0e}, and any other way to "
+            f"fail that is as near as those found and is a band over {width:.1g} standard deviations wide. A narrower "
+            "resonance, or a small pocket, cannot be ruled out.",
         )
 
     def design_point(self) -> dict[str, float] | None:
