@@ -116,6 +116,9 @@ class ModeSearch:
                 self.fitted = adapt(self.domain, start, _TRIAL_POINTS, self._rng, lines=True)
             if not (self.fitted and self.fitted.is_good):
                 self.fitted = adapt(self.domain, start, _TRIAL_POINTS, self._rng)
+            # A trial's points may all have passed over a narrow part that the search saw.
+            if self.fitted and (missed := unserved[:, self._misses(unserved)]).size:
+                self._extend(missed[:, np.arange(_MAX_CHAINS) % missed.shape[1]])
 
     def from_subset_simulation(self, negligible: float) -> None:
         dimension, rng = self.domain.dimension, self._rng
@@ -161,11 +164,15 @@ class ModeSearch:
             if not missed.sum() * len(self.mode.rows) > harmless:
                 break
             starts = self.validation.points[:, self._rng.choice(len(missed), _MAX_CHAINS, p=missed / missed.sum())]
-            examples = mix(self.domain, starts, self._rng)
-            added = cross_entropy.patches(examples, self._rng) or cross_entropy.clusters(examples)
-            old = self.fitted.mixture if self.fitted else Mixture([], np.empty(0), self.domain.dimension)
-            wider = Mixture.of([*old.components, *added], old.dimension, [*old.shares, *[1 / len(added)] * len(added)])
-            self.fitted = adapt(self.domain, wider, _FREE_FORM_TRIAL_POINTS, self._rng, patience=3) or self.fitted
+            self._extend(starts)
+
+    def _extend(self, starts: Array) -> None:
+        """Add components for the parts in which these points lie."""
+        examples = mix(self.domain, starts, self._rng)
+        added = cross_entropy.patches(examples, self._rng) or cross_entropy.clusters(examples)
+        old = self.fitted.mixture if self.fitted else Mixture([], np.empty(0), self.domain.dimension)
+        wider = Mixture.of([*old.components, *added], old.dimension, [*old.shares, *[1 / len(added)] * len(added)])
+        self.fitted = adapt(self.domain, wider, _FREE_FORM_TRIAL_POINTS, self._rng, patience=3) or self.fitted
 
     def make_do(self) -> None:
         """With no evaluations left, take a density from what was seen."""
