@@ -20,7 +20,8 @@ from outlast import (
 )
 from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._design_point import design_points
-from outlast_plugins.estimators._domain import FailureDomain, require_few_variables
+from outlast_plugins.estimators._domain import MAX_ARRAY_ELEMENTS, FailureDomain, require_few_variables
+from outlast_plugins.estimators._noise import MAX_ERROR, MAX_NOISE, find_noise, too_noisy
 from outlast_plugins.estimators._shares import influences
 
 # If the search from the medians fails, as it does where the margin is flat or singular, it starts again this far out.
@@ -42,6 +43,8 @@ _MIN_BEND, _MAX_ESCAPES = 0.01, 3
 _CURVATURE_STEP, _MAX_CURVATURE_STEP = 30.0, 0.5
 # The curvatures take n² evaluations.
 _MAX_CURVED = 300
+# For noise of size ε, the step is 2·ε^(1/3) within these limits, and that of the curvatures 10·√ε within the next.
+_NOISY_STEPS, _NOISY_CURVATURE_STEPS = (0.05, 0.25), (0.5, 1.0)
 
 
 def _switch(value: object) -> bool:
@@ -56,8 +59,8 @@ class FORM(Estimator):
 
     With `second_order`, that is multiplied by ∏(1 + ψκᵢ)^(−1/2), for the surface's curvatures κ and ψ = φ(β)/Φ(−β)
     (Hohenbichler and Rackwitz). An iteration costs 2n + 1 evaluations, and the curvatures n². `step` is that of the
-    finite differences, in normal scores: raise it for a noisy model. The error is unknown. A search that has not
-    converged after `iterations` is refused, never reported.
+    finite differences, in normal scores: it is lengthened if a black box proves rounded or noisy. The error is unknown.
+    A search that has not converged after `iterations` is refused, never reported.
 
     >>> from outlast import Variable, estimate
     >>> from outlast.distributions import Normal
@@ -77,8 +80,11 @@ class FORM(Estimator):
         _check(state, second_order=self.second_order)
         with np.errstate(all="ignore"):
             finder = _Finder(problem, step=self.step, iterations=self.iterations)
-            points = finder.with_rivals(finder.first_point())
-            point, curvatures = finder.minimum(points[0]) if self.second_order else (points[0], None)
+            while True:
+                points = finder.with_rivals(finder.first_point())
+                point, curvatures = finder.minimum(points[0]) if self.second_order else (points[0], None)
+                if finder.is_resolved(point, second_order=self.second_order):
+                    break
             finder.check_the_way_to(point)
         index = finder.side * point.distance
         corrected = None if curvatures is None else _second_order(point.distance, curvatures)
@@ -94,13 +100,16 @@ class FORM(Estimator):
             warnings.append("The margin has branches, and the answer counts failure by one of them only.")
         if self.second_order and corrected is None:
             warnings.append("The surface is too curved for the second-order correction, which is left out.")
+        notes = [f"To first order the index is {index:.6g}, and the failure probability {special.ndtr(-index):.6g}."]
+        if finder.is_noisy:
+            notes.append(f"The black box is rounded or noisy, so the differences took a step of {finder.step:.2g}.")
         return Estimate.of_event(
             float(special.ndtr(-point.distance)) if corrected is None else corrected,
             None,
             failure=finder.side > 0,
             evaluations=finder.domain.budget.spent,
             warnings=warnings,
-            notes=f"To first order the index is {index:.6g}, and the failure probability {special.ndtr(-index):.6g}.",
+            notes=notes,
             method=repr(self),
             design_point=dict(zip(state.names, state.to_physical(point.scores).tolist(), strict=True)),
             **influences(state.names, finder.side * point.direction),
@@ -129,6 +138,7 @@ class _Finder:
 
     def __init__(self, problem: Problem, *, step: float, iterations: int) -> None:
         self.step, self.iterations, self.has_doubts = step, iterations, False
+        self.is_noisy, self._curvature_step = False, min(step * _CURVATURE_STEP, _MAX_CURVATURE_STEP)
         state, budget = problem.limit_state, EvaluationBudget(problem)
         at_medians = float(budget.evaluate(state.at_standard, np.zeros((state.dimension, 1)))[0])
         if not np.isfinite(at_medians):
@@ -150,11 +160,28 @@ class _Finder:
         for distance in (0.0, *(sign * distance for distance in _RESTART_DISTANCES for sign in (1, -1))):
             if point := self._search(distance * askew):
                 return point
+            if not distance and self._suits_step_to_medians() and (point := self._search(0 * askew)):
+                return point
         raise NotApplicableError(
             f"FORM did not converge to a design point in {self.domain.budget.spent} evaluations. The margin may never "
-            "reach zero, or be flat, undefined or cornered where it does. Use Auto(); for a noisy model, try a larger "
-            "step."
+            "reach zero, or be flat, undefined, cornered, noisy or coarsely rounded where it does. Use Auto()."
         )
+
+    def is_resolved(self, point: _DesignPoint, *, second_order: bool) -> bool:
+        """Whether the step suits a black box's noise at the point. If not it is lengthened, or the box is refused."""
+        if not self.domain.constraints.has_black_box:
+            return True
+        slopes, dimension = None if self.is_noisy else point.gradient, self.domain.dimension
+        if (noise := find_noise(lambda rows: self._margin(point.scores + rows), dimension, slopes)) is None:
+            return True
+        if not self.is_noisy and noise.size <= MAX_NOISE:
+            self._lengthen_step(noise.size)
+            return False
+        # The noise moves the index by its size, and each curvature by twice that over the step².
+        curved = second_order * (dimension - 1) / self._curvature_step**2
+        if noise.size > MAX_NOISE or point.distance * noise.size * (1 + curved) > MAX_ERROR:
+            raise too_noisy("FORM", "the design point")
+        return True
 
     def with_rivals(self, point: _DesignPoint) -> list[_DesignPoint]:
         """The point and any others, nearest first. They are sought where its tangent plane misjudges a probe."""
@@ -189,6 +216,22 @@ class _Finder:
             point = nearer
         raise NotApplicableError("FORM found only a saddle point, with failure nearer on both sides. Use Auto().")
 
+    def _suits_step_to_medians(self) -> bool:
+        """Lengthen the step, if a black box has a slope at the medians that its noise may have hidden."""
+        if self.domain.constraints.has_black_box and not self.is_noisy:
+            medians = np.zeros((self.domain.dimension, 1))
+            slopes = self._central_differences(medians, self._margin(medians.T)).ravel()
+            noise = find_noise(self._margin, self.domain.dimension, slopes)
+            if noise and noise.size <= MAX_NOISE:
+                self._lengthen_step(noise.size)
+                return True
+        return False
+
+    def _lengthen_step(self, noise: float) -> None:
+        self.is_noisy, self.has_doubts = True, False
+        self.step = max(self.step, float(np.clip(2 * noise ** (1 / 3), *_NOISY_STEPS)))
+        self._curvature_step = float(np.clip(10 * noise**0.5, *_NOISY_CURVATURE_STEPS))
+
     def _margin(self, rows: Array) -> Array:
         values: Array = self.domain.values(rows.T)[0]
         return values
@@ -209,10 +252,15 @@ class _Finder:
 
     def _central_differences(self, point: Array, value: Array) -> Array:
         steps = np.full(len(point), self.step)
-        ahead, behind = self.domain.differences(point, steps), self.domain.differences(point, -steps)
+        if self.domain.constraints.has_black_box:
+            # One batch keeps twice the workers busy.
+            both = self._margin(point.T + np.vstack([np.diag(steps), -np.diag(steps)]))
+            ahead, behind = both.reshape(2, 1, -1, 1)
+        else:
+            ahead, behind = self.domain.differences(point, steps), self.domain.differences(point, -steps)
         gradient = (ahead - behind) / (2 * self.step)
         smooth = np.linalg.norm(ahead + behind - 2 * value) <= _KINK * np.linalg.norm(ahead - behind)
-        self._last = gradient.ravel(), bool(smooth)
+        self._last = gradient.ravel(), bool(smooth) or self.is_noisy
         return gradient
 
     def _curvatures(self, point: _DesignPoint) -> tuple[Array, Array]:
@@ -220,15 +268,16 @@ class _Finder:
 
         They come from second differences in the tangent plane: n(n − 1) + 1 evaluations.
         """
-        step = min(self.step * _CURVATURE_STEP, _MAX_CURVATURE_STEP)
-        tangents = np.linalg.svd(point.direction[None])[2][1:]
+        step, tangents = self._curvature_step, np.linalg.svd(point.direction[None])[2][1:]
         middle, second = self._margin(point.scores[None])[0], np.zeros((len(tangents), len(tangents)))
-        for row, tangent in enumerate(tangents):
-            offsets = step * np.vstack([tangents[:row] + tangent, tangent])
+        pairs, batch = np.array(np.tril_indices(len(tangents))), MAX_ARRAY_ELEMENTS // (8 * len(point.scores))
+        for first in range(0, pairs.shape[1], batch):
+            rows, columns = pairs[:, first : first + batch]
+            offsets = step * (tangents[rows] + (rows != columns)[:, None] * tangents[columns])
             ahead, behind = np.split(self._margin(point.scores + np.vstack([offsets, -offsets])), 2)
-            differences = (ahead + behind - 2 * middle) / step**2
-            second[row, row] = differences[-1]
-            second[row, :row] = (differences[:-1] - differences[-1] - second.diagonal()[:row]) / 2
+            second[rows, columns] = (ahead + behind - 2 * middle) / step**2
+        pure = second.diagonal()
+        second = np.diag(pure) + np.tril(second - pure - pure[:, None], -1) / 2
         if not np.isfinite(second).all():
             return np.full(len(tangents), np.nan), tangents
         values, vectors = np.linalg.eigh(second / np.linalg.norm(point.gradient))

@@ -1,7 +1,6 @@
 """Plain random sampling."""
 
 import functools
-import math
 
 import attrs
 import numpy as np
@@ -18,11 +17,12 @@ from outlast import (
     random_stream,
     relative_tolerance,
 )
+from outlast_plugins.estimators._sampling.sequential import FIRST_SIZE, doubling_ranges
 
 _TAIL = 0.025
 # A block holds about this many numbers, whatever the dimension.
 _BLOCK_NUMBERS = 2**18
-# A user's own code may be slow, and small blocks give progress, Ctrl-C and the workers something to hold on to.
+# A user's own code may be slow, so its blocks start small and stay short: the run can stop only at the end of one.
 _BLACK_BOX_BLOCK = 1024
 
 
@@ -50,11 +50,10 @@ class MonteCarlo(Estimator):
         assert run.seed is not None
         total = run.samples or run.budget
         size = max(_BLOCK_NUMBERS // max(state.dimension, 1), 256)
-        size = min(size, _BLACK_BOX_BLOCK) if state.program.black_boxes else size
+        first, size = (FIRST_SIZE, min(size, _BLACK_BOX_BLOCK)) if state.program.black_boxes else (size, size)
+        blocks = enumerate(map(len, doubling_ranges(total, first, size)))
         tally = _Tally()
-        for block in problem.map(
-            functools.partial(_draw, state, run.seed, size, total), range(math.ceil(total / size))
-        ):
+        for block in problem.map_blocks(functools.partial(_draw, state, run.seed), blocks):
             tally += block
             # Whatever the samples still to come, these undefined ones are too many: say so now.
             (tally.undefined * (1 / total)).settle(0.5, run.tolerance)
@@ -96,8 +95,8 @@ class _Tally:
         )
 
 
-def _draw(state: LimitState, seed: int, size: int, total: int, block: int) -> _Tally:
-    size = min(size, total - block * size)
+def _draw(state: LimitState, seed: int, task: tuple[int, int]) -> _Tally:
+    block, size = task
     x = state.to_physical(random_stream(seed, block).standard_normal((state.dimension, size)))
     margin = state.at_physical(x)
     failed, survived = int(np.count_nonzero(margin <= 0)), int(np.count_nonzero(margin > 0))

@@ -7,13 +7,16 @@ import numpy as np
 from scipy import special
 
 from outlast import Estimate, Estimator, EvaluationBudget, NotApplicableError, Problem, Range, parameter
+from outlast.numerics.arrays import Array
 from outlast_plugins.estimators._domain import require_few_variables
+from outlast_plugins.estimators._noise import MAX_ERROR, MAX_NOISE, find_noise, too_noisy
 from outlast_plugins.estimators._shares import influences
 
 # If the slopes on the two sides of the mean differ by this share, the margin has a corner, a step or a crest there.
 _KINK = 0.2
 # A slope steep enough to bring the index below this is checked with one more evaluation.
 _SUSPECT_INDEX = 0.1
+_REACH = 4.0  # the normal score beyond which a black box is not probed, so that it is given only possible values
 
 
 @attrs.frozen
@@ -22,7 +25,8 @@ class Taylor(Estimator):
 
     It costs 2n + 1 evaluations, with central differences of `step` standard deviations. It is exact for a linear
     margin in normal variables. Otherwise its error is unknown, and can be orders of magnitude for a rare failure.
-    The `drivers` are the variables' shares in the variance.
+    The `drivers` are the variables' shares in the variance. A black box costs at least 2n more, to check that its
+    differences are not those of rounding or noise.
 
     >>> from outlast import Variable, estimate
     >>> from outlast.distributions import Normal
@@ -42,7 +46,8 @@ class Taylor(Estimator):
         for distribution in distributions:
             distribution.require_moments(2, needed_by="Taylor", instead="Use FORM() or Auto().")
         means = np.array([distribution.mean() for distribution in distributions])
-        offsets = self.step * np.diag([distribution.std() for distribution in distributions])
+        stds = np.array([distribution.std() for distribution in distributions])
+        offsets = self.step * np.diag(stds)
         values = budget.evaluate(
             state.at_physical, means[:, None] + np.hstack([np.zeros((means.size, 1)), offsets, -offsets])
         )
@@ -54,7 +59,24 @@ class Taylor(Estimator):
         ahead, behind = np.split(values[1:] - values[0], 2)
         rise = math.hypot(*(ahead - behind))
         smooth = math.hypot(*(ahead + behind)) < _KINK * rise
-        if smooth and abs(values[0]) * 2 * self.step < _SUSPECT_INDEX * rise:
+        slopes, notes, noise = (ahead - behind) / (2 * self.step), list[str](), None
+        if state.program.black_boxes:
+            low, high = state.to_physical(np.tile([-_REACH, _REACH], (state.dimension, 1))).T
+
+            def margin(rows: Array) -> Array:
+                return budget.evaluate(state.at_physical, (means + rows * stds).clip(low, high).T)
+
+            with np.errstate(all="ignore"):
+                noise = find_noise(margin, state.dimension, slopes if smooth else None)
+        if noise:
+            if noise.size > MAX_NOISE:
+                raise too_noisy("Taylor", "the means")
+            slopes, smooth = noise.slopes, True
+            index = abs(values[0]) / math.hypot(*slopes)
+            if (1 + index) * (noise.size + index * noise.slope_error) > MAX_ERROR:
+                raise too_noisy("Taylor", "the means")
+            notes.append("The black box is rounded or noisy, so its slopes were fitted over longer steps.")
+        elif smooth and abs(values[0]) * 2 * self.step < _SUSPECT_INDEX * rise:
             # A step or a pole passes for a steep slope. Half way up a true slope, the margin has risen by half.
             half_way = budget.evaluate(state.at_physical, (means + offsets @ (ahead - behind) / (2 * rise))[:, None])[0]
             smooth = abs(4 * (half_way - values[0]) - rise) < _KINK * rise
@@ -63,7 +85,8 @@ class Taylor(Estimator):
                 "Taylor needs the margin's slope at the means, where it is flat or has a corner, a step or a pole. "
                 "Use Auto()."
             )
-        index = float(values[0]) / rise * 2 * self.step
+        std = math.hypot(*slopes)
+        index = float(values[0]) / std
         return Estimate(
             reliability=special.ndtr(index),
             failure_probability=special.ndtr(-index),
@@ -72,8 +95,10 @@ class Taylor(Estimator):
                 "The error is unknown: Taylor takes the margin to be linear and normal, and can miss a rare failure "
                 "by orders of magnitude. Check it with Auto().",
             ),
-            notes=f"To first order the margin has a mean of {values[0]:.6g}, and a standard deviation of "
-            f"{rise / (2 * self.step):.6g}.",
+            notes=(
+                f"To first order the margin has a mean of {values[0]:.6g}, and a standard deviation of {std:.6g}.",
+                *notes,
+            ),
             method=repr(self),
-            **influences(state.names, -((ahead - behind) / rise)),
+            **influences(state.names, -slopes / std),
         )

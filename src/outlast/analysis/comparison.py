@@ -12,10 +12,11 @@ from typing import Any
 import attrs
 
 from outlast.analysis.estimation import DEFAULT_ESTIMATOR, as_estimator
-from outlast.core.errors import NotApplicableError, OutlastError, ParameterError
+from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, WorkersLostError
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.estimation.problem import Problem
+from outlast.core.estimation.stopping import STOPS, solve, stop_warning, stopping_on_sigterm
 from outlast.core.plugins.parameters import Range
 from outlast.core.plugins.registry import built_ins, leading_classes
 from outlast.core.result import Result
@@ -69,8 +70,10 @@ class Comparison(Result):
     cases: tuple[Case, ...]
     summaries: tuple[Summary, ...]
     interrupted: bool = False
+    warnings: tuple[str, ...] = ()
 
 
+@stopping_on_sigterm()
 def compare(
     system: Part | Callable[..., Part | Problem],
     estimators: Iterable[Estimator] | None = None,
@@ -85,7 +88,8 @@ def compare(
 
     With no `estimators`, every registered one runs with its defaults. One that refuses gets its reason in place of an
     estimate. To `sweep` constants, give a function that takes them by name and returns a system, or a `Problem` if the
-    mission time varies too. Every combination of their values is a case. After Ctrl-C the finished cases are returned.
+    mission time varies too. Every combination of their values is a case. If the run is stopped, as by Ctrl-C, the
+    finished cases are returned, and `warnings` has the cause.
 
     >>> from outlast import load, parse
     >>> def rod(mean_strength):
@@ -105,6 +109,7 @@ def compare(
     # Every case is built first, so that a value out of range shows before any time is spent.
     problems = [_problem(system, constants, at) for constants in settings]
     cases: list[Case] = []
+    warnings: tuple[str, ...] = ()
     try:
         for constants, built in zip(settings, problems, strict=True):
             problem = Problem(built.system, built.at, executor=executor, progress=progress)
@@ -112,9 +117,10 @@ def compare(
                 truth = _reference(reference, problem)
             trials = tuple(_trial(method, problem, truth) for method in methods)
             cases.append(Case(constants=constants, reference=truth, trials=trials))
-    except KeyboardInterrupt:
+    except STOPS as stop:
         if not cases:
             raise
+        warnings = (stop_warning(stop, "these are the cases that were finished"),)
     return Comparison(
         methods=tuple(map(repr, methods)),
         reference_method=repr(reference),
@@ -122,6 +128,7 @@ def compare(
         cases=tuple(cases),
         summaries=tuple(map(_summary, zip(*(case.trials for case in cases), strict=True))),
         interrupted=len(cases) < len(settings),
+        warnings=warnings,
     )
 
 
@@ -181,7 +188,7 @@ def _problem(system: Part | Callable[..., Part | Problem], constants: Mapping[st
 
 def _reference(reference: Estimator, problem: Problem) -> Estimate:
     try:
-        return reference.estimate(problem)
+        return solve(reference, problem)
     except NotApplicableError as error:
         raise NotApplicableError(f"The reference, {reference!r}, refuses the model: {error}") from error
 
@@ -189,7 +196,9 @@ def _reference(reference: Estimator, problem: Problem) -> Estimate:
 def _trial(method: Estimator, problem: Problem, truth: Estimate) -> Trial:
     start = time.perf_counter()
     try:
-        result = method.estimate(problem)
+        result = solve(method, problem)
+    except WorkersLostError:
+        raise
     except OutlastError as error:
         return Trial(method=repr(method), refusal=str(error), seconds=time.perf_counter() - start)
     seconds = time.perf_counter() - start

@@ -8,13 +8,16 @@ from concurrent.futures import Executor
 import attrs
 
 from outlast.analysis.design_search import RefusedError, Search, Target, Trial
-from outlast.analysis.estimation import as_estimator, estimate
+from outlast.analysis.estimation import as_estimator, completed
 from outlast.analysis.maintenance.availability import availability
 from outlast.analysis.maintenance.unavailability import average_unavailability, worst_instants
 from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, listed
 from outlast.core.estimation.calls import sharing_calls
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
+from outlast.core.estimation.problem import Problem
+from outlast.core.estimation.stopping import STOPS, stop_warning, stopping_on_sigterm
+from outlast.core.estimation.stopping import solve as solve_problem
 from outlast.core.plugins.parameters import FINITE, Range
 from outlast.core.result import Result
 from outlast.core.systems.contents import Contents
@@ -46,6 +49,7 @@ class Design(Result):
 
 
 @sharing_calls()
+@stopping_on_sigterm()
 def design(
     build: Callable[[float], Part],
     *,
@@ -78,6 +82,10 @@ def design(
         raise ParameterError("design needs a function that makes a system from a number, as in lambda d: shaft(d).")
     target, method = _target(reliability, failure_probability, unavailability), as_estimator(estimator)
 
+    def estimate(system: Part, time: float | None) -> Estimate:
+        problem = Problem(system, time, executor=executor, progress=progress)
+        return completed(problem, solve_problem(method, problem))
+
     def solve(value: float) -> Estimate:
         system = None
         try:
@@ -85,25 +93,20 @@ def design(
             system = build(value)
             if unavailability is not None:
                 return _on_average(system, time)
-            result = _at_the_worst(
-                system, time, lambda at: estimate(system, method, at=at, executor=executor, progress=progress)
-            )
+            return _at_the_worst(system, time, lambda at: estimate(system, at))
         except OutlastError as error:
             error.args = (f"{error} (This was at the value {value:.6g}.)",)
             if system is not None and isinstance(error, NotApplicableError):
                 raise RefusedError(*error.args) from error
             raise
-        if result.interrupted:
-            raise KeyboardInterrupt
-        return result
 
     search = Search(solve, target, *_ends(between))
     search.bracket()
     try:
         found = search.crossing()
         interval, warnings = _uncertainty(search, found)
-    except KeyboardInterrupt:
-        warning = "Interrupted: this is the nearest value so far that meets the target. Let the search finish."
+    except STOPS as stop:
+        warning = stop_warning(stop, "this is the nearest value so far that meets the target")
         return _result(search, method, search.sides()[1], None, [warning], interrupted=True)
     return _result(search, method, found, interval, warnings)
 
@@ -113,7 +116,7 @@ def _at_the_worst(system: Part, mission: float | None, solve: Callable[[float | 
     if not mission or math.isinf(mission) or Contents(system, mission).measure == "reliability":
         return solve(mission)
     found = {time: solve(time) for time in worst_instants(system, mission)}
-    time = max(found, key=lambda each: (found[each].interrupted, found[each].failure_probability))
+    time = max(found, key=lambda each: found[each].failure_probability)
     note = f"This is the worst instant of the mission, at time {time:.6g}, so the target holds throughout."
     return attrs.evolve(found[time], notes=(note, *found[time].notes))
 

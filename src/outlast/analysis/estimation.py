@@ -11,6 +11,7 @@ from outlast.core.errors import ParameterError
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.estimation.problem import Problem
+from outlast.core.estimation.stopping import solve_or_stop
 from outlast.core.plugins.registry import built_ins
 from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Part
@@ -45,8 +46,8 @@ def estimate(
     """The reliability of a system, and how far to trust it.
 
     `at` is the mission time, for a system of lifetimes. `executor` spreads blocks of work; a seed gives the same answer
-    on any number of workers. `progress` is called with each interim estimate. After Ctrl-C the last of those is
-    returned, marked as `interrupted`.
+    on any number of workers. `progress` is called with each interim estimate. After Ctrl-C, SIGTERM, the loss of
+    the workers or a black box's exception, the last of those is returned, marked as `interrupted`, with the cause.
 
     >>> from outlast import Variable
     >>> from outlast.distributions import Normal
@@ -57,13 +58,11 @@ def estimate(
     0.92
     """
     problem = Problem(system, at, executor=executor, progress=progress)
-    try:
-        result = as_estimator(estimator).estimate(problem)
-    except KeyboardInterrupt:
-        if (so_far := problem.latest) is None:
-            raise
-        warning = "Interrupted: this is the estimate so far. Let the run finish for the full answer."
-        result = attrs.evolve(so_far, converged=False, interrupted=True, warnings=(warning, *so_far.warnings))
+    return completed(problem, solve_or_stop(as_estimator(estimator), problem)[0])
+
+
+def completed(problem: Problem, result: Estimate) -> Estimate:
+    """An estimator's answer, with the fields that depend on the system alone."""
     contents = Contents(problem.system, problem.at)
     notes = (_AVAILABILITY,) if contents.measure == "availability" else ()
     return attrs.evolve(

@@ -1,9 +1,12 @@
 """What a long run needs from the command line: workers, and a line of progress."""
 
 import contextlib
+import logging
 import multiprocessing
+import os
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -13,6 +16,7 @@ from rich.text import Text
 
 from outlast.core.errors import OutlastError, ParameterError, import_extra
 from outlast.core.estimation.estimate import Estimate
+from outlast.core.estimation.stopping import stopping_on_sigterm
 from outlast.report.estimates import trust
 from outlast.report.numbers import EstimateDigits
 
@@ -20,6 +24,7 @@ INTERRUPTED = 130
 
 _CONNECT_SECONDS = 10
 _REFRESH_SECONDS = 0.2
+_DASK_LOGS = ("distributed", "tornado", "asyncio", "concurrent.futures")
 
 
 @contextlib.contextmanager
@@ -35,18 +40,45 @@ def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Execut
             raise OutlastError(
                 f"--scheduler: no Dask scheduler answers at {scheduler!r} ({error}). Start one, or use --workers."
             ) from error
-        with client:
+        # Dask logs a traceback for each task that a lost scheduler leaves. The run says what happened, once.
+        with stopping_on_sigterm(), _silenced(_DASK_LOGS), client:
             yield client.get_executor()
     elif workers is not None and workers > 1:
-        # Workers leave Ctrl-C to the main process, which then reports the estimate so far.
-        context = multiprocessing.get_context("spawn")
-        pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
-        try:
-            yield pool
-        finally:
-            pool.shutdown(cancel_futures=True)
+        others = set(multiprocessing.active_children())
+        pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+        with stopping_on_sigterm():
+            try:
+                yield pool
+            finally:
+                try:
+                    pool.shutdown(cancel_futures=True)
+                finally:
+                    # A second Ctrl-C does not wait for the calls in flight.
+                    for worker in set(multiprocessing.active_children()) - others:
+                        worker.kill()
     else:
         yield None
+
+
+def _start_worker() -> None:
+    """A worker leaves Ctrl-C to the main process, which reports the estimate so far, and does not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+@contextlib.contextmanager
+def _silenced(names: tuple[str, ...]) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        for logger in map(logging.getLogger, names):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
+        yield
 
 
 @contextlib.contextmanager
@@ -63,8 +95,7 @@ def progress_line() -> Iterator[Callable[[Estimate], None] | None]:
             if time.monotonic() >= due:
                 due = time.monotonic() + _REFRESH_SECONDS
                 value = f"{EstimateDigits(so_far).value(failure=True)} ({trust(so_far, failure=True)})"
-                status.update(
-                    Text(f"{so_far.evaluations:,} evaluations: failure probability {value}. Ctrl-C stops here.")
-                )
+                news = "no estimate yet" if so_far.interval == (0, 1) else f"failure probability {value}"
+                status.update(Text(f"{so_far.evaluations:,} evaluations: {news}. Ctrl-C stops here."))
 
         yield show

@@ -28,6 +28,14 @@ class UndefinedMarginError(ModelError):
     """A margin is NaN on more of the variables' range than the tolerance can absorb."""
 
 
+class CallError(ModelError):
+    """A user's own code raised an exception that the run cannot do without."""
+
+
+class WorkersLostError(OutlastError):
+    """The executor can do no more work."""
+
+
 class NotApplicableError(OutlastError):
     """A method refuses a model, a distribution or a data set. The message names an alternative."""
 

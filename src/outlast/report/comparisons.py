@@ -30,11 +30,10 @@ def comparison_blocks(comparison: Comparison) -> list[Block]:
     if None not in widths:
         widest = max(width or 0.0 for width in widths)
         doubt = f"A deviation below {number(widest, 2)} may be its own error." if widest else "It is exact."
-    stopped = [Paragraph("Interrupted: these are the cases that were finished.", warning=True)]
     return [
         *tables,
         Paragraph(f"The reference is {comparison.reference_method}. {doubt}"),
-        *stopped * comparison.interrupted,
+        *(Paragraph(warning, warning=True) for warning in comparison.warnings),
         *_refusals(comparison),
         *_warnings(comparison),
         Figure("Each method's deviation from the reference.", lambda ax: plots.comparison(comparison, ax=ax)),

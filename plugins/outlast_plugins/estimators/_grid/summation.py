@@ -59,7 +59,7 @@ def _tasks(product: Product) -> Iterator[range]:
 
 def direct_sum(problem: Problem, product: Product) -> Iterator[Tally]:
     """The parts of the sum over a product whose formula is the margin."""
-    return problem.map(functools.partial(_sum_blocks, product), _tasks(product))
+    return problem.map_blocks(functools.partial(_sum_blocks, product), _tasks(product))
 
 
 def _sum_blocks(product: Product, numbers: range) -> Tally:
@@ -110,11 +110,13 @@ def sorted_sum(problem: Problem, held: Product, streamed: Product) -> Iterator[T
         numbers = range(first, min(first + per_table, held.blocks))
         table, evaluations = _tabulate(problem, held, numbers)
         yield Tally(evaluations=evaluations)
-        yield from problem.map(functools.partial(_look_up, problem.limit_state, table, streamed), _tasks(streamed))
+        yield from problem.map_blocks(
+            functools.partial(_look_up, problem.limit_state, table, streamed), _tasks(streamed)
+        )
 
 
 def _tabulate(problem: Problem, side: Product, numbers: range) -> tuple[_Table, int]:
-    finite, masses, kinds, counts = zip(*problem.map(functools.partial(_evaluate, side), numbers), strict=True)
+    finite, masses, kinds, counts = zip(*problem.map_blocks(functools.partial(_evaluate, side), numbers), strict=True)
     values = np.concatenate(finite)
     order = np.argsort(values, kind="stable")
     weights = np.concatenate(masses)[order]

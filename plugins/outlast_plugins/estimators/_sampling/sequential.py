@@ -205,11 +205,9 @@ class Run:
         least = REPLICATES * union.points(1) * state.dimension
         elements = min(max(_BLOCK_ELEMENTS * len(union.modes), least), MAX_ARRAY_ELEMENTS)
         most = max(elements // state.dimension // union.points(size), 1)
-        if state.program.black_boxes:
-            # The black box is all the cost, so the workers share each block. The first is small, to report early.
-            yield from map(functools.partial(draw, self.budget), _ranges(replicates, 1, most))
-            return
-        for block in self.problem.map(functools.partial(draw, None), _ranges(replicates, most, most)):
+        # With a black box the first block is small, so that there is soon an estimate.
+        blocks = doubling_ranges(replicates, 1 if state.program.black_boxes else most, most)
+        for block in self.problem.map_blocks(draw, blocks):
             self.budget.record(block.evaluations)
             yield block
 
@@ -222,7 +220,7 @@ def without_variables(estimator: Any, problem: Problem) -> Estimate:
     return Estimate.of_event(0.0, (0.0, 0.0), failure=margin > 0, method=repr(estimator), **fields)
 
 
-def _ranges(total: int, first: int, most: int) -> Iterator[range]:
+def doubling_ranges(total: int, first: int, most: int) -> Iterator[range]:
     """Consecutive ranges, whose lengths double from `first` to `most`."""
     start = 0
     while start < total:
@@ -231,7 +229,7 @@ def _ranges(total: int, first: int, most: int) -> Iterator[range]:
         start = end
 
 
-def _draw(union: Union, seed: int, stage: int, size: int, budget: EvaluationBudget | None, replicates: range) -> Tally:
+def _draw(union: Union, seed: int, stage: int, size: int, replicates: range) -> Tally:
     with np.errstate(all="ignore"):
         rng = random_stream(seed, stage, replicates.start)
-        return union.draw(size, len(replicates), rng, budget or EvaluationBudget(None))
+        return union.draw(size, len(replicates), rng, EvaluationBudget(None))

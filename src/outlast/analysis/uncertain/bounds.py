@@ -18,6 +18,7 @@ from outlast.analysis.uncertain.likelihood_ratio import Extreme, Region, Search
 from outlast.analysis.uncertain.scale import SCALES, OutOfRangeError, Scale
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ModelError, OutlastError, ParameterError, listed
+from outlast.core.estimation.calls import sharing_calls
 from outlast.core.plugins.parameters import Range
 from outlast.core.result import Result
 from outlast.numerics.arrays import Array, Numbers
@@ -71,6 +72,7 @@ def point_value(name: str, source: Source) -> Any:
     return source.mean()
 
 
+@sharing_calls()
 def bound_answer(
     answer: Answer,
     sources: Mapping[str, Source],

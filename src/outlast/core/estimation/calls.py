@@ -6,6 +6,7 @@ the workers busy, and how the work is cut cannot change an answer.
 
 import contextlib
 import contextvars
+import functools
 import math
 import threading
 from collections.abc import Callable, Iterator
@@ -15,8 +16,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from outlast.core.errors import ModelError
-from outlast.core.estimation.execution import unordered_map
+from outlast.core.errors import CallError
+from outlast.core.estimation.call_log import current_log
+from outlast.core.estimation.execution import count_workers, unordered_map
 from outlast.core.formulas.black_box import BlackBox, Fault, Outcome, as_keys, as_rows
 from outlast.core.formulas.expression import Expression, Operation
 from outlast.core.formulas.journal import Point
@@ -26,7 +28,9 @@ from outlast.numerics.arrays import Array, Indices
 # A task lasts long enough to be worth sending, and no longer than progress and a journal can wait.
 _MIN_TASK_SECONDS, _MAX_TASK_SECONDS = 0.002, 0.05
 _TASKS_FOR_WORKERS, _MAX_POINTWISE_TASK, _VECTORIZED_TASK = 256, 64, 512
-_HOPELESS_FAULTS = 8  # a function that raises so often, and has never answered, has a bug
+# A function that has never answered has a bug, if it has raised so often and for so long. The time lets a grid begin
+# with points that are too far out for it.
+_HOPELESS_FAULTS, _HOPELESS_SECONDS = 8, 10.0
 
 _shared: contextvars.ContextVar[dict[object, dict[Point, float]] | None] = contextvars.ContextVar("calls", default=None)
 
@@ -82,17 +86,31 @@ class Calls:
             values[missing] = [np.nan if each is None else each for each in known]
             missing = missing[np.array([each is None for each in known], dtype=bool)]
         self._has_answered |= len(missing) < len(points)
-        self._on_progress(len(points) - len(missing))
+        # A point that comes twice in a batch is paid for once, as it would be in two batches.
+        distinct = sources = missing
+        if self.box.journal is not None or self._memory is not None:
+            first: dict[Point, int] = {}
+            rows_and_keys = zip(missing.tolist(), as_keys(points[missing]), strict=True)
+            sources = np.array([first.setdefault(key, row) for row, key in rows_and_keys], dtype=np.intp)
+            distinct = missing[sources == missing]
+        self._on_progress(len(points) - len(distinct))
         # The journal is written here alone, so workers need not reach its file.
-        run, tasks = attrs.evolve(self.box, journal=None).run, ((rows, points[rows]) for rows in self._tasks(missing))
-        for rows, outcome in unordered_map(run, tasks, self._executor):
-            values[rows] = outcome.values
-            self._record(points[rows], outcome)
+        run, tasks = attrs.evolve(self.box, journal=None).run, ((rows, points[rows]) for rows in self._tasks(distinct))
+        outcomes = unordered_map(run, tasks, self._executor, lambda rows, late: self.box.keep(points[rows], late))
+        with contextlib.closing(outcomes):
+            for rows, outcome in outcomes:
+                values[rows] = outcome.values
+                self._record(points[rows], outcome)
+        values[missing] = values[sources]
         if self._memory is not None:
             self._memory |= {
                 key: value for key, value in zip(as_keys(points), values.tolist(), strict=True) if value == value
             }
         return values.reshape(shape)
+
+    @functools.cached_property
+    def _workers(self) -> int:
+        return count_workers(self._executor)
 
     def _tasks(self, rows: Indices) -> Iterator[Indices]:
         start = 0
@@ -102,13 +120,13 @@ class Calls:
             start += size
 
     def _task_size(self, batch: int) -> int:
+        each = max(self.seconds / max(self.made, 1), 1e-9)
         if self.box.vectorized:
-            # Its cost may lie in the call and not in the points, so only a costly one is cut finely.
-            fine = self._executor is not None and self.box.costly
-            return min(math.ceil(batch / _TASKS_FOR_WORKERS), _VECTORIZED_TASK) if fine else _VECTORIZED_TASK
+            # Its cost may lie in the call and not in the points, so a worker gets no more calls than it must.
+            worth_sending = _MIN_TASK_SECONDS / each if self.made else 1
+            return math.ceil(min(max(batch / self._workers, worth_sending), _VECTORIZED_TASK))
         if not self.made or (self.box.journal and self._executor is None):
             return 1
-        each = max(self.seconds / self.made, 1e-9)
         wanted = _MAX_TASK_SECONDS / each
         if self._executor is not None:
             wanted = min(wanted, max(batch / _TASKS_FOR_WORKERS, _MIN_TASK_SECONDS / each))
@@ -119,10 +137,14 @@ class Calls:
         self.made, self.seconds = self.made + len(points), self.seconds + outcome.seconds
         self.faults += outcome.faults
         self._has_answered |= sum(not fault.is_arithmetic for fault in outcome.faults) < len(points)
-        if not self._has_answered and self.made >= _HOPELESS_FAULTS:
-            raise ModelError(
+        is_long = self.box.costly or self.seconds >= _HOPELESS_SECONDS
+        if not self._has_answered and self.made >= _HOPELESS_FAULTS and is_long:
+            raise CallError(
                 f"{self.box.describe(self.faults[0])} It failed in each of its first {self.made} calls. Mend it."
             )
+        log = current_log()
+        log.add(self.box, outcome.faults)
+        log.check_pace(self.box, self.made, self.seconds, self._workers)
         self._on_progress(len(points))
 
 

@@ -63,8 +63,9 @@ class Estimate(Result):
     | `None` | the method cannot know its error, and there is no interval |
 
     `method` is the estimator in notation, with the seed that it used. `converged` is false if it stopped short of its
-    tolerance, and `warnings` then says why; `interrupted` is true if that was Ctrl-C. `notes` says how the answer was
-    reached. `drivers` gives each variable's share in the failure probability, and `design_point` the most likely way
+    tolerance, and `warnings` then says why; `interrupted` is true if that was Ctrl-C, SIGTERM, lost workers or a black
+    box's exception. `notes` says how the answer was reached.
+    `drivers` gives each variable's share in the failure probability, and `design_point` the most likely way
     to fail, where the method finds them. `directions` is 1 for a variable whose high values are the dangerous ones, as
     a load's are, −1 for one like a strength, and 0 for one that is dangerous at both extremes. `groups` names the sets
     of variables that are copies of each other, and so share one role. `medians` has the median of each variable in

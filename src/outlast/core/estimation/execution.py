@@ -1,14 +1,16 @@
 """Running blocks of work, here or on an executor."""
 
 import contextlib
+import functools
 import itertools
 import pickle
+import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from concurrent import futures
 from typing import Any, TypeVar
 
-from outlast.core.errors import OutlastError
+from outlast.core.errors import OutlastError, OutlastWarning, WorkersLostError
 
 Task = TypeVar("Task")
 Label = TypeVar("Label")
@@ -16,10 +18,9 @@ Outcome = TypeVar("Outcome")
 
 # Enough for any pool. What is still waiting when a run stops is cancelled, so it costs next to nothing.
 _IN_FLIGHT = 512
-
-
-class WorkersLostError(OutlastError):
-    """The executor can do no more work."""
+_USUAL_WORKERS = 32
+_PATIENCE_SECONDS = 2.0  # between looks at a cluster from which nothing comes
+_LOST_SCHEDULER = "The Dask scheduler was lost. Start it again, and then the run."
 
 
 def ordered_map(
@@ -31,32 +32,96 @@ def ordered_map(
         return
     pending: deque[futures.Future[Outcome]] = deque()
     with _guarded(function, executor, pending):
-        for task in tasks:
-            pending.append(executor.submit(function, task))
-            if len(pending) >= _IN_FLIGHT or pending[0].done():
-                yield pending.popleft().result()
-        while pending:
+        waiting = iter(tasks)
+        while True:
+            for task in itertools.islice(waiting, _IN_FLIGHT - len(pending)):
+                pending.append(executor.submit(function, task))
+                if pending[0].done():
+                    break
+            if not pending:
+                return
+            _wait([pending[0]], executor)
             yield pending.popleft().result()
 
 
 def unordered_map(
-    function: Callable[[Task], Outcome], tasks: Iterable[tuple[Label, Task]], executor: futures.Executor | None
+    function: Callable[[Task], Outcome],
+    tasks: Iterable[tuple[Label, Task]],
+    executor: futures.Executor | None,
+    on_late: Callable[[Label, Outcome], None],
 ) -> Generator[tuple[Label, Outcome], None, None]:
-    """Each task's label and outcome, as soon as it is done. Those that are done come before any error."""
+    """Each task's label and outcome, as soon as it is done. Those that are done come before any error.
+
+    After an error, or once it is closed, the tasks that finish all the same go to `on_late`, in any thread.
+    """
     if executor is None:
         yield from ((label, function(task)) for label, task in tasks)
         return
+
+    def salvage(label: Label, future: futures.Future[Outcome]) -> None:
+        if _has_result(future):
+            on_late(label, future.result())
+
     pending: dict[futures.Future[Outcome], Label] = {}
     waiting = iter(tasks)
-    with _guarded(function, executor, pending):
-        while True:
-            for label, task in itertools.islice(waiting, _IN_FLIGHT - len(pending)):
-                pending[executor.submit(function, task)] = label
-            if not pending:
-                return
-            done = futures.wait(pending, return_when=futures.FIRST_COMPLETED).done
-            for future in sorted(done, key=lambda each: each.cancelled() or each.exception() is not None):
-                yield pending.pop(future), future.result()
+    try:
+        with _guarded(function, executor, pending):
+            while True:
+                for label, task in itertools.islice(waiting, _IN_FLIGHT - len(pending)):
+                    pending[executor.submit(function, task)] = label
+                if not pending:
+                    return
+                for future in sorted(_wait(pending, executor), key=_has_result, reverse=True):
+                    yield pending[future], future.result()
+                    del pending[future]
+    finally:
+        for future, label in pending.items():
+            future.add_done_callback(functools.partial(salvage, label))
+
+
+def count_workers(executor: futures.Executor | None) -> int:
+    """How many tasks it runs at once. The interface does not say, so for an unknown kind this is a guess."""
+    if executor is None:
+        return 1
+    if (client := _dask_client(executor)) is not None:
+        return sum(_threads(client).values()) or _USUAL_WORKERS
+    return int(getattr(executor, "_max_workers", _USUAL_WORKERS))
+
+
+def _has_result(future: futures.Future[Any]) -> bool:
+    return not future.cancelled() and future.exception() is None
+
+
+def _dask_client(executor: futures.Executor) -> Any:
+    """Dask's executor has no public way to its client, which alone knows the state of the cluster."""
+    client = getattr(executor, "_client", None)
+    return client if hasattr(client, "nthreads") else None
+
+
+def _has_lost_scheduler(executor: futures.Executor) -> bool:
+    return (client := _dask_client(executor)) is not None and client.status != "running"
+
+
+def _threads(client: Any) -> dict[str, int]:
+    if client.status != "running":
+        raise WorkersLostError(_LOST_SCHEDULER)
+    try:
+        return dict(client.nthreads())
+    except OSError as error:
+        raise WorkersLostError(_LOST_SCHEDULER) from error
+
+
+def _wait(pending: Collection[futures.Future[Outcome]], executor: futures.Executor) -> set[futures.Future[Outcome]]:
+    """Those that are done, once any is."""
+    client, has_warned = _dask_client(executor), False
+    while not (done := futures.wait(pending, _PATIENCE_SECONDS, futures.FIRST_COMPLETED).done):
+        if any(future.cancelled() for future in pending):
+            raise futures.CancelledError
+        if client is not None and not _threads(client) and not has_warned:
+            has_warned = True
+            message = "The Dask scheduler has no workers. The run waits for one: start it with `dask worker ADDRESS`."
+            warnings.warn(message, OutlastWarning, stacklevel=2)
+    return done
 
 
 @contextlib.contextmanager
@@ -65,10 +130,20 @@ def _guarded(function: object, executor: futures.Executor, pending: Iterable[fut
         _check_pickles(function)
     try:
         yield
-    except futures.BrokenExecutor as error:
-        raise WorkersLostError(f"A worker died ({error}). Run again with fewer workers, or none.") from error
+    except Exception as error:
+        if _has_lost_scheduler(executor):
+            raise WorkersLostError(_LOST_SCHEDULER) from error
+        if isinstance(error, futures.CancelledError):
+            raise WorkersLostError("The executor was shut down, or cancelled the work. Run again.") from error
+        if isinstance(error, futures.BrokenExecutor) or type(error).__name__ == "KilledWorker":
+            raise WorkersLostError(
+                "A worker died: it was killed, ran out of memory or crashed in compiled code. Run again, with fewer "
+                "workers if memory is short."
+            ) from error
+        raise
     finally:
-        for future in pending:
+        # Dask would wait for its lost scheduler to hear of each.
+        for future in itertools.takewhile(lambda _: not _has_lost_scheduler(executor), pending):
             future.cancel()
 
 

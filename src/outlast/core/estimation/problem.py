@@ -1,9 +1,10 @@
 """What an estimator is given."""
 
+import functools
 import math
+from collections import Counter
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor
-from functools import cached_property
 from typing import TypeVar
 
 import attrs
@@ -22,6 +23,9 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 TIME = Range(0, math.inf, includes_low=True, includes_high=True)
+_NOTHING_YET = Estimate.of_event(
+    0.5, (0, 1), interval_kind="guaranteed", converged=False, warnings="There is no estimate yet.", method=""
+)
 
 
 class Problem:
@@ -46,17 +50,22 @@ class Problem:
             )
         self.system = as_system(system, "estimate")
         self.at: float | None = None if at is None else TIME.check(at, "The mission time")
-        self.executor = executor
+        self.executor: Executor | None = getattr(executor, "get_executor", lambda: executor)()
         self.progress = progress
-        self.latest: Estimate | None = None
         self.calls: list[Calls] = []
+        self.begin("")
 
-    @cached_property
+    def begin(self, method: str) -> None:
+        """Forget the interim estimates of any earlier run."""
+        self.latest: Estimate | None = None
+        self._method, self._reported, self._since_report = method, 0, Counter[int]()
+
+    @functools.cached_property
     def margin(self) -> Expression:
         """Positive exactly where the system works. A black box in it shares its points among the executor's workers."""
         return with_calls(as_expression(self.system.margin(self.at)), self._watch)
 
-    @cached_property
+    @functools.cached_property
     def limit_state(self) -> LimitState:
         """The margin, compiled."""
         return LimitState(self.margin)
@@ -74,16 +83,22 @@ class Problem:
         return ordered_map(function, tasks, None if self.limit_state.program.black_boxes else self.executor)
 
     def report(self, so_far: Estimate) -> None:
-        """Offer an interim estimate: it is shown as progress, and is the answer if the user presses Ctrl-C."""
-        self.latest = so_far
+        """Offer an interim estimate: it is shown as progress, and is the answer if the run is stopped."""
+        self.latest, self._reported, self._since_report = so_far, so_far.evaluations, Counter()
         if self.progress:
             self.progress(so_far)
 
     def _watch(self, box: BlackBox) -> Calls:
-        self.calls.append(Calls(box, self.executor, self._count_calls))
+        self.calls.append(Calls(box, self.executor, functools.partial(self._count_calls, len(self.calls))))
         return self.calls[-1]
 
-    def _count_calls(self, count: int) -> None:
-        """Show that a black box is at work, between the estimator's own reports."""
-        if count and self.latest is not None:
-            self.report(attrs.evolve(self.latest, evaluations=self.latest.evaluations + count))
+    def _count_calls(self, box: int, count: int) -> None:
+        """Show that a black box is at work, between the estimator's own reports and before the first."""
+        if not count:
+            return
+        self._since_report[box] += count
+        evaluations = self._reported + max(self._since_report.values())
+        if self.latest is not None:
+            self.latest = attrs.evolve(self.latest, evaluations=evaluations)
+        if self.progress:
+            self.progress(self.latest or attrs.evolve(_NOTHING_YET, evaluations=evaluations, method=self._method))

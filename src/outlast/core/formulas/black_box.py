@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from outlast.core.errors import ModelError, ParameterError, listed
+from outlast.core.errors import CallError, ModelError, ParameterError, listed
 from outlast.core.formulas.expression import Constant, Expression, Operation, as_expression
 from outlast.core.formulas.journal import Journal, Point
 from outlast.core.formulas.operators import Operator
@@ -20,7 +20,7 @@ from outlast.core.plugins.parameters import POSITIVE
 from outlast.numerics.arrays import Array
 
 _DIRECTIONS = {"increasing": 1, "decreasing": -1, 1: 1, -1: -1}
-_MAX_NAME = 60
+_MAX_NAME, _MAX_TEXT = 60, 500
 
 
 def apply(
@@ -119,7 +119,7 @@ class BlackBox:
             values[rows] = outcome.values
             self.keep(points[rows], outcome)
             for fault in (each for each in outcome.faults if not each.is_arithmetic):
-                raise ModelError(f"{self.describe(fault)} Mend it.")
+                raise CallError(f"{self.describe(fault)} Mend it.")
         return values.reshape(shape)
 
     def recall(self, points: Array) -> tuple[Array, Any]:
@@ -158,22 +158,21 @@ class BlackBox:
     def _all_at_once(self, points: Array) -> Array:
         try:
             return np.asarray(_within(self.timeout, self.function, *(column.copy() for column in points.T)))
-        except (TypeError, ValueError, TimeoutError) as error:
-            hint = (
-                "Raise the timeout."
-                if isinstance(error, TimeoutError)
-                else "If it takes one point at a time, pass vectorized=False."
-            )
-            raise ModelError(f"{self.name} raised {type(error).__name__}: {error}. {hint}") from error
+        except (Exception, SystemExit) as error:
+            remedy = "Mend it, or have it return NaN at the points where it has no value."
+            if isinstance(error, TypeError | ValueError):
+                remedy += " If it takes one point at a time, pass vectorized=False."
+            among = f" That was the first of the {len(points):,} points in its call." * (len(points) > 1)
+            fault = Fault(as_keys(points[:1])[0], _text(error), False)
+            raise CallError(f"{self.describe(fault)}{among} {remedy}") from error
 
     def _at(self, point: Point, faults: list[Fault]) -> Any:
         try:
             value = _within(self.timeout, self.function, *point)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             # Python words the errors of `math` in these ways, by version.
             of_math = isinstance(error, ValueError) and str(error).startswith(("math domain", "expected a"))
-            text = f"{type(error).__name__}: {str(error)[:500]}"
-            faults.append(Fault(point, text, of_math or isinstance(error, ArithmeticError)))
+            faults.append(Fault(point, _text(error), of_math or isinstance(error, ArithmeticError)))
             return math.nan
         return math.nan if isinstance(value, complex) else value
 
@@ -186,6 +185,14 @@ def as_rows(arguments: Sequence[Array]) -> tuple[Array, tuple[int, ...]]:
 
 def as_keys(points: Array) -> list[Point]:
     return list(map(tuple, points.tolist()))
+
+
+def _text(error: BaseException) -> str:
+    """The exception, with the last words of a program that `subprocess` ran."""
+    said = getattr(error, "stderr", None)
+    said = said.decode(errors="replace") if isinstance(said, bytes) else said
+    last = f" ({said.strip().splitlines()[-1][:_MAX_TEXT]})" if isinstance(said, str) and said.strip() else ""
+    return f"{type(error).__name__}: {str(error)[:_MAX_TEXT].rstrip('.')}{last}"
 
 
 def _within(seconds: float | None, function: Callable[..., Any], *arguments: Any) -> Any:

@@ -78,11 +78,14 @@ class Journal:
                     yield connection
         except sqlite3.Error as error:
             raise FileError(
-                f"{self.path}: this cannot serve as a journal ({error}). Give the path of a journal, or of a new file, in "
-                "a folder that exists and has room."
+                f"{self.path}: this cannot serve as a journal ({error}). Give the path of a journal, or of a new "
+                "file, in a folder that exists and has room."
             ) from error
 
     def _prepare(self, connection: Any) -> None:
+        # SQLite takes a file of one byte for an empty database, and would write over it.
+        if self.path.stat().st_size == 1:
+            raise FileError(f"{self.path}: this file is not a journal. Give the path of a new file.")
         with connection:
             connection.execute("BEGIN IMMEDIATE")
             if not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
