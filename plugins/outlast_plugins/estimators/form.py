@@ -41,6 +41,7 @@ _SAME_POINT = 0.1
 _MIN_BEND, _MAX_ESCAPES = 0.01, 3
 # Second differences lose twice the digits of first differences, so their step is this much longer, up to a limit.
 _CURVATURE_STEP, _MAX_CURVATURE_STEP = 30.0, 0.5
+_BLACK_BOX_CURVATURE_STEP = 0.2  # rounding that is too fine to spoil a slope can still spoil a curvature
 # The curvatures take n² evaluations.
 _MAX_CURVED = 300
 # For noise of size ε, the step is 2·ε^(1/3) within these limits, and that of the curvatures 10·√ε within the next.
@@ -80,11 +81,7 @@ class FORM(Estimator):
         _check(state, second_order=self.second_order)
         with np.errstate(all="ignore"):
             finder = _Finder(problem, step=self.step, iterations=self.iterations)
-            while True:
-                points = finder.with_rivals(finder.first_point())
-                point, curvatures = finder.minimum(points[0]) if self.second_order else (points[0], None)
-                if finder.is_resolved(point, second_order=self.second_order):
-                    break
+            points, point, curvatures = finder.solve(second_order=self.second_order)
             finder.check_the_way_to(point)
         index = finder.side * point.distance
         corrected = None if curvatures is None else _second_order(point.distance, curvatures)
@@ -150,7 +147,18 @@ class _Finder:
         self.side = 1 if at_medians >= 0 else -1
         # Scaled so that its units do not matter.
         self.domain = FailureDomain.of(problem.margin / (at_medians or 1.0), budget, state.variables)
+        if self.domain.constraints.has_black_box:
+            self._curvature_step = max(self._curvature_step, _BLACK_BOX_CURVATURE_STEP)
         self._last: tuple[Array, bool] = (np.empty(0), False)
+
+    def solve(self, *, second_order: bool) -> tuple[list[_DesignPoint], _DesignPoint, Array | None]:
+        """The design points, and the nearest with its curvatures. It starts again if the step is lengthened."""
+        points = self.with_rivals(self.first_point())
+        if self._is_resolved(points[0], second_order=second_order):
+            point, curvatures = self.minimum(points[0]) if second_order else (points[0], None)
+            if point is points[0] or self._is_resolved(point, second_order=second_order):
+                return points, point, curvatures
+        return self.solve(second_order=second_order)
 
     def first_point(self) -> _DesignPoint:
         """The first point to which a search converges."""
@@ -167,7 +175,7 @@ class _Finder:
             "reach zero, or be flat, undefined, cornered, noisy or coarsely rounded where it does. Use Auto()."
         )
 
-    def is_resolved(self, point: _DesignPoint, *, second_order: bool) -> bool:
+    def _is_resolved(self, point: _DesignPoint, *, second_order: bool) -> bool:
         """Whether the step suits a black box's noise at the point. If not it is lengthened, or the box is refused."""
         if not self.domain.constraints.has_black_box:
             return True

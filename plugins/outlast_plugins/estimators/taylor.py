@@ -25,7 +25,7 @@ class Taylor(Estimator):
 
     It costs 2n + 1 evaluations, with central differences of `step` standard deviations. It is exact for a linear
     margin in normal variables. Otherwise its error is unknown, and can be orders of magnitude for a rare failure.
-    The `drivers` are the variables' shares in the variance. A black box costs at least 2n more, to check that its
+    The `drivers` are the variables' shares in the variance. A black box costs about 4n more, to check that its
     differences are not those of rounding or noise.
 
     >>> from outlast import Variable, estimate

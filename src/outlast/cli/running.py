@@ -16,6 +16,7 @@ from rich.text import Text
 
 from outlast.core.errors import OutlastError, ParameterError, import_extra
 from outlast.core.estimation.estimate import Estimate
+from outlast.core.estimation.execution import as_executor
 from outlast.core.estimation.stopping import stopping_on_sigterm
 from outlast.report.estimates import trust
 from outlast.report.numbers import EstimateDigits
@@ -42,7 +43,7 @@ def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Execut
             ) from error
         # Dask logs a traceback for each task that a lost scheduler leaves. The run says what happened, once.
         with stopping_on_sigterm(), _silenced(_DASK_LOGS), client:
-            yield client.get_executor()
+            yield as_executor(client)
     elif workers is not None and workers > 1:
         others = set(multiprocessing.active_children())
         pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
@@ -67,7 +68,7 @@ def _start_worker() -> None:
     def end_with_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
-            os._exit(1)
+            os.kill(os.getpid(), signal.SIGTERM)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
 

@@ -77,7 +77,7 @@ def test_a_black_box_is_counted_and_spread_over_workers():
         return 3 - x + 0.1 * y**2
 
     alone = solve(apply(model, X, Y, vectorized=False))
-    assert alone.evaluations == len(calls) < 30
+    assert alone.evaluations == len(calls) < 40
     with ThreadPoolExecutor(2) as executor:
         assert solve(apply(model, X, Y, vectorized=False), executor) == alone
 

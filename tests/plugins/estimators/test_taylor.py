@@ -22,7 +22,7 @@ def test_a_plane_is_exact_even_as_a_black_box(index):
     result = solve(apply(lambda x, y: 5 * index + 3 * x - 4 * y, X, Y, vectorized=False))
     assert result.reliability_index == pytest.approx(index, abs=1e-6)
     assert result.drivers == pytest.approx({"X": 0.36, "Y": 0.64})
-    assert (result.evaluations, result.interval, result.interval_kind) == (9 if index else 10, None, None)
+    assert (result.evaluations, result.interval, result.interval_kind) == (14 if index else 15, None, None)
     assert "error is unknown" in result.warnings[0]
 
 

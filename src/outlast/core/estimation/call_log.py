@@ -41,19 +41,19 @@ class CallLog:
         shown = [text for _, text in sorted(self._first_of_kind.items())[:_MAX_KINDS_SHOWN]]
         return " ".join(shown + [f"In all, {self.faults:,} calls raised."] * (self.faults > 1))
 
-    def check_pace(self, box: BlackBox, made: int, seconds: float, workers: int) -> None:
+    def check_pace(self, box: BlackBox, made: int, seconds: float, *, is_shared: bool) -> None:
         """Warn, once, if the run will be long."""
         is_timed = seconds >= _TIMED_SECONDS and (made >= _MIN_TIMED_POINTS or not box.vectorized)
         if self.planned is None or box.costly or not is_timed:
             return
         each = seconds / made
-        if self.planned[0] * each / workers >= _SLOW_SECONDS:
+        if self.planned[0] * each >= _SLOW_SECONDS:
             counts, self.planned = sorted(set(self.planned)), None
             calls = " to ".join(f"{count:,}" for count in counts)
-            time = " to ".join(_duration(count * each / workers) for count in counts)
+            time = " to ".join(_duration(count * each) for count in counts)
             warnings.warn(
                 f"{box.name} takes {each:.3g} s for each point. This run is likely to need {calls} points, which is "
-                f"{time} on {workers} worker{'s' * (workers > 1)}. With apply(..., costly=True), Auto() needs a few "
+                f"{time}{', divided among the workers' * is_shared}. With apply(..., costly=True), Auto() needs a few "
                 "hundred, and FORM() fewer still. Add journal= to keep the calls if you stop.",
                 OutlastWarning,
                 stacklevel=2,

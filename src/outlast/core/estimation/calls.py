@@ -6,9 +6,9 @@ the workers busy, and how the work is cut cannot change an answer.
 
 import contextlib
 import contextvars
-import functools
 import math
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from typing import Any
@@ -18,7 +18,7 @@ import numpy as np
 
 from outlast.core.errors import CallError
 from outlast.core.estimation.call_log import current_log
-from outlast.core.estimation.execution import count_workers, unordered_map
+from outlast.core.estimation.execution import unordered_map
 from outlast.core.formulas.black_box import BlackBox, Fault, Outcome, as_keys, as_rows
 from outlast.core.formulas.expression import Expression, Operation
 from outlast.core.formulas.journal import Point
@@ -28,6 +28,7 @@ from outlast.numerics.arrays import Array, Indices
 # A task lasts long enough to be worth sending, and no longer than progress and a journal can wait.
 _MIN_TASK_SECONDS, _MAX_TASK_SECONDS = 0.002, 0.05
 _TASKS_FOR_WORKERS, _MAX_POINTWISE_TASK, _VECTORIZED_TASK = 256, 64, 512
+_MAX_SHARES = 64  # the calls into which a vectorized function's batch is cut, unless it is too long for so few
 # A function that has never answered has a bug, if it has raised so often and for so long. The time lets a grid begin
 # with points that are too far out for it.
 _HOPELESS_FAULTS, _HOPELESS_SECONDS = 8, 10.0
@@ -55,6 +56,7 @@ class Calls:
         self.box, self._executor, self._on_progress = box, executor, on_progress
         self.made, self.seconds, self.faults = 0, 0.0, list[Fault]()
         self._thread, self._has_answered = threading.get_ident(), False
+        self._shares = 1 if executor is None else _MAX_SHARES
         shared, remembers = _shared.get(), box.costly or not box.vectorized
         key = (box.function if _can_hash(box.function) else id(box.function), len(box.labels))
         self._memory = shared.setdefault(key, {}) if shared is not None and remembers else None
@@ -97,10 +99,13 @@ class Calls:
         # The journal is written here alone, so workers need not reach its file.
         run, tasks = attrs.evolve(self.box, journal=None).run, ((rows, points[rows]) for rows in self._tasks(distinct))
         outcomes = unordered_map(run, tasks, self._executor, lambda rows, late: self.box.keep(points[rows], late))
+        start, before = time.perf_counter(), self.seconds
         with contextlib.closing(outcomes):
             for rows, outcome in outcomes:
                 values[rows] = outcome.values
                 self._record(points[rows], outcome)
+        if self._executor is not None:
+            self._fit_to_workers(len(distinct), (self.seconds - before) / max(time.perf_counter() - start, 1e-9))
         values[missing] = values[sources]
         if self._memory is not None:
             self._memory |= {
@@ -108,9 +113,10 @@ class Calls:
             }
         return values.reshape(shape)
 
-    @functools.cached_property
-    def _workers(self) -> int:
-        return count_workers(self._executor)
+    def _fit_to_workers(self, batch: int, concurrency: float) -> None:
+        """An executor does not say how many workers it has, but a batch that could have filled them shows it."""
+        if batch >= self._shares:
+            self._shares = min(max(math.ceil(2 * concurrency), 2), _MAX_SHARES)
 
     def _tasks(self, rows: Indices) -> Iterator[Indices]:
         start = 0
@@ -122,9 +128,9 @@ class Calls:
     def _task_size(self, batch: int) -> int:
         each = max(self.seconds / max(self.made, 1), 1e-9)
         if self.box.vectorized:
-            # Its cost may lie in the call and not in the points, so a worker gets no more calls than it must.
+            # Its cost may lie in the call and not in the points, so a worker gets about two calls.
             worth_sending = _MIN_TASK_SECONDS / each if self.made else 1
-            return math.ceil(min(max(batch / self._workers, worth_sending), _VECTORIZED_TASK))
+            return math.ceil(min(max(batch / self._shares, worth_sending), _VECTORIZED_TASK))
         if not self.made or (self.box.journal and self._executor is None):
             return 1
         wanted = _MAX_TASK_SECONDS / each
@@ -144,7 +150,7 @@ class Calls:
             )
         log = current_log()
         log.add(self.box, outcome.faults)
-        log.check_pace(self.box, self.made, self.seconds, self._workers)
+        log.check_pace(self.box, self.made, self.seconds, is_shared=self._executor is not None)
         self._on_progress(len(points))
 
 

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import itertools
 import pickle
+import sys
 import warnings
 from collections import deque
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator
@@ -18,9 +19,28 @@ Outcome = TypeVar("Outcome")
 
 # Enough for any pool. What is still waiting when a run stops is cancelled, so it costs next to nothing.
 _IN_FLIGHT = 512
-_USUAL_WORKERS = 32
 _PATIENCE_SECONDS = 2.0  # between looks at a cluster from which nothing comes
 _LOST_SCHEDULER = "The Dask scheduler was lost. Start it again, and then the run."
+
+
+class DaskExecutor(futures.Executor):
+    """Dask's own executor, with the `client` that knows the state of the cluster."""
+
+    def __init__(self, client: Any, executor: futures.Executor) -> None:
+        self.client, self._executor = client, executor
+
+    def submit(self, function: Callable[..., Outcome], /, *args: Any, **kwargs: Any) -> futures.Future[Outcome]:
+        return self._executor.submit(function, *args, **kwargs)
+
+
+def as_executor(given: Any) -> futures.Executor | None:
+    """An executor, from one or from a Dask client. Dask's executor is taken to be that of the current client."""
+    if hasattr(given, "get_executor"):
+        return DaskExecutor(given, given.get_executor())
+    if type(given).__module__.startswith("distributed."):
+        with contextlib.suppress(ValueError):
+            return DaskExecutor(sys.modules["distributed"].Client.current(), given)
+    return given  # type: ignore[no-any-return]
 
 
 def ordered_map(
@@ -79,45 +99,30 @@ def unordered_map(
             future.add_done_callback(functools.partial(salvage, label))
 
 
-def count_workers(executor: futures.Executor | None) -> int:
-    """How many tasks it runs at once. The interface does not say, so for an unknown kind this is a guess."""
-    if executor is None:
-        return 1
-    if (client := _dask_client(executor)) is not None:
-        return sum(_threads(client).values()) or _USUAL_WORKERS
-    return int(getattr(executor, "_max_workers", _USUAL_WORKERS))
-
-
 def _has_result(future: futures.Future[Any]) -> bool:
     return not future.cancelled() and future.exception() is None
 
 
-def _dask_client(executor: futures.Executor) -> Any:
-    """Dask's executor has no public way to its client, which alone knows the state of the cluster."""
-    client = getattr(executor, "_client", None)
-    return client if hasattr(client, "nthreads") else None
-
-
 def _has_lost_scheduler(executor: futures.Executor) -> bool:
-    return (client := _dask_client(executor)) is not None and client.status != "running"
+    return isinstance(executor, DaskExecutor) and executor.client.status != "running"
 
 
-def _threads(client: Any) -> dict[str, int]:
-    if client.status != "running":
+def _has_no_workers(executor: futures.Executor) -> bool:
+    if _has_lost_scheduler(executor):
         raise WorkersLostError(_LOST_SCHEDULER)
     try:
-        return dict(client.nthreads())
+        return isinstance(executor, DaskExecutor) and not executor.client.nthreads()
     except OSError as error:
         raise WorkersLostError(_LOST_SCHEDULER) from error
 
 
 def _wait(pending: Collection[futures.Future[Outcome]], executor: futures.Executor) -> set[futures.Future[Outcome]]:
     """Those that are done, once any is."""
-    client, has_warned = _dask_client(executor), False
+    has_warned = False
     while not (done := futures.wait(pending, _PATIENCE_SECONDS, futures.FIRST_COMPLETED).done):
         if any(future.cancelled() for future in pending):
             raise futures.CancelledError
-        if client is not None and not _threads(client) and not has_warned:
+        if _has_no_workers(executor) and not has_warned:
             has_warned = True
             message = "The Dask scheduler has no workers. The run waits for one: start it with `dask worker ADDRESS`."
             warnings.warn(message, OutlastWarning, stacklevel=2)
@@ -134,7 +139,7 @@ def _guarded(function: object, executor: futures.Executor, pending: Iterable[fut
         if _has_lost_scheduler(executor):
             raise WorkersLostError(_LOST_SCHEDULER) from error
         if isinstance(error, futures.CancelledError):
-            raise WorkersLostError("The executor was shut down, or cancelled the work. Run again.") from error
+            raise WorkersLostError("The executor was shut down, or lost its scheduler. Start it again.") from error
         if isinstance(error, futures.BrokenExecutor) or type(error).__name__ == "KilledWorker":
             raise WorkersLostError(
                 "A worker died: it was killed, ran out of memory or crashed in compiled code. Run again, with fewer "

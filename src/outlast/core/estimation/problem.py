@@ -12,7 +12,7 @@ import attrs
 from outlast.core.errors import ParameterError
 from outlast.core.estimation.calls import Calls, with_calls
 from outlast.core.estimation.estimate import Estimate
-from outlast.core.estimation.execution import ordered_map
+from outlast.core.estimation.execution import as_executor, ordered_map
 from outlast.core.estimation.limit_state import LimitState
 from outlast.core.formulas.black_box import BlackBox
 from outlast.core.formulas.expression import Expression, as_expression
@@ -50,7 +50,7 @@ class Problem:
             )
         self.system = as_system(system, "estimate")
         self.at: float | None = None if at is None else TIME.check(at, "The mission time")
-        self.executor: Executor | None = getattr(executor, "get_executor", lambda: executor)()
+        self.executor = as_executor(executor)
         self.progress = progress
         self.calls: list[Calls] = []
         self.begin("")

@@ -14,6 +14,7 @@ from outlast.core.estimation.estimator import Estimator
 from outlast.core.estimation.problem import Problem
 
 _USUAL_CALLS = (10_000, 200_000)  # of a method that works to a tolerance
+_VACUOUS = 0.495  # an estimate with this half-width is no better than [0, 1], and is no reason to hold back an error
 
 
 class Terminated(KeyboardInterrupt):
@@ -75,7 +76,8 @@ def solve_or_stop(estimator: Estimator, problem: Problem) -> tuple[Estimate, Bas
     try:
         return solve(estimator, problem), None
     except STOPS as stop:
-        if (so_far := problem.latest) is None:
+        so_far, is_error = problem.latest, not isinstance(stop, KeyboardInterrupt)
+        if so_far is None or (is_error and (so_far.half_width or 0) > _VACUOUS):
             raise
         warnings = (stop_warning(stop, "this is the estimate so far"), *so_far.warnings)
         return attrs.evolve(so_far, converged=False, interrupted=True, warnings=warnings), stop

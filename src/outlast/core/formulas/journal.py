@@ -25,6 +25,11 @@ _TABLES = (
 Point = tuple[float, ...]
 
 
+def _key(point: Point) -> str:
+    """Adding zero makes −0.0 the same point as 0.0."""
+    return json.dumps([each + 0.0 for each in point])
+
+
 class Journal:
     """The calls of one `function` of some named `arguments`. The file is opened, and checked, on first use.
 
@@ -47,12 +52,12 @@ class Journal:
         """The values of those calls that it holds."""
         query = "SELECT value FROM calls WHERE arguments = ? AND error IS NULL"
         with self._open() as connection:
-            rows = {point: connection.execute(query, [json.dumps(point)]).fetchone() for point in points}
+            rows = {point: connection.execute(query, [_key(point)]).fetchone() for point in points}
         return {point: math.nan if row[0] is None else row[0] for point, row in rows.items() if row}
 
     def add(self, values: Mapping[Point, float], errors: Mapping[Point, str], seconds: float) -> None:
         """Keep some calls, each of which took so many `seconds`."""
-        rows = [(json.dumps(point), value, errors.get(point), seconds) for point, value in values.items()]
+        rows = [(_key(point), value, errors.get(point), seconds) for point, value in values.items()]
         with self._open() as connection:
             connection.execute("BEGIN IMMEDIATE")
             connection.executemany("REPLACE INTO calls (arguments, value, error, seconds) VALUES (?, ?, ?, ?)", rows)
