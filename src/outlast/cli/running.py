@@ -25,7 +25,7 @@ INTERRUPTED = 130
 
 _CONNECT_SECONDS = 10
 _REFRESH_SECONDS = 0.2
-_DASK_LOGS = ("distributed", "tornado", "asyncio", "concurrent.futures")
+_DASK_LOGS = ("distributed", "distributed.client", "tornado", "asyncio", "concurrent.futures")
 
 
 @contextlib.contextmanager
