@@ -8,12 +8,16 @@ from concurrent.futures import Executor
 import attrs
 
 from outlast.analysis.design_search import RefusedError, Search, Target, Trial
-from outlast.analysis.estimation import as_estimator, estimate
+from outlast.analysis.estimation import as_estimator, completed
 from outlast.analysis.maintenance.availability import availability
 from outlast.analysis.maintenance.unavailability import average_unavailability, worst_instants
 from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, listed
+from outlast.core.estimation.calls import sharing_calls
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
+from outlast.core.estimation.problem import Problem
+from outlast.core.estimation.stopping import STOPS, stop_warning, stopping_on_sigterm
+from outlast.core.estimation.stopping import solve as solve_problem
 from outlast.core.plugins.parameters import FINITE, Range
 from outlast.core.result import Result
 from outlast.core.systems.contents import Contents
@@ -46,6 +50,8 @@ class Design(Result):
     trials: tuple[Trial, ...] = attrs.field(repr=False)
 
 
+@sharing_calls()
+@stopping_on_sigterm()
 def design(
     build: Callable[[float], Part],
     *,
@@ -79,33 +85,29 @@ def design(
     target, method = _target(reliability, failure_probability, unavailability), as_estimator(estimator)
     on_average = unavailability is not None
 
+    def estimate(system: Part, time: float | None) -> Estimate:
+        problem = Problem(system, time, executor=executor, progress=progress)
+        return completed(problem, solve_problem(method, problem))
+
     def solve(value: float) -> Estimate:
         system = None
         try:
             time = at(value) if callable(at) else at
             system = build(value)
-            result = over_mission(
-                system,
-                time,
-                lambda at: estimate(system, method, at=at, executor=executor, progress=progress),
-                on_average=on_average,
-            )
+            return over_mission(system, time, lambda at: estimate(system, at), on_average=on_average)
         except OutlastError as error:
             error.args = (f"{error} (This was at the value {value:.6g}.)",)
             if system is not None and isinstance(error, NotApplicableError):
                 raise RefusedError(*error.args) from error
             raise
-        if result.interrupted:
-            raise KeyboardInterrupt
-        return result
 
     search = Search(solve, target, *_ends(between))
     search.bracket()
     try:
         found = search.crossing()
         interval, warnings = _uncertainty(search, found)
-    except KeyboardInterrupt:
-        warning = "Interrupted: this is the nearest value so far that meets the target. Let the search finish."
+    except STOPS as stop:
+        warning = stop_warning(stop, "this is the nearest value so far that meets the target")
         return _result(search, method, search.sides()[1], None, [warning], on_average=on_average, interrupted=True)
     return _result(search, method, found, interval, warnings, on_average=on_average)
 
@@ -119,7 +121,7 @@ def over_mission(
     if not mission or math.isinf(mission) or Contents(system, mission).measure == "reliability":
         return solve(mission)
     found = {time: solve(time) for time in worst_instants(system, mission)}
-    time = max(found, key=lambda each: (found[each].interrupted, found[each].failure_probability))
+    time = max(found, key=lambda each: found[each].failure_probability)
     note = f"This is the worst instant of the mission, at time {time:.6g}, so the target holds throughout."
     return attrs.evolve(found[time], notes=(note, *found[time].notes))
 
