@@ -2,6 +2,7 @@
 
 from outlast_plugins.estimators import (
     FORM,
+    ActiveLearning,
     Auto,
     Bounds,
     Exact,
@@ -16,6 +17,7 @@ from outlast_plugins.estimators import (
 
 __all__ = [
     "FORM",
+    "ActiveLearning",
     "Auto",
     "Bounds",
     "Exact",

@@ -1,6 +1,7 @@
 """The built-in estimators, one to a file."""
 
 from outlast import hookimpl
+from outlast_plugins.estimators.active_learning import ActiveLearning
 from outlast_plugins.estimators.auto import Auto
 from outlast_plugins.estimators.bounds import Bounds
 from outlast_plugins.estimators.exact import Exact
@@ -15,6 +16,7 @@ from outlast_plugins.estimators.taylor import Taylor
 
 __all__ = [
     "FORM",
+    "ActiveLearning",
     "Auto",
     "Bounds",
     "Exact",

@@ -26,7 +26,7 @@ from outlast.numerics.logic import Gate, with_leaves
 Solve = Callable[[Problem, float, int], Estimate]
 """Estimates an element, to a tolerance. The number tells the elements apart, for their seeds."""
 
-_KINDS = ("exact", "guaranteed", "numerical", "confidence")  # the whole is worth as much as its weakest
+_KINDS = ("exact", "guaranteed", "numerical", "confidence", "surrogate")  # the whole is worth as much as its weakest
 _AIM = 0.8  # of the tolerance, on the second pass
 _MAX_NODES = 100_000  # the drivers of a larger diagram would hold up the answer; `importance` gives them
 _UNKNOWN = Estimate.of_event(0.5, (0.0, 1.0), interval_kind="guaranteed", method="")
@@ -115,7 +115,8 @@ class Elements:
         return attrs.evolve(
             result,
             warnings=(*result.warnings, *warnings),
-            notes=(note,),
+            # What a surrogate cannot rule out holds for the whole.
+            notes=(note, *(text for each in results if each.interval_kind == "surrogate" for text in each.notes)),
             drivers=drivers,
             directions=directions or None,
         )

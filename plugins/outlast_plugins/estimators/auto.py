@@ -25,6 +25,7 @@ from outlast_plugins.estimators._quadrature.panels import PRECISION
 from outlast_plugins.estimators._sampling.search import likeliest_point
 from outlast_plugins.estimators._sampling.sequential import DEFAULT_BUDGET
 from outlast_plugins.estimators._shared_load import over_shared_variable
+from outlast_plugins.estimators.active_learning import TOLERANCE, ActiveLearning
 from outlast_plugins.estimators.bounds import Bounds
 from outlast_plugins.estimators.exact import Exact, exact_estimate
 from outlast_plugins.estimators.importance_sampling import ImportanceSampling
@@ -54,7 +55,7 @@ class Auto(Estimator):
     `Quadrature`, for one or two smooth integrals; `Bounds`, for a few variables with jumps or waves; and
     `ImportanceSampling`. If that falls short, `Bounds` and `SubsetSimulation` have a try. Elements of a structure that
     share no variable are each solved in this way, and then combined exactly. If they share one, such as a load, it
-    integrates over that.
+    integrates over that. A model with a `costly` black box goes to `ActiveLearning`, and to nothing else.
 
     >>> from outlast import Variable, estimate
     >>> from outlast.distributions import Normal
@@ -72,6 +73,8 @@ class Auto(Estimator):
         try:
             return _chosen(_exactly(problem), "the parts are independent and their probabilities are known")
         except NotApplicableError as refusal:
+            if any(getattr(box.function, "costly", False) for box in problem.limit_state.program.black_boxes):
+                return self.seeded()._sparingly(problem)
             if isinstance(refusal.__cause__, DiagramTooLargeError):
                 result = self._sampler(problem, _NUMBERS_AFTER_A_DIAGRAM).estimate(problem)
                 return _chosen(result, "the system is too entangled to solve exactly")
@@ -79,13 +82,28 @@ class Auto(Estimator):
         result = run._by_elements(problem) or run._by_shared_variable(problem) or run._as_a_whole(problem)
         return _with_design_point(result, problem)
 
-    def _by_elements(self, problem: Problem) -> Estimate | None:
-        def solve(element: Problem, tolerance: float, number: int) -> Estimate:
-            return Auto(tolerance, int(random_stream(self.seed or 0, number).integers(_SEEDS))).estimate(element)
+    def _sparingly(self, problem: Problem) -> Estimate:
+        is_default = self.tolerance == Auto().tolerance
+        run = attrs.evolve(self, tolerance=TOLERANCE) if is_default else self
+        try:
+            elements = Elements(problem, run.tolerance, repr(run))
+        except NotApplicableError:
+            result = _chosen(ActiveLearning(run.tolerance, run.seed).estimate(problem), "a black box is costly")
+        else:
+            result = elements.estimate(run._solve_element)
+        note = (
+            f"Calls are costly, so Auto aimed at {TOLERANCE:.0%} in place of its usual {self.tolerance:.0%}. "
+            "ActiveLearning(tolerance=...) takes any."
+        )
+        return attrs.evolve(result, notes=(*result.notes, note)) if is_default else result
 
+    def _solve_element(self, element: Problem, tolerance: float, number: int) -> Estimate:
+        return Auto(tolerance, int(random_stream(self.seed or 0, number).integers(_SEEDS))).estimate(element)
+
+    def _by_elements(self, problem: Problem) -> Estimate | None:
         # Points where an element is undefined may matter to it alone, and yet not to the whole.
         with contextlib.suppress(NotApplicableError, UndefinedMarginError):
-            result = Elements(problem, self.tolerance, repr(self)).estimate(solve)
+            result = Elements(problem, self.tolerance, repr(self)).estimate(self._solve_element)
             note = "Auto chose to solve each element alone, because they share no variable."
             return attrs.evolve(result, notes=(note, *result.notes))
         return None

@@ -22,7 +22,7 @@ from outlast.testing.rules import Broken, enforce, require, require_close, requi
 
 _ROUNDING = 1e-9
 # How many times as far from the estimate as the interval's end the truth may lie. For 95%, that is six deviations.
-_REACH = {"exact": 1.0, "guaranteed": 1.0, "numerical": 3.0, "confidence": 3.0}
+_REACH = {"exact": 1.0, "guaranteed": 1.0, "numerical": 3.0, "confidence": 3.0, "surrogate": 3.0}
 # Honest 95% intervals miss more often than this in one check of 10,000; those of half the width, in four of five.
 _RUNS, _MAX_MISSES = 30, 7
 _VARIABLES = {

@@ -170,7 +170,7 @@ def failure_uncertainty(
 
 def is_noisy(result: Estimate) -> bool:
     """Whether an estimator's error changes from one model to the next by more than a fine step would."""
-    return result.interval_kind in ("confidence", "guaranteed") or (result.relative_half_width or 0) > 1e-3
+    return result.interval_kind in ("confidence", "guaranteed", "surrogate") or (result.relative_half_width or 0) > 1e-3
 
 
 def loosened(estimator: Estimator) -> Estimator:

@@ -9,7 +9,7 @@ from scipy import special
 from outlast.core.errors import PluginError
 from outlast.core.result import Result
 
-IntervalKind = Literal["exact", "guaranteed", "confidence", "numerical"]
+IntervalKind = Literal["exact", "guaranteed", "confidence", "numerical", "surrogate"]
 
 CONFIDENCE = 0.95
 VANISHING = 1e-300
@@ -60,6 +60,7 @@ class Estimate(Result):
     | `"guaranteed"` | certainly |
     | `"confidence"` | in 95% of runs |
     | `"numerical"` | by the method's own estimate of its error |
+    | `"surrogate"` | if the black box is as regular between its calls as they suggest |
     | `None` | the method cannot know its error, and there is no interval |
 
     `method` is the estimator in notation, with the seed that it used. `converged` is false if it stopped short of its
