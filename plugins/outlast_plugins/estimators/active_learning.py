@@ -36,9 +36,9 @@ _MAX_VARIABLES, _MAX_CALLS = 20, 1000
 _CENTRAL_RADIUS, _FIRST_RADII, _STRIDE, _OVERSHOOT = 0.3, (1.5, 4.5), 2.0, 2.5
 _LAST_RADIUS = -float(special.ndtri(RAREST))
 _PROBES_PER_VARIABLE, _MAX_PROBES = 4, 32
-_DRAWS, _MAX_DRAWS, _CANDIDATES, _DIRECTIONS = 4096, 400_000, 256, 2048
+_DRAWS, _MAX_DRAWS, _CANDIDATES, _DIRECTIONS = 6144, 400_000, 256, 2048
 # Shares of the tolerance.
-_BAND_SHARE, _SAMPLING_SHARE = 0.6, 0.35
+_BAND_SHARE, _SAMPLING_SHARE = 0.7, 0.25
 _HARMLESS_SHARE = 0.01  # as in `Undefined.settle`
 _ZOOMS = 36
 
@@ -115,7 +115,7 @@ class _Run:
                     continue
                 return self._only_a_bound(outcome)
             population = Population.drawn(outcome, centres, _DRAWS, self.rng)
-            found = population.resampled(population.inside[0], 2 * _CANDIDATES, self.rng)
+            found = population.resampled(population.inside[0], 2 * _CANDIDATES, self.rng).points
             self.problem.report(self._estimate(outcome, population, converged=False))
             if population.doubt < 1:
                 self._failed_calls().settle(population.probabilities[0], tolerance)
@@ -123,7 +123,9 @@ class _Run:
                 if not self.probed and self._probe(population):
                     continue
                 population = self._measure(outcome, centres, found)
-                if population.doubt <= (1 - _SAMPLING_SHARE) * tolerance:
+                width = self._estimate(outcome, population).relative_half_width or 0
+                # Calls cannot narrow what is mostly sampling error.
+                if width <= tolerance or population.doubt < width / 4:
                     return self._conclude(outcome, population, undefined)
             if not self._call(self._within_reach(self._batch(population), population.index)):
                 return self._conclude(outcome, self._measure(outcome, centres, found), undefined)
@@ -136,13 +138,14 @@ class _Run:
 
     def _batch(self, population: Population) -> Array:
         """Points of unsure outcome. Each removes the most variance from all the others, given those before it."""
-        points = population.resampled(population.inside[0] & ~population.inside[2], _CANDIDATES, self.rng)
+        unsure = population.resampled(population.inside[0] & ~population.inside[2], _CANDIDATES, self.rng)
+        points = unsure.points
         if points.shape[1] <= self.options.batch:
             return points
         covariance, chosen = self.margin.correlation(points), list[int]()
         for _ in range(self.options.batch):
             variances = covariance.diagonal().clip(1e-9)
-            gains = (covariance**2).sum(axis=0) / variances
+            gains = unsure.weights @ covariance**2 / variances
             gains[chosen] = -1
             chosen.append(best := int(gains.argmax()))
             covariance = covariance - np.outer(covariance[best], covariance[best]) / variances[best]
@@ -166,7 +169,7 @@ class _Run:
 
     def _probe(self, population: Population) -> bool:
         """Test a surrogate that is sure of itself: at its boundary, and all round for another way to fail."""
-        edge = population.resampled(population.band[1] >= np.median(population.band[1]), 2, self.rng)
+        edge = population.resampled(population.band[1] >= np.median(population.band[1]), 2, self.rng).points
         points, radius = self._within_reach(edge, population.index), population.index + _OVERSHOOT
         if self.reach < population.index + 1:
             return self._call(points) or self._probe(population)
@@ -187,7 +190,7 @@ class _Run:
         centres = np.hstack([centres, outcome.centres(1, found, self.rng)])
         population = Population.drawn(outcome, centres, 4 * _DRAWS, self.rng)
         while population.draws < _MAX_DRAWS:
-            wanted = min(max(_SAMPLING_SHARE * self.options.tolerance, population.doubt / 10), TOLERANCE)
+            wanted = max(_SAMPLING_SHARE * self.options.tolerance, min(population.doubt / 5, TOLERANCE))
             if population.errors[1] <= wanted * population.probabilities[1]:
                 break
             population += Population.drawn(outcome, centres, 4 * _DRAWS, self.rng)

@@ -110,8 +110,10 @@ class GaussianProcess:
             best = min(best, trial, key=lambda each: each.cost)
             return trial.cost / unit, trial._gradient() / unit
 
-        bounds = np.log([*[_LENGTHS] * len(self._lengths), _NUGGETS])
-        for nugget in _TRIAL_NUGGETS:
+        # With a free nugget the smooth kernel would pass off a corner as noise, which no further call reduces.
+        nuggets = (_FIRST_NUGGET, _FIRST_NUGGET) if self._smooth else _NUGGETS
+        bounds = np.log([*[_LENGTHS] * len(self._lengths), nuggets])
+        for nugget in () if self._smooth else _TRIAL_NUGGETS:
             objective(np.append(self.parameters[:-1], math.log(nugget)))
         options = {"maxfun": _MAX_LIKELIHOODS, "ftol": 0, "gtol": 0.5 / unit}
         optimize.minimize(objective, best.parameters, jac=True, method="L-BFGS-B", bounds=bounds, options=options)

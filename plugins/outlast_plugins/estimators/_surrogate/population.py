@@ -14,6 +14,7 @@ from scipy import special
 from outlast import Undefined
 from outlast.numerics.arrays import Array, Mask
 from outlast_plugins.estimators._domain import squared_norms
+from outlast_plugins.estimators._sampling.densities import Sample
 from outlast_plugins.estimators._sampling.subset import subset_levels
 from outlast_plugins.estimators._surrogate.margin import SurrogateMargin
 
@@ -115,10 +116,16 @@ class Population:
         """The reliability index of the outcome."""
         return -float(special.ndtri(np.clip(self.probabilities[1] or self.probabilities[0], RAREST, 0.5)))
 
-    def resampled(self, among: Mask, size: int, rng: np.random.Generator) -> Array:
-        """Up to `size` different points, each drawn as its probability says."""
-        keys = rng.exponential(size=np.count_nonzero(among)) / self.ratios[among]
-        return self.points[:, among][:, np.argsort(keys)[:size]]
+    def resampled(self, among: Mask, size: int, rng: np.random.Generator) -> Sample:
+        """Up to `size` different points, drawn as their probabilities say, and weighted to stand for them all.
+
+        This is the priority sampling of Duffield, Lund and Thorup.
+        """
+        ratios = self.ratios[among]
+        priorities = ratios / (1 - rng.random(len(ratios)))
+        order = np.argsort(-priorities)
+        threshold = priorities[order[size]] if len(order) > size else 0.0
+        return Sample(self.points[:, among][:, order[:size]], np.maximum(ratios[order[:size]], threshold) / self.draws)
 
 
 def _cluster_centres(points: Array, rng: np.random.Generator) -> Array:
