@@ -63,7 +63,10 @@ def members(entry):
     if listed := [parse(text, names) for text in MEMBERS if text.startswith(f"{entry.name}(")]:
         return listed
     accepted = inspect.signature(entry.implementation.__init__).parameters
-    return [entry.implementation(**{name: value for name, value in QUICK.items() if name in accepted})]
+    options = {name: value for name, value in QUICK.items() if name in accepted}
+    if entry.name == "ActiveLearning":
+        options["budget"] = 60
+    return [entry.implementation(**options)]
 
 
 @pytest.mark.parametrize(

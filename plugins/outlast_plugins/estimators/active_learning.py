@@ -33,12 +33,12 @@ from outlast_plugins.estimators._surrogate.population import RAREST, Outcome, Po
 TOLERANCE = 0.05
 _MAX_VARIABLES, _MAX_CALLS = 20, 1000
 # Distances from the medians, in standard deviations. The first design is wide, or it would see only one way to fail.
-_CENTRAL_RADIUS, _FIRST_RADII, _STRIDE, _OVERSHOOT = 0.3, (1.5, 4.5), 2.0, 2.5
+_CENTRAL_RADIUS, _FIRST_RADII, _STRIDE, _OVERSHOOT = 0.3, (1.5, 4.5), 2.0, 3.0
 _LAST_RADIUS = -float(special.ndtri(RAREST))
-_PROBES_PER_VARIABLE, _MAX_PROBES = 4, 32
+_MAX_PROBES = 40
 _DRAWS, _MAX_DRAWS, _CANDIDATES, _DIRECTIONS = 6144, 400_000, 256, 2048
 # Shares of the tolerance.
-_BAND_SHARE, _SAMPLING_SHARE = 0.7, 0.25
+_BAND_SHARE, _SAMPLING_SHARE = 0.7, 0.3
 _HARMLESS_SHARE = 0.01  # as in `Undefined.settle`
 _ZOOMS = 36
 
@@ -173,7 +173,7 @@ class _Run:
         points, radius = self._within_reach(edge, population.index), population.index + _OVERSHOOT
         if self.reach < population.index + 1:
             return self._call(points) or self._probe(population)
-        size = min(_PROBES_PER_VARIABLE * self.state.dimension, _MAX_PROBES)
+        size = min(2 * self.state.dimension**2, _MAX_PROBES)
         points = np.hstack([points, radius * self._directions(size)])
         points = points[:, self.margin.is_unexplored(points)]
         self.probed = radius if points.shape[1] <= self.left else 0.0
@@ -230,7 +230,9 @@ class _Run:
         fields = self._influences(outcome, population) if population.inside[1].any() else {}
         result = self._estimate(outcome, population, warnings=warnings, notes=self._notes(), **fields)
         remedy = (
-            "Raise the budget or the tolerance." if self.budget < _MAX_CALLS and not self.left else "Raise the tolerance."
+            "Raise the budget or the tolerance."
+            if self.budget < _MAX_CALLS and not self.left
+            else "Raise the tolerance."
         ) + " A box with corners, jumps or noise is slow to learn: give each way to fail a box of its own."
         result = result.judged(tolerance, remedy=remedy)
         if result.converged and not self.probed:

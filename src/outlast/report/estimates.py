@@ -9,7 +9,12 @@ from outlast.report.document import Answer, Block, Facts, Paragraph, Table, bloc
 from outlast.report.drivers import ranked_drivers
 from outlast.report.numbers import EstimateDigits, number, percent
 
-INTERVAL_WORDS = {"confidence": "95% confidence", "guaranteed": "guaranteed", "numerical": "numerical error", "surrogate": "surrogate band"}
+INTERVAL_WORDS = {
+    "confidence": "95% confidence",
+    "guaranteed": "guaranteed",
+    "numerical": "numerical error",
+    "surrogate": "surrogate band",
+}
 _MOST_VARIABLES_LISTED = 10
 _FARTHEST_COPY = "For copies, the design point is that of the one that is farthest out."
 

@@ -6,7 +6,7 @@ and a nugget for a solver's noise. See Rasmussen and Williams, "Gaussian Process
 """
 
 import math
-from typing import Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -37,7 +37,7 @@ class Warp:
         return np.arcsinh((values - self.centre) / self.scale)
 
     def inverse(self, warped: Array) -> Array:
-        return self.centre + self.scale * np.sinh(warped.clip(-_MAX_EXPONENT, _MAX_EXPONENT))
+        return np.asarray(self.centre + self.scale * np.sinh(warped.clip(-_MAX_EXPONENT, _MAX_EXPONENT)))
 
     def log_jacobian(self, values: Array) -> float:
         return -float(np.log(np.hypot(values - self.centre, self.scale)).sum())
@@ -112,10 +112,10 @@ class GaussianProcess:
 
         # With a free nugget the smooth kernel would pass off a corner as noise, which no further call reduces.
         nuggets = (_FIRST_NUGGET, _FIRST_NUGGET) if self._smooth else _NUGGETS
-        bounds = np.log([*[_LENGTHS] * len(self._lengths), nuggets])
+        bounds = np.log([*[_LENGTHS] * len(self._lengths), nuggets]).tolist()
         for nugget in () if self._smooth else _TRIAL_NUGGETS:
             objective(np.append(self.parameters[:-1], math.log(nugget)))
-        options = {"maxfun": _MAX_LIKELIHOODS, "ftol": 0, "gtol": 0.5 / unit}
+        options: Any = {"maxfun": _MAX_LIKELIHOODS, "ftol": 0, "gtol": 0.5 / unit}
         optimize.minimize(objective, best.parameters, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         return best
 
@@ -131,7 +131,9 @@ class GaussianProcess:
     def correlation(self, points: Array) -> Array:
         """The posterior's correlation between each two points."""
         _, explained, unexplained = self._project(points)
-        covariance = self._kernel(self._square_distances(points, points)) - explained @ explained.T + unexplained @ unexplained.T
+        covariance = (
+            self._kernel(self._square_distances(points, points)) - explained @ explained.T + unexplained @ unexplained.T
+        )
         covariance += self._nugget * np.eye(len(points))
         deviations = np.sqrt(covariance.diagonal().clip(self._nugget))
         return np.asarray(covariance / np.outer(deviations, deviations))

@@ -40,10 +40,10 @@ def _scales(path: Array, sample: Array) -> tuple[Scale, Scale, Scale]:
     unit = (high - low) / 2 or float(np.ptp(finite)) or _CONSTANT_UNIT * abs(middle) or 1.0
 
     def linear(values: Array) -> Array:
-        return (values - middle) / unit
+        return np.asarray((values - middle) / unit)
 
     def logarithmic(values: Array) -> Array:
-        return np.log(np.maximum(values / middle, 1e-12)) * middle / unit
+        return np.asarray(np.log(np.maximum(values / middle, 1e-12)) * middle / unit)
 
     is_positive = finite.min() > 0
     if low == high:
@@ -78,7 +78,7 @@ class BoxModel:
             self.known |= zip(new, self._function(*np.array(new).T).tolist(), strict=True)
         return np.array([self.known.get(key, np.nan) for key in keys]).reshape(shape)
 
-    def prepare(self, scales: list[tuple[Scale, ...]]) -> None:
+    def prepare(self, scales: list[tuple[Scale, Scale, Scale]]) -> None:
         """Take the scales of each argument, and the nearest of the calls that earlier runs paid for."""
         self._scalings = list(dict.fromkeys(zip(*scales, strict=True)))
         if hasattr(self._function, "earlier"):

@@ -24,7 +24,7 @@ RAREST = 1e-40
 _CHAIN_POINTS, _PLAIN_POINTS = 1024, 1024
 _CLUSTERS, _LLOYD_STEPS = 16, 5
 _WIDE_SHARE, _WIDE_SCALE = 0.15, 1.6  # a defensive component, which bounds the weights
-_Z = 1.96
+_Z = 2.58  # 99%, because for a box that is learnt exactly the interval is sampling error alone
 _TINY = 1e-300
 
 
@@ -101,7 +101,7 @@ class Population:
 
     @functools.cached_property
     def errors(self) -> Array:
-        """The half-widths of their 95% sampling intervals."""
+        """The half-widths of their sampling intervals."""
         variances = self.inside @ self.ratios**2 / self.draws - self.probabilities**2
         return np.asarray(_Z * np.sqrt(variances.clip(0) / self.draws))
 
