@@ -242,8 +242,9 @@ class _Run:
 
     def _only_a_bound(self, outcome: Outcome) -> Estimate:
         """The surrogate is believed only as far out as it was tested."""
-        bound = float(special.ndtr(-self.reach))
-        fields = self._fields() | {"warnings": self._settle_failed_calls(bound), "notes": self._notes()}
+        failed = self._failed_calls()
+        bound = float(special.ndtr(-self.reach)) + failed.probability
+        fields = self._fields() | {"warnings": failed.settle(0.0, self.options.tolerance), "notes": self._notes()}
         result = Estimate.of_event(0.0, (0.0, bound), failure=outcome.failure, **fields)
         remedy = f"ActiveLearning looks no farther than {RAREST:g}." if self.left else "Raise the budget."
         return result.judged(self.options.tolerance, remedy=remedy)
