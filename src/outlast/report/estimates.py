@@ -11,7 +11,12 @@ from outlast.report.document import Answer, Block, Facts, Paragraph, Table, bloc
 from outlast.report.drivers import ranked_drivers
 from outlast.report.numbers import EstimateDigits, measure_names, number, percent
 
-INTERVAL_WORDS = {"confidence": "95% confidence", "guaranteed": "guaranteed", "numerical": "numerical error"}
+INTERVAL_WORDS = {
+    "confidence": "95% confidence",
+    "guaranteed": "guaranteed",
+    "numerical": "numerical error",
+    "surrogate": "surrogate band",
+}
 AS_ESTIMATED = "for the parameters as estimated"
 _CHOICE_OF_EXACT = "chose Exact"
 _MOST_VARIABLES_LISTED = 10

@@ -18,6 +18,7 @@ from outlast.core.errors import NotApplicableError, OutlastError, ParameterError
 from outlast.core.estimation.estimate import Estimate, reliability_index
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.estimation.problem import Problem
+from outlast.core.estimation.stopping import solve as solve_problem
 from outlast.core.systems.interface import Part
 
 # How near to the target's reliability index a solution must come, before one last step that is not checked.
@@ -128,7 +129,7 @@ def safe_design(
             return over_mission(
                 varied.system,
                 varied.at if at is None else at,
-                lambda time: method.estimate(Problem(varied.system, time, executor=executor)),
+                lambda time: solve_problem(method, Problem(varied.system, time, executor=executor)),
                 on_average=point.on_average,
             )
 

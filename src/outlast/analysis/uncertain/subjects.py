@@ -16,6 +16,7 @@ from outlast.core.errors import NotApplicableError, ParameterError, listed
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.estimation.problem import Problem
+from outlast.core.estimation.stopping import solve
 from outlast.core.formulas.expression import Variable
 from outlast.core.systems.compiled import CompiledSystem
 from outlast.core.systems.copies import with_variables
@@ -142,14 +143,14 @@ def failure_uncertainty(
 ) -> Uncertainty:
     """The bounds on a model's failure probability. `point` is its estimate, if that has been made."""
     method, time = as_estimator(estimator or model.estimator), model.at if at is None else at
-    point = point or method.estimate(Problem(model.system, time, executor=executor))
+    point = point or solve(method, Problem(model.system, time, executor=executor))
     is_exact, method, shortfalls = point.interval_kind == "exact" and _compiles(model.system), loosened(method), []
 
     def failure_probability(varied: Uncertain) -> float:
         when = varied.at if at is None else at
         if is_exact:
             return float(np.exp(CompiledSystem(varied.system).log_probabilities(when)[1]))
-        if not (result := method.estimate(Problem(varied.system, when, executor=executor))).converged:
+        if not (result := solve(method, Problem(varied.system, when, executor=executor))).converged:
             shortfalls.append(result.warnings[0])
         return result.failure_probability
 
@@ -170,7 +171,7 @@ def failure_uncertainty(
 
 def is_noisy(result: Estimate) -> bool:
     """Whether an estimator's error changes from one model to the next by more than a fine step would."""
-    return result.interval_kind in ("confidence", "guaranteed") or (result.relative_half_width or 0) > 1e-3
+    return result.interval_kind in ("confidence", "guaranteed", "surrogate") or (result.relative_half_width or 0) > 1e-3
 
 
 def loosened(estimator: Estimator) -> Estimator:
