@@ -1,19 +1,21 @@
 """What was seen of a set of units: failures, running times and inspection findings."""
 
-from collections.abc import Sequence
-from typing import Any
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from outlast.core.distributions.domain import as_numbers
-from outlast.core.errors import ParameterError
+from outlast.core.errors import ParameterError, listed, suggest
 from outlast.core.result import Result
 from outlast.numerics.arrays import Array, Indices, Mask
 
 # Beyond this, floats no longer count one by one.
 _LARGEST_COUNT = 2.0**53
+_TRAILING_UNIT = re.compile(r"\s*([(\[].*[)\]]|[,/].*|°.*|[ _](deg(rees?)?[ _]?)?[^\W_]+)$")
 
 
 @attrs.frozen(init=False, eq=False, repr=False)
@@ -29,7 +31,11 @@ class LifeData(Result):
 
     Without `upper`, every row is a failure at `lower`. `entry` is the age at which a unit came under observation, if
     it would never have been recorded had it failed sooner; 0 means that it was watched from new. Where some values
-    are negative, as loads may be, a `lower` of 0 is a number like any other.
+    are negative, as loads may be, a `lower` of 0 is a number like any other. `right_truncation` is the age by which a
+    unit had to fail to be recorded at all, and `inf` if it would have been recorded anyway.
+
+    `columns` holds whatever else is known of each row, such as a stress or a failure mode, by its heading: floats with
+    NaN for a missing one, or else strings with "".
 
     A reader also fills in `unit`, the unit of time if the file states it, `rows`, each row's number in the file, and
     `notes`, which say how it understood the file.
@@ -45,6 +51,8 @@ class LifeData(Result):
     unit: str | None
     rows: Indices
     notes: tuple[str, ...]
+    right_truncation: Array
+    columns: Mapping[str, NDArray[Any]]
 
     def __init__(
         self,
@@ -56,6 +64,8 @@ class LifeData(Result):
         unit: str | None = None,
         rows: Indices | None = None,
         notes: Sequence[str] = (),
+        right_truncation: ArrayLike | None = None,
+        columns: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         lower = np.array(_column(lower, "lower"), ndmin=1)
         if not lower.size:
@@ -65,9 +75,11 @@ class LifeData(Result):
         entry = _column(0 if entry is None else entry, "entry", lower.size)
         entry[entry == -np.inf] = 0
         rows = np.arange(1, lower.size + 1) if rows is None else rows
-        self.__attrs_init__(lower, upper, count, entry, unit, rows, tuple(notes))
+        limit = _column(np.inf if right_truncation is None else right_truncation, "right_truncation", lower.size)
+        others = {name: _covariate(values, name, lower.size) for name, values in (columns or {}).items()}
+        self.__attrs_init__(lower, upper, count, entry, unit, rows, tuple(notes), limit, others)
         self._check()
-        for column in (lower, upper, count, entry):
+        for column in (lower, upper, count, entry, limit, *others.values()):
             column.flags.writeable = False
 
     def _check(self) -> None:
@@ -88,6 +100,9 @@ class LifeData(Result):
             "the unit had failed, or was last seen, by the time of its entry. Give every time as an age from new": (
                 late & ((upper <= entry) | (self.running & (lower < entry)))
             ),
+            "the unit had not failed by its age of right truncation, so it could not have been recorded. Correct it": (
+                ~(upper <= self.right_truncation)
+            ),
         }
         for reason, wrong in faults.items():
             if wrong.any():
@@ -101,7 +116,43 @@ class LifeData(Result):
         parts = [f"lower {self.lower[at]:g}", f"upper {self.upper[at]:g}"]
         parts += [f"count {self.count[at]:g}"] if self.count[at] != 1 else []
         parts += [f"entry {self.entry[at]:g}"] if self.entry[at] != 0 else []
+        parts += [f"right truncation {self.right_truncation[at]:g}"] if self.right_truncation[at] != np.inf else []
         return f"Row {self.rows[at]} ({', '.join(parts)})"
+
+    def heading(self, name: str) -> str:
+        """The key in `columns` that a name means, whatever its case and spacing, and with or without the unit.
+
+        >>> LifeData([120, 300], columns={"Temperature (°C)": [80, 60]}).heading("temperature")
+        'Temperature (°C)'
+        """
+        if name in self.columns:
+            return name
+        for shorten in (str, lambda heading: _TRAILING_UNIT.sub("", heading)):
+            matches = [heading for heading in self.columns if _letters(shorten(heading)) == _letters(str(name))]
+            if len(matches) == 1:
+                return matches[0]
+            if matches:
+                raise ParameterError(f"The column {name!r} could be {listed(matches)}. Give its heading in full.")
+        choices = suggest(str(name), self.columns) if self.columns else "The data have none. Add it to the table."
+        raise ParameterError(f"There is no column {name!r} beside those of times, states and counts. {choices}")
+
+    def column(self, name: str) -> NDArray[Any]:
+        """The values in one of `columns`, which is found as by `heading`."""
+        return self.columns[self.heading(name)]
+
+    def subset(self, marked: Mask) -> Self:
+        """The marked rows, with all that is known of them."""
+        return type(self)(
+            self.lower[marked],
+            self.upper[marked],
+            self.count[marked],
+            self.entry[marked],
+            unit=self.unit,
+            rows=self.rows[marked],
+            notes=self.notes,
+            right_truncation=self.right_truncation[marked],
+            columns={name: values[marked] for name, values in self.columns.items()},
+        )
 
     @property
     def exact(self) -> Mask:
@@ -151,9 +202,9 @@ class LifeData(Result):
         kinds = {"at a known time": exact, "found failed": found, "between inspections": self.failures - exact - found}
         detail = ", ".join(f"{number:,} {kind}" for kind, number in kinds.items() if number)
         failures = counted(self.failures, "failure") + (f" ({detail})" if exact < self.failures else "")
-        late = int(self.count @ (self.entry != 0))
-        return f"{failures} and {counted(self.running_units, 'running unit')}" + (
-            f"; {late:,} entered late" if late else ""
+        truncated = {"entered late": self.entry != 0, "right-truncated": np.isfinite(self.right_truncation)}
+        return f"{failures} and {counted(self.running_units, 'running unit')}" + "".join(
+            f"; {int(self.count @ rows):,} {kind}" for kind, rows in truncated.items() if self.count @ rows
         )
 
     def to_record(self) -> dict[str, Any]:
@@ -187,6 +238,23 @@ def as_life_data(data: LifeData | ArrayLike) -> LifeData:
             "For a file, a data frame or a table of several columns, pass read_life_data(...)."
         )
     return LifeData(times)
+
+
+def _letters(heading: str) -> str:
+    return re.sub(r"[\W_]", "", heading.casefold())
+
+
+def _covariate(values: ArrayLike, name: str, size: int) -> NDArray[Any]:
+    """A private copy of a further column, as floats or as strings."""
+    column = np.asarray(values)
+    if column.shape != (size,):
+        raise ParameterError(f"LifeData: column {name!r} must be a list of {size} values. Give one for each row.")
+    if column.dtype.kind == "O":
+        cells = [None if str(cell) in ("nan", "<NA>") else cell for cell in column.tolist()]
+        if all(isinstance(cell, int | float | None) for cell in cells):
+            return np.array(cells, dtype=float)
+        column = np.array(["" if cell is None else str(cell) for cell in cells])
+    return column.astype(float if column.dtype.kind in "iuf" else np.dtypes.StringDType())
 
 
 def _column(values: ArrayLike, name: str, size: int | None = None) -> Array:

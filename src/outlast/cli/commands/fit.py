@@ -59,6 +59,8 @@ def command(
     entry: Annotated[str | None, _column("ages, or dates, when observation began")] = None,
     installation_date: Annotated[str | None, _column("installation dates")] = None,
     failure_date: Annotated[str | None, _column("failure dates")] = None,
+    right_truncation: Annotated[str | None, _column("ages by which a unit had to fail to be recorded")] = None,
+    modes: Annotated[str | None, _column("failure modes")] = None,
     ignore: Annotated[list[str] | None, _option("COLUMN", "Leave a column out. May be repeated.")] = None,
     failed: Annotated[list[str] | None, _option("STATE", "A state that means failed. May be repeated.")] = None,
     running: Annotated[list[str] | None, _option("STATE", "A state that means running. May be repeated.")] = None,

@@ -79,7 +79,8 @@ def _without_units(table: Table) -> Table:
     if not all(words(cell) in UNITS or _UNIT.fullmatch(cell) for cell in cells if cell):
         return table
     columns = tuple(
-        attrs.evolve(column, unit=UNITS.get(words(cell))) for column, cell in zip(table.columns, cells, strict=True)
+        attrs.evolve(column, unit=UNITS.get(words(cell)), written_unit=cell.strip("()[]-"))
+        for column, cell in zip(table.columns, cells, strict=True)
     )
     return attrs.evolve(table, columns=columns).without(first, "units")
 

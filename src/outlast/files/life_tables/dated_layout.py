@@ -37,7 +37,7 @@ def read_dated(reading: Reading) -> Ends:
             columns[role].refuse(days[role] >= np.floor(as_of) + 1, "is after the as-of date. Correct one of them.")
             columns[role].refuse(days[role] < installed, "is before the installation. Correct one of the dates.")
 
-    states = reading.states()
+    states = reading.states(modes_tell="failure_date" not in columns)
     failed = _failed(reading, columns, days, states)
     ending = next(columns[role] for role in ENDING_ROLES if role in columns)
     end = np.full(installed.size, np.nan)
@@ -75,7 +75,10 @@ def _date_columns(roles: Roles, *, as_of_given: bool) -> dict[str, Column]:
 
 def _failed(reading: Reading, columns: dict[str, Column], days: dict[str, Array], states: Indices | None) -> Mask:
     if states is not None:
-        state, running = reading.roles.taken["state"], np.equal(states, State.RUNNING)
+        state, running = (
+            reading.roles.taken.get("state") or reading.roles.taken["modes"],
+            np.equal(states, State.RUNNING),
+        )
         state.refuse(states == State.INTERVAL, "needs two inspections. Give them as ages.")
         dated = ~np.isnan(days.get("failure_date", np.nan))
         # An asset register gives today's state, which is "running" again after a repair.

@@ -9,7 +9,7 @@ from outlast.analysis.hints import hint
 from outlast.files.life_tables.cells import looks_like_a_value, words
 from outlast.files.life_tables.dated_layout import ENDING_ROLES, read_dated
 from outlast.files.life_tables.dates import is_date, undated
-from outlast.files.life_tables.numbers import is_numeric
+from outlast.files.life_tables.numbers import OPEN_ENDS, is_numeric
 from outlast.files.life_tables.overlooked import find_unheaded_state, refuse_overlooked_columns
 from outlast.files.life_tables.reading import Ends, Reading
 from outlast.files.life_tables.roles import Roles, holds, is_numbering
@@ -132,7 +132,7 @@ def _times(reading: Reading) -> Ends:
         refuse_overlooked_columns(roles)
     times = reading.times(column)[0]
     _refuse_unlabelled_total(reading, column, times)
-    states = reading.states()
+    states = reading.states(modes_tell=not marked and not roles.rank("failure_date"))
     if states is not None:
         column.refuse(running & (states != State.RUNNING), "is marked as running, against its state. Correct one.")
         column.refuse(states == State.INTERVAL, "is one time, but the state says interval. Give lower and upper ends.")
@@ -205,7 +205,7 @@ def _between(reading: Reading) -> Ends:
     end = roles.need("time" if roles.rank("time") and not roles.rank("upper") else "upper")
     if not roles.rank("state") and end.filled.all():
         find_unheaded_state(roles)
-    states = reading.states()
+    states = reading.states(modes_tell=not OPEN_ENDS & {cell.casefold() for cell in end.distinct()})
     lower, upper = reading.times(start, end, open_ends=(-np.inf, np.inf))
     start.refuse(np.isinf(lower) & np.isinf(upper), "leaves both ends open. Give the time when the unit was last seen.")
     start.refuse(lower > upper, f"is above the upper end in column {end.label}. Correct one of them.")

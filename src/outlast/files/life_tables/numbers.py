@@ -13,8 +13,8 @@ from outlast.numerics.arrays import Array
 
 _INFINITE = frozenset({"inf", "+inf", "infinity", "+infinity", "∞", "+∞"})
 # A lone point is how JMP and SAS write a missing value.
-_MISSING = frozenset({"", "*", ".", "-", "--", "na", "n/a", "nan", "null", "none"})
-OPEN_ENDS = _MISSING | _INFINITE | {"-inf", "-infinity", "-∞"}
+MISSING = frozenset({"", "*", ".", "-", "--", "na", "n/a", "nan", "null", "none"})
+OPEN_ENDS = MISSING | _INFINITE | {"-inf", "-infinity", "-∞"}
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
 
 _OTHER_MARK = {".": ",", ",": "."}

@@ -13,7 +13,17 @@ from outlast.analysis.hints import option_name
 from outlast.core.errors import ParameterError, suggest
 
 DAYS_IN = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
-COLUMN_OPTIONS = ("time", "state", "count", "lower", "upper", "entry", "installation_date", "failure_date")
+COLUMN_OPTIONS: tuple[str, ...] = (
+    "time",
+    "state",
+    "count",
+    "lower",
+    "upper",
+    "entry",
+    "installation_date",
+    "failure_date",
+)
+COLUMN_OPTIONS += ("right_truncation", "modes")
 
 ColumnName = str | int
 """A column's heading, or its position counted from 1."""
@@ -60,6 +70,8 @@ class Options:
     entry: ColumnName | None = _option(_is_name, _COLUMN)
     installation_date: ColumnName | None = _option(_is_name, _COLUMN)
     failure_date: ColumnName | None = _option(_is_name, _COLUMN)
+    right_truncation: ColumnName | None = _option(_is_name, _COLUMN)
+    modes: ColumnName | None = _option(_is_name, _COLUMN)
     ignore: tuple[ColumnName, ...] = _option(_is_name, "a column, or a list of columns", many=True)
     failed: tuple[object, ...] = _option(_is_word, "a state, or a list of states", many=True)
     running: tuple[object, ...] = _option(_is_word, "a state, or a list of states", many=True)

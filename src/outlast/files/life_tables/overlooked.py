@@ -30,7 +30,7 @@ def find_unheaded_state(roles: Roles) -> None:
             roles.offer("state", column)
         elif _NOT_FAILED.search("\n".join(distinct).casefold()) or _might_be_states(column, keys):
             doubtful.append(column)
-    if doubtful and not roles.rank("state"):
+    if doubtful and not roles.rank("state") and not roles.rank("modes"):
         column = doubtful[0]
         raise roles.table.error(
             f"column {column.label} may tell failures from running units. If it does, pass "

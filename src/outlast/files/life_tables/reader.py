@@ -32,7 +32,8 @@ def read_life_data(source: Any, /, **options: Any) -> LifeData:
     | option | meaning |
     | --- | --- |
     | `time`, `state`, `count`, `lower`, `upper`, `entry` | a column, by heading or by position from 1 |
-    | `installation_date`, `failure_date` | likewise |
+    | `installation_date`, `failure_date`, `right_truncation` | likewise |
+    | `modes` | the column of failure modes; with no column of states, a blank in it is a running unit |
     | `ignore` | columns to leave out |
     | `failed`, `running` | the states that mean each, such as `failed=1` |
     | `as_of` | the date up to which units with no failure date have run |

@@ -8,11 +8,12 @@ import numpy as np
 from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.hints import hint
 from outlast.core.errors import ParameterError
+from outlast.files.life_tables.covariates import covariates
 from outlast.files.life_tables.numbers import decimal_mark, read_numbers
 from outlast.files.life_tables.options import Options
 from outlast.files.life_tables.overlooked import possible_counts, refuse_unread_tallies, repeated_units
 from outlast.files.life_tables.roles import Roles
-from outlast.files.life_tables.states import read_states
+from outlast.files.life_tables.states import read_mode_states, read_states
 from outlast.files.life_tables.table import Column
 from outlast.files.life_tables.vocabulary import meaning
 from outlast.numerics.arrays import Array, Indices
@@ -47,7 +48,9 @@ class Reading:
         if self.options.decimal:
             return self.options.decimal
         others = [column for role in ("entry", "count") for _, column in self.roles.candidates.get(role, ())]
-        taken = [column for role, column in self.roles.taken.items() if role != "state" and "date" not in role]
+        taken = [
+            column for role, column in self.roles.taken.items() if role not in ("state", "modes") and "date" not in role
+        ]
         found = decimal_mark(taken + others, self.roles.table.separator)
         self.notes += found.notes
         return found.mark
@@ -75,13 +78,16 @@ class Reading:
         found = meaning(column.heading)
         return not self.roles.rank("state") and (found is None or found.role == "sample")
 
-    def states(self) -> Indices | None:
-        """Each row's `State`, if a column gives them."""
+    def states(self, *, modes_tell: bool = True) -> Indices | None:
+        """Each row's `State`, if a column gives them. That of failure modes does, unless the layout itself tells."""
         named = self.options.failed or self.options.running
-        column = self.roles.need("state") if named else self.roles.take("state")
+        modes = self.roles.taken.get("modes")
+        column = self.roles.need("state") if named and modes is None else self.roles.take("state")
+        if column is None and modes_tell:
+            column = modes
         if column is None:
             return None
-        states = read_states(column, self.options)
+        states = (read_mode_states if column is modes else read_states)(column, self.options)
         self.notes += states.notes
         return states.codes
 
@@ -107,6 +113,10 @@ class Reading:
                     f"not bear on them, pass {hint('ignore', column.name)}."
                 )
             entry = self.times(column, open_ends=(0.0,))[0][places]
+        limit = None
+        if (column := self.roles.take("right_truncation")) is not None:
+            limit = self.times(column, open_ends=(np.inf,))[0][places]
+        others = covariates(self.roles.covariates, self.options.decimal, table.separator)
         signed = (ends.lower[np.isfinite(ends.lower)] < 0).any() or (ends.upper <= 0).any()
         lower = ends.lower if signed else np.maximum(ends.lower, 0)
         notes = (
@@ -117,7 +127,17 @@ class Reading:
             *repeated_units(self.roles),
         )
         try:
-            return LifeData(lower, ends.upper, count, entry, unit=self.unit, rows=table.rows[places], notes=notes)
+            return LifeData(
+                lower,
+                ends.upper,
+                count,
+                entry,
+                unit=self.unit,
+                rows=table.rows[places],
+                notes=notes,
+                right_truncation=limit,
+                columns={name: values[places] for name, values in others.items()},
+            )
         except ParameterError as error:
             raise table.error(str(error)[0].lower() + str(error)[1:]) from None
 

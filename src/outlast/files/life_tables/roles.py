@@ -48,7 +48,8 @@ class Roles:
     def take(self, role: str) -> Column | None:
         """The column that plays a role, if any does."""
         best = [column for rank, column in self.candidates.get(role, ()) if rank == self.rank(role)]
-        best = [column for column in best if column not in self.taken.values()] if role not in self.taken else best
+        if role not in self.taken and not self.is_named(role):
+            best = [column for column in best if column not in self.taken.values()]
         if len(best) > 1:
             names, option = " or ".join(column.label for column in best), "time" if role == "sample" else role
             remedy = hint(option, best[0].name) if option in COLUMN_OPTIONS else hint("ignore", best[-1].name)
@@ -80,6 +81,12 @@ class Roles:
         used = [*self.taken.values(), *self.ignored]
         return [column for column in self.table.columns if column not in used and column.filled.any()]
 
+    @property
+    def covariates(self) -> list[Column]:
+        """The filled columns that give no time, state or count, and that of failure modes."""
+        used = [column for column in self.taken.values() if column is not self.taken.get("modes")]
+        return [column for column in self.table.columns if column not in used and column.filled.any()]
+
     def notes(self) -> tuple[str, ...]:
         """Which columns were read, and which were not."""
         used = ", ".join(f"{role.replace('_', ' ')} from {column.label}" for role, column in self.taken.items())
@@ -92,13 +99,16 @@ def find_roles(table: Table, options: Options) -> Roles:
     named = {role: _find(table, name, role) for role, name in options.columns.items()}
     roles = Roles(table, {}, [_find(table, name, "ignore") for name in options.ignore])
     for role, column in named.items():
-        if sum(other is column for other in named.values()) > 1:
+        shared = {other for other in named if named[other] is column}
+        if len(shared) > 1 and shared != {"state", "modes"}:
             raise table.error(f"the options name column {column.label} twice. Give each column one role.")
         roles.candidates["entry_date" if role == "entry" and holds(column, is_date) else role] = [(_NAMED, column)]
     for column in table.columns:
         found = None if column in [*named.values(), *roles.ignored] else meaning(column.heading)
         if found and (settled := _settle(found.role, found.certain, column)):
             roles.candidates.setdefault(settled, []).append((_CERTAIN if found.certain else _LIKELY, column))
+    if "modes" in named:
+        roles.take("modes")
     return roles
 
 

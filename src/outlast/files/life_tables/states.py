@@ -10,12 +10,14 @@ from outlast.analysis.hints import hint, option_name
 from outlast.core.errors import listed
 from outlast.files.life_tables import vocabulary
 from outlast.files.life_tables.cells import as_text, quoted, tidy, words
+from outlast.files.life_tables.numbers import MISSING
 from outlast.files.life_tables.options import Options
 from outlast.files.life_tables.table import Column
 from outlast.files.life_tables.vocabulary import FLAGS, meaning
 from outlast.numerics.arrays import Indices
 
 _CODE = re.compile(r"([-+]?\d+)(?:[.,]0*)?")
+_NO_MODE = {"0", "no", "n a"} | MISSING
 _LEGEND = re.compile(r"[=:].|\d\W+[^\W\d]")
 
 
@@ -77,6 +79,28 @@ def read_states(column: Column, options: Options) -> States:
     notes = (f"In column {column.label}, read {listed(told)}.",) if told else ()
     codes = {cell: int(known[key]) for cell, key in keys.items()}
     return States(np.array([codes[cell] for cell in cells], dtype=np.intp), notes)
+
+
+def read_mode_states(column: Column, options: Options) -> States:
+    """The states that a column of failure modes implies: a unit with no mode, or a word for running, has not failed."""
+    cells = column.cells.tolist()
+    keys = {cell: state_key(cell) for cell in dict.fromkeys(cells)}
+    given = _given(column, options, set(keys.values()))
+    spared = {key for key in keys.values() if key in _NO_MODE or KNOWN_STATES.get(key) == State.RUNNING} - given.keys()
+    # C may be the third of modes A, B and C, and "right" a side.
+    doubtful = {key for key in spared if key == "right" or (key.isalpha() and len(key) == 1)}
+    running = (spared - doubtful) | {key for key, state in given.items() if state == State.RUNNING}
+    for at, cell in enumerate(cells) if doubtful else ():
+        if keys[cell] in doubtful and not options.running:
+            raise column.error(
+                at,
+                f"is either a failure mode or a running unit. Pass {hint('failed', cell)} for the first, or "
+                f"{hint('running', cell)} for the second.",
+            )
+    told = listed([quoted(cell) if cell else "a blank" for cell, key in keys.items() if key in running])
+    note = f"read {told} as running, and all else as a failure mode" if running else "read every row as a failure"
+    codes = [State.RUNNING if keys[cell] in running else State.FAILED for cell in cells]
+    return States(np.array(codes, dtype=np.intp), (f"In column {column.label}, {note}.",))
 
 
 def _given(column: Column, options: Options, present: set[str]) -> dict[str, State]:

@@ -26,7 +26,10 @@ def text_array(cells: Sequence[str]) -> Text:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Column:
-    """One column below its heading. `typed` marks the cells that were stored as numbers, and not as text."""
+    """One column below its heading. `typed` marks the cells that were stored as numbers, and not as text.
+
+    `written_unit` is what a row of units says of it, and `unit` that unit's name if it is one of life or load.
+    """
 
     source: str
     position: int
@@ -35,6 +38,7 @@ class Column:
     typed: Mask
     rows: Indices
     unit: str | None = None
+    written_unit: str = ""
 
     @classmethod
     def of_values(cls, source: str, position: int, heading: str, values: Sequence[object], rows: Indices) -> Self:
