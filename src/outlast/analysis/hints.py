@@ -48,6 +48,21 @@ def hint(option: str, value: object = "COLUMN") -> str:
     return in_form(keyword=f"{name}={literal}", flag=f"{name} {shlex.quote(str(value))}", key=f"{name} = {literal}")
 
 
+def assignment_hint(option: str, name: str, value: str) -> str:
+    """An option that gives a value to a name.
+
+    >>> with hints_as("flag"):
+    ...     assignment_hint("stress", "Load (kN)", "LAW")
+    "--stress 'Load (kN)=LAW'"
+    """
+    literal = json.dumps(name, ensure_ascii=False)
+    return in_form(
+        keyword=f"{option}={{{literal}: {value}}}",
+        flag=hint(option, f"{name}={value}"),
+        key=f"{option} = {{ {literal} = {value} }}",
+    )
+
+
 def fixed_hint(name: str, value: object = "VALUE") -> str:
     """The option that holds a parameter at a value."""
     return in_form(

@@ -57,7 +57,7 @@ def fit(
         estimated=tuple(likelihood.free),
         log_likelihood=peak.value,
         data=data,
-        warnings=peak.warnings + (discrete.warnings if discrete else ()) + _sample_warnings(data, peak),
+        warnings=peak.warnings + (discrete.warnings if discrete else ()) + _sample_warnings(data, peak) + data.warnings,
         peak=peak,
     )
 

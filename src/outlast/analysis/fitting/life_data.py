@@ -18,6 +18,14 @@ _LARGEST_COUNT = 2.0**53
 _TRAILING_UNIT = re.compile(r"\s*([(\[].*[)\]]|[,/].*|°.*|[ _](deg(rees?)?[ _]?)?[^\W_]+)$")
 
 
+@attrs.frozen
+class ColumnWarning:
+    """A warning that holds unless the model takes account of one of these columns."""
+
+    headings: tuple[str, ...]
+    text: str
+
+
 @attrs.frozen(init=False, eq=False, repr=False)
 class LifeData(Result):
     """Rows that each say: `count` units failed after `lower` and no later than `upper`.
@@ -53,6 +61,7 @@ class LifeData(Result):
     notes: tuple[str, ...]
     right_truncation: Array
     columns: Mapping[str, NDArray[Any]]
+    column_warnings: tuple[ColumnWarning, ...]
 
     def __init__(
         self,
@@ -66,6 +75,7 @@ class LifeData(Result):
         notes: Sequence[str] = (),
         right_truncation: ArrayLike | None = None,
         columns: Mapping[str, ArrayLike] | None = None,
+        column_warnings: Sequence[ColumnWarning] = (),
     ) -> None:
         lower = np.array(_column(lower, "lower"), ndmin=1)
         if not lower.size:
@@ -77,7 +87,7 @@ class LifeData(Result):
         rows = np.arange(1, lower.size + 1) if rows is None else rows
         limit = _column(np.inf if right_truncation is None else right_truncation, "right_truncation", lower.size)
         others = {name: _covariate(values, name, lower.size) for name, values in (columns or {}).items()}
-        self.__attrs_init__(lower, upper, count, entry, unit, rows, tuple(notes), limit, others)
+        self.__attrs_init__(lower, upper, count, entry, unit, rows, tuple(notes), limit, others, tuple(column_warnings))
         self._check()
         for column in (lower, upper, count, entry, limit, *others.values()):
             column.flags.writeable = False
@@ -140,19 +150,27 @@ class LifeData(Result):
         """The values in one of `columns`, which is found as by `heading`."""
         return self.columns[self.heading(name)]
 
+    def replace(self, **changes: Any) -> Self:
+        """A copy with other values for some of the constructor's arguments."""
+        return type(self)(**attrs.asdict(self, recurse=False) | changes)
+
     def subset(self, marked: Mask) -> Self:
-        """The marked rows, with all that is known of them."""
-        return type(self)(
-            self.lower[marked],
-            self.upper[marked],
-            self.count[marked],
-            self.entry[marked],
-            unit=self.unit,
-            rows=self.rows[marked],
-            notes=self.notes,
-            right_truncation=self.right_truncation[marked],
-            columns={name: values[marked] for name, values in self.columns.items()},
-        )
+        """The marked rows, with all that is known of them. A column that no longer varies loses its warning."""
+        arrays = ("lower", "upper", "count", "entry", "rows", "right_truncation")
+        columns = {name: values[marked] for name, values in self.columns.items()}
+        part = self.replace(columns=columns, **{name: getattr(self, name)[marked] for name in arrays})
+        return part.using(*(name for name, values in columns.items() if (values == values[0]).all()))
+
+    def using(self, *names: str) -> Self:
+        """The data without the warnings about these columns, for a model that takes account of them."""
+        used = set(map(self.heading, names))
+        kept = [warning for warning in self.column_warnings if used.isdisjoint(warning.headings)]
+        return self if len(kept) == len(self.column_warnings) else self.replace(column_warnings=kept)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Why one law for all the rows may mislead, as far as the reader could tell from the other columns."""
+        return tuple(warning.text for warning in self.column_warnings)
 
     @property
     def exact(self) -> Mask:

@@ -61,6 +61,8 @@ def command(
     failure_date: Annotated[str | None, _column("failure dates")] = None,
     right_truncation: Annotated[str | None, _column("ages by which a unit had to fail to be recorded")] = None,
     modes: Annotated[str | None, _column("failure modes")] = None,
+    inspected: Annotated[str | None, _column("numbers of units inspected, each only once")] = None,
+    first_failures: Annotated[str | None, _column("units' names in repair histories, to fit first failures")] = None,
     ignore: Annotated[list[str] | None, _option("COLUMN", "Leave a column out. May be repeated.")] = None,
     failed: Annotated[list[str] | None, _option("STATE", "A state that means failed. May be repeated.")] = None,
     running: Annotated[list[str] | None, _option("STATE", "A state that means running. May be repeated.")] = None,

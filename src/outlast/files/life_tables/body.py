@@ -18,7 +18,7 @@ _STATISTIC = re.compile(r"average|avg|mean|median|mittelwert|min(imum)?|max(imum
 # The first letters of every total, which spare most cells the pattern.
 _TOTAL_BEGINNINGS = ("tot", "Tot", "TOT", "su", "Su", "SU", "g", "G", "som", "Som", "SOM")
 _RULE = re.compile(r":?[-=_]{3,}:?")
-_UNIT = re.compile(r"[(\[]\D*[)\]]|-+")
+_UNIT = re.compile(r"[(\[]\D*[)\]]|-+|(°|deg ?)[CFK]|K|[kmM]?(V|Pa|Hz|W)|%")
 _COMMENT_BEGINNINGS = ("#", "```", "//")
 _FOOTNOTE = re.compile(r"(notes?|source|totals?|sum) ?:.*", re.IGNORECASE)
 # Fewer words may be a bad cell, such as "about 1200 hours".

@@ -15,12 +15,16 @@ _WITH_SUFFIX = re.compile(r"([-+]?[\d.,]*\d) ?([^\d\s.,+-]\D*)")
 
 
 def covariates(columns: list[Column], mark: str | None, separator: str | None) -> dict[str, NDArray[Any]]:
-    """Each column's values by its heading. One that has none, or repeats another's, goes by its position."""
+    """Each column's values, in order, by its heading. Its position stands in for a heading, or sets it apart."""
     found: dict[str, NDArray[Any]] = {}
     for column in columns:
         values, unit = _values(column, mark, separator)
-        name = column.heading if column.heading and column.heading not in found else str(column.position)
-        found[f"{name} ({unit})" if unit and unit not in name.split() and f"({unit})" not in name else name] = values
+        name = column.heading or str(column.position)
+        if unit and not re.search(rf"(?<![^\W_]){re.escape(unit)}\W*$", name):
+            name = f"{name} ({unit})"
+        while name in found:
+            name = f"{name} {column.position}"
+        found[name] = values
     return found
 
 

@@ -25,6 +25,9 @@ MAX_COLUMNS = 2000
 # text, and so reads a single column.
 _UNSEPARATED = "\0"
 _SEPARATORS = ("\t", ";", "|", ",", _UNSEPARATED)
+# Stands for any run of tabs, or of two spaces or more, that lines up the columns.
+_ALIGNED = "\x1f"
+_GAP = re.compile(r"\s*\t\s*| {2,}")
 _CODE_PAGES = (
     *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874, 932, 949, 950, 850, 866)),
     *("gb18030", "mac_roman", "koi8_r", "euc_jp", "latin_1"),
@@ -57,7 +60,9 @@ def read_delimited(content: bytes, source: str, options: Options) -> Table:
         for place, (column, heading) in enumerate(zip(cells, header.headings or [""] * len(cells), strict=True))
     )
     separator = head.separator if len(columns) > 1 else None
-    return Table(source=source, columns=columns, separator=separator, notes=header.notes(source, rows, options))
+    notes = header.notes(source, rows, options)
+    notes += ("Read each run of tabs or spaces as one gap between columns.",) if separator == _ALIGNED else ()
+    return Table(source=source, columns=columns, separator=separator, notes=notes)
 
 
 def _decode(content: bytes, source: str, options: Options) -> str:
@@ -86,7 +91,9 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _records(text: str, separator: str) -> "Reader":
-    lines = map(str.strip, _lines(text)) if separator == " " else _lines(text)
+    lines = _lines(text)
+    if separator in (" ", _ALIGNED):
+        lines = (_GAP.sub(separator, line.strip()) for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
@@ -101,6 +108,15 @@ class _Head:
     @property
     def width(self) -> int:
         return len(self.header.headings) or max(map(len, self.rows), default=0)
+
+    @property
+    def body(self) -> list[Row]:
+        return [row for row in self.rows[self.header.body :] if has_values(row)]
+
+    @property
+    def is_square(self) -> bool:
+        """Whether every row of data has as many cells as the header."""
+        return len({*map(len, self.body), *filter(None, [len(self.header.headings)])}) == 1
 
     @property
     def fit(self) -> float:
@@ -135,7 +151,9 @@ def _best_split(text: str, options: Options) -> _Head:
     # A few faulty rows must not turn the choice: the headings decide among the separators that suit most rows.
     suitable = [head for head in heads if head.fit >= max(other.fit for other in heads) / 2]
     best = max(suitable, key=lambda head: (head.header.score, head.fit))
-    if best.separator == _UNSEPARATED:
+    if best.separator in ("\t", _UNSEPARATED) and (aligned := _aligned(text, best, options)):
+        return aligned
+    if best.separator == _UNSEPARATED or (best.separator == "\t" and not best.is_square):
         # Spaces also part words and thousands, so they separate columns only where that leaves a perfect table.
         spaced = _split(text, " ", options)
         body = [row for row in spaced.rows[spaced.header.body :] if row]
@@ -143,6 +161,18 @@ def _best_split(text: str, options: Options) -> _Head:
         if spaced.header.score > best.header.score and not grouped and all(len(row) == spaced.width for row in body):
             return spaced
     return best
+
+
+def _aligned(text: str, plain: _Head, options: Options) -> _Head | None:
+    """The table with each run of blanks as one gap, if only that makes it square. Else a gap may be an empty cell."""
+    if plain.separator == "\t" and plain.is_square:
+        return None
+    head = _split(text, _ALIGNED, options)
+    if head.width < 2 or not head.is_square or head.header.score < plain.header.score:
+        return None
+    # A first column with no heading holds the rows' labels, and the headings do not move over it.
+    labelled = plain.header.headings[:1] == [""] and all(row[0] for row in plain.body)
+    return None if labelled else head
 
 
 def _columns(text: str, source: str, head: _Head, options: Options) -> list[Text]:
@@ -177,6 +207,11 @@ def _squared(record: list[str], head: _Head, place: str, number: int) -> list[st
             pieces = [piece.strip() for piece in line.split(head.separator)]
             if len(pieces) >= width and has_values(pieces):
                 raise FileError(f"{place}: a quotation mark is not closed, and swallows the rows below. Remove it.")
+    if head.separator == _ALIGNED and len(record) != width and has_values(record):
+        raise FileError(
+            f"{place}: there are {len(record)} cells for {width} columns, and blanks do not show which is which. Fill "
+            f"every cell, or pass {hint('skip_rows', number)}."
+        )
     if any(cell.strip() for cell in record[width:]):
         if record[0].startswith("# "):
             return [" ".join(record), *[""] * (width - 1)]

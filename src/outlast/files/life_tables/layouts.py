@@ -6,21 +6,19 @@ import attrs
 import numpy as np
 
 from outlast.analysis.hints import hint
+from outlast.core.errors import listed
 from outlast.files.life_tables.cells import looks_like_a_value, words
 from outlast.files.life_tables.dated_layout import ENDING_ROLES, read_dated
 from outlast.files.life_tables.dates import is_date, undated
 from outlast.files.life_tables.numbers import OPEN_ENDS, is_numeric
-from outlast.files.life_tables.overlooked import find_unheaded_state, refuse_overlooked_columns
+from outlast.files.life_tables.overlooked import find_unheaded_state, refuse_overlooked_columns, unread_survivors
 from outlast.files.life_tables.reading import Ends, Reading
-from outlast.files.life_tables.roles import Roles, holds, is_numbering
+from outlast.files.life_tables.roles import Roles, holds, is_identifier
 from outlast.files.life_tables.states import State
 from outlast.files.life_tables.table import Column
-from outlast.files.life_tables.vocabulary import meaning
+from outlast.files.life_tables.vocabulary import meaning, unit_of
 from outlast.numerics.arrays import Array
 
-_IDENTIFIERS = frozenset(
-    {"id", "no", "nr", "serial", "sn", "unit", "specimen", "sample", "index", "item", "tag", "row"}
-)
 # Headings of a lower end that can only be an inspection, never the start of observation.
 _INSPECTED = ("last", "low", "left")
 # Two times often add up to a third by chance.
@@ -34,6 +32,10 @@ def read_layout(reading: Reading) -> Ends:
     if roles.is_named("installation_date", "failure_date") or options.as_of:
         return read_dated(reading)
     if roles.is_named("lower", "upper"):
+        return _between(reading)
+    lower_ends = [words(column.heading) for _, column in roles.candidates.get("lower", ())]
+    if roles.is_named("time") and roles.is_certain("lower") and lower_ends[0].startswith("last"):
+        roles.candidates.pop("upper", None)
         return _between(reading)
     if not roles.is_named("time"):
         if roles.rank("lower") and roles.rank("upper"):
@@ -90,11 +92,14 @@ def _take_turns(roles: Roles) -> bool:
 
 def _time_column(roles: Roles) -> Column:
     if roles.rank("time"):
-        return roles.need("time")
+        column = roles.need("time")
+        if not roles.is_named("time"):
+            _refuse_rival_times(roles, column)
+        return column
     if (sample := roles.take("sample")) is not None:
         return sample
     # With no telling heading, the times can only be the one column of numbers that has no other part to play.
-    described = [column for column in roles.spare if not _IDENTIFIERS & set(words(column.heading).split())]
+    described = [column for column in roles.spare if not is_identifier(column)]
     # Beside a column of months or of ranges, "failures" are counted and not timed.
     claimed = [
         column
@@ -105,14 +110,35 @@ def _time_column(roles: Roles) -> Column:
     numeric = [
         column
         for column in described
-        if column not in claimed
-        and holds(column, lambda cell: is_numeric(cell.strip("<>+")))
-        and not is_numbering(column)
+        if column not in claimed and holds(column, lambda cell: is_numeric(cell.strip("<>+")))
     ]
     lone = roles.spare if len(roles.spare) == 1 and not holds(roles.spare[0], is_date) else []
     if len(only := numeric or lone) == 1:
         roles.offer("time", only[0])
     return roles.need("time")
+
+
+def _refuse_rival_times(roles: Roles, column: Column) -> None:
+    """Ask if another column could be the time: one headed like a time or, beside a vague heading, any measurement."""
+    headed = [other for _, other in roles.candidates["time"] if other in roles.spare]
+    # A heading with a unit of life is not vague, and nor is one that gives some other unit.
+    vague = not roles.is_certain("time") and not unit_of(column.heading)
+    unknown = [
+        other
+        for other in roles.spare
+        if vague and not meaning(other.heading) and not other.heading.endswith((")", "]"))
+    ]
+    for others in (headed, unknown):
+        if rivals := [other for other in others if _could_be_times(other)]:
+            names = listed([other.label for other in (column, *rivals)], "or")
+            raise roles.table.error(f"the time could be in column {names}. Choose with {hint('time')}.")
+
+
+def _could_be_times(column: Column) -> bool:
+    """Whether every row has a number, in more variety than the levels of a stress have."""
+    cells = column.sample()
+    varied = len(set(cells)) > max(2, len(cells) / 3)
+    return bool(varied and column.filled.all() and holds(column, is_numeric) and not is_identifier(column))
 
 
 def _times(reading: Reading) -> Ends:
@@ -125,6 +151,8 @@ def _times(reading: Reading) -> Ends:
     if marked := bool(running.any() or found.any()):
         column = attrs.evolve(column, cells=np.strings.rstrip(np.strings.lstrip(column.cells, "<> "), "+ "))
         reading.notes.append("Read a time marked + or > as a running unit, and one marked < as found failed.")
+    if not marked and roles.rank("inspected") and (roles.is_named("inspected", "count") or _sided(roles, "failed")):
+        return _inspections(reading, column)
     tallied = roles.rank("survived") and (roles.rank("failed") or roles.rank("state"))
     if not marked and not roles.is_named("state", "count") and (tallied or _has_paired_flags(roles)):
         return _tallies(reading, column)
@@ -182,6 +210,35 @@ def _tallies(reading: Reading, column: Column) -> Ends:
     )
     upper = np.concatenate([times, np.full(times.size, np.inf)])
     return Ends(np.tile(times, 2), upper, count=np.concatenate(counts), places=np.tile(np.arange(times.size), 2))
+
+
+def _inspections(reading: Reading, column: Column) -> Ends:
+    """An age, the number of units that were inspected at it, and the number of those that had failed."""
+    roles = reading.roles
+    inspected = roles.need("inspected")
+    if not roles.is_named("count"):
+        roles.candidates["count"] = [(1, tally) for tally in _sided(roles, "failed")]
+    if not roles.rank("count"):
+        raise roles.table.error(f"no column is clearly the number found failed. Name it with {hint('count')}.")
+    failed = roles.need("count")
+    if not _sided(roles, "failed") and not roles.is_named("inspected"):
+        raise unread_survivors(roles, inspected)
+    times = reading.times(column)[0]
+    seen, found = reading.counts(inspected), reading.counts(failed, blank=0.0)
+    failed.refuse(found > seen, f"is more than the number inspected, in column {inspected.label}. Correct one of them.")
+    later = np.diff(times) > 0
+    # The same units, followed from one inspection to the next, dwindle by their failures or gather them.
+    dwindle = seen[1:] <= (seen - found)[:-1]
+    gather = (seen[1:] == seen[:-1]) & (found[1:] >= found[:-1])
+    if later.any() and (dwindle[later].all() or gather[later].all()) and not roles.is_named("inspected"):
+        raise unread_survivors(roles, inspected)
+    reading.notes.append(
+        f"Read each row as units of their own, inspected once: {failed.label} had failed by then, and the rest of "
+        f"{inspected.label} had not."
+    )
+    never = np.full(times.size, np.inf)
+    places = np.tile(np.arange(times.size), 2)
+    return Ends(np.append(-never, times), np.append(times, never), count=np.append(found, seen - found), places=places)
 
 
 def _side_by_side(reading: Reading) -> Ends:

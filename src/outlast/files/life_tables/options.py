@@ -23,7 +23,7 @@ COLUMN_OPTIONS: tuple[str, ...] = (
     "installation_date",
     "failure_date",
 )
-COLUMN_OPTIONS += ("right_truncation", "modes")
+COLUMN_OPTIONS += ("right_truncation", "modes", "inspected", "first_failures")
 
 ColumnName = str | int
 """A column's heading, or its position counted from 1."""
@@ -72,6 +72,8 @@ class Options:
     failure_date: ColumnName | None = _option(_is_name, _COLUMN)
     right_truncation: ColumnName | None = _option(_is_name, _COLUMN)
     modes: ColumnName | None = _option(_is_name, _COLUMN)
+    inspected: ColumnName | None = _option(_is_name, _COLUMN)
+    first_failures: ColumnName | None = _option(_is_name, _COLUMN)
     ignore: tuple[ColumnName, ...] = _option(_is_name, "a column, or a list of columns", many=True)
     failed: tuple[object, ...] = _option(_is_word, "a state, or a list of states", many=True)
     running: tuple[object, ...] = _option(_is_word, "a state, or a list of states", many=True)

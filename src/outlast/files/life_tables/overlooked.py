@@ -5,9 +5,9 @@ import re
 from outlast.analysis.hints import hint
 from outlast.core.errors import FileError
 from outlast.files.life_tables import vocabulary
-from outlast.files.life_tables.cells import quoted, words
-from outlast.files.life_tables.numbers import OPEN_ENDS
-from outlast.files.life_tables.roles import Roles
+from outlast.files.life_tables.cells import words
+from outlast.files.life_tables.numbers import OPEN_ENDS, is_numeric
+from outlast.files.life_tables.roles import Roles, holds
 from outlast.files.life_tables.states import KNOWN_STATES, State, state_key
 from outlast.files.life_tables.table import Column
 
@@ -67,29 +67,47 @@ def refuse_overlooked_columns(roles: Roles) -> None:
 
 def refuse_unread_tallies(roles: Roles) -> None:
     """Ask about numbers of failures or of survivors that the layout did not take. Each row would count as one unit."""
-    for role in ("failed", "survived"):
+    for role in ("inspected", "failed", "survived"):
         for _, column in roles.candidates.get(role, ()):
             if column not in roles.spare:
                 continue
-            if role == "survived" and "count" in roles.taken:
-                raise _unread_survivors(roles, column)
+            if role == "inspected" or (role == "survived" and "count" in roles.taken):
+                raise unread_survivors(roles, column)
             raise roles.table.error(
                 f"column {column.label} may hold states or counts. Say which with {hint('state', column.name)} or "
-                f"{hint('count', column.name)}, or pass {hint('ignore', column.name)}."
+                f"{hint('count', column.name)}, or pass {hint('ignore', column.name)}. If another column gives the "
+                f"numbers inspected, of which these had failed, name that with {hint('inspected')}."
             )
 
 
 def refuse_units_at_risk(roles: Roles) -> None:
-    """Ask about a column of units at risk or inspected. The survivors among them would otherwise be lost."""
+    """Ask about a column of units at risk. The survivors among them would otherwise be lost."""
     for _, column in roles.candidates.get("at_risk", ()):
-        raise _unread_survivors(roles, column)
+        raise unread_survivors(roles, column)
 
 
-def _unread_survivors(roles: Roles, column: Column) -> FileError:
+def unread_survivors(roles: Roles, column: Column) -> FileError:
+    """The question about a column that counts units beyond those that failed."""
     return roles.table.error(
-        f"column {column.label} seems to tell of units that did not fail, which this layout does not read. Give the "
-        f"survivors rows of their own, as running units with a count. Then pass {hint('ignore', column.name)}."
+        f"column {column.label} seems to include units that did not fail. If each row has units of its own, inspected "
+        f"once, name their number with {hint('inspected')}. If the same units were followed, give each interval's new "
+        "failures as lower, upper and count, and the survivors a row with no upper. If the column does not bear on "
+        f"the lives, pass {hint('ignore', column.name)}."
     )
+
+
+def unheaded_numbers(roles: Roles) -> list[Column]:
+    """The unused columns of numbers with no heading. Below a header, they are refused: it may be out of line."""
+    found = [column for column in roles.spare if not column.heading and holds(column, is_numeric)]
+    # R and pandas write the rows' labels first, with no heading.
+    found = [column for column in found if column.position > 1 or len(column.distinct()) < column.cells.size]
+    if found and any(column.heading for column in roles.table.columns):
+        raise roles.table.error(
+            f"column {found[0].position} holds numbers, but has no heading. Check that the headings stand above their "
+            f"columns. Then name its part, as with {hint('count', found[0].position)}, or pass "
+            f"{hint('ignore', found[0].position)}."
+        )
+    return found
 
 
 def possible_counts(roles: Roles) -> list[str]:
@@ -103,20 +121,4 @@ def possible_counts(roles: Roles) -> list[str]:
                 f"Each row was counted as one unit. If column {column.label} gives numbers of units, pass "
                 f"{hint('count', column.name)}."
             ]
-    return []
-
-
-def repeated_units(roles: Roles) -> list[str]:
-    """A note, if a column of serial numbers names some unit twice."""
-    for column in roles.spare:
-        if words(column.heading) not in vocabulary.SERIAL_HEADINGS:
-            continue
-        first_row: dict[str, int] = {}
-        for cell, row in zip(column.cells.tolist(), column.rows.tolist(), strict=True):
-            if cell and first_row.setdefault(cell, row) != row:
-                return [
-                    f"Column {column.label} repeats, first with {quoted(cell)} in rows {first_row[cell]} and {row}. "
-                    "Each row was read as a life of its own, from new. If a row is a copy, or an earlier look at the "
-                    f"same life, leave it out with {hint('skip_rows', first_row[cell])}."
-                ]
     return []

@@ -27,13 +27,16 @@ def read_life_data(source: Any, /, **options: Any) -> LifeData:
 
     The layouts are one column of times; time and state; lower and upper ends; and installation and failure dates. Any
     of them may have a count and an entry. Usual headings and states are recognised. What is ambiguous is an error that
-    names the option which settles it, and the result's `notes` say how the table was understood.
+    names the option which settles it, and the result's `notes` say how the table was understood. Its `columns`
+    hold the rest of the table, and its `warnings` name any of those that explain the lives.
 
     | option | meaning |
     | --- | --- |
     | `time`, `state`, `count`, `lower`, `upper`, `entry` | a column, by heading or by position from 1 |
     | `installation_date`, `failure_date`, `right_truncation` | likewise |
     | `modes` | the column of failure modes; with no column of states, a blank in it is a running unit |
+    | `inspected` | the column of numbers inspected, each unit once; `count` is then the number found failed |
+    | `first_failures` | the column that names the units in repair histories, to keep each one's first failure |
     | `ignore` | columns to leave out |
     | `failed`, `running` | the states that mean each, such as `failed=1` |
     | `as_of` | the date up to which units with no failure date have run |

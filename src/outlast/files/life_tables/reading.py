@@ -5,18 +5,22 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from outlast.analysis.fitting.life_data import LifeData
+from outlast.analysis.fitting.life_data import ColumnWarning, LifeData
 from outlast.analysis.hints import hint
 from outlast.core.errors import ParameterError
 from outlast.files.life_tables.covariates import covariates
+from outlast.files.life_tables.explanatory import explanatory_columns
+from outlast.files.life_tables.histories import first_failures, repair_histories
 from outlast.files.life_tables.numbers import decimal_mark, read_numbers
 from outlast.files.life_tables.options import Options
-from outlast.files.life_tables.overlooked import possible_counts, refuse_unread_tallies, repeated_units
-from outlast.files.life_tables.roles import Roles
+from outlast.files.life_tables.overlooked import possible_counts, refuse_unread_tallies, unheaded_numbers
+from outlast.files.life_tables.roles import Roles, is_numbering
 from outlast.files.life_tables.states import read_mode_states, read_states
 from outlast.files.life_tables.table import Column
 from outlast.files.life_tables.vocabulary import meaning
 from outlast.numerics.arrays import Array, Indices
+
+_NOT_NUMBERS = ("state", "modes", "first_failures", "truncation_side")
 
 
 @attrs.frozen(eq=False)
@@ -48,9 +52,7 @@ class Reading:
         if self.options.decimal:
             return self.options.decimal
         others = [column for role in ("entry", "count") for _, column in self.roles.candidates.get(role, ())]
-        taken = [
-            column for role, column in self.roles.taken.items() if role not in ("state", "modes") and "date" not in role
-        ]
+        taken = [column for role, column in self.roles.taken.items() if role not in _NOT_NUMBERS and "date" not in role]
         found = decimal_mark(taken + others, self.roles.table.separator)
         self.notes += found.notes
         return found.mark
@@ -104,42 +106,81 @@ class Reading:
         places = np.arange(table.rows.size) if ends.places is None else ends.places
         count = self._count() if ends.count is None else ends.count
         refuse_unread_tallies(self.roles)
-        entry = ends.entry
-        if entry is None and (column := self.roles.take("entry")) is not None:
-            if not self.roles.is_certain("entry"):
-                raise table.error(
-                    f"column {column.label} may be each unit's age when observation began. If it is, pass "
-                    f"{hint('entry', column.name)}. If it is a meter's reading, subtract it from the times. If it does "
-                    f"not bear on them, pass {hint('ignore', column.name)}."
-                )
-            entry = self.times(column, open_ends=(0.0,))[0][places]
-        limit = None
-        if (column := self.roles.take("right_truncation")) is not None:
-            limit = self.times(column, open_ends=(np.inf,))[0][places]
+        entry, limit = self._truncation(ends, places)
+        unheaded = unheaded_numbers(self.roles)
         others = covariates(self.roles.covariates, self.options.decimal, table.separator)
         signed = (ends.lower[np.isfinite(ends.lower)] < 0).any() or (ends.upper <= 0).any()
-        lower = ends.lower if signed else np.maximum(ends.lower, 0)
-        notes = (
-            *table.notes,
-            *self.roles.notes(),
-            *self.notes,
-            *possible_counts(self.roles),
-            *repeated_units(self.roles),
-        )
         try:
-            return LifeData(
-                lower,
+            data = LifeData(
+                ends.lower if signed else np.maximum(ends.lower, 0),
                 ends.upper,
                 count,
                 entry,
                 unit=self.unit,
                 rows=table.rows[places],
-                notes=notes,
+                notes=(*table.notes, *self.roles.notes(), *self.notes, *possible_counts(self.roles)),
                 right_truncation=limit,
                 columns={name: values[places] for name, values in others.items()},
             )
         except ParameterError as error:
             raise table.error(str(error)[0].lower() + str(error)[1:]) from None
+        return self._with_warnings(data, places, unheaded)
+
+    def _with_warnings(self, data: LifeData, places: Indices, unheaded: list[Column]) -> LifeData:
+        spare = self.roles.spare
+        unused = {
+            name: column for name, column in zip(data.columns, self.roles.covariates, strict=True) if column in spare
+        }
+        if (units := self.roles.taken.get("first_failures")) is not None:
+            data, warnings = first_failures(data, units, places), []
+        else:
+            warnings = list(repair_histories(data, unused, places))
+        if not warnings:
+            # Among repair histories, the rows are no independent lives to test.
+            warnings = explanatory_columns(data, [name for name, column in unused.items() if not is_numbering(column)])
+        warnings += [
+            ColumnWarning(
+                (name,),
+                f"Column {column.position} holds numbers that were not used. If they count the units, pass "
+                f"{hint('count', column.position)}. If they do not matter, pass {hint('ignore', column.position)}.",
+            )
+            for name, column in unused.items()
+            if column in unheaded
+        ]
+        return data.replace(column_warnings=warnings) if warnings else data
+
+    def _truncation(self, ends: Ends, places: Indices) -> tuple[Array | None, Array | None]:
+        """Each row's entry, and its age of right truncation."""
+        roles, limit = self.roles, None
+        if (column := roles.take("right_truncation")) is not None:
+            limit = self.times(column, open_ends=(np.inf,))[0][places]
+        sides = roles.taken.get("truncation_side")
+        if sides is not None and limit is None and not roles.rank("entry"):
+            raise roles.table.error(
+                f"column {sides.label} tells of truncation, but no column is clearly its age. Name it with "
+                f"{hint('entry')} or {hint('right_truncation')}, or pass {hint('ignore', sides.name)}."
+            )
+        if ends.entry is not None or (column := roles.take("entry")) is None:
+            return ends.entry, limit
+        if not roles.is_certain("entry") and sides is None:
+            raise roles.table.error(
+                f"column {column.label} may be each unit's age when observation began. If it is, pass "
+                f"{hint('entry', column.name)}. If it is a meter's reading, subtract it from the times. If it does "
+                f"not bear on them, pass {hint('ignore', column.name)}."
+            )
+        ages = self.times(column, open_ends=(0.0,))[0][places]
+        if sides is not None and limit is None:
+            right, left = (np.strings.startswith(np.strings.lower(sides.cells[places]), side) for side in "rl")
+            if (unsaid := (ages != 0) & ~right & ~left).any():
+                raise sides.error(int(places[unsaid.argmax()]), "is no side of truncation. Write left or right.")
+            return np.where(right, 0, ages), np.where(right, ages, np.inf)
+        if ages.any() and (ages >= ends.upper)[ages != 0].all() and not roles.is_named("entry"):
+            raise roles.table.error(
+                f"column {column.label} is never below the time of failure, so it is no age of entry. If a unit was "
+                f"recorded only because it failed by then, pass {hint('right_truncation', column.name)}. If not, pass "
+                f"{hint('ignore', column.name)}."
+            )
+        return ages, limit
 
     def _count(self) -> Array | None:
         roles = self.roles

@@ -13,15 +13,19 @@ from outlast.files.life_tables.numbers import OPEN_ENDS, is_numeric
 from outlast.files.life_tables.options import COLUMN_OPTIONS, ColumnName, Options
 from outlast.files.life_tables.states import KNOWN_STATES, state_key
 from outlast.files.life_tables.table import Column, Table
-from outlast.files.life_tables.vocabulary import FLAGS, meaning
+from outlast.files.life_tables.vocabulary import FLAGS, meaning, unit_of
 
 _DATED = ("installation_date", "failure_date", "removal_date", "end_date", "as_of")
 # The role of a column of dates, by the role that its heading suggests.
 _WHEN_DATED = {"failed": "failure_date", "survived": "removal_date", "lower": "installation_date", "upper": "end_date"}
-_WHEN_DATED |= {"time": "end_date", "entry": "entry_date"} | {role: role for role in _DATED}
+_WHEN_DATED |= {"time": "end_date", "entry": "entry_date", "right_truncation": "right_truncation"}
+_WHEN_DATED |= {role: role for role in _DATED}
 # Fewer rows than this may count 1, 2, 3 by chance.
 _SHORTEST_NUMBERING = 5
 _NAMED, _CERTAIN, _LIKELY = 3, 2, 1
+_IDENTIFIERS = frozenset(
+    {"id", "no", "nr", "serial", "sn", "unit", "specimen", "sample", "index", "item", "tag", "row"}
+)
 
 
 @attrs.define
@@ -53,6 +57,7 @@ class Roles:
         if len(best) > 1:
             names, option = " or ".join(column.label for column in best), "time" if role == "sample" else role
             remedy = hint(option, best[0].name) if option in COLUMN_OPTIONS else hint("ignore", best[-1].name)
+            remedy = hint("time") if option == "time" else remedy
             raise self.table.error(f"the {role.replace('_', ' ')} could be in column {names}. Choose with {remedy}.")
         if best:
             self.taken[role] = best[0]
@@ -107,8 +112,8 @@ def find_roles(table: Table, options: Options) -> Roles:
         found = None if column in [*named.values(), *roles.ignored] else meaning(column.heading)
         if found and (settled := _settle(found.role, found.certain, column)):
             roles.candidates.setdefault(settled, []).append((_CERTAIN if found.certain else _LIKELY, column))
-    if "modes" in named:
-        roles.take("modes")
+    for role in ("modes", "first_failures", "truncation_side"):
+        roles.take(role)
     return roles
 
 
@@ -136,6 +141,10 @@ def holds(column: Column, test: Callable[[str], object]) -> bool:
 
 def _settle(role: str, certain: bool, column: Column) -> str | None:
     """The role of a column, now that its cells are seen as well as its heading."""
+    if role in ("truncation", "right_truncation"):
+        if holds(column, lambda cell: words(cell) in ("left", "right", "l", "r")):
+            return "truncation_side"
+        role = "entry" if role == "truncation" else role
     if holds(column, is_date) and (role in _DATED or not holds(column, is_numeric)):
         # The date of an inspection is neither that of installation nor that of failure.
         inspected = role in ("lower", "upper") and words(column.heading).startswith(("last", "found"))
@@ -152,7 +161,9 @@ def _settle(role: str, certain: bool, column: Column) -> str | None:
         return role if certain or _are_states(column) else None
     if (role == "entry" and is_numbering(column)) or (role == "removal_date" and not certain):
         return None
-    if role in ("number", "at_risk"):
+    if role == "inspected" and unit_of(column.heading):
+        return None
+    if role in ("number", "at_risk", "inspected"):
         return role if numeric and not is_numbering(column) else None
     # A count or an end that cannot be read must be reported. To pass it over would change the data.
     return role if numeric or (certain and role not in ("time", "sample") and (role != "count" or not empty)) else None
@@ -164,8 +175,17 @@ def _are_states(column: Column) -> bool:
     )
 
 
+def is_identifier(column: Column) -> bool:
+    """Whether a column only numbers or names the rows."""
+    return bool(_IDENTIFIERS & set(words(column.heading).split())) or is_numbering(column)
+
+
 def is_numbering(column: Column) -> bool:
     """Whether a column counts up in ones, as row and specimen numbers do."""
-    if column.cells.size < _SHORTEST_NUMBERING or not np.strings.isdecimal(column.cells).all():
+    if (
+        column.cells.size < _SHORTEST_NUMBERING
+        or not column.cells[0].isdecimal()
+        or not np.strings.isdecimal(column.cells).all()
+    ):
         return False
     return bool((np.diff(column.cells.astype(float)) == 1).all())

@@ -81,12 +81,17 @@ def read_states(column: Column, options: Options) -> States:
     return States(np.array([codes[cell] for cell in cells], dtype=np.intp), notes)
 
 
+def means_no_failure(key: str) -> bool:
+    """Whether a cell among failure modes, as `state_key` gives it, says that there was none."""
+    return key in _NO_MODE or KNOWN_STATES.get(key) == State.RUNNING
+
+
 def read_mode_states(column: Column, options: Options) -> States:
     """The states that a column of failure modes implies: a unit with no mode, or a word for running, has not failed."""
     cells = column.cells.tolist()
     keys = {cell: state_key(cell) for cell in dict.fromkeys(cells)}
     given = _given(column, options, set(keys.values()))
-    spared = {key for key in keys.values() if key in _NO_MODE or KNOWN_STATES.get(key) == State.RUNNING} - given.keys()
+    spared = {key for key in keys.values() if means_no_failure(key)} - given.keys()
     # C may be the third of modes A, B and C, and "right" a side.
     doubtful = {key for key in spared if key == "right" or (key.isalpha() and len(key) == 1)}
     running = (spared - doubtful) | {key for key, state in given.items() if state == State.RUNNING}

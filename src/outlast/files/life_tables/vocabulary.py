@@ -59,35 +59,35 @@ HEADINGS = {
         time to event, failure time, failure times, event time, survival time, time in service, service time,
         service life, operating time, operating hours, running time, running hours, run time, runtime, run hours,
         hours run, hours to failure, cycles to failure, nf, age at failure, state end time, time to f or s,
-        mileage, distance, exit, exit time, exit age, zeit, laufzeit, lebensdauer, betriebsstunden, temps, duree,
-        tiempo, tempo"""
+        time to state, mileage, distance, exit, exit time, exit age, zeit, laufzeit, lebensdauer, betriebsstunden,
+        temps, duree, tiempo, tempo"""
     )
     | (UNITS.keys() - _NOT_DURATIONS),
     "sample": _phrases("x, value, values, data, strength, stress, load, force, measurement"),
     "state": _phrases(
-        """state, status, f s, s f, f c, f or s, state f or s, censor, censoring, cens, censor code, censoring code,
-        censoring indicator, censoring type, event type, indicator, delta, zustand, etat, statut, estado, stato"""
+        """state, status, f s, s f, f c, f or s, state f or s, state f s, censor, censoring, cens, censor code,
+        censoring code, censoring indicator, censoring type, event type, indicator, delta, zustand, etat, statut,
+        estado, stato"""
     ),
     # What these hold tells whether they are flags, dates, times or counts.
     "failed": _phrases(
         """failed, failure, failures, fail, is failed, has failed, event, event observed, observed, dead, died, broken,
-        failed at, failed on, number failed, number of failures, n failed, qty failed, quantity failed, units failed,
-        failed units, ausgefallen"""
+        failed at, failed on, ausgefallen"""
     ),
     "survived": _phrases(
         """censored, is censored, right censored, suspended, is suspended, suspension, suspensions, running,
-        still running, is running, survived, survivors, alive, runout, run out, number suspended, number censored,
-        number of suspensions, qty suspended, quantity suspended, units suspended, suspension time,
+        still running, is running, survived, survivors, alive, runout, run out, suspension time,
         time to suspension, censoring time, censored time, censor time"""
     ),
     "count": _phrases(
-        """count, counts, quantity, qty, frequency, freq, number in state, number of units, number of items,
-        no of units, n units, unit count, group size, cnt, pcs, pieces, anzahl, menge, stuck,
+        """count, counts, quantity, qty, frequency, freq, number in state, number in group, number of units,
+        number of items, no of units, n units, unit count, group size, cnt, pcs, pieces, anzahl, menge, stuck,
         quantite, nombre, cantidad, quantidade"""
     ),
     # As likely to number the units as to count them.
     "number": _phrases("n, num, number, units, items, amount, weight, weights"),
-    "at_risk": _phrases("at risk, number at risk, n risk, units at risk, tested, number tested, number inspected"),
+    "at_risk": _phrases("at risk, n risk"),
+    "inspected": _phrases("inspected, tested, examined, sample size"),
     "lower": _phrases(
         """lower, low, left, start, from, begin, lower bound, lower limit, lower end, lower time, left end, start time,
         time from, interval start, last inspected, last inspection, last seen working, last good, last ok,
@@ -98,8 +98,7 @@ HEADINGS = {
         end time, stop time, time to, interval end, found failed, t stop, bis"""
     ),
     "entry": _phrases(
-        """entry, entry time, entry age, entry date, age at entry, time at entry, late entry, truncation,
-        left truncation, truncation time, left truncation time, truncation age, truncated at, observed from,
+        """entry, entry time, entry age, entry date, age at entry, time at entry, late entry, observed from,
         observation start"""
     ),
     "installation_date": _phrases(
@@ -123,11 +122,12 @@ SERIAL_HEADINGS = _phrases("serial, serial no, serial number, sn, s n, id, unit,
 # A heading that is none of the above may still hold a telling word. The first role with such a word takes it.
 _TELLING_WORDS = {
     "installation_date": _phrases("installed, install, installation, commissioned, commissioning"),
-    "entry": _phrases("entry, truncation, truncated"),
+    "entry": _phrases("entry"),
     "state": _phrases("state, status, censor, censoring, censored, suspended"),
     "lower": _phrases("lower, start"),
     "upper": _phrases("upper, end"),
-    "time": _phrases("time, times, life, lifetime, age, ttf, duration, mileage") | (UNITS.keys() - _NOT_DURATIONS),
+    "time": _phrases("time, times, life, lifetime, age, ttf, duration, mileage, survival")
+    | (UNITS.keys() - _NOT_DURATIONS),
     "count": _phrases("count, quantity, qty"),
     "sample": _phrases("strength, stress, load"),
     "failed": _phrases("failed, failure, fail"),
@@ -138,7 +138,16 @@ _OTHER_MATTERS = _phrases("repair, repairs, down, lead, labor, labour, design, r
 # Databases run their words together, as in INSTALLDATE.
 _ROLE_OF = {heading.replace(" ", ""): role for role, headings in reversed(HEADINGS.items()) for heading in headings}
 _NUMBER_SIGN = re.compile(r"^# ?(?=of |in )")
-_COUNTING = re.compile(r"(number|no|num|n) of ")
+_COUNTING = re.compile(r"(number|no|num|n) (of|in) ")
+# "Number of units failed" is "failed", for the roles that can be tallies.
+_TALLY = re.compile(
+    r"^((number|no(?! fail(ure)?s?$)|num|n|qty|quantity) )?(of )?(units |items )?(found )?"
+    r"| (units|items|count|qty)$"
+)
+_TALLIED = ("failed", "survived", "at_risk", "inspected")
+_TRUNCATION = re.compile(r"\b(left|right|l|r)?trun(c|time|type|\b)")
+_TRUNCATION_AGE = re.compile(r"(left )?(truncation|trun\w* ?(time|age|at))")
+_MULTIPLE = re.compile(r"\b(kilo|mega|k|thousands?|millions?|10+)( of)? ?(?=(\w{3,})\b)")
 _BRACKETED = re.compile(r"[(\[].*?[)\]]")
 # Longer text is a title or a remark.
 _LONGEST_HEADING = 80
@@ -162,11 +171,17 @@ def meaning(heading: str) -> Meaning | None:
     if len(heading) > _LONGEST_HEADING:
         return None
     phrase = words(_NUMBER_SIGN.sub("number ", _BRACKETED.sub(" ", heading))) or words(heading)
+    phrase = " ".join(_MULTIPLE.sub(lambda found: "" if found[3] in UNITS else found[0], phrase).split())
     parts = phrase.split()
     bare = " ".join(parts[:-1]).removesuffix(" in") if parts and parts[-1] in UNITS else phrase
     for candidate in (phrase, bare):
         if known := _ROLE_OF.get(candidate.replace(" ", "")):
             return Meaning(known, certain=True)
+    if (known := _ROLE_OF.get(_TALLY.sub("", phrase).replace(" ", ""), "")) in _TALLIED:
+        return Meaning(known, certain=True)
+    if _TRUNCATION.search(phrase):
+        is_right = re.search(r"\b(right|upper|r ?trun)", words(heading))
+        return Meaning("right_truncation" if is_right else "truncation", certain=bool(_TRUNCATION_AGE.fullmatch(bare)))
     if _OTHER_MATTERS.intersection(parts):
         return None
     if " at install" in phrase and _TELLING_WORDS["time"].intersection(parts):
@@ -182,4 +197,5 @@ def unit_of(heading: str) -> str | None:
     parts = words(heading).split()
     scaled = any(part.isdigit() or part.rstrip("s") in ("k", "thousand", "million") for part in parts)
     units = {UNITS[part] for part in parts if part in UNITS}
+    units |= {part for part in parts if part.startswith(("kilo", "mega")) and part[4:] in UNITS}
     return units.pop() if len(units) == 1 and not scaled else None
