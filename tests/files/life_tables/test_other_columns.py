@@ -57,6 +57,8 @@ def test_truncation_on_either_side():
     data = read("Hours,TrunTime,TrunType\n5,100,Right\n70,20,Left\n9,,\n")
     assert (data.entry.tolist(), data.right_truncation.tolist()) == ([0, 20, 0], [100, inf, inf])
     assert read("Hours,Right truncation (h)\n5,100\n7,\n").right_truncation.tolist() == [100, inf]
+    with pytest.raises(FileError, match="right_truncation="):
+        read("Hours,Truncation time\n5,100\n7,100\n")
     assert not read("Hours,Trunk\n5,1\n7,2\n").entry.any()
     with pytest.raises(FileError, match=r"row 2.*could not have been recorded"):
         read("Hours,Limit\n500,100\n", right_truncation="Limit")
@@ -116,7 +118,7 @@ def test_repair_histories():
 
 
 def test_numbers_with_no_heading_are_not_dropped_in_silence():
-    assert "count=3" in read("100,F,5\n200,S,7\n").warnings[0]
+    assert "count=3" in read("100,F,5\n200,S,7\n", time=1).warnings[0]
 
 
 def test_two_candidates_for_the_time():

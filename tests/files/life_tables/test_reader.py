@@ -143,7 +143,6 @@ def test_ages_from_dates(dates):
         ("time,state,units\n100,F,5\n200,S,7\n", 'ignore="units"', {"ignore": "units"}),
         ("time,state,tested\n100,F,5\n200,S,7\n", 'ignore="tested"', {"ignore": "tested"}),
         ("time,state,\n100,F,5\n200,S,7\n", "count=3", {"ignore": 3}),
-        ("time,state,Truncation time\n100,F,300\n200,S,300\n", "right_truncation=", {"ignore": 3}),
         ("time,mode\n100,A\n200,\n", 'state="mode"', {"modes": "mode"}),
         ("time,state,Number of starts\n100,F,5\n200,S,7\n", "count=", {"ignore": 3}),
         ("lower,upper,Number failed\n100,100,5\n200,,7\n", "count=", {"ignore": 3}),

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outlast.core.errors import FileError
+from outlast.files.life_tables.cells import looks_like_a_value
 from outlast.files.life_tables.numbers import MISSING, decimal_mark, read_numbers
 from outlast.files.life_tables.table import Column, text_array
 
@@ -31,7 +32,10 @@ def covariates(columns: list[Column], mark: str | None, separator: str | None) -
 def _values(column: Column, mark: str | None, separator: str | None) -> tuple[NDArray[Any], str]:
     """Numbers if all the cells are, and otherwise text, with any unit that the heading leaves out."""
     bare, unit = column, column.written_unit
-    written = [_WITH_SUFFIX.fullmatch(cell) for cell in column.sample() if cell.casefold() not in MISSING]
+    sample = [cell for cell in column.sample() if cell.casefold() not in MISSING]
+    if not all(map(looks_like_a_value, sample)):
+        return column.cells, unit
+    written = list(map(_WITH_SUFFIX.fullmatch, sample))
     if written and all(written) and len(suffixes := {found[2] for found in written if found}) == 1:
         unit = suffixes.pop()
         bare = attrs.evolve(column, cells=text_array([cell.removesuffix(unit) for cell in column.cells.tolist()]))

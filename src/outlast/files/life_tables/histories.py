@@ -45,7 +45,8 @@ def repair_histories(data: LifeData, columns: dict[str, Column], places: Indices
         is_serial = words(column.heading) in SERIAL_HEADINGS
         # Measurements name no units, and nor does a column with fewer names than there are running rows.
         could_be = data.running.any() and not any("." in cell for cell in column.sample() if cell[0].isdigit())
-        if not is_serial and not (could_be and len(column.distinct()) >= data.running_units):
+        names = len(column.distinct()) if is_serial or could_be else column.cells.size
+        if names == column.cells.size or not (is_serial or names >= data.running_units):
             continue
         units = _units(column, places)
         again = np.flatnonzero(data.rows != data.rows[units])

@@ -119,7 +119,10 @@ def read_numbers(column: Column, mark: str, *, open_end: float | None = None) ->
 
 
 def _is_plain(cells: Text, mark: str) -> Text:
-    """The cells of digits and at most one decimal mark, which NumPy converts all at once."""
+    """The cells of digits, with at most a minus sign and a decimal mark, which NumPy converts all at once."""
+    if np.strings.startswith(cells, "-").any():
+        unsigned = np.strings.lstrip(cells, "-")
+        return np.asarray(_is_plain(unsigned, mark) & ~np.strings.startswith(cells, "--"))
     rest = np.strings.strip(cells, _PLAIN)
     return np.asarray(((rest == "") | (rest == mark)) & (rest != cells))
 
