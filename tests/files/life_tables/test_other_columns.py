@@ -43,6 +43,12 @@ def test_columns_follow_their_rows_and_keep_their_units(text):
         data.column("Rigs")
 
 
+def test_spellings_of_one_name_and_the_decimal_mark_of_the_times():
+    data = read("Hours\tMode\tVolts\n1,5\tSeal\t1.250\n2\tSEAL\t2.500\n3\tseal.\t2.500\n", modes="Mode")
+    assert (data.column("mode").tolist(), data.column("volts").tolist()) == (["Seal"] * 3, [1250, 2500, 2500])
+    assert "'SEAL' as 'Seal'" in " ".join(data.notes)
+
+
 def test_modes_tell_the_state_only_if_nothing_else_does():
     data = read("Hours,Status\n1,seal\n2,\n3,Censored\n4,shaft\n", modes="Status")
     assert (data.upper.tolist(), data.column("status")[3]) == ([1, inf, inf, 4], "shaft")

@@ -108,7 +108,7 @@ class Reading:
         refuse_unread_tallies(self.roles)
         entry, limit = self._truncation(ends, places)
         unheaded = unheaded_numbers(self.roles)
-        others = covariates(self.roles.covariates, self.options.decimal, table.separator)
+        others, respelt = covariates(self.roles, self.options.decimal)
         signed = (ends.lower[np.isfinite(ends.lower)] < 0).any() or (ends.upper <= 0).any()
         try:
             data = LifeData(
@@ -118,7 +118,7 @@ class Reading:
                 entry,
                 unit=self.unit,
                 rows=table.rows[places],
-                notes=(*table.notes, *self.roles.notes(), *self.notes, *possible_counts(self.roles)),
+                notes=(*table.notes, *self.roles.notes(), *self.notes, *respelt, *possible_counts(self.roles)),
                 right_truncation=limit,
                 columns={name: values[places] for name, values in others.items()},
             )

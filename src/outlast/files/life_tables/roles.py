@@ -89,8 +89,8 @@ class Roles:
     @property
     def covariates(self) -> list[Column]:
         """The filled columns that give no time, state or count, and that of failure modes."""
-        used = [column for column in self.taken.values() if column is not self.taken.get("modes")]
-        return [column for column in self.table.columns if column not in used and column.filled.any()]
+        modes, used = self.taken.get("modes"), self.taken.values()
+        return [each for each in self.table.columns if each is modes or (each not in used and each.filled.any())]
 
     def notes(self) -> tuple[str, ...]:
         """Which columns were read, and which were not."""
