@@ -4,7 +4,8 @@ from typing import Any
 
 import attrs
 
-from outlast import Fit, LifetimeDistribution, Variable, as_distribution
+import outlast
+from outlast import LifetimeDistribution, Variable, as_distribution
 from outlast.numerics import memoryless
 from outlast_plugins.distributions.exponential import Exponential
 from outlast_plugins.distributions.proportional_hazards import ProportionalHazards
@@ -26,7 +27,7 @@ Law = LifetimeDistribution | Variable | Scaled
 
 def as_law(candidate: Any, label: str) -> Law:
     """A distribution or a variable. A fit becomes a variable with this label, which is how `uncertainty` finds it."""
-    if isinstance(candidate, Fit):
+    if isinstance(candidate, outlast.Fit):
         return Variable(label, candidate)
     return candidate if isinstance(candidate, Variable | Scaled) else as_distribution(candidate)
 

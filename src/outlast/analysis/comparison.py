@@ -25,6 +25,7 @@ from outlast.core.systems.interface import Part
 # Five times as tight as the methods' own default, so that a deviation is theirs and not the reference's.
 REFERENCE_TOLERANCE = 0.002
 MAX_CASES = 10_000
+_NOT_RUN = "The comparison was stopped first."
 _ANY_NUMBER = Range(includes_low=True, includes_high=True)
 
 
@@ -89,7 +90,7 @@ def compare(
     With no `estimators`, every registered one runs with its defaults. One that refuses gets its reason in place of an
     estimate. To `sweep` constants, give a function that takes them by name and returns a system, or a `Problem` if the
     mission time varies too. Every combination of their values is a case. If the run is stopped, as by Ctrl-C, the
-    finished cases are returned, and `warnings` has the cause.
+    finished trials are returned, and `warnings` has the cause.
 
     >>> from outlast import load, parse
     >>> def rod(mean_strength):
@@ -110,24 +111,30 @@ def compare(
     problems = [_problem(system, constants, at) for constants in settings]
     cases: list[Case] = []
     warnings: tuple[str, ...] = ()
+    trials: list[Trial] = []
     try:
         for constants, built in zip(settings, problems, strict=True):
             problem = Problem(built.system, built.at, executor=executor, progress=progress)
             with _placed(constants):
                 truth = _reference(reference, problem)
-            trials = tuple(_trial(method, problem, truth) for method in methods)
-            cases.append(Case(constants=constants, reference=truth, trials=trials))
+            for method in methods:
+                trials.append(_trial(method, problem, truth))
+            cases.append(Case(constants=constants, reference=truth, trials=tuple(trials)))
+            trials = []
     except STOPS as stop:
+        if trials:
+            trials += [Trial(method=repr(each), refusal=_NOT_RUN, seconds=0.0) for each in methods[len(trials) :]]
+            cases.append(Case(constants=constants, reference=truth, trials=tuple(trials)))
         if not cases:
             raise
-        warnings = (stop_warning(stop, "these are the cases that were finished"),)
+        warnings = (stop_warning(stop, "these are the trials that were finished"),)
     return Comparison(
         methods=tuple(map(repr, methods)),
         reference_method=repr(reference),
         swept=tuple(settings[0]),
         cases=tuple(cases),
         summaries=tuple(map(_summary, zip(*(case.trials for case in cases), strict=True))),
-        interrupted=len(cases) < len(settings),
+        interrupted=bool(warnings),
         warnings=warnings,
     )
 

@@ -1,33 +1,30 @@
 """The command line's entry: it finds the commands, and turns errors into messages and exit statuses."""
 
 import contextlib
+import contextvars
 import importlib
 import io
 import sys
 import warnings
-from collections.abc import Sequence
 from importlib import metadata
 from typing import Annotated
 
 import typer
 
-from outlast.cli.output import invocation
+from outlast.cli.output import invocation, writing_to
+from outlast.cli.status import cleared, showing_status
 from outlast.core.errors import OutlastError
 from outlast.report.text import printable
 
-COMMANDS = (
-    "run",
-    "compare",
-    "design",
-    "describe",
-    "discretize",
-    "causes",
-    "inspect",
-    "availability",
-    "replace",
-    "fit",
-    "plugins",
-)
+JOBS = {
+    "Design": ("run", "design", "compare", "discretize"),
+    "Test and field data": ("fit", "describe"),
+    "Plant and maintenance": ("availability", "inspect", "replace"),
+    "Safety studies": ("causes",),
+    "This installation": ("plugins",),
+}
+COMMANDS = {name: job for job, names in JOBS.items() for name in names}
+HELP = ("-h", "--help")
 USER_ERROR = 2
 
 
@@ -45,31 +42,50 @@ def _root(
     """How likely a design is to survive, how sure that number is, and which part failed when."""
 
 
-def build_app(only: str | None = None) -> typer.Typer:
-    """The application, with all its commands or, to start faster, `only` one."""
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+def build_app(only: str | None = None, *, for_help: bool = False) -> typer.Typer:
+    """The application, with all its commands or, to start faster, `only` one. Only its help is drawn in panels."""
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown" if for_help else None,
+        context_settings={"help_option_names": list(HELP)},
+    )
     app.callback()(_root)
     for name in [only] if only in COMMANDS else COMMANDS:
-        app.command(name)(importlib.import_module(f"outlast.cli.commands.{name}").command)
+        command = importlib.import_module(f"outlast.cli.commands.{name}").command
+        app.command(name, rich_help_panel=COMMANDS[name])(command)
     return app
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(printable(f"Warning: {message}"), file=sys.stderr)
+    with cleared():
+        print(printable(f"Warning: {message}"), file=sys.stderr)
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    """Run the command line, and exit."""
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+def run(arguments: list[str]) -> None:
+    """Run a command, and exit."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        # What one command sets, such as the unit of time, ends with it.
+        contextvars.copy_context().run(_run, arguments or ["--help"])
+    except OutlastError as error:
+        print(printable(f"Error: {error}"), file=sys.stderr)
+        sys.exit(USER_ERROR)
+
+
+def _run(arguments: list[str]) -> None:
+    for_help = any(each in arguments for each in HELP)
+    app = build_app(arguments[0], for_help=for_help)
+    if for_help or arguments[0] not in COMMANDS:
+        with writing_to(sys.stdout):
+            app(arguments, prog_name="outlast")
     # Whatever a plugin prints goes to standard error, so that standard output holds the result alone.
-    asks_for_text = not arguments or arguments[0] not in COMMANDS or "--help" in arguments
-    diverted = contextlib.redirect_stdout(sys.stdout if asks_for_text else sys.stderr)
-    with invocation(arguments, sys.stdout), diverted, warnings.catch_warnings():
+    with (
+        invocation(arguments, sys.stdout),
+        contextlib.redirect_stdout(sys.stderr),
+        warnings.catch_warnings(),
+        showing_status(),
+    ):
         warnings.showwarning = _show_warning
-        try:
-            build_app(arguments[0] if arguments else None)(arguments, prog_name="outlast")
-        except OutlastError as error:
-            print(printable(f"Error: {error}"), file=sys.stderr)
-            sys.exit(USER_ERROR)
+        app(arguments, prog_name="outlast")

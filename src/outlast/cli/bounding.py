@@ -10,14 +10,13 @@ from typing import Annotated, Any, TypeVar
 import attrs
 import typer
 
-from outlast.analysis.uncertain.bounds import Uncertainty
-from outlast.cli.running import status_line
+import outlast
+from outlast.cli.status import status_line
 from outlast.core.errors import FileError, OutlastError, ParameterError, listed
 from outlast.files.model import Model
 from outlast.report.document import Answer, Block, Paragraph
-from outlast.report.uncertainties import bounded_blocks
 
-Found = TypeVar("Found", bound=Uncertainty)
+Found = TypeVar("Found", bound="outlast.Uncertainty")
 
 DEFAULT_LEVEL = "0.95"
 
@@ -47,6 +46,7 @@ Level = Annotated[
     str,
     typer.Option(
         "--uncertainty",
+        rich_help_panel="Bounds from data",
         metavar="LEVEL|off",
         callback=_check_level,
         help="The level of the bounds from the model's fits and uncertain constants.",
@@ -54,7 +54,13 @@ Level = Annotated[
 ]
 Seed = Annotated[
     int | None,
-    typer.Option("--uncertainty-seed", metavar="N", min=0, help="The seed of the draws from uncertain constants."),
+    typer.Option(
+        "--uncertainty-seed",
+        rich_help_panel="Bounds from data",
+        metavar="N",
+        min=0,
+        help="The seed of the draws from uncertain constants.",
+    ),
 ]
 
 
@@ -62,7 +68,7 @@ Seed = Annotated[
 class Bounded:
     """What came of bounding an answer: the bounds that were `found` with the blocks that `lead`, or else a `remark`."""
 
-    found: Uncertainty | None = None
+    found: "outlast.Uncertainty | None" = None
     lead: Sequence[Block] = ()
     remark: Paragraph | None = None
     interrupted: bool = False
@@ -70,6 +76,8 @@ class Bounded:
     def blocks(self, point: Sequence[Block]) -> list[Block]:
         """The blocks of the point answer, with the bounds at their head."""
         if self.found is not None and self.remark is None:
+            from outlast.report.uncertainties import bounded_blocks
+
             return bounded_blocks(point, self.found, self.lead)
         after = int(bool(point) and isinstance(point[0], Answer))
         return [*point[:after], *([self.remark] if self.remark else []), *point[after:]]
@@ -112,7 +120,7 @@ def bound(
         reason = f"The search for them failed: {error}"
     warning = f"There are no bounds, so the answer holds only for the parameters as estimated. {reason}"
     ends: dict[str, Any] = dict.fromkeys(("value", "lower", "upper"), math.nan)
-    missing = Uncertainty(**ends, confidence=confidence, shares={}, converged=False, warnings=(warning,))
+    missing = outlast.Uncertainty(**ends, confidence=confidence, shares={}, converged=False, warnings=(warning,))
     return Bounded(missing, remark=Paragraph(warning, warning=True), interrupted=interrupted)
 
 

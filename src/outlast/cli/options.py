@@ -13,35 +13,80 @@ from outlast.core.errors import FileError, MissionTimeError, OutlastError, Param
 from outlast.files.loading import load
 from outlast.files.model import Model
 from outlast.files.notation import is_number, parse, parse_plugin
+from outlast.report.units import time_unit
 
 ModelPath = Annotated[
     Path, typer.Argument(metavar="MODEL", help="A model file (.toml) or an Open-PSA fault tree (.xml).")
 ]
 Settings = Annotated[
-    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a constant. May be repeated.")
+    list[str] | None,
+    typer.Option(
+        "--set", rich_help_panel="The model", metavar="NAME=VALUE", help="Change a constant. May be repeated."
+    ),
 ]
-At = Annotated[float | None, typer.Option("--at", metavar="T", help="The mission time, in place of the file's.")]
-Top = Annotated[str | None, typer.Option("--top", metavar="GATE", help="The top gate, if a fault tree has several.")]
+At = Annotated[
+    float | None,
+    typer.Option("--at", rich_help_panel="The model", metavar="T", help="The mission time, in place of the file's."),
+]
+Top = Annotated[
+    str | None,
+    typer.Option(
+        "--top", rich_help_panel="The model", metavar="GATE", help="The top gate, if a fault tree has several."
+    ),
+]
 EstimatorText = Annotated[
     str | None,
-    typer.Option("--estimator", metavar="TEXT", help='An estimator, such as "MonteCarlo(samples=1e6, seed=1)".'),
+    typer.Option(
+        "--estimator",
+        rich_help_panel="The computation",
+        metavar="TEXT",
+        help='An estimator, such as "MonteCarlo(samples=1e6, seed=1)".',
+    ),
 ]
 Workers = Annotated[
-    int | None, typer.Option("--workers", metavar="N", min=1, max=1024, help="Share the work among N processes.")
+    int | None,
+    typer.Option(
+        "--workers",
+        rich_help_panel="The computation",
+        metavar="N",
+        min=1,
+        max=1024,
+        help="Share the work among N processes.",
+    ),
 ]
 Scheduler = Annotated[
     str | None,
-    typer.Option("--scheduler", metavar="ADDRESS", help="Share the work on a Dask cluster, at tcp://HOST:PORT."),
+    typer.Option(
+        "--scheduler",
+        rich_help_panel="The computation",
+        metavar="ADDRESS",
+        help="Share the work on a Dask cluster, at tcp://HOST:PORT.",
+    ),
 ]
-Csv = Annotated[Path | None, typer.Option("--csv", metavar="FILE", help="Write the table as CSV, with every digit.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Csv = Annotated[
+    Path | None,
+    typer.Option("--csv", rich_help_panel="Output", metavar="FILE", help="Write the table as CSV, with every digit."),
+]
+AsJson = Annotated[bool, typer.Option("--json", rich_help_panel="Output", help="Print one JSON object.")]
 Report = Annotated[
     Path | None,
-    typer.Option("--report", metavar="FILE.html", callback=check_report, help="Write a self-contained page."),
+    typer.Option(
+        "--report",
+        rich_help_panel="Output",
+        metavar="FILE.html",
+        callback=check_report,
+        help="Write a self-contained page.",
+    ),
 ]
 Plot = Annotated[
     Path | None,
-    typer.Option("--plot", metavar="FILE", callback=check_plot, help="Write the figure, as .png, .svg or .pdf."),
+    typer.Option(
+        "--plot",
+        rich_help_panel="Output",
+        metavar="FILE",
+        callback=check_plot,
+        help="Write the figure, as .png, .svg or .pdf.",
+    ),
 ]
 
 
@@ -97,6 +142,7 @@ def open_model(
         pairs = [read_assignment(setting, "NAME=VALUE") for setting in settings or ()]
         constants = {name: read_number(value) for name, value in pairs}
     model = load(path, constants, top=top)
+    time_unit.set(model.time_unit)
     if estimator is not None:
         with blame("--estimator"):
             model = attrs.evolve(model, estimator=parse_plugin(estimator, "estimators", model.constants))

@@ -11,17 +11,18 @@ import typer
 
 from outlast.cli.bounding import Bounded
 from outlast.cli.running import INTERRUPTED
+from outlast.cli.status import cleared, status_line
 from outlast.core.errors import FileError
 from outlast.files.model import Model
-from outlast.report import html, terminal
-from outlast.report.document import Block, Document, Facts, Figure, Paragraph
+from outlast.report import terminal
+from outlast.report.document import Block, Document, Facts, Figure, Paragraph, warnings_first
 from outlast.report.export import json_text, write_whole
 from outlast.report.pictures import FORMATS, picture
 from outlast.report.plots.canvas import require_matplotlib
-from outlast.report.provenance import model_blocks, rerun_blocks, trust_blocks
 
 # These say where the work is done and where it is written, and have no effect on the answer.
 _INCIDENTAL = ("--report", "--plot", "--csv", "--workers", "--scheduler")
+_BROKEN_PIPE = 141  # as if by SIGPIPE
 
 _invocation: ContextVar[tuple[Sequence[str], TextIO]] = ContextVar("invocation")
 
@@ -65,24 +66,60 @@ def emit(
         record = {**record, "notes": [*record.get("notes", ()), *model.notes]}
     elif life is not None:
         title, subject = repr(life), [("Distribution", repr(life))]
-    document = Document(title, blocks)
-    if as_json:
-        print(json_text(record), file=stream)
-    else:
-        terminal.show(document, stream)
-    # Whatever happens to the files, the answer is out.
-    stream.flush()
-    if report is not None:
-        check_target(report, "--report", model)
-        described = [*([Facts(subject)] if subject else []), *(model_blocks(model) if model else [])]
-        rerun = rerun_blocks(_pin(arguments, pinned), _inputs(_without(arguments, _INCIDENTAL), model))
-        appendices = {"How far to trust it": trust_blocks(blocks), "Model": described, "To reproduce this": rerun}
-        write_whole(report, html.page(document, appendices))
-    if plot is not None:
-        check_target(plot, "--plot", model)
-        write_whole(plot, picture([block for block in blocks if isinstance(block, Figure)], _format(plot)))
+    document = Document(title, warnings_first(blocks))
+    with contextlib.ExitStack() as afterwards:
+        # Whatever happens to the files, the answer is out; and whatever happens to the stream, the files are written.
+        if plot is not None:
+            afterwards.callback(_write_plot, plot, document, model)
+        if report is not None:
+            afterwards.callback(_write_report, report, document, model, subject, _pin(arguments, pinned))
+        with cleared(), writing_to(stream):
+            if as_json:
+                print(json_text(record), file=stream)
+            else:
+                terminal.show(document, stream)
     if bounded is not None and bounded.interrupted:
         raise typer.Exit(INTERRUPTED)
+
+
+@contextlib.contextmanager
+def writing_to(stream: TextIO | None) -> Iterator[None]:
+    """Write to standard output, which may be closed, full, or a pipe whose reader has left."""
+    if stream is None:
+        raise FileError("Standard output is closed, so nothing can be shown. Send it to a file or a terminal.")
+    try:
+        try:
+            yield
+        finally:
+            stream.flush()
+    except OSError as error:
+        # Otherwise Python would try once more, as it ends.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise SystemExit(_BROKEN_PIPE) from None
+        raise FileError(f"Standard output cannot be written ({error.strerror}). Send it elsewhere.") from None
+
+
+def _write_report(
+    path: Path, document: Document, model: Model | None, subject: Sequence[tuple[str, str]], rerun: Sequence[str]
+) -> None:
+    from outlast.report import html
+    from outlast.report.provenance import model_blocks, rerun_blocks, trust_blocks
+
+    check_target(path, "--report", model)
+    appendices = {
+        "How far to trust it": trust_blocks(document.blocks),
+        "Model": [*([Facts(subject)] if subject else []), *(model_blocks(model) if model else [])],
+        "To reproduce this": rerun_blocks(rerun, _inputs(_without(_invocation.get()[0], _INCIDENTAL), model)),
+    }
+    with status_line("Drawing the report."):
+        write_whole(path, html.page(document, appendices))
+
+
+def _write_plot(path: Path, document: Document, model: Model | None) -> None:
+    check_target(path, "--plot", model)
+    with status_line("Drawing the figures."):
+        write_whole(path, picture([block for block in document.blocks if isinstance(block, Figure)], _format(path)))
 
 
 def check_report(path: Path | None) -> Path | None:

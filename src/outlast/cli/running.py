@@ -1,30 +1,20 @@
-"""What a long run needs from the command line: workers, and a line of progress."""
+"""What a long run needs from the command line: workers that end with it."""
 
 import contextlib
 import logging
-import multiprocessing
 import os
 import signal
-import sys
 import threading
-import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
-
-from rich.console import Console
-from rich.text import Text
+from collections.abc import Iterator
+from concurrent.futures import Executor
 
 from outlast.core.errors import OutlastError, ParameterError, import_extra
-from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.execution import as_executor
 from outlast.core.estimation.stopping import stopping_on_sigterm
-from outlast.report.estimates import trust
-from outlast.report.numbers import EstimateDigits
 
 INTERRUPTED = 130
 
 _CONNECT_SECONDS = 10
-_REFRESH_SECONDS = 0.2
 _DASK_LOGS = ("distributed", "distributed.client", "tornado", "asyncio", "concurrent.futures")
 
 
@@ -45,6 +35,9 @@ def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Execut
         with stopping_on_sigterm(), _silenced(_DASK_LOGS), client:
             yield as_executor(client)
     elif workers is not None and workers > 1:
+        import multiprocessing
+        from concurrent.futures import ProcessPoolExecutor
+
         others = set(multiprocessing.active_children())
         pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
         with stopping_on_sigterm():
@@ -63,6 +56,8 @@ def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Execut
 
 def _start_worker() -> None:
     """A worker leaves Ctrl-C to the main process, which reports the estimate so far, and does not outlive it."""
+    import multiprocessing
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def end_with_parent() -> None:
@@ -80,28 +75,3 @@ def _silenced(names: tuple[str, ...]) -> Iterator[None]:
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)
         yield
-
-
-def status_line(text: str) -> contextlib.AbstractContextManager[object]:
-    """Shows what is being done, if standard error is a terminal. The line vanishes afterwards."""
-    return Console(stderr=True).status(text) if sys.stderr.isatty() else contextlib.nullcontext()
-
-
-@contextlib.contextmanager
-def progress_line() -> Iterator[Callable[[Estimate], None] | None]:
-    """A function that shows each interim estimate, if standard error is a terminal. The line vanishes afterwards."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    with Console(stderr=True).status("Working") as status:
-        due = time.monotonic()
-
-        def show(so_far: Estimate) -> None:
-            nonlocal due
-            if time.monotonic() >= due:
-                due = time.monotonic() + _REFRESH_SECONDS
-                value = f"{EstimateDigits(so_far).value(failure=True)} ({trust(so_far, failure=True)})"
-                news = "no estimate yet" if so_far.interval == (0, 1) else f"failure probability {value}"
-                status.update(Text(f"{so_far.evaluations:,} evaluations: {news}. Ctrl-C stops here."))
-
-        yield show

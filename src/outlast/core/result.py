@@ -1,7 +1,8 @@
-"""What every result shares: it converts to plain data, and shows itself in a notebook."""
+"""What every result shares: it converts to plain data, and shows itself in print and in a notebook."""
 
-import functools
+import importlib
 from collections.abc import Mapping
+from types import ModuleType
 from typing import Any
 
 import attrs
@@ -19,14 +20,16 @@ class Result:
         fields = attrs.fields(type(self))  # type: ignore[arg-type]
         return {field.name: plain(getattr(self, field.name)) for field in fields if not field.name.startswith("_")}
 
-    def _repr_html_(self) -> str | None:
-        return notebook_view(self)
+    def __str__(self) -> str:
+        return str(_views().as_text(self))
+
+    def _repr_html_(self) -> str:
+        return str(_views().as_html(self))
 
 
-@functools.singledispatch
-def notebook_view(result: object) -> str | None:
-    """A result as HTML, or `None` for plain text. Formatting belongs to `outlast.report`, which registers the view."""
-    return None
+def _views() -> ModuleType:
+    # Formatting belongs to a higher layer, which few runs need, so it is loaded only when a result is shown.
+    return importlib.import_module("outlast.report.views")
 
 
 def plain(value: Any) -> Any:

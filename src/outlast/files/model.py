@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from outlast.analysis.uncertain.bounds import Source
 from outlast.core.errors import FileError
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.formulas.expression import Variable
 from outlast.core.systems.interface import SystemModel
 from outlast.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from outlast.analysis.uncertain.bounds import Source
 
 Vectorized = Callable[[Mapping[str, Array]], Array]
 
@@ -29,13 +31,14 @@ class Model:
     estimator: Estimator | None = None
     at: float | None = None
     title: str = ""
+    time_unit: str = ""
     path: Path | None = None
     notes: tuple[str, ...] = ()
     data_files: tuple[Path, ...] = ()
     constants: Mapping[str, float] = attrs.field(factory=dict)
     variables: Mapping[str, Variable] = attrs.field(factory=dict, repr=False)
     parts: Mapping[str, object] = attrs.field(factory=dict, repr=False)
-    sources: Mapping[str, Source] = attrs.field(factory=dict, repr=False)
+    sources: Mapping[str, "Source"] = attrs.field(factory=dict, repr=False)
     # It takes a number for a constant, and a distribution for a fit.
     _rebuild: Callable[[Mapping[str, Any]], "Model"] | None = attrs.field(default=None, repr=False)
     # It takes the place of `rebuild` for sources, where they are not simply constants.

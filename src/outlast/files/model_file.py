@@ -9,10 +9,9 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from outlast.analysis.fitting.result import Fit
-from outlast.analysis.uncertain.bounds import Source, point_value
+from outlast.core.distributions.adapter import Estimated
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import FileError, ModelError, NotApplicableError, OutlastError, listed, suggest
 from outlast.core.estimation.problem import TIME
@@ -20,18 +19,21 @@ from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.registry import Registry
 from outlast.core.systems.compiled import CompiledSystem, Leaf
 from outlast.core.systems.interface import Component, as_system
-from outlast.files.leaf_arrays import tabulated
 from outlast.files.model import Model, Vectorized
 from outlast.files.notation import Interpreter, is_number
 from outlast.files.syntax import names_used, read_tree, spelling
 from outlast.files.text import read_text
 from outlast.numerics.graphs import children_first
 
+if TYPE_CHECKING:
+    from outlast.analysis.fitting.result import Fit
+    from outlast.analysis.uncertain.bounds import Source
+
 FORMAT = 1
 MAX_BYTES = 4 * 2**20
 
 _DEFINING = ("constants", "uncertain", "variables", "parts")
-_MODEL_KEYS = ("system", "title", "estimator", "at", "format")
+_MODEL_KEYS = ("system", "title", "time_unit", "estimator", "at", "format")
 # tomllib's time and memory grow with the square of a key's length, as in a.b.c = 1.
 _DOTTED_KEY, _MAX_DOTS = re.compile(r"(?m)^[ \t[]*+(?:[\w-]++[ \t]*+\.[ \t]*+)++[\w-]++[ \t]*+[=\]]"), 100
 
@@ -71,6 +73,8 @@ class ModelFile:
                 definition = overrides.get(name, known.get(id(definition), definition))
                 value = _evaluate(interpreter, "constants" if name in overrides else section, key, definition)
                 if section == "uncertain" and name not in overrides:
+                    from outlast.analysis.uncertain.bounds import point_value
+
                     sources[key], value = value, point_value(key, value)
                 interpreter.names[name] = value
         found: dict[str, dict[str, Any]] = {section: {} for section in ("constants", "variables", "parts")}
@@ -89,6 +93,7 @@ class ModelFile:
             estimator=estimator,
             at=at,
             title=header.get("title", self._path.stem),
+            time_unit=header.get("time_unit", ""),
             path=self._path,
             notes=tuple(self._notes),
             data_files=tuple(self._data_files),
@@ -102,8 +107,10 @@ class ModelFile:
 
     def _vectorize(self, constants: Mapping[str, Any], at: float | None) -> Vectorized | None:
         """The syntax trees tell which uncertain constants each leaf rests on, so that it can be tabulated in them."""
+        from outlast.files.leaf_arrays import tabulated
+
         model = self.build(constants, tracer := _Tracer(self._registry))
-        laws = {key: law for key, law in model.sources.items() if not isinstance(law, Fit)}
+        laws = {key: law for key, law in model.sources.items() if not isinstance(law, Estimated)}
         rests_on: dict[str, set[str]] = {}
 
         def behind(definition: object) -> set[str]:
@@ -172,7 +179,7 @@ class ModelFile:
                 if key not in _MODEL_KEYS:
                     raise ModelError(f"There is no such key. {suggest(key, _MODEL_KEYS)}")
                 is_formula = key in ("system", "estimator") or (key == "at" and isinstance(value, str))
-                header[key] = read_tree(value) if is_formula else str(value) if key == "title" else value
+                header[key] = read_tree(value) if is_formula else str(value) if key in ("title", "time_unit") else value
         with self._at("model", "system"):
             if "system" not in header:
                 raise ModelError('It is missing. Add one, such as system = "StressStrength(strength=S, stress=P)".')
@@ -191,7 +198,7 @@ class ModelFile:
             return self._fit(key, value)
         return read_tree(value) if isinstance(value, str) else value
 
-    def _fit(self, key: str, table: Mapping[str, Any]) -> Fit:
+    def _fit(self, key: str, table: Mapping[str, Any]) -> "Fit":
         """Variables with the same table share one fit, and so err together."""
         from outlast.files.fitted_variable import fitted_variable, identity_of
 
@@ -203,6 +210,12 @@ class ModelFile:
             if others := [name for (path, _), (name, _) in self._fits.items() if path == identity[0]]:
                 self._notes.append(f"{key} and {others[0]} are fitted to one file, but bounded as if to separate data.")
             self._data_files.append(fitted.path)
+            units = fitted.fit.data.unit, self._header.get("time_unit")
+            # Initials tell hours from days, and yet let h stand for hours.
+            if all(units) and len({str(unit)[0].casefold() for unit in units}) > 1:
+                self._notes.append(
+                    f"{key}: its data are in {units[0]}, and are not converted to the model's {units[1]}."
+                )
             self._fits[identity] = key, fitted.fit
         return self._fits[identity][1]
 
@@ -218,7 +231,7 @@ class ModelFile:
                         f"It is defined by {source}, which is uncertain too. Make it a formula under [constants], of "
                         "uncertain constants that are independent."
                     )
-            rests_on[name] = key if section == "uncertain" or isinstance(definition, Fit) else source
+            rests_on[name] = key if section == "uncertain" or isinstance(definition, Estimated) else source
 
     def _uses(self, definition: object) -> list[str]:
         used = names_used(definition) if isinstance(definition, ast.expr) else []
@@ -287,7 +300,7 @@ def _evaluate(interpreter: Interpreter, section: str, key: str, definition: obje
     wanted = "distributions" if section in ("variables", "uncertain") else None
     value = interpreter.value(definition, wanted) if isinstance(definition, ast.expr) else definition
     if section == "variables":
-        if not isinstance(value, LifetimeDistribution | Fit):
+        if not isinstance(value, LifetimeDistribution | Estimated):
             raise ModelError(
                 f'{repr(value)[:80]} is not a distribution. Write one such as "Normal(mean=20, std=2)"; '
                 "a number goes under [constants], and a formula under [parts]."

@@ -13,6 +13,7 @@ from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, Tab
 from outlast.report.estimates import fitted_blocks
 from outlast.report.numbers import number
 from outlast.report.uncertainties import Spread, bounds_table
+from outlast.report.units import timed, with_unit
 
 _DIGITS = 5
 _MISSION = {
@@ -40,11 +41,17 @@ def availability_blocks(found: Availability, estimated: bool = False) -> list[Bl
             [number(np.ravel(getattr(found, name))[row], _DIGITS) for name in ("at", *names)]
             for row in spread_rows(np.size(found.at))
         ]
-        return [*remarks, Table(["Time", *((_MISSION | _INSTANT)[name] for name in names)], rows)]
+        return [
+            *remarks,
+            Table([timed("Time"), *(_heading(name, (_MISSION | _INSTANT)[name]) for name in names)], rows),
+        ]
     at = float(found.at)
     facts = [_facts(found, _LONG_RUN, "")]
     if math.isfinite(at):
-        facts = [_facts(found, _MISSION, "Over the mission"), _facts(found, _INSTANT, f"At the instant {number(at)}")]
+        facts = [
+            _facts(found, _MISSION, "Over the mission"),
+            _facts(found, _INSTANT, f"At the instant {with_unit(number(at))}"),
+        ]
     answer = Answer(f"{_opening(at)} {number(float(found.mean_unavailability), _DIGITS)}")
     return [answer, *remarks, *facts, *_share_blocks(found)]
 
@@ -56,7 +63,7 @@ def down_time_blocks(found: Availability) -> list[Block]:
 
 def availability_lead(found: NamedUncertainty, at: float) -> list[Block]:
     labels = _MISSION | _INSTANT if math.isfinite(at) else _LONG_RUN
-    figures = {label: found.of(name) for name, label in labels.items() if name in found.places}
+    figures = {_heading(name, label): found.of(name) for name, label in labels.items() if name in found.places}
     headline = Spread(found.of("mean_unavailability"), "probability").headline
     return [Answer(f"{_opening(at)} {headline}"), bounds_table("", figures, "number")]
 
@@ -68,8 +75,12 @@ def down_time_lead(found: NamedUncertainty, at: float) -> list[Block]:
     return [answer, bounds_table("Component", shares, "percent", "The greatest shares")]
 
 
+def _heading(name: str, label: str) -> str:
+    return timed(label, "1/{}") if name.endswith("frequency") else timed(label) if name.endswith("time") else label
+
+
 def _when(at: float) -> str:
-    return f"From time 0 to {number(at)}" if math.isfinite(at) else "In the long run"
+    return f"From time 0 to {with_unit(number(at))}" if math.isfinite(at) else "In the long run"
 
 
 def _opening(at: float) -> str:
@@ -89,7 +100,10 @@ def _facts(found: Availability, labels: dict[str, str], title: str) -> Facts:
         down = getattr(found, _COMPLEMENTS[name]) if name in _COMPLEMENTS else 1
         return number(getattr(found, name), min(_DIGITS - math.ceil(math.log10(down or 1)), 15))
 
-    return Facts([(label, text(name)) for name, label in labels.items() if not np.isnan(getattr(found, name))], title)
+    return Facts(
+        [(_heading(name, label), text(name)) for name, label in labels.items() if not np.isnan(getattr(found, name))],
+        title,
+    )
 
 
 def _share_blocks(found: Availability) -> list[Block]:

@@ -11,6 +11,7 @@ from outlast.core.errors import listed
 from outlast.numerics.arrays import Numbers
 from outlast.report.document import Answer, Block, Paragraph, Table, blocks_of
 from outlast.report.numbers import number, percent
+from outlast.report.units import timed, with_unit
 
 _MAX_ROWS, _MAX_COLUMNS = 20, 6
 _DIGITS = 4
@@ -25,7 +26,7 @@ def causes_blocks(found: Causes) -> list[Block]:
         return [*warnings, *_over_time("Cause, given failure by each time", found.at, found.given_failed_by, _share)]
     by, over_all_time = found.given_failed_by, math.isinf(found.at)
     names = _ranked(by)
-    when = "Over all time" if over_all_time else f"If it has failed by time {number(found.at)}"
+    when = "Over all time" if over_all_time else f"If it has failed by time {with_unit(number(found.at))}"
     columns = {"Share of failures": by}
     if not over_all_time:
         columns = {"If found failed": by, "If it fails just then": found.given_failed_at}
@@ -46,7 +47,7 @@ def causes_blocks(found: Causes) -> list[Block]:
 def importance_blocks(found: Importance) -> list[Block]:
     if isinstance(found.at, np.ndarray):
         return _over_time("Birnbaum importance", found.at, found.birnbaum, lambda value: number(value, _DIGITS))
-    when = "" if found.at is None else f" at time {number(found.at)}"
+    when = "" if found.at is None else f" at time {with_unit(number(found.at))}"
     answer = f"The failure probability{when} is {number(found.failure_probability)}"
     if max(found.criticality.values(), default=0) > 0:
         answer += f", and the most critical component is {_leaders(found.criticality)[0]}"
@@ -108,4 +109,4 @@ def _over_time(title: str, at: Numbers, values: Mapping[str, Numbers], text: Cal
     rows = [[number(times[i]), *(text(values[name].flat[i]) for name in names)] for i in spread_rows(times.size)]
     if len(names) < len(values) or len(rows) < times.size:
         title += f" ({len(names)} of {len(values):,} components, at {len(rows)} of {times.size:,} times)"
-    return [Table(["Time", *names], rows, title)]
+    return [Table([timed("Time"), *names], rows, title)]

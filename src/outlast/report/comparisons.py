@@ -9,6 +9,7 @@ from outlast.core.estimation.estimate import Estimate
 from outlast.report import plots
 from outlast.report.document import Answer, Block, Figure, Paragraph, Table, blocks_of
 from outlast.report.estimates import trust
+from outlast.report.methods import brief_method
 from outlast.report.numbers import EstimateDigits, measure_names, number
 from outlast.report.plots.comparisons import failure_is_rare
 from outlast.report.text import letter
@@ -35,7 +36,7 @@ def comparison_blocks(comparison: Comparison, estimated: bool = False) -> list[B
         doubt = f"A deviation below {number(widest, 2)} may be its own error." if widest else faultless
     return [
         *tables,
-        Paragraph(f"The reference is {comparison.reference_method}. {doubt}"),
+        Paragraph(f"The reference is {brief_method(comparison.reference_method)}. {doubt}"),
         *(Paragraph(warning, warning=True) for warning in comparison.warnings),
         *_refusals(comparison),
         *_warnings(comparison),
@@ -89,7 +90,14 @@ def _single(case: Case, failure: bool, estimated: bool) -> list[Block]:
         if found:
             says = trust(found, failure=failure, estimated=estimated) + ", NOT CONVERGED" * (not found.converged)
         costs = [f"{found.evaluations:,}" if found else "-", f"{trial.seconds:.3f}"]
-        return [letter(index), trial.method, _value(found, failure), _deviation(trial, failure), *costs, says]
+        return [
+            letter(index),
+            brief_method(trial.method),
+            _value(found, failure),
+            _deviation(trial, failure),
+            *costs,
+            says,
+        ]
 
     truth = case.reference
     worth = trust(truth, failure=failure, estimated=estimated)
@@ -118,7 +126,7 @@ def _sweep(comparison: Comparison, failure: bool) -> list[Block]:
         summaries.append(
             [
                 letters[index],
-                each.method,
+                brief_method(each.method),
                 *("-" if size is None else number(size, 2) for size in sizes),
                 f"{each.evaluations:,}",
                 f"{each.seconds:.3f}",

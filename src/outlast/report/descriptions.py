@@ -10,6 +10,7 @@ from outlast.report import plots
 from outlast.report.ageing import ageing_blocks, function_label
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, Table, blocks_of
 from outlast.report.numbers import MAX_DIGITS, number
+from outlast.report.units import timed, timed_function, with_unit
 
 _HEADINGS = {"cdf": "Failed", "sf": "Surviving", "pdf": "Density"}
 _TABLE_DIGITS = 5
@@ -26,7 +27,7 @@ def description_blocks(result: Description) -> list[Block]:
     """The mean and the B10 life first, then the other moments, the ageing, the table and the figures."""
     life = result.distribution
     place = functools.partial(number, digits=_digits(life))
-    mean = f"The mean is {place(result.mean)}" if math.isfinite(result.mean) else "There is no finite mean"
+    mean = f"The mean is {with_unit(place(result.mean))}" if math.isfinite(result.mean) else "There is no finite mean"
     facts = [
         ("Mean", place(result.mean)),
         ("Standard deviation", number(result.std)),
@@ -35,9 +36,9 @@ def description_blocks(result: Description) -> list[Block]:
         ("Support", " to ".join(map(place, result.support))),
     ]
     return [
-        Answer(f"{mean}, and 10% have failed by {place(result.b10)}."),
+        Answer(f"{mean}, and 10% have failed by {with_unit(place(result.b10))}."),
         *(Paragraph(note, warning=True) for note in result.notes),
-        Facts(facts),
+        Facts([(timed(label), value) for label, value in facts]),
         *ageing_blocks(result.ageing),
         # One table of eight columns would not fit a terminal.
         _table(result, COLUMNS[:4]),
@@ -59,7 +60,9 @@ def _table(result: Description, names: tuple[str, ...]) -> Table:
         [number(time, 12), *(number(result.table[name][row], _TABLE_DIGITS) for name in names)]
         for row, time in enumerate(result.table["time"])
     ]
-    return Table(["Time", *(_HEADINGS.get(name, function_label(name)) for name in names)], rows)
+    return Table(
+        [timed("Time"), *(timed_function(_HEADINGS.get(name, function_label(name)), name) for name in names)], rows
+    )
 
 
 def _draw(life: LifetimeDistribution, function: str, ax: Any) -> object:

@@ -66,6 +66,13 @@ class Document:
     blocks: Sequence[Block]
 
 
+def warnings_first(blocks: Sequence[Block]) -> list[Block]:
+    """Under a single answer, every warning comes straight after it. Under several, each stays with its own."""
+    if sum(isinstance(block, Answer) for block in blocks) != 1:
+        return list(blocks)
+    return sorted(blocks, key=lambda block: (not isinstance(block, Answer), not getattr(block, "warning", False)))
+
+
 @functools.singledispatch
 def blocks_of(result: object) -> list[Block]:
     """What a result says. Each kind of result registers its own, in its module of this package."""

@@ -9,7 +9,8 @@ from outlast.core.errors import listed
 from outlast.core.estimation.estimate import Estimate
 from outlast.report.document import Answer, Block, Facts, Paragraph, Table, blocks_of
 from outlast.report.drivers import ranked_drivers
-from outlast.report.numbers import EstimateDigits, measure_names, number, percent
+from outlast.report.methods import brief_method
+from outlast.report.numbers import RARE, EstimateDigits, measure_names, number, percent
 
 INTERVAL_WORDS = {
     "confidence": "95% confidence",
@@ -43,15 +44,18 @@ def estimate_blocks(estimate: Estimate, estimated: bool = False) -> list[Block]:
     reminder = [] if estimated else fitted_blocks(estimate.fitted, "uncertainty")
     digits, estimated = EstimateDigits(estimate), estimated or bool(estimate.fitted)
     caution = "" if estimate.converged else ", NOT CONVERGED"
-    works, fails = measure_names(estimate.measure)
-    facts = [(fails, f"{digits.value(failure=True)} ({trust(estimate, failure=True, estimated=estimated)})")]
+    names, rare = measure_names(estimate.measure), estimate.failure_probability < RARE
+    lead, other = (
+        f"{digits.value(failure=side)} ({trust(estimate, failure=side, estimated=estimated)})" for side in (rare, True)
+    )
+    facts = [(names[not rare], digits.value(failure=False) if rare else other)]
     if math.isfinite(estimate.reliability_index) and estimate.measure == "reliability":
         facts.append(("Reliability index", _index(estimate)))
     facts.append(("Method", method_name(estimate.method, estimated)))
     if estimate.evaluations:
         facts.append(("Evaluations", f"{estimate.evaluations:,}"))
     return [
-        Answer(f"{works} {digits.value(failure=False)} ({trust(estimate, estimated=estimated)}){caution}"),
+        Answer(f"{names[rare]} {lead}{caution}"),
         *(Paragraph(warning, warning=True) for warning in estimate.warnings),
         *reminder,
         Facts(facts),
@@ -62,7 +66,9 @@ def estimate_blocks(estimate: Estimate, estimated: bool = False) -> list[Block]:
 
 def method_name(method: str, estimated: bool) -> str:
     """An estimator's notation, unless its very name would promise too much of parameters that are estimates."""
-    return "Direct calculation, with no error but rounding" if estimated and method == "Exact()" else method
+    return (
+        "Direct calculation, with no error but rounding" if estimated and method == "Exact()" else brief_method(method)
+    )
 
 
 def fitted_blocks(fitted: Sequence[str], verb: str) -> list[Paragraph]:

@@ -12,6 +12,8 @@ from outlast.report.text import is_numeric, printable
 
 # The page runs nothing and fetches nothing, and the browser is told to hold it to that.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+# On a phone, each row of a table with more columns than this becomes a list.
+_PHONE_COLUMNS = 3
 
 
 def page(document: Document, appendices: Mapping[str, Sequence[Block]]) -> str:
@@ -86,14 +88,14 @@ def _add_block(parent: Element, block: Block) -> None:
 
 
 def _add_table(parent: Element, block: Table) -> None:
-    table = _add(_add(parent, "div", kind="scroll"), "table")
+    table = _add(parent, "table", kind="wide" * (len(block.columns) > _PHONE_COLUMNS))
     kinds = ["number" * is_numeric(row[index] for row in block.rows) for index in range(len(block.columns))]
     for group, tag, rows in (("thead", "th", [block.columns]), ("tbody", "td", block.rows)):
         body = _add(table, group)
         for cells in rows:
             row = _add(body, "tr")
-            for cell, kind in zip(cells, kinds, strict=False):
-                _add(row, tag, cell, kind=kind)
+            for cell, kind, column in zip(cells, kinds, block.columns, strict=False):
+                _add(row, tag, cell, kind=kind).set("data-column", printable(column))
 
 
 def _add_figure(parent: Element, block: Figure) -> None:

@@ -6,6 +6,7 @@ from outlast.analysis.maintenance.inspection import Inspection
 from outlast.report.causes import spread_rows
 from outlast.report.document import Answer, Block, Facts, Paragraph, Table, blocks_of
 from outlast.report.numbers import number
+from outlast.report.units import timed, with_unit
 
 _DIGITS = 4
 _ASSUMPTION = "This assumes that an inspection takes no time, finds any failure, and restores every part to new."
@@ -17,12 +18,12 @@ def inspection_blocks(found: Inspection, reason: str = "") -> list[Block]:
     values = {
         "Unavailability": found.unavailability,
         "Probability of finding it failed": found.probability_failed,
-        "Mean time hidden, if so": found.mean_time_hidden,
+        timed("Mean time hidden, if so"): found.mean_time_hidden,
     }
     if np.ndim(found.interval):
-        columns = {"Interval": found.interval, **values}
+        columns = {timed("Interval"): found.interval, **values}
         if found.cost_rate is not None:
-            columns["Cost per unit of time"] = found.cost_rate
+            columns[timed("Cost per unit of time", "1/{}")] = found.cost_rate
         rows = [[number(each.flat[i], _DIGITS) for each in columns.values()] for i in spread_rows(found.interval.size)]
         return [Table(list(columns), rows), Paragraph(_ASSUMPTION)]
     facts = [(label, number(value, _DIGITS)) for label, value in values.items()]
@@ -30,10 +31,10 @@ def inspection_blocks(found: Inspection, reason: str = "") -> list[Block]:
         facts.pop()
     else:
         early, late = (number(age, _DIGITS) for age in found.window)
-        facts.append((f"Age at failure ({100 * found.confidence:g}% window)", f"{early} to {late}"))
+        facts.append((f"Age at failure ({100 * found.confidence:g}% window)", with_unit(f"{early} to {late}")))
     if found.cost_rate is not None:
-        facts.append(("Cost per unit of time", number(found.cost_rate, _DIGITS)))
-    every = number(found.interval)
+        facts.append((timed("Cost per unit of time", "1/{}"), number(found.cost_rate, _DIGITS)))
+    every = with_unit(number(found.interval))
     if reason:
         return [Answer(f"Inspect every {every}: {reason}"), Facts(facts), Paragraph(_ASSUMPTION)]
     answer = f"Inspected every {every}, its average unavailability is {facts[0][1]}"

@@ -10,6 +10,8 @@ from outlast.core.estimation.estimate import Estimate
 MAX_DIGITS = 6
 # Enough to tell methods apart, for a method that cannot know its error.
 DIGITS_IF_UNKNOWN = 3
+RARE = 0.01
+"""Below this, the failure probability leads: the reliability is a row of nines."""
 # Below this, a row of zeros or nines is harder to read than an exponent.
 _LEAST_PLAIN, _LEAST_NINES = Decimal("1e-4"), Decimal("1e-9")
 

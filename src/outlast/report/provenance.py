@@ -20,6 +20,7 @@ from outlast.report.document import Answer, Block, Facts, Listing, Paragraph, Ta
 from outlast.report.estimates import AS_ESTIMATED, INTERVAL_WORDS
 from outlast.report.numbers import number
 from outlast.report.text import rounded
+from outlast.report.units import with_unit
 
 Item = TypeVar("Item")
 
@@ -58,7 +59,7 @@ def model_blocks(model: Model) -> list[Block]:
     notation = _cut(repr(model.system))
     blocks: list[Block] = [Listing(notation, "The system in the notation" * (len(notation) > _LONGEST_UNFOLDED))]
     if model.at is not None:
-        blocks.append(Facts([("Mission time", number(model.at, 15))]))
+        blocks.append(Facts([("Mission time", with_unit(number(model.at, 15)))]))
     blocks += _table(
         ("Variable", "Distribution", "Mean", "Standard deviation"), model.variables.values(), _variable_row
     )

@@ -8,6 +8,7 @@ from outlast.report import plots
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, blocks_of
 from outlast.report.numbers import number, percent
 from outlast.report.uncertainties import Spread, bounds_table
+from outlast.report.units import timed, with_unit
 
 _DIGITS = 4
 _COSTS = {"cost_rate": "Cost per unit of time", "run_to_failure_cost_rate": "The same, if run to failure"}
@@ -16,10 +17,12 @@ _ASSUMPTION = "This assumes that a failure is seen at once, and that a replaceme
 
 @blocks_of.register
 def replacement_blocks(found: Replacement) -> list[Block]:
-    facts = [(label, number(getattr(found, name), _DIGITS)) for name, label in _COSTS.items()]
+    facts = [(timed(label, "1/{}"), number(getattr(found, name), _DIGITS)) for name, label in _COSTS.items()]
     blocks: list[Block]
     if found.reason is None:
-        answer = f"Replace at age {number(found.age, _DIGITS)}, which saves {percent(found.saving)} of the cost"
+        answer = (
+            f"Replace at age {with_unit(number(found.age, _DIGITS))}, which saves {percent(found.saving)} of the cost"
+        )
         blocks = [Answer(answer), Facts([*facts, ("Failed before that age", percent(found.probability_failed))])]
     else:
         blocks = [Answer("Never replace it early: run it to failure"), Paragraph(found.reason), Facts(facts[:1])]
@@ -30,5 +33,5 @@ def replacement_blocks(found: Replacement) -> list[Block]:
 def replacement_lead(found: NamedUncertainty) -> list[Block]:
     age = found.of("age")
     never = [Paragraph("An age of inf means that it is cheapest to run to failure.")] * math.isinf(age.upper)
-    costs = bounds_table("", {label: found.of(name) for name, label in _COSTS.items()}, "number")
-    return [Answer(f"The cheapest age at which to replace is {Spread(age).headline}"), *never, costs]
+    costs = bounds_table("", {timed(label, "1/{}"): found.of(name) for name, label in _COSTS.items()}, "number")
+    return [Answer(f"The cheapest {timed('age')} at which to replace is {Spread(age).headline}"), *never, costs]

@@ -1,9 +1,13 @@
 """Showing a document on a terminal. Users' text is never read as markup, or as control codes."""
 
+import re
 import sys
+import textwrap
+from collections.abc import Iterable
 from typing import TextIO
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
@@ -11,8 +15,10 @@ from rich.text import Text
 from outlast.report.document import Answer, Block, Document, Facts, Paragraph, Table
 from outlast.report.text import is_numeric, printable
 
-# In a pipe or a file, no line is broken: programs read it, and viewers wrap it.
+# In a pipe or a file, no sentence is broken: programs read it, and viewers wrap it.
 _UNLIMITED_WIDTH = 10_000
+_SHORT_LINE, _LONGEST_NUMBER, _GAP = 120, 18, 2
+_SENTENCE_END = re.compile(r"(?<=[^A-Z][.?]) (?=[A-Z`])")  # but not after an initial
 
 
 def _text(text: str, style: str = "") -> Text:
@@ -28,7 +34,7 @@ def show(document: Document, stream: TextIO | None = None) -> None:
             console.print(_text(document.title, "dim"))
         previous: Block | None = None
         for block in document.blocks:
-            if (content := _render(block)) is not None:
+            if (content := _render(block, console.width)) is not None:
                 if previous is not None and not (isinstance(block, Paragraph) and isinstance(previous, Paragraph)):
                     console.print()
                 if isinstance(block, Facts | Table) and block.title:
@@ -38,25 +44,44 @@ def show(document: Document, stream: TextIO | None = None) -> None:
     stream.write("".join(line.rstrip() + "\n" for line in captured.get().splitlines()))
 
 
-def _render(block: Block) -> Text | RichTable | None:
+def _render(block: Block, width: int) -> Text | RichTable | None:
     match block:
         case Answer(text):
             return _text(text, "bold")
         case Paragraph(text, warning):
-            return _text(f"Warning: {text}", "yellow") if warning else _text(text)
+            return _text(_short_lines("Warning: " * warning + text, width), "yellow" * warning)
         case Facts(pairs):
             grid = RichTable.grid(padding=(0, 2))
             grid.add_column(style="dim", overflow="fold")
-            grid.add_column(overflow="fold")
+            grid.add_column(overflow="fold", min_width=_longest_word(value for _, value in pairs))
             for label, value in pairs:
                 grid.add_row(_text(label), _text(value))
             return grid
         case Table(columns, rows):
+            least = [_longest_word(cells) for cells in zip(columns, *rows, strict=False)]
+            if sum(least) + _GAP * len(least) > width:
+                # So many columns would split numbers, so each row becomes a list.
+                pairs = [pair for row in rows for pair in (*zip(columns, row, strict=False), ("", ""))]
+                return _render(Facts(pairs[:-1]), width)
             table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
             for index, column in enumerate(columns):
                 numeric = is_numeric(row[index] for row in rows)
-                table.add_column(_text(column), justify="right" if numeric else "left", overflow="fold")
+                table.add_column(
+                    _text(column), justify="right" if numeric else "left", overflow="fold", min_width=least[index]
+                )
             for row in rows:
                 table.add_row(*map(_text, row))
             return table
     return None
+
+
+def _short_lines(text: str, width: int) -> str:
+    """A long note gets a line for each sentence. All its lines but the first are indented."""
+    sentences = _SENTENCE_END.split(text) if len(text) > min(width, _SHORT_LINE) else [text]
+    breaks = {"break_on_hyphens": False, "break_long_words": False}
+    return "\n  ".join(line for each in sentences for line in textwrap.wrap(each, max(width - 2, 10), **breaks))  # type: ignore[arg-type]
+
+
+def _longest_word(cells: Iterable[str]) -> int:
+    """The width below which a column would split a number."""
+    return min(max((cell_len(word) for cell in cells for word in cell.split()), default=0), _LONGEST_NUMBER)

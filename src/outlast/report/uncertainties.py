@@ -15,8 +15,9 @@ from outlast.analysis.uncertain.subjects import Uncertain
 from outlast.report import plots
 from outlast.report.causes import spread_rows
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, Table, blocks_of
-from outlast.report.numbers import MAX_DIGITS, measure_names, number, percent
+from outlast.report.numbers import MAX_DIGITS, RARE, measure_names, number, percent
 from outlast.report.plots.uncertainties import mean_shares
+from outlast.report.units import timed, with_unit
 
 _MAX_SOURCES = 8
 _CAUTION = ", NOT CONVERGED"
@@ -120,15 +121,15 @@ def uncertainty_blocks(found: Uncertainty) -> list[Block]:
 def failure_lead(found: Uncertainty, measure: str) -> list[Block]:
     """For bounds on a failure probability. `measure` is what its complement is called."""
     works, fails = measure_names(measure)
-    return [
-        Answer(f"{works} {Spread(found, 'complement').headline}"),
-        Facts([(fails, str(Spread(found, "probability")))]),
-    ]
+    failing, working = Spread(found, "probability"), Spread(found, "complement")
+    if found.value < RARE:
+        return [Answer(f"{fails} {failing.headline}"), Facts([(works, str(working))])]
+    return [Answer(f"{works} {working.headline}"), Facts([(fails, str(failing))])]
 
 
 def unavailability_lead(found: Uncertainty, interval: float) -> list[Block]:
     spread = Spread(found, "probability")
-    return [Answer(f"Inspected every {number(interval)}, its average unavailability is {spread.headline}")]
+    return [Answer(f"Inspected every {with_unit(number(interval))}, its average unavailability is {spread.headline}")]
 
 
 def decision_lead(found: Decision, action: str, otherwise: str = "The answer is") -> list[Block]:
@@ -157,13 +158,13 @@ def life_lead(found: NamedUncertainty, times: Sequence[float]) -> list[Block]:
     surviving = {number(time, 12): _entry(found.of("sf"), place) for place, time in enumerate(times)}
     return [
         Answer(answer),
-        bounds_table("", lives, "number"),
-        bounds_table("Time", surviving, "probability", "Surviving"),
+        bounds_table(timed("Life"), lives, "number"),
+        bounds_table(timed("Time"), surviving, "probability", "Surviving"),
     ]
 
 
 def cause_lead(found: NamedUncertainty, at: float) -> list[Block]:
-    when = "Over all time" if math.isinf(at) else f"If it has failed by time {number(at)}"
+    when = "Over all time" if math.isinf(at) else f"If it has failed by time {with_unit(number(at))}"
     opening = f"{when}, the probability that {next(iter(found.places))} is the cause is"
     shares = {name: found.of(name) for name in found.places}
     first = Spread(next(iter(shares.values())), "percent")

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import attrs
 import numpy as np
-from scipy import linalg
+import scipy  # It loads its submodules on first use.
 
 from outlast.numerics.arrays import Array
 
@@ -70,7 +70,7 @@ class GaussianProcess:
         self._lengths, self._nugget = np.exp(self.parameters[:-1]), math.exp(self.parameters[-1])
         self._squares = self._square_distances(points, points)
         factor = np.linalg.cholesky(self._kernel(self._squares) + self._nugget * np.eye(count))
-        self._whitener: Array = linalg.lapack.dtrtri(factor, lower=True)[0]
+        self._whitener: Array = scipy.linalg.lapack.dtrtri(factor, lower=True)[0]
         trend = self._whitener @ _basis(points)
         ridge = math.sqrt(_TREND_PRECISION) * np.eye(dimension + 1)
         orthogonal, triangle = np.linalg.qr(np.vstack([trend, ridge]))
@@ -141,7 +141,7 @@ class GaussianProcess:
     def _project(self, points: Array) -> tuple[Array, Array, Array]:
         """The kernel, and the roots of the variance that the data remove and that the unknown trend adds."""
         kernel = self._kernel(self._square_distances(points, self._points))
-        explained = linalg.blas.dtrmm(1.0, self._whitener, kernel.T, lower=True).T
+        explained = scipy.linalg.blas.dtrmm(1.0, self._whitener, kernel.T, lower=True).T
         return kernel, explained, _basis(points) @ self._trend_whitener - explained @ self._trend
 
     def _square_distances(self, a: Array, b: Array) -> Array:

@@ -8,7 +8,8 @@ import typer
 from outlast.analysis.comparison import MAX_CASES, compare
 from outlast.cli import bounding, options
 from outlast.cli.output import check_target, emit
-from outlast.cli.running import INTERRUPTED, open_executor, progress_line
+from outlast.cli.running import INTERRUPTED, open_executor
+from outlast.cli.status import progress_line
 from outlast.core.errors import ParameterError
 from outlast.core.estimation.problem import Problem
 from outlast.core.plugins.parameters import FINITE, Range

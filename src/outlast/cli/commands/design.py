@@ -10,7 +10,8 @@ from outlast.analysis.estimation import as_estimator
 from outlast.analysis.uncertain.decisions import safe_design
 from outlast.cli import bounding, options
 from outlast.cli.output import emit
-from outlast.cli.running import open_executor, progress_line
+from outlast.cli.running import open_executor
+from outlast.cli.status import progress_line
 from outlast.core.errors import ParameterError
 from outlast.report.designs import design_blocks
 from outlast.report.uncertainties import decision_lead

@@ -1,23 +1,23 @@
 """`outlast run`."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 from outlast.analysis.estimation import as_estimator, estimate
 from outlast.analysis.maintenance.unavailability import average_unavailability
-from outlast.analysis.uncertain.bounds import Uncertainty
-from outlast.analysis.uncertain.subjects import failure_uncertainty
 from outlast.cli import bounding, options
 from outlast.cli.output import emit
-from outlast.cli.running import open_executor, progress_line
+from outlast.cli.running import open_executor
+from outlast.cli.status import progress_line
 from outlast.core.errors import OutlastError
 from outlast.core.estimation.estimate import Estimate
 from outlast.files.model import Model
 from outlast.report.document import Block, Paragraph
 from outlast.report.estimates import estimate_blocks
-from outlast.report.models import model_figures
 from outlast.report.numbers import number
-from outlast.report.uncertainties import band_figure, failure_lead
+from outlast.report.units import with_unit
 
 
 def command(
@@ -40,22 +40,18 @@ def command(
         method = as_estimator(model.estimator)
         with progress_line() as progress:
             result = estimate(model.system, method, at=model.at, executor=executor, progress=progress)
-        bounded = bounding.bound(
-            model,
-            level,
-            partial(failure_uncertainty, seed=seed, at=at, estimator=method, executor=executor, point=result),
-            lambda found: [*failure_lead(found, result.measure), *_band(model, result, found)],
-            interrupted=result.interrupted,
-        )
+        bounded = bounding.Bounded(interrupted=result.interrupted)
+        if model.sources:
+            bounded = _bounded(model, result, level, seed=seed, at=at, estimator=method, executor=executor)
     average, remarks = ({}, []) if result.interrupted else _average(model, result)
     emit(
         [
             *estimate_blocks(result, bool(model.sources)),
             *remarks,
-            *(model_figures(model, result) if report or plot else ()),
+            *(_figures(model, result) if report or plot else ()),
         ],
         result.to_record() | {"at": model.at} | average,
-        title=model.title + ("" if model.at is None else f", at time {number(model.at)}"),
+        title=model.title + ("" if model.at is None else f", at time {with_unit(number(model.at))}"),
         model=model,
         as_json=as_json,
         report=report,
@@ -66,10 +62,26 @@ def command(
     )
 
 
-def _band(model: Model, result: Estimate, found: Uncertainty) -> list[Block]:
-    """The reliability up to the mission time, for a system of lives that is small enough to be solved at every time."""
+# Few runs need bounds or figures, so their modules are loaded only then.
+def _bounded(model: Model, result: Estimate, level: str, **settings: Any) -> bounding.Bounded:
+    from outlast.analysis.uncertain.subjects import failure_uncertainty
+    from outlast.report.uncertainties import band_figure, failure_lead
+
+    # An exact answer shows that a system of lives is small enough to be solved at every time.
     has_curve = result.interval_kind == "exact" and result.measure == "reliability" and 0 < (model.at or 0) < math.inf
-    return [band_figure(model, found, model.at)] if has_curve else []
+    return bounding.bound(
+        model,
+        level,
+        partial(failure_uncertainty, point=result, **settings),
+        lambda found: [*failure_lead(found, result.measure), *[band_figure(model, found, model.at)] * has_curve],
+        interrupted=result.interrupted,
+    )
+
+
+def _figures(model: Model, result: Estimate) -> Sequence[Block]:
+    from outlast.report.models import model_figures
+
+    return model_figures(model, result)
 
 
 def _average(model: Model, result: Estimate) -> tuple[dict[str, object], list[Block]]:
@@ -81,5 +93,5 @@ def _average(model: Model, result: Estimate) -> tuple[dict[str, object], list[Bl
     except OutlastError as error:
         note = f"The average unavailability is left out. {error}"
         return {"average_unavailability": None, "average_unavailability_note": note}, [Paragraph(note)]
-    text = f"Average unavailability {number(average, digits=7)}, from time 0 to {number(model.at)}."
+    text = f"Average unavailability {number(average, digits=7)}, from time 0 to {with_unit(number(model.at))}."
     return {"average_unavailability": average}, [Paragraph(text)]

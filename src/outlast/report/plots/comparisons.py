@@ -12,7 +12,7 @@ import numpy as np
 from outlast.analysis.comparison import Case, Comparison, Trial
 from outlast.core.errors import NotApplicableError
 from outlast.numerics.arrays import Array
-from outlast.report.numbers import measure_names, number
+from outlast.report.numbers import RARE, measure_names, number
 from outlast.report.plots.canvas import (
     BLUE,
     GREY,
@@ -30,8 +30,6 @@ from outlast.report.text import letter
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Where failure is always rarer than this, a reliability is a row of nines, and so the failure probability is shown.
-_RARE = 0.01
 _SETTING = re.compile(r"\w+=[\w.+-]+(?=[,)])")
 _MARKERS = "osD^v<>"
 _MAX_MARKED, _MAX_NAMED = 30, 7
@@ -39,7 +37,7 @@ _MAX_MARKED, _MAX_NAMED = 30, 7
 
 def failure_is_rare(comparison: Comparison) -> bool:
     """Whether a comparison is best told in failure probabilities."""
-    return all(case.reference.failure_probability < _RARE for case in comparison.cases)
+    return all(case.reference.failure_probability < RARE for case in comparison.cases)
 
 
 def comparison(comparison: Comparison, *, ax: Axes | None = None) -> Axes:

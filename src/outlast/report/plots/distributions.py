@@ -15,6 +15,7 @@ from outlast.core.errors import NotApplicableError, ParameterError, suggest
 from outlast.numerics.arrays import Array
 from outlast.report.plots.canvas import BLUE, GREY, RED, finish, line_style, literal, open_axes
 from outlast.report.plots.span import Span
+from outlast.report.units import timed, timed_function
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -78,7 +79,10 @@ def distribution(
     ax.update_datalim([(span.low, 1), (span.high, 1)], updatey=False)
     ax.margins(x=0.03 if stems else 0)
     _scale_values(ax, y[np.isfinite(y)], function, first=first, stems=stems)
-    return finish(ax, *(("Probability", "t", "p(t)") if stems and function == "pdf" else (title, "t", symbol)))
+    title, symbol = (
+        ("Probability", "p(t)") if stems and function == "pdf" else (title, timed_function(symbol, function))
+    )
+    return finish(ax, title, literal(timed("t")), literal(symbol))
 
 
 def discretization(discrete: DiscreteDistribution, original: LifetimeDistribution, *, ax: Axes | None = None) -> Axes:

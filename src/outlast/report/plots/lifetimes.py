@@ -29,6 +29,7 @@ from outlast.report.plots.canvas import (
     plain_log_ticks,
 )
 from outlast.report.plots.span import Span
+from outlast.report.units import timed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +59,7 @@ def failure_history(system: Part, until: float, *, ax: Axes | None = None) -> Ax
     ax.plot(times, down, color=BLUE, linewidth=1.4)
     ax.fill_between(times, down, color=BLUE, alpha=0.12, linewidth=0)
     ax.set(xlim=(0, until), ylim=(0, 1.05 * down.max()))
-    return finish(ax, "Failure probability over time", "Time t", "Probability of being down at t")
+    return finish(ax, "Failure probability over time", literal(timed("Time t")), "Probability of being down at t")
 
 
 def cause_shares(
@@ -97,7 +98,9 @@ def cause_shares(
     ax.set(xscale="log" if span.logarithmic else "linear", xlim=(span.low, span.high))
     ax.set_ylim(0, min(1.1 * ax.dataLim.y1, 1.02) if ax.dataLim.y1 > 0 else 1)
     percent_ticks(ax.yaxis)
-    finish(ax, f"The cause, for a system {_CONDITIONS[given]}", "Time t", "Probability of being the cause")
+    finish(
+        ax, f"The cause, for a system {_CONDITIONS[given]}", literal(timed("Time t")), "Probability of being the cause"
+    )
     legend_below(ax, 3 if all(len(str(line.get_label())) < 20 for line in ax.lines) else 2)
     return ax
 
@@ -133,4 +136,9 @@ def unavailability(
     ax.set(xscale="log", yscale="log", xlim=(intervals[0], intervals[-1]))
     ax.set_ylim(max(ax.get_ylim()[0], _DEPTH * min(target or 1, chosen or curve.max())), min(ax.get_ylim()[1], 1.5))
     plain_log_ticks(ax.xaxis, _LONGEST / _SHORTEST)
-    return finish(ax, "Unavailability against inspection interval", "Interval between inspections", "Unavailability")
+    return finish(
+        ax,
+        "Unavailability against inspection interval",
+        literal(timed("Interval between inspections")),
+        "Unavailability",
+    )

@@ -11,7 +11,8 @@ from outlast.analysis.maintenance.availability import Availability
 from outlast.analysis.maintenance.replacement import Replacement
 from outlast.core.errors import NotApplicableError
 from outlast.report.numbers import number
-from outlast.report.plots.canvas import BLUE, GREY, RED, finish, open_axes, share_bars
+from outlast.report.plots.canvas import BLUE, GREY, RED, finish, literal, open_axes, share_bars
+from outlast.report.units import timed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,4 +35,9 @@ def replacement_cost(found: Replacement, *, ax: Axes | None = None) -> Axes:
         label = f"At age {number(found.age, 4)}: {number(found.cost_rate, 3)}"
         ax.plot(found.age, found.cost_rate, "o", color=RED, label=label)
     ax.set(xlim=(0, found.ages[-1]), ylim=(0, 2 * max(unplanned, found.cost_rates.min())))
-    return finish(ax, "Cost against the age at replacement", "Age at replacement", "Cost per unit of time")
+    return finish(
+        ax,
+        "Cost against the age at replacement",
+        literal(timed("Age at replacement")),
+        literal(timed("Cost per unit of time", "1/{}")),
+    )

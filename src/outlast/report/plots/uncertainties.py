@@ -16,7 +16,8 @@ from outlast.core.errors import NotApplicableError
 from outlast.core.plugins.parameters import POSITIVE
 from outlast.core.systems.interface import Part
 from outlast.report.numbers import number
-from outlast.report.plots.canvas import BLUE, finish, open_axes, share_bars
+from outlast.report.plots.canvas import BLUE, finish, literal, open_axes, share_bars
+from outlast.report.units import timed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +62,7 @@ def reliability_band(
     times = np.linspace(0, end, _POINTS)
     ax.plot(times, life.sf(times), color=BLUE, label="At the point values")
     ax.set_xlim(0, end)
-    return finish(ax, "Reliability, with its bounds", "Time t", "Probability of surviving to t")
+    return finish(ax, "Reliability, with its bounds", literal(timed("Time t")), "Probability of surviving to t")
 
 
 def uncertainty_shares(found: Uncertainty, *, ax: Axes | None = None) -> Axes:

@@ -1,0 +1,30 @@
+from outlast.report.plots.blocks.diagram import block_diagram
+from outlast.report.plots.comparisons import comparison
+from outlast.report.plots.distributions import discretization, distribution
+from outlast.report.plots.enclosures import enclosure
+from outlast.report.plots.estimates import design, drivers
+from outlast.report.plots.interference import margin, stress_strength
+from outlast.report.plots.lifetimes import cause_shares, failure_history, unavailability
+from outlast.report.plots.maintenance import down_time_shares, replacement_cost
+from outlast.report.plots.probability_paper import probability
+from outlast.report.plots.uncertainties import reliability_band, uncertainty_shares
+
+__all__ = [
+    "block_diagram",
+    "cause_shares",
+    "comparison",
+    "design",
+    "discretization",
+    "distribution",
+    "down_time_shares",
+    "drivers",
+    "enclosure",
+    "failure_history",
+    "margin",
+    "probability",
+    "reliability_band",
+    "replacement_cost",
+    "stress_strength",
+    "unavailability",
+    "uncertainty_shares",
+]

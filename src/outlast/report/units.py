@@ -1,0 +1,22 @@
+"""The unit of time that a model names, for the sentences, tables and axes that speak of it. It is only a label."""
+
+from contextvars import ContextVar
+
+time_unit: ContextVar[str] = ContextVar("time_unit", default="")
+
+
+def with_unit(amount: str) -> str:
+    """A time, followed by its unit."""
+    return f"{amount} {time_unit.get()}".rstrip()
+
+
+def timed(label: str, form: str = "{}") -> str:
+    """The heading of a quantity whose unit is that of time, or else has this `form`, such as "1/{}"."""
+    return f"{label} ({form.format(unit)})" if (unit := time_unit.get()) else label
+
+
+def timed_function(label: str, function: str) -> str:
+    """The heading of one of a distribution's functions."""
+    if function in ("pdf", "hazard", "reversed_hazard"):
+        return timed(label, "1/{}")
+    return timed(label) if function.startswith("mean_") else label
