@@ -2,6 +2,7 @@
 
 from outlast import plots
 from outlast.analysis.attribution.causes import Causes, causes
+from outlast.analysis.attribution.cut_sets import CutSet, CutSets, cut_sets
 from outlast.analysis.attribution.importance import Importance, importance
 from outlast.analysis.comparison import Comparison, compare
 from outlast.analysis.design import Design, design
@@ -96,6 +97,8 @@ __all__ = [
     "Component",
     "Constant",
     "Copula",
+    "CutSet",
+    "CutSets",
     "Decision",
     "Design",
     "DiscreteDistribution",
@@ -151,6 +154,7 @@ __all__ = [
     "copies",
     "count",
     "couple",
+    "cut_sets",
     "default_registry",
     "design",
     "estimate",

@@ -131,7 +131,7 @@ def test_what_cannot_be_exact_is_refused(system, reason):
 
 
 def test_a_diagram_past_its_budget_is_refused(monkeypatch):
-    monkeypatch.setattr(compiled_system, "compile_formula", lambda gate: compile_formula(gate, node_budget=20))
+    monkeypatch.setattr(compiled_system, "compile_formula", lambda gate, fixed: compile_formula(gate, 20, fixed))
     monkeypatch.setattr(compiled_system, "_compile", compiled_system._compile.__wrapped__)
     pairs = list(itertools.combinations(range(6), 2))
     network = Network([(*pair, link) for pair, link in zip(pairs, copies(a, 15), strict=True)], 0, 5)

@@ -161,7 +161,8 @@ class _Contest:
 
 
 def _exactly(problem: Problem) -> Estimate:
-    compiled = CompiledSystem(problem.system)
+    # A part that is sure to have failed can be a driver, so it is not folded away.
+    compiled = CompiledSystem(problem.system, fold=(0,))
     logs = compiled.leaf_log_probabilities(problem.at)
     result = exact_estimate(compiled.formula.evaluate(*logs), repr(Exact()))
     return attrs.evolve(result, drivers=criticalities(compiled, logs))

@@ -22,7 +22,7 @@ class Exact(Estimator):
     """
 
     def estimate(self, problem: Problem) -> Estimate:
-        return exact_estimate(CompiledSystem(problem.system).log_probabilities(problem.at), repr(self))
+        return exact_estimate(CompiledSystem(problem.system, fold=(0, 1)).log_probabilities(problem.at), repr(self))
 
 
 def exact_estimate(logs: Array, method: str) -> Estimate:

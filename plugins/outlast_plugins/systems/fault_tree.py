@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 import attrs
 
@@ -41,7 +41,7 @@ class FaultTree(Structure):
 
     An input is an event, a variable that stands for a life, another gate, any other system, or a list of these.
     `True` and `False` are house events: switches that are always, and never, failed. An input of several gates is
-    counted once.
+    counted once. Listing an input twice changes nothing, but "atleast" and "xor", which count inputs, refuse it.
 
     >>> from outlast import estimate
     >>> from outlast.systems import BasicEvent
@@ -60,7 +60,7 @@ class FaultTree(Structure):
             raise ParameterError("FaultTree needs the kind of gate first, as in FaultTree('or', pump, valve).")
         if (kind := kind.lower()) not in _KINDS:
             raise ParameterError(f"FaultTree: {kind[:80]!r} is not a kind of gate. {suggest(kind, _KINDS)}")
-        inputs = gather_parts(map(_as_input, flatten(parts)), "FaultTree")
+        inputs = gather_parts(map(_as_input, flatten(parts)), "FaultTree", repeats=_repeats(kind))
         if kind == "not" and len(inputs) > 1:
             raise ModelError(f"FaultTree: 'not' takes one input, not {len(inputs)}. For none of several, use 'nor'.")
         if (k is None) == (kind == "atleast"):
@@ -105,6 +105,17 @@ class _House(SystemModel):
 
     def __repr__(self) -> str:
         return repr(self.failed)
+
+
+def _repeats(kind: str) -> Callable[[Part], None]:
+    def check(part: Part) -> None:
+        if kind in ("atleast", "xor"):
+            raise ModelError(
+                f"FaultTree: {kind!r} counts its failed inputs, and lists {repr(part)[:80]} twice, so that one failure "
+                "would count as two. List it once; or, if these are two different units, give each a name of its own."
+            )
+
+    return check
 
 
 def _as_input(item: object) -> object:

@@ -22,6 +22,7 @@ COMMANDS = (
     "describe",
     "discretize",
     "causes",
+    "cutsets",
     "inspect",
     "availability",
     "replace",

@@ -59,7 +59,7 @@ def test_an_exact_answer_never_builds_the_margin(monkeypatch):
 
 
 def test_a_diagram_that_is_too_large_gives_way_to_a_bounded_simulation(monkeypatch):
-    monkeypatch.setattr(compiled_system, "_compile", lambda _: DiagramTooLargeError(1))
+    monkeypatch.setattr(compiled_system, "_compile", lambda *_: DiagramTooLargeError(1))
     result = estimate(Parallel(pumps), Auto(seed=1), at=100)
     assert "too entangled" in result.notes[0]
     assert result.failure_probability == pytest.approx(PUMP_FAILS**3, rel=0.02)

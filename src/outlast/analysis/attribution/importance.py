@@ -7,12 +7,15 @@ from typing import Any
 import attrs
 import numpy as np
 
+from outlast.analysis.attribution.cut_sets import not_coherent
 from outlast.analysis.times import as_times, by_name, shaped
+from outlast.core.errors import NotApplicableError
 from outlast.core.result import Result, plain
 from outlast.core.systems.compiled import CompiledSystem
 from outlast.core.systems.interface import Part
 from outlast.numerics.arrays import Array, Numbers
-from outlast.numerics.diagrams import Sensitivities
+from outlast.numerics.diagrams import DiagramTooLargeError, Sensitivities
+from outlast.numerics.diagrams.cuts import NotMonotoneError, log_unions
 
 # A ratio of risks that is found as 1 − x has lost two digits here. Below it, the ratio is computed directly.
 _CANCELS = 0.01
@@ -32,8 +35,12 @@ class Importance(Result):
     | `criticality` | (Q − Q₀)/Q | the share of the risk that would go if it were perfect |
     | `risk_achievement_worth` | Q₁/Q | the factor by which the risk rises while it is out |
     | `risk_reduction_worth` | Q/Q₀ | the factor by which the risk would fall; inf if nothing would be left |
+    | `fussell_vesely` | P(some minimal cut set with it has failed)/Q | the share of the risk in its cut sets |
 
     A ratio 0/0 is NaN. Where a failure can mend the system, the first two may be negative.
+
+    `fussell_vesely` is computed when it is first read, and is not in the record. It raises `NotApplicableError` for a
+    system that is not coherent, or whose cut sets are too entangled.
     """
 
     at: Numbers | None
@@ -41,6 +48,11 @@ class Importance(Result):
     birnbaum: Mapping[str, Numbers]
     # For a large system at many times each measure is a large array, so the others wait until one is asked for.
     _derive: Callable[[], list[Mapping[str, Numbers]]] = attrs.field(repr=False)
+    _in_cut_sets: Callable[[], Mapping[str, Numbers]] = attrs.field(repr=False)
+
+    @functools.cached_property
+    def fussell_vesely(self) -> Mapping[str, Numbers]:
+        return self._in_cut_sets()
 
     @functools.cached_property
     def _derived(self) -> dict[str, Mapping[str, Numbers]]:
@@ -86,6 +98,7 @@ def importance(system: Part, at: Numbers | None = None) -> Importance:
         failure_probability=shaped(risk, passes.shape),
         birnbaum=by_name(passes.compiled.names, birnbaum, passes.shape),
         derive=functools.partial(_derive, passes),
+        in_cut_sets=functools.partial(_fussell_vesely, passes),
     )
 
 
@@ -109,6 +122,23 @@ class _Passes:
         logs = self.compiled.leaf_log_probabilities(times)
         logs = logs[..., None] if times is None else logs
         return logs, self.compiled.sensitivities(logs)
+
+
+def _fussell_vesely(passes: _Passes) -> Mapping[str, Numbers]:
+    # All times at once, since the cost lies in building the diagrams.
+    batches = [(logs, found.log_false) for _, logs, found in passes]
+    logs, log_failed = (np.concatenate(each, axis=-1) for each in zip(*batches, strict=True))
+    try:
+        unions = log_unions(passes.compiled.gate(), logs)
+    except NotMonotoneError:
+        raise not_coherent() from None
+    except (DiagramTooLargeError, MemoryError):
+        raise NotApplicableError(
+            "The cut sets are too entangled for an exact Fussell-Vesely importance. Use the criticality, which is "
+            "never greater, and is close to it where failures are rare."
+        ) from None
+    with np.errstate(invalid="ignore"):
+        return by_name(passes.compiled.names, np.minimum(np.exp(unions - log_failed), 1.0), passes.shape)
 
 
 def _derive(passes: _Passes) -> list[Mapping[str, Numbers]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,37 +30,22 @@ SIMULATE = "Simulate it instead, with estimate(system, ImportanceSampling(), at=
 _CACHED_NUMBERS, _NUMBERS_PER_CALL = 1 << 19, 128
 
 
-class CompiledSystem:
-    """A system's logic, ready for exact evaluation. It raises `NotApplicableError` where there can be none.
-
-    `leaves` are its variables and `Component`s, each once, `names` their names, and `formula` is true where it works.
-
-    >>> from outlast.distributions import Exponential
-    >>> from outlast.systems import Parallel
-    >>> pair = CompiledSystem(Parallel(Variable("a", Exponential(rate=1)), Variable("b", Exponential(rate=2))))
-    >>> pair.names, np.exp(pair.log_probabilities(1.0)).round(4).tolist()
-    (('a', 'b'), [0.4534, 0.5466])
-    """
+class SystemLogic:
+    """A system as gates over independent `leaves`, before any diagram is built."""
 
     def __init__(self, system: Part) -> None:
         self.system = as_system(system, "An exact analysis")
-        leaves, wiring = _number(self.system.logic() or Gate("and", (self.system,)))
+        leaves, self._wiring = _number(self.system.logic() or Gate("and", (self.system,)))
         _require_independent(leaves)
-        if isinstance(formula := _compile(wiring), DiagramTooLargeError):
-            raise _too_large() from formula
-        self.formula = formula
-        self.leaves: tuple[Leaf, ...] = tuple(leaves[number] for number in formula.leaves)  # type: ignore[call-overload]
+        self.leaves: tuple[Leaf, ...] = tuple(leaves)
         self.names = tuple(leaf.name for leaf in self.leaves)
         self._variables = {row: leaf for row, leaf in enumerate(self.leaves) if isinstance(leaf, Variable)}
         self._components = {row: leaf for row, leaf in enumerate(self.leaves) if not isinstance(leaf, Variable)}
         self._bank = LifeBank([variable.distribution for variable in self._variables.values()])
 
-    def log_probabilities(self, at: Numbers | None) -> Array:
-        """The logarithms of the probabilities that it works and that it has failed, along the first axis."""
-        if at is None:
-            return self.formula.evaluate(*self.leaf_log_probabilities(at))
-        pieces = [self.formula.evaluate(*self.leaf_log_probabilities(some)) for some in self.batches(np.ravel(at))]
-        return np.concatenate(pieces, axis=1).reshape(2, *np.shape(at))
+    def gate(self) -> Gate:
+        """The formula that is true where it works, with each leaf's row in its place."""
+        return _gate(self._wiring)
 
     def leaf_log_probabilities(self, at: Numbers | None) -> Array:
         """The same for each leaf, with the axes (works or failed, leaf, *times)."""
@@ -95,17 +80,49 @@ class CompiledSystem:
                 logs[row] = log_intensity_of(leaf.distribution, at)
         return logs
 
+    def batches(self, times: Array) -> list[Array]:
+        """A flat array of times, in pieces that are small enough to evaluate at once."""
+        numbers = max(_CACHED_NUMBERS, _NUMBERS_PER_CALL * (self._bank.calls + len(self._components)))
+        return np.array_split(times, max(min(times.size * len(self.leaves) // numbers, times.size), 1))
+
+
+class CompiledSystem(SystemLogic):
+    """A system's logic, ready for exact evaluation. It raises `NotApplicableError` where there can be none.
+
+    `leaves` are its variables and `Component`s, each once, `names` their names, and `formula` is true where it works.
+
+    `fold` may hold 0, 1 or both: components whose probability of failure is always that are taken as constants, which
+    can make the diagrams far smaller. The system's probabilities and the other leaves' sensitivities stay exact, but
+    the formula no longer responds to the folded leaves.
+
+    >>> from outlast.distributions import Exponential
+    >>> from outlast.systems import Parallel
+    >>> pair = CompiledSystem(Parallel(Variable("a", Exponential(rate=1)), Variable("b", Exponential(rate=2))))
+    >>> pair.names, np.exp(pair.log_probabilities(1.0)).round(4).tolist()
+    (('a', 'b'), [0.4534, 0.5466])
+    """
+
+    def __init__(self, system: Part, *, fold: Collection[int] = ()) -> None:
+        super().__init__(system)
+        certain = ((row, _certain_probability(leaf)) for row, leaf in self._components.items() if fold)
+        fixed = tuple((row, not probability) for row, probability in certain if probability in fold)
+        if isinstance(formula := _compile(self._wiring, fixed), DiagramTooLargeError):
+            raise _too_large() from formula
+        self.formula = formula
+
+    def log_probabilities(self, at: Numbers | None) -> Array:
+        """The logarithms of the probabilities that it works and that it has failed, along the first axis."""
+        if at is None:
+            return self.formula.evaluate(*self.leaf_log_probabilities(at))
+        pieces = [self.formula.evaluate(*self.leaf_log_probabilities(some)) for some in self.batches(np.ravel(at))]
+        return np.concatenate(pieces, axis=1).reshape(2, *np.shape(at))
+
     def sensitivities(self, leaf_logs: Array) -> Sensitivities:
         """Birnbaum's importance of every leaf, from the result of `leaf_log_probabilities`."""
         try:
             return self.formula.sensitivities(*leaf_logs)
         except DiagramTooLargeError:
             raise _too_large() from None
-
-    def batches(self, times: Array) -> list[Array]:
-        """A flat array of times, in pieces that are small enough to evaluate at once."""
-        numbers = max(_CACHED_NUMBERS, _NUMBERS_PER_CALL * (self._bank.calls + len(self._components)))
-        return np.array_split(times, max(min(times.size * len(self.leaves) // numbers, times.size), 1))
 
     def lives(self) -> tuple[LifetimeDistribution, ...]:
         """The distribution of each leaf's life. It refuses a system that does not fail once and stay failed.
@@ -191,14 +208,27 @@ def _require_independent(leaves: Sequence[Leaf]) -> None:
             raise ModelError(f"Two different parts are called {leaf.name!r}. Rename one of them.")
 
 
-# Keyed by the wiring alone, so a sweep over parameters compiles once, and a system that is changed is never stale.
-@functools.lru_cache(maxsize=2)
-def _compile(wiring: _Wiring) -> Formula | DiagramTooLargeError:
+def _certain_probability(component: Component) -> int | None:
+    """Its probability of failure, if that is 0 or 1 at all times."""
+    try:
+        works, failed = component.log_probabilities(None)
+    except MissionTimeError:
+        return None
+    return 0 if failed == -np.inf else 1 if works == -np.inf else None
+
+
+def _gate(wiring: _Wiring) -> Gate:
     gates: list[Gate] = []
     for kind, inputs, *settings in wiring:
         gates.append(Gate(kind, tuple(number if number >= 0 else gates[~number] for number in inputs), *settings))
+    return gates[-1]
+
+
+# Keyed by the wiring alone, so a sweep over parameters compiles once, and a system that is changed is never stale.
+@functools.lru_cache(maxsize=2)
+def _compile(wiring: _Wiring, fixed: tuple[tuple[int, bool], ...]) -> Formula | DiagramTooLargeError:
     try:
-        return compile_formula(gates[-1])
+        return compile_formula(_gate(wiring), fixed=dict(fixed))
     except DiagramTooLargeError as error:
         # A fresh one, because the traceback would keep the diagram alive in the cache.
         return DiagramTooLargeError(error.budget)
@@ -206,5 +236,6 @@ def _compile(wiring: _Wiring) -> Formula | DiagramTooLargeError:
 
 def _too_large() -> NotApplicableError:
     return NotApplicableError(
-        f"The system is too entangled to solve exactly: its decision diagram outgrows the limit on its size. {SIMULATE}"
+        "The system is too entangled to solve exactly: its decision diagram outgrows the limit on its size, or the "
+        f"memory that this process may use. {SIMULATE}"
     )

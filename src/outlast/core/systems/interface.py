@@ -13,7 +13,7 @@ import numpy as np
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import MissionTimeError, ModelError, NotApplicableError
 from outlast.core.formulas.dependence import Coupled
-from outlast.core.formulas.expression import Expression, Variable
+from outlast.core.formulas.expression import Expression, Variable, distinct_variables
 from outlast.core.plugins.parameters import notation
 from outlast.core.plugins.plugin import Plugin
 from outlast.core.systems.flat_pickle import reduce_flat
@@ -337,14 +337,23 @@ def flatten(items: Iterable[Any]) -> list[Any]:
     return flat
 
 
-def gather_parts(items: Iterable[object], owner: str) -> tuple[Part, ...]:
-    """A structure's parts, from parts and lists of them. The same part twice is refused."""
+def gather_parts(
+    items: Iterable[object], owner: str, repeats: Callable[[Part], None] | None = None
+) -> tuple[Part, ...]:
+    """A structure's parts, from parts and lists of them.
+
+    The same part twice is refused; or, with `repeats`, it is passed to that function, which may raise, and kept once.
+    """
     parts: dict[object, Part] = {}
     for item in flatten(items):
         part = as_part(item, owner)
         equal_is_same = isinstance(part, Component) and isinstance(part, Hashable)
         key = part.name if isinstance(part, Variable) else part if equal_is_same else id(part)
-        if key in parts:
+        if key in parts and repeats:
+            if isinstance(part, Variable):
+                distinct_variables([parts[key], part])  # type: ignore[list-item]
+            repeats(part)
+        elif key in parts:
             label = key if isinstance(part, Variable) else "part"
             raise ModelError(
                 f"{owner} lists {repr(part)[:80]} twice, but one name is one unit, which cannot stand in for itself. "

@@ -1,14 +1,15 @@
 """Decision diagrams of modules whose gates share inputs, built with OxiDD in a race between orders."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import DDMemoryError
 
 from outlast.numerics.diagrams.circuit import Node
+from outlast.numerics.diagrams.cutoff import Truncation
 from outlast.numerics.diagrams.export import to_layout
 from outlast.numerics.diagrams.layers import DiagramTooLargeError, Layout
+from outlast.numerics.diagrams.memory import manager_sizes
 from outlast.numerics.diagrams.network import connectivity
 from outlast.numerics.diagrams.orders import candidate_orders
 from outlast.numerics.diagrams.stack import with_stack_for
@@ -19,20 +20,17 @@ _FIRST_LIMIT, _GROWTH = 1 << 14, 4
 _COSTLY_LIMIT, _FINALISTS = 1 << 20, 2
 # Past it an attempt takes seconds, which an order is not given if it did less than this share of the leader's work.
 _CLOSE_BEHIND = 0.75
-# A cache much smaller than the diagram makes an operation take exponential time.
-_NODES_PER_CACHE_ENTRY = 3
-
-# Each manager starts a worker that we never use, with 1 GB of stack. A few of those at once abort a process whose
-# address space is limited, and OxiDD takes the size only from the environment.
-os.environ.setdefault("OXIDD_STACK_SIZE", str(32 << 20))
 
 
-def build(nodes: Sequence[Node], budget: int) -> Layout:
+def build(nodes: Sequence[Node], budget: int, truncation: Truncation | None = None) -> Layout:
     """The diagram of the last of a module's nodes, in the first order that stays within a growing limit."""
-    return with_stack_for(sum(node.kind == "leaf" for node in nodes), lambda: _race(nodes, budget))
+    try:
+        return with_stack_for(sum(node.kind == "leaf" for node in nodes), lambda: _race(nodes, budget, truncation))
+    except MemoryError:
+        raise DiagramTooLargeError(budget) from None
 
 
-def _race(nodes: Sequence[Node], budget: int) -> Layout:
+def _race(nodes: Sequence[Node], budget: int, truncation: Truncation | None) -> Layout:
     networks = {gate: connectivity(node.ends, budget) for gate, node in enumerate(nodes) if node.kind == "connected"}
     orders: Iterable[list[int]] = candidate_orders(nodes, networks)
     limit = min(_FIRST_LIMIT, budget)
@@ -41,7 +39,7 @@ def _race(nodes: Sequence[Node], budget: int) -> Layout:
         for order in orders:
             attempt = _Attempt(len(order), limit)
             try:
-                return to_layout(attempt.build(nodes, networks, order), order)
+                return to_layout(attempt.build(nodes, networks, order, truncation), order)
             except DDMemoryError:
                 progress[tuple(order)] = attempt.operations
             del attempt  # Its memory must be free before the next one takes its own.
@@ -65,19 +63,39 @@ class _Attempt:
     """One order's try. It raises `DDMemoryError` on making more nodes than its limit."""
 
     def __init__(self, leaves: int, limit: int) -> None:
-        # OxiDD collects garbage on another thread when nearly full. Stopping short of that keeps runs repeatable.
-        self._manager = BCDDManager(limit + limit // 8 + leaves, 1 + limit // _NODES_PER_CACHE_ENTRY, 1)
+        # OxiDD's collector starts on another thread once the table is nearly full. The limit lies below that, but is
+        # checked only between operations: a long one can start the collector, so near the limit runs may differ in
+        # which order wins. The function is the same in any order.
+        self._manager = BCDDManager(*manager_sizes(limit + limit // 8 + leaves))
         self._manager.add_vars(leaves)
         self._limit = limit
         self.operations = 0
 
-    def build(self, nodes: Sequence[Node], networks: Mapping[int, Layout], order: Sequence[int]) -> BCDDFunction:
+    def build(
+        self, nodes: Sequence[Node], networks: Mapping[int, Layout], order: Sequence[int], truncation: Truncation | None
+    ) -> BCDDFunction:
         functions = {leaf: self._manager.var(level) for level, leaf in enumerate(order)}
+        past = self._past(truncation, order) if truncation else self._manager.false()
+        worth_truncating = past.node_count()
         for gate in range(len(order), len(nodes)):
             node = nodes[gate]
             inputs = [~functions[literal >> 1] if literal & 1 else functions[literal >> 1] for literal in node.inputs]
             functions[gate] = self._network(networks[gate], inputs) if gate in networks else self._gate(node, inputs)
+            if truncation and (made := functions[gate]).node_count() > worth_truncating:
+                functions[gate] = self._counted(made & ~past if truncation.failed_if_false[gate] else made | past)
         return functions[len(nodes) - 1]
+
+    def _past(self, truncation: Truncation, order: Sequence[int]) -> BCDDFunction:
+        """True where the failed leaves are past one of the cutoffs."""
+        result, always = self._manager.false(), self._manager.true()
+        for cutoff in truncation.cutoffs:
+            over = [self._manager.false()] * (cutoff.limit + 1)
+            for level, leaf in reversed(list(enumerate(order))):
+                failed = self._manager.not_var(level) if truncation.failed_if_false[leaf] else self._manager.var(level)
+                heavier = [always] * cutoff.weights[leaf] + over
+                over = [failed.ite(high, low) for high, low in zip(heavier, over, strict=False)]
+            result = self._counted(result | over[-1])
+        return result
 
     def _counted(self, result: BCDDFunction) -> BCDDFunction:
         if self._manager.approx_num_inner_nodes() > self._limit:

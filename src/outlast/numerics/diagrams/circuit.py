@@ -4,7 +4,7 @@ Nodes are numbered. A *literal* is twice a node's number, plus one if it is nega
 `or` is a negated `and` of negated inputs. Node 0 is the constant true, and the leaves come next.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Literal, TypeVar
 
 import attrs
@@ -109,7 +109,11 @@ class Circuit:
             return self.all_of(inputs)
         if node.kind == "atleast":
             return self.at_least(node.k, inputs)
-        return self.odd_of(inputs) if node.kind == "xor" else self.add(node.over(inputs))
+        if node.kind == "xor":
+            return self.odd_of(inputs)
+        if min(inputs) <= FALSE:
+            return _translate_network(self, node.ends, (0, 1), inputs)
+        return self.add(node.over(inputs))
 
     def is_monotone(self) -> bool:
         """Whether every path from the root to a leaf passes an even number of negations, and no `xor`."""
@@ -122,12 +126,13 @@ class Circuit:
         return not any(literal & 1 and 0 < literal >> 1 <= self.leaves for literal in postorder(self.root, below))
 
 
-def translate(top: Hashable) -> tuple[Circuit, tuple[Hashable, ...]]:
+def translate(top: Hashable, fixed: Mapping[Hashable, bool] | None = None) -> tuple[Circuit, tuple[Hashable, ...]]:
     """The circuit of a graph of gates, and its leaves in the order in which they first appear."""
     order = postorder(top, lambda item: item.inputs if isinstance(item, Gate) else ())
     leaves = tuple(item for item in order if not isinstance(item, Gate))
     circuit = Circuit(len(leaves))
     literals = {leaf: 2 * number for number, leaf in enumerate(leaves, start=1)}
+    literals |= {leaf: TRUE if value else FALSE for leaf, value in (fixed or {}).items()}
     for gate in order:
         if isinstance(gate, Gate):
             literals[gate] = _translate_gate(circuit, gate, [literals[item] for item in gate.inputs])
@@ -149,20 +154,40 @@ def _translate_gate(circuit: Circuit, gate: Gate, inputs: list[int]) -> int:
         case "xor":
             return circuit.odd_of(inputs)
         case "connected":
-            return _translate_network(circuit, gate, inputs)
+            return _translate_network(circuit, gate.ends, gate.terminals, inputs)
     raise ValueError(f"There is no gate of kind {gate.kind!r}.")
 
 
-def _translate_network(circuit: Circuit, gate: Gate, inputs: list[int]) -> int:
+def _translate_network(
+    circuit: Circuit, pairs: Sequence[tuple[Hashable, Hashable]], outer: Sequence[Hashable], inputs: Sequence[int]
+) -> int:
     """Sections in series are gates of their own, so that each is a module unless it shares a part."""
-    if gate.terminals[0] == gate.terminals[1]:
+    merged = _merged(pair for pair, literal in zip(pairs, inputs, strict=True) if literal == TRUE)
+    source, sink = (merged.get(terminal, terminal) for terminal in outer)
+    if source == sink:
         return TRUE
-    ends, literals = _numbered(gate.ends, gate.terminals), []
+    pairs = [(merged.get(a, a), merged.get(b, b)) for a, b in pairs]
+    unknown = [link for link, literal in enumerate(inputs) if literal > FALSE]
+    inputs = [inputs[link] for link in unknown]
+    ends, literals = _numbered([pairs[link] for link in unknown], (source, sink)), []
     for links, terminals in sections(ends):
         own, own_ends = tuple(inputs[link] for link in links), _numbered([ends[link] for link in links], terminals)
         side_by_side = all(sorted(pair) == [0, 1] for pair in own_ends)
         literals.append(circuit.any_of(own) if side_by_side else circuit.add(Node("connected", own, ends=own_ends)))
     return circuit.all_of(literals) if literals else FALSE
+
+
+def _merged(pairs: Iterable[tuple[Hashable, Hashable]]) -> dict[Hashable, Hashable]:
+    """For each vertex of these links, one that stands for all those that they join it to."""
+    neighbours: dict[Hashable, list[Hashable]] = {}
+    for a, b in pairs:
+        neighbours.setdefault(a, []).append(b)
+        neighbours.setdefault(b, []).append(a)
+    merged: dict[Hashable, Hashable] = {}
+    for vertex in neighbours:
+        if vertex not in merged:
+            merged |= dict.fromkeys(postorder(vertex, neighbours.__getitem__), vertex)
+    return merged
 
 
 def _numbered(ends: Iterable[tuple[Hashable, Hashable]], terminals: Sequence[Hashable]) -> tuple[tuple[int, int], ...]:

@@ -1,7 +1,7 @@
 """From a graph of gates to a `Formula`."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from outlast.numerics.diagrams.block import Block
 from outlast.numerics.diagrams.circuit import Node, translate
 from outlast.numerics.diagrams.conjunction import Conjunction
+from outlast.numerics.diagrams.cutoff import Truncation
 from outlast.numerics.diagrams.diagram import Diagram
 from outlast.numerics.diagrams.formula import Formula, Stage
 from outlast.numerics.diagrams.layers import NO, TERMINALS, YES, reduce_levels
@@ -24,16 +25,19 @@ _XOR = ((np.array([TERMINALS]), np.array([TERMINALS + 1])), (np.array([NO, YES])
 
 
 @attrs.frozen
-class _Solution:
+class Solution:
     """A block, and the literals of its module that are its inputs."""
 
     block: Block
     literals: Sequence[int]
 
 
-def compile_formula(gate: Hashable, node_budget: int = NODE_BUDGET) -> Formula:
+def compile_formula(
+    gate: Hashable, node_budget: int = NODE_BUDGET, fixed: Mapping[Hashable, bool] | None = None
+) -> Formula:
     """Prepare a `Gate`, or a lone leaf, for exact evaluation.
 
+    Leaves that are `fixed` as true or false keep their rows, but these are not read and have no effect.
     Raises `DiagramTooLargeError` if no order of the leaves that is tried keeps a diagram within `node_budget`.
 
     >>> from outlast.numerics.logic import Gate
@@ -43,17 +47,17 @@ def compile_formula(gate: Hashable, node_budget: int = NODE_BUDGET) -> Formula:
     >>> np.exp(formula.evaluate(np.log([0.5, 0.1, 0.2]), np.log([0.5, 0.9, 0.8]))).round(2)
     array([0.14, 0.86])
     """
-    circuit, leaves = translate(gate)
+    circuit, leaves = translate(gate, fixed)
     circuit = simplify(circuit)
     monotone = circuit.is_monotone()
     # The formula's table has a row for each literal of the constant, the leaves and the modules.
     rows = {node: 2 * node for node in range(len(leaves) + 1)}
     heights = dict.fromkeys(rows, 0)
-    solutions: dict[tuple[Node, ...], _Solution] = {}
+    solutions: dict[tuple[Node, ...], Solution] = {}
     batches: defaultdict[tuple[int, Block], list[list[int]]] = defaultdict(list)
     for module in split(circuit):
         if (solution := solutions.get(module.nodes)) is None:
-            solution = solutions[module.nodes] = _solve(module.nodes, node_budget)
+            solution = solutions[module.nodes] = solve(module.nodes, node_budget)
         rows[module.root] = 2 * len(rows)
         heights[module.root] = height = 1 + max((heights[node] for node in module.inputs), default=0)
         inputs = [rows[module.inputs[literal >> 1]] | literal & 1 for literal in solution.literals]
@@ -65,16 +69,17 @@ def compile_formula(gate: Hashable, node_budget: int = NODE_BUDGET) -> Formula:
     return Formula(leaves, monotone, tuple(stages), 2 * len(rows), rows[circuit.root >> 1] | circuit.root & 1)
 
 
-def _solve(nodes: Sequence[Node], budget: int) -> _Solution:
+def solve(nodes: Sequence[Node], budget: int, truncation: Truncation | None = None) -> Solution:
+    """The block for a module's nodes."""
     root = nodes[-1]
     if len(nodes) != len(root.inputs) + 1 or any(node.kind != "leaf" for node in nodes[:-1]):
         from outlast.numerics.diagrams.builder import build  # OxiDD loads only when something is shared.
 
-        layout = build(nodes, budget)
-        return _Solution(Diagram(layout.layers, layout.root, budget), [2 * leaf for leaf in layout.inputs])
+        layout = build(nodes, budget, truncation)
+        return Solution(Diagram(layout.layers, layout.root, budget), [2 * leaf for leaf in layout.inputs])
     if root.kind == "and":
-        return _Solution(Conjunction(len(root.inputs)), root.inputs)
+        return Solution(Conjunction(len(root.inputs)), root.inputs)
     if root.kind == "atleast":
-        return _Solution(Threshold(root.k, len(root.inputs)), root.inputs)
+        return Solution(Threshold(root.k, len(root.inputs)), root.inputs)
     layout = reduce_levels(_XOR, (0, 1)) if root.kind == "xor" else connectivity(root.ends, budget)
-    return _Solution(Diagram(layout.layers, layout.root, budget), [root.inputs[link] for link in layout.inputs])
+    return Solution(Diagram(layout.layers, layout.root, budget), [root.inputs[link] for link in layout.inputs])

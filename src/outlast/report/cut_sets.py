@@ -1,0 +1,111 @@
+"""What a system's minimal cut sets say."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from outlast.analysis.attribution.cut_sets import CutSet, CutSets
+from outlast.core.errors import NotApplicableError, listed
+from outlast.report.document import Answer, Block, Figure, Paragraph, Table, blocks_of
+from outlast.report.numbers import number, percent
+from outlast.report.plots.canvas import BLUE, RED, finish, rows_of
+
+_DIGITS, _MAX_ROWS, _MAX_BARS = 4, 20, 15
+# Longer counts are shown with an exponent.
+_MAX_PLAIN = 10**24
+
+
+@blocks_of.register(CutSets)
+def cut_set_blocks(
+    found: CutSets, labels: Mapping[str, str] | None = None, failure_probability: float | None = None
+) -> list[Block]:
+    """With the system's `failure_probability`, each set's share of it is shown."""
+    limits = [f"of order {found.max_order} or less"] if found.max_order else []
+    limits += [f"with a probability of at least {number(found.min_probability)}"] if found.min_probability else []
+    scope = f" {' and '.join(limits)}" if limits else ""
+    if not found.count:
+        return [Answer(f"There is no minimal cut set{scope or ': the system cannot fail'}")]
+    if 0 in found.count_by_order:
+        return [Answer("The system has failed whatever its parts do: its one minimal cut set is empty")]
+    counted = "is 1 minimal cut set" if found.count == 1 else f"are {_count(found.count)} minimal cut sets"
+    singles = [_labelled(name, labels) for name in found.single_points]
+    heading = "Single points of failure" + " above that probability" * bool(found.min_probability)
+    blocks: list[Block] = [
+        Answer(f"There {counted}{scope}"),
+        Paragraph(f"{heading}: {listed(singles, most=_MAX_ROWS) if singles else 'none'}."),
+        Table(["Order", "Cut sets"], [[str(k), _count(n)] for k, n in found.count_by_order.items()], "By order"),
+    ]
+    if found.most_probable:
+        blocks += _listing(found, labels, failure_probability)
+    if found.most_probable and found.most_probable[0].probability:
+        blocks.append(Figure("The probability of each of the likeliest cut sets.", lambda ax: _likeliest(found, ax)))
+    return [*blocks, Figure("The number of minimal cut sets of each order.", lambda ax: _orders(found, ax))]
+
+
+def fussell_vesely_table(shares: Mapping[str, float], labels: Mapping[str, str]) -> Table:
+    names = sorted(shares, key=lambda name: -shares[name])[:_MAX_ROWS]
+    title = "Share of the failure probability in cut sets with each event"
+    title += f" (the {_MAX_ROWS} greatest of {len(shares):,})" * (len(shares) > _MAX_ROWS)
+    return Table(
+        ["Event", "Fussell-Vesely"], [[_labelled(x, labels), number(shares[x], _DIGITS)] for x in names], title
+    )
+
+
+def cut_set_rows(found: CutSets, labels: Mapping[str, str]) -> Iterator[list[object]]:
+    """Every set, likeliest first, with a cell for each event, followed by one for its label if there are any."""
+    kinds = ("event", "label") if labels else ("event",)
+    width = max(found.count_by_order, default=0)
+    yield ["order", "probability", *(f"{kind} {place + 1}" for place in range(width) for kind in kinds)]
+    for cut in sorted(found, key=lambda cut: (-(cut.probability or 0), cut.order)):
+        cells = [cell for name in cut.events for cell in (name, labels.get(name, ""))[: len(kinds)]]
+        yield [cut.order, cut.probability, *cells, *[""] * (len(kinds) * (width - cut.order))]
+
+
+def _listing(found: CutSets, labels: Mapping[str, str] | None, failure_probability: float | None) -> list[Block]:
+    def events(cut: CutSet) -> str:
+        return ", ".join(_labelled(name, labels) for name in cut.events)
+
+    if found.most_probable[0].probability is None:
+        table = Table(["Events", "Order"], [[events(x), str(x.order)] for x in found.most_probable], "The smallest")
+        return [table, Paragraph("Give a mission time to rank them by probability.")]
+    title = "The likeliest" + ("" if found.at is None else f" at time {number(found.at)}")
+    rows = [[events(cut), number(cut.probability, _DIGITS)] for cut in found.most_probable]
+    if not failure_probability:
+        return [Table(["Events", "Probability"], rows, title)]
+    for row, cut in zip(rows, found.most_probable, strict=True):
+        row.append(percent(min((cut.probability or 0) / failure_probability, 1)))
+    note = (
+        f"A share is of the exact failure probability, {number(failure_probability)}. Several cut sets can fail "
+        "together, so the shares may add up to more than 100%."
+    )
+    return [Table(["Events", "Probability", "Share"], rows, title), Paragraph(note)]
+
+
+def _labelled(name: str, labels: Mapping[str, str] | None) -> str:
+    return f"{name} ({labels[name]})" if labels and labels.get(name) else name
+
+
+def _count(count: int) -> str:
+    if count < _MAX_PLAIN:
+        return f"{count:,}"
+    exponent, fraction = divmod(math.log10(count), 1)
+    return f"about {10**fraction:.3f}e{exponent:.0f}"
+
+
+def _likeliest(found: CutSets, ax: Any) -> None:
+    shown = [cut for cut in found.most_probable[:_MAX_BARS] if cut.probability]
+    colours = [RED if cut.order == 1 else BLUE for cut in shown]
+    ax.scatter([cut.probability for cut in shown], range(len(shown)), color=colours, zorder=3)
+    ax.set_xscale("log")
+    rows_of(ax, [", ".join(cut.events) for cut in shown])
+    finish(ax, "The likeliest cut sets", "Probability" + " (red: a single point of failure)" * (RED in colours), "")
+
+
+def _orders(found: CutSets, ax: Any) -> None:
+    if found.count > 10**200:
+        raise NotApplicableError("The counts are too large to draw. Leave out --plot.")
+    orders = list(found.count_by_order)
+    ax.bar(orders, [float(count) for count in found.count_by_order.values()], color=BLUE, log=True)
+    ax.set(xlim=(min(orders) - 1, max(orders) + 1), ylim=(0.5, 3.0 * max(10, *found.count_by_order.values())))
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    finish(ax, "Minimal cut sets by order", "Events in the set", "Cut sets")
