@@ -133,11 +133,11 @@ def test_a_limit_spares_the_whole_diagram(monkeypatch):
 
 def test_counts_are_exact_without_listing():
     units = copies(Variable("unit", Exponential(rate=1)), 200)
-    found = cut_sets(KOutOfN(101, units), at=1)
+    found = cut_sets(KOutOfN(units, k=101), at=1)
     assert found.count_by_order == {100: math.comb(200, 100)}
     assert found.most_probable[19].probability == pytest.approx((1 - math.exp(-1)) ** 100)
     assert next(iter(found)).order == 100
-    assert cut_sets(KOutOfN(101, units), at=1, min_probability=1e-30).count == found.count
+    assert cut_sets(KOutOfN(units, k=101), at=1, min_probability=1e-30).count == found.count
 
 
 def test_lives_without_a_time_are_listed_by_size():

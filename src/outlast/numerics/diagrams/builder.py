@@ -1,6 +1,7 @@
 """Decision diagrams of modules whose gates share inputs, built with OxiDD in a race between orders."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import DDMemoryError
@@ -77,12 +78,20 @@ class _Attempt:
         functions = {leaf: self._manager.var(level) for level, leaf in enumerate(order)}
         past = self._past(truncation, order) if truncation else self._manager.false()
         worth_truncating = past.node_count()
+
+        def shorten(gate: int, function: BCDDFunction) -> BCDDFunction:
+            if not truncation or function.node_count() <= worth_truncating:
+                return function
+            return self._counted(function & ~past if truncation.failed_if_false[gate] else function | past)
+
         for gate in range(len(order), len(nodes)):
             node = nodes[gate]
             inputs = [~functions[literal >> 1] if literal & 1 else functions[literal >> 1] for literal in node.inputs]
-            functions[gate] = self._network(networks[gate], inputs) if gate in networks else self._gate(node, inputs)
-            if truncation and (made := functions[gate]).node_count() > worth_truncating:
-                functions[gate] = self._counted(made & ~past if truncation.failed_if_false[gate] else made | past)
+            if node.kind == "and":
+                functions[gate] = self._all(inputs, partial(shorten, gate))
+            else:
+                made = self._network(networks[gate], inputs) if gate in networks else self._gate(node, inputs)
+                functions[gate] = shorten(gate, made)
         return functions[len(nodes) - 1]
 
     def _past(self, truncation: Truncation, order: Sequence[int]) -> BCDDFunction:
@@ -103,17 +112,16 @@ class _Attempt:
         self.operations += 1
         return result
 
+    def _all(self, inputs: list[BCDDFunction], shorten: Callable[[BCDDFunction], BCDDFunction]) -> BCDDFunction:
+        result, *others = _bottom_up(inputs)
+        for function in others:
+            result = shorten(self._counted(result & function))
+        return result
+
     def _gate(self, node: Node, inputs: list[BCDDFunction]) -> BCDDFunction:
-        # From the bottom up, each step adds to the top of the diagram and leaves the rest as it is.
-        inputs.sort(key=lambda function: function.node_level() or 0, reverse=True)
         if node.kind == "xor":
             return self._counted(inputs[0] ^ inputs[1])
-        if node.kind == "atleast":
-            return self._at_least(node.k, inputs)
-        result = inputs[0]
-        for function in inputs[1:]:
-            result = self._counted(result & function)
-        return result
+        return self._at_least(node.k, _bottom_up(inputs))
 
     def _at_least(self, k: int, inputs: Sequence[BCDDFunction]) -> BCDDFunction:
         at_least = [self._manager.true()] + [self._manager.false()] * k
@@ -130,3 +138,8 @@ class _Attempt:
             branches = zip(layout.layers.high[level].tolist(), layout.layers.low[level].tolist(), strict=True)
             made += [self._counted(inputs[link].ite(made[high], made[low])) for high, low in branches]
         return made[layout.root]
+
+
+def _bottom_up(inputs: list[BCDDFunction]) -> list[BCDDFunction]:
+    """In this order each step adds to the top of the diagram, and leaves the rest as it is."""
+    return sorted(inputs, key=lambda function: function.node_level() or 0, reverse=True)

@@ -52,7 +52,7 @@ def minimal_sets(layers: Layers, root: int, flips: Sequence[int], flip: int, bud
 
 
 def unions(rows: Rows, inputs: int, budget: int) -> Iterator[tuple[int, Layout]]:
-    """For each input in a set: the diagram, over failures, of all the rest of some set with that input having failed."""
+    """For each input of a set, a diagram over failures: true where the rest of some set with that input has failed."""
     manager = BCDDManager(*manager_sizes(min(budget, _FIRST_CAPACITY + _CAPACITY_PER_NODE * inputs * len(rows))))
     manager.add_vars(inputs)
     failed = [manager.var(inputs - 1 - each) for each in range(inputs)]
