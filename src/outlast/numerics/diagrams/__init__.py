@@ -3,7 +3,7 @@
 `compile_formula` simplifies a graph of gates (`circuit`) and cuts it into modules that share nothing (`modules`).
 A module of one gate has a closed form (`conjunction`, `threshold`). Any other becomes a binary decision diagram
 (`builder`, `network`), held as arrays (`diagram`). A `Formula` runs these blocks upward for probabilities, and
-downward for the effect of every leaf.
+downward for the effect of every leaf. `cuts` turns the same modules into a `family` of minimal cut sets.
 """
 
 from outlast.numerics.diagrams.compiler import NODE_BUDGET, compile_formula
