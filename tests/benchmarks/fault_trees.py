@@ -3,7 +3,7 @@
     python tests/benchmarks/fault_trees.py FOLDER [NAME ...] [--cut-sets] [--patience SECONDS]
 
 FOLDER holds the trees as .xml files. If `scram` is on the path (Debian's package `scram`), it is run on each tree, and
-its answer must agree. Its time is less that of a run on a tree of two events. Totals are over the trees that both solve.
+its answer must agree. Its time is less that of a run on a tree of two events. Totals are over trees that both solve.
 """
 
 import argparse

@@ -38,7 +38,7 @@ def test_files(cli, model, tmp_path):
     heading, first, second = csv.reader((tmp_path / "sets.csv").read_text().splitlines())
     assert (heading[2:], first[2:], second[2:]) == (["event 1", "event 2"], ["'=1+1", ""], ["x", "y"])
     assert float(second[1]) == pytest.approx(Q * Q)
-    assert "Minimal cut sets by order" in (tmp_path / "page.html").read_text()
+    assert "The number of minimal cut sets of each order" in (tmp_path / "page.html").read_text()
 
 
 def test_a_table_of_too_many_is_refused(cli, model, tmp_path):

@@ -155,4 +155,4 @@ def _whole(value: object, name: str, low: int, high: float) -> int:
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high or value % 1 != 0:
         span = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
         raise ParameterError(f"cut_sets: {name} is {value!r}, but must be a whole number {span}.")
-    return math.floor(value)
+    return int(float(value))

@@ -48,7 +48,7 @@ class SystemLogic:
         return _gate(self._wiring)
 
     def leaf_log_probabilities(self, at: Numbers | None) -> Array:
-        """The same for each leaf, with the axes (works or failed, leaf, *times)."""
+        """The logarithms of the probabilities that each leaf works and has failed, by (outcome, leaf, *times)."""
         times = None if at is None else np.asarray(at, dtype=float)
         shape = () if times is None else times.shape
         logs = of_variables = np.empty((2, 0, *shape))
@@ -84,6 +84,15 @@ class SystemLogic:
         """A flat array of times, in pieces that are small enough to evaluate at once."""
         numbers = max(_CACHED_NUMBERS, _NUMBERS_PER_CALL * (self._bank.calls + len(self._components)))
         return np.array_split(times, max(min(times.size * len(self.leaves) // numbers, times.size), 1))
+
+    @functools.cached_property
+    def _on_demand(self) -> dict[int, OnDemand]:
+        """The lives of the components whose probabilities do not depend on time, by row."""
+        lives = {}
+        for row, component in self._components.items():
+            with contextlib.suppress(MissionTimeError):
+                lives[row] = OnDemand(*map(float, component.log_probabilities(None)))
+        return lives
 
 
 class CompiledSystem(SystemLogic):
@@ -148,15 +157,6 @@ class CompiledSystem(SystemLogic):
                 "The system has no time of failure, because its state does not depend on its parts. Check its switches."
             )
         return tuple(lives)
-
-    @functools.cached_property
-    def _on_demand(self) -> dict[int, OnDemand]:
-        """The lives of the components whose probabilities do not depend on time, by row."""
-        lives = {}
-        for row, component in self._components.items():
-            with contextlib.suppress(MissionTimeError):
-                lives[row] = OnDemand(*map(float, component.log_probabilities(None)))
-        return lives
 
     def works(self, working: Numbers) -> bool:
         """Whether it works when just these leaves do."""
