@@ -8,7 +8,7 @@ from outlast.analysis.attribution.cut_sets import CutSet, CutSets
 from outlast.core.errors import NotApplicableError, listed
 from outlast.report.document import Answer, Block, Figure, Paragraph, Table, blocks_of
 from outlast.report.numbers import number, percent
-from outlast.report.plots.canvas import BLUE, RED, finish, rows_of
+from outlast.report.plots.canvas import BLUE, RED, finish, plain_log_ticks, rows_of
 
 _DIGITS, _MAX_ROWS, _MAX_BARS = 4, 20, 15
 # Longer counts are shown with an exponent.
@@ -96,7 +96,9 @@ def _likeliest(found: CutSets, ax: Any) -> None:
     shown = [cut for cut in found.most_probable[:_MAX_BARS] if cut.probability]
     colours = [RED if cut.order == 1 else BLUE for cut in shown]
     ax.scatter([cut.probability for cut in shown], range(len(shown)), color=colours, zorder=3)
-    ax.set_xscale("log")
+    ends = (shown[-1].probability or 1) / 3, (shown[0].probability or 1) * 3
+    ax.set(xscale="log", xlim=ends)
+    plain_log_ticks(ax.xaxis, ends[1] / ends[0])
     rows_of(ax, [", ".join(cut.events) for cut in shown])
     finish(ax, "The likeliest cut sets", "Probability" + " (red: a single point of failure)" * (RED in colours), "")
 

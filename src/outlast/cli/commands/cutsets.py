@@ -16,7 +16,7 @@ from outlast.cli.output import check_target, emit
 from outlast.core.errors import MissionTimeError, NotApplicableError, ParameterError
 from outlast.core.systems.compiled import CompiledSystem
 from outlast.report.cut_sets import cut_set_blocks, cut_set_rows, fussell_vesely_table
-from outlast.report.document import Answer, Block, Paragraph
+from outlast.report.document import Answer, Block
 from outlast.report.export import csv_text, write_whole
 from outlast.report.uncertainties import Spread
 
@@ -71,8 +71,6 @@ def command(
             "--max-order or --min-probability. Without --csv, the command counts those of each order."
         )
     blocks = cut_set_blocks(found, labels, probability)
-    if bounded.found is not None and bounded.remark is None and isinstance(headline := blocks[0], Answer):
-        blocks.insert(1, Paragraph(f"{headline.text}. Their probabilities are at the point values of the parameters."))
     record = found.to_record() | {"failure_probability": probability, "labels": dict(labels)}
     if shares is not None:
         blocks.append(fussell_vesely_table(shares, labels))
