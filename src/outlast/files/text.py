@@ -75,12 +75,17 @@ def read_text(path: str | Path, *, limit: int) -> str:
     """The text of a file of at most `limit` bytes, with a warning if it seems to be in some other code page."""
     content = read_bytes(path, limit=limit)
     text = decode(content, path)
+    warn_if_garbled(text, content, path)
+    return text
+
+
+def warn_if_garbled(text: str, content: bytes, path: str | Path) -> None:
+    """Warn if text that was decoded with no known encoding seems to be in some other code page."""
     garbled = _GARBLED.search(text)
     if garbled and not marked_encoding(content) and garbled[0].encode() not in content:
         warnings.warn(
             f"{path}: this is not UTF-8, and as Windows-1252 some of its text reads {garbled[0][:20]!r}. "
             "Its numbers are not affected. To mend the text, save the file as UTF-8.",
             OutlastWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
-    return text

@@ -1,6 +1,6 @@
 import pytest
 
-from outlast import FileError, estimate, load
+from outlast import FileError, OutlastWarning, estimate, load
 from outlast.files.open_psa import documents
 
 GATE = '<define-gate name="top"><event name="e"/></define-gate>'
@@ -44,3 +44,10 @@ def test_errors_name_both_files_and_limits_hold_for_all_together(tmp_path, monke
     monkeypatch.setattr(documents, "MAX_BYTES", paths[0].stat().st_size + 1)
     with pytest.raises(FileError, match="past the limit"):
         load(paths)
+
+
+def test_a_label_that_a_stray_byte_garbles_is_warned_of(tmp_path):
+    path = tmp_path / "tree.xml"
+    path.write_bytes(f"<opsa-mef><label>Kühler</label>{GATE}{EVENT}".encode() + b"<!-- \xe9 --></opsa-mef>")
+    with pytest.warns(OutlastWarning, match="not UTF-8"):
+        load(path)

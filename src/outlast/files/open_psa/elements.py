@@ -8,7 +8,7 @@ import attrs
 
 from outlast.core.errors import FileError, suggest
 from outlast.files.open_psa.grammar import DOCUMENT, MODEL, NOTES, RULES, UNSUPPORTED, Rule
-from outlast.files.text import decode
+from outlast.files.text import decode, warn_if_garbled
 
 # A tree of 100,000 gates and as many events fits in these, and is read in seconds.
 MAX_BYTES = 32 * 2**20
@@ -68,6 +68,8 @@ def read_elements(path: Path, content: bytes, before: int = 0, *, included: bool
     encoding = declared[1].decode() if declared else None
     # A declaration that reads as ASCII is not in UTF-16 or UTF-32, whatever it says: an editor has saved it since.
     text = decode(content, path, None if encoding and encoding.lower().startswith(("utf-16", "utf-32")) else encoding)
+    if not encoding:
+        warn_if_garbled(text, content, path)
     return _Parser(path, text, before, included).parse()
 
 
