@@ -53,7 +53,7 @@ def command(
     model = options.open_model(path, settings, at=at, top=top)
     if csv is not None:
         check_target(csv, "--csv", model)
-    labels, probability = getattr(model, "labels", {}), None
+    labels, probability = model.labels, None
     with options.blame_model(model):
         found = cut_sets(model.system, model.at, most, max_order=max_order, min_probability=min_probability)
         # A limit is there to spare the whole diagram, which the failure probability needs.
