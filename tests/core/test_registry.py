@@ -155,7 +155,7 @@ def test_the_command_line_shows_a_broken_plugin(install, tmp_path):
 
 
 def test_importing_and_discovery_stay_light():
-    heavy = {"scipy.stats", "scipy.optimize", "scipy.integrate", "matplotlib", "typer", "click", "rich", "oxidd"}
+    heavy = {"scipy.stats", "scipy.optimize", "scipy.integrate", "matplotlib", "click", "rich", "oxidd"}
     code = "import sys, outlast; outlast.default_registry(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "outlast_plugins.estimators" in loaded

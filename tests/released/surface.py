@@ -14,10 +14,9 @@ import shutil
 import subprocess
 from pathlib import Path
 
-import typer.main
 
 from outlast.cli import main
-from outlast.cli.app import build_app
+from outlast.cli.app import COMMANDS, app
 
 HERE = Path(__file__).parent
 MODULES = ("", ".distributions", ".discretizers", ".systems", ".estimators", ".plots", ".testing")
@@ -79,7 +78,7 @@ def names():
 
 def options():
     """The options of each command."""
-    commands = typer.main.get_command(build_app()).commands
+    commands = {name: app.get_command(None, name) for name in COMMANDS}
     flags = {
         verb: (flag for each in command.params for flag in each.opts + each.secondary_opts)
         for verb, command in commands.items()

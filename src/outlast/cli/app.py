@@ -6,12 +6,11 @@ import importlib
 import io
 import sys
 import warnings
-from importlib import metadata
-from typing import Annotated
 
-import typer
+import click
 
 from outlast.cli.output import invocation, writing_to
+from outlast.cli.signatures import Command, write_groups
 from outlast.cli.status import cleared, showing_status
 from outlast.core.errors import OutlastError
 from outlast.report.text import printable
@@ -23,38 +22,31 @@ JOBS = {
     "Safety studies": ("causes", "cutsets", "sequences"),
     "This installation": ("plugins",),
 }
-COMMANDS = {name: job for job, names in JOBS.items() for name in names}
+COMMANDS = [name for names in JOBS.values() for name in names]
 HELP = ("-h", "--help")
 USER_ERROR = 2
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"outlast {metadata.version('outlast')}")
-        raise typer.Exit
+class _Commands(click.Group):
+    """Each command is the function `command` of its module, which is imported only if it is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return COMMANDS
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in COMMANDS:
+            ctx.fail(f"No such command {cmd_name[:80]!r}. The commands are {', '.join(COMMANDS)}.")
+        return Command(cmd_name, importlib.import_module(f"outlast.cli.commands.{cmd_name}").command)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        summaries = {name: str(self.get_command(ctx, name).help).partition("\n\n")[0] for name in COMMANDS}
+        write_groups(formatter, {job: [(name, summaries[name]) for name in names] for job, names in JOBS.items()})
 
 
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
+@click.group(cls=_Commands, context_settings={"help_option_names": list(HELP), "max_content_width": 120})
+@click.version_option(package_name="outlast", message="outlast %(version)s", help="Show the version.")
+def app() -> None:
     """How likely a design is to survive, how sure that number is, and which part failed when."""
-
-
-def build_app(only: str | None = None, *, for_help: bool = False) -> typer.Typer:
-    """The application, with all its commands or, to start faster, `only` one. Only its help is drawn in panels."""
-    app = typer.Typer(
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        rich_markup_mode="markdown" if for_help else None,
-        context_settings={"help_option_names": list(HELP)},
-    )
-    app.callback()(_root)
-    for name in [only] if only in COMMANDS else COMMANDS:
-        command = importlib.import_module(f"outlast.cli.commands.{name}").command
-        app.command(name, rich_help_panel=COMMANDS[name])(command)
-    return app
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -69,23 +61,26 @@ def run(arguments: list[str]) -> None:
     try:
         # What one command sets, such as the unit of time, ends with it.
         contextvars.copy_context().run(_run, arguments or ["--help"])
+    except click.exceptions.Exit as done:
+        sys.exit(done.exit_code)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(USER_ERROR)
     except OutlastError as error:
         print(printable(f"Error: {error}"), file=sys.stderr)
         sys.exit(USER_ERROR)
+    sys.exit(0)
 
 
 def _run(arguments: list[str]) -> None:
-    for_help = any(each in arguments for each in HELP)
-    app = build_app(arguments[0], for_help=for_help)
-    if for_help or arguments[0] not in COMMANDS:
-        with writing_to(sys.stdout):
-            app(arguments, prog_name="outlast")
-    # Whatever a plugin prints goes to standard error, so that standard output holds the result alone.
-    with (
-        invocation(arguments, sys.stdout),
-        contextlib.redirect_stdout(sys.stderr),
-        warnings.catch_warnings(),
-        showing_status(),
-    ):
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(invocation(arguments, sys.stdout))
+        if arguments[0] not in COMMANDS or any(each in arguments for each in HELP):
+            stack.enter_context(writing_to(sys.stdout))
+        else:
+            # Whatever a plugin prints goes to standard error, so that standard output holds the result alone.
+            stack.enter_context(contextlib.redirect_stdout(sys.stderr))
+            stack.enter_context(showing_status())
+        stack.enter_context(warnings.catch_warnings())
         warnings.showwarning = _show_warning
-        app(arguments, prog_name="outlast")
+        app.invoke(stack.enter_context(app.make_context("outlast", list(arguments))))

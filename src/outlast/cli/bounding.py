@@ -8,9 +8,10 @@ from collections.abc import Callable, Sequence
 from typing import Annotated, Any, TypeVar
 
 import attrs
-import typer
+import click
 
 import outlast
+from outlast.cli.signatures import Option
 from outlast.cli.status import status_line
 from outlast.core.errors import FileError, OutlastError, ParameterError, listed
 from outlast.files.model import Model
@@ -44,21 +45,21 @@ def _check_level(text: str) -> str:
 
 Level = Annotated[
     str,
-    typer.Option(
+    Option(
         "--uncertainty",
-        rich_help_panel="Bounds from data",
+        group="Bounds from data",
         metavar="LEVEL|off",
-        callback=_check_level,
+        check=_check_level,
         help="The level of the bounds from the model's fits and uncertain constants.",
     ),
 ]
 Seed = Annotated[
     int | None,
-    typer.Option(
+    Option(
         "--uncertainty-seed",
-        rich_help_panel="Bounds from data",
+        group="Bounds from data",
         metavar="N",
-        min=0,
+        parser=click.IntRange(0),
         help="The seed of the draws from uncertain constants.",
     ),
 ]

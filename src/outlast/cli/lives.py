@@ -5,10 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from outlast.analysis.lives.lifetime import lifetime
 from outlast.cli import options
+from outlast.cli.signatures import Argument
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ParameterError
 from outlast.core.systems.interface import Part
@@ -19,7 +18,7 @@ _MODEL_ENDINGS = (".toml", ".xml")
 
 Life = Annotated[
     list[str],
-    typer.Argument(metavar="LIFE", help='A model file, or a distribution such as "Weibull(shape=2, scale=900)".'),
+    Argument(metavar="LIFE", help='A model file, or a distribution such as "Weibull(shape=2, scale=900)".'),
 ]
 
 

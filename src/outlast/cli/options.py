@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Annotated
 
 import attrs
-import typer
+import click
 
 from outlast.cli.output import check_plot, check_report
+from outlast.cli.signatures import Argument, Option
 from outlast.core.errors import FileError, MissionTimeError, OutlastError, ParameterError
 from outlast.files.loading import load
 from outlast.files.model import Model
@@ -17,75 +18,70 @@ from outlast.report.units import time_unit
 
 ModelPath = Annotated[
     list[Path],
-    typer.Argument(metavar="MODEL...", help="A model file (.toml), or the files of an Open-PSA model (.xml)."),
+    Argument(metavar="MODEL...", help="A model file (.toml), or the files of an Open-PSA model (.xml)."),
 ]
 Settings = Annotated[
     list[str] | None,
-    typer.Option(
-        "--set", rich_help_panel="The model", metavar="NAME=VALUE", help="Change a constant. May be repeated."
-    ),
+    Option("--set", group="Model", metavar="NAME=VALUE", help="Change a constant. May be repeated."),
 ]
 At = Annotated[
     float | None,
-    typer.Option("--at", rich_help_panel="The model", metavar="T", help="The mission time, in place of the file's."),
+    Option("--at", group="Model", metavar="T", help="The mission time, in place of the file's."),
 ]
 Top = Annotated[
     str | None,
-    typer.Option(
-        "--top", rich_help_panel="The model", metavar="GATE", help="The top gate, if a fault tree has several."
-    ),
+    Option("--top", group="Model", metavar="GATE", help="The top gate, if a fault tree has several."),
 ]
 EstimatorText = Annotated[
     str | None,
-    typer.Option(
+    Option(
         "--estimator",
-        rich_help_panel="The computation",
+        group="Computation",
         metavar="TEXT",
         help='An estimator, such as "MonteCarlo(samples=1e6, seed=1)".',
     ),
 ]
 Workers = Annotated[
     int | None,
-    typer.Option(
+    Option(
         "--workers",
-        rich_help_panel="The computation",
+        group="Computation",
         metavar="N",
-        min=1,
-        max=1024,
+        parser=click.IntRange(1, 1024),
         help="Share the work among N processes.",
     ),
 ]
 Scheduler = Annotated[
     str | None,
-    typer.Option(
+    Option(
         "--scheduler",
-        rich_help_panel="The computation",
+        group="Computation",
         metavar="ADDRESS",
         help="Share the work on a Dask cluster, at tcp://HOST:PORT.",
     ),
 ]
 Csv = Annotated[
     Path | None,
-    typer.Option("--csv", rich_help_panel="Output", metavar="FILE", help="Write the table as CSV, with every digit."),
+    Option("--csv", group="Output", metavar="FILE", help="Write the table as CSV, with every digit."),
 ]
-AsJson = Annotated[bool, typer.Option("--json", rich_help_panel="Output", help="Print one JSON object.")]
+AsJson = Annotated[bool, Option("--json", group="Output", help="Print one JSON object.")]
 Report = Annotated[
     Path | None,
-    typer.Option(
+    Option(
         "--report",
-        rich_help_panel="Output",
+        group="Output",
         metavar="FILE.html",
-        callback=check_report,
+        check=check_report,
         help="Write a self-contained page.",
     ),
 ]
 Plot = Annotated[
     Path | None,
-    typer.Option(
+    Option(
         "--plot",
-        rich_help_panel="Output",
+        group="Output",
         metavar="FILE",
-        callback=check_plot,
+        check=check_plot,
         help="Write the figure, as .png, .svg or .pdf.",
     ),
 ]

@@ -7,8 +7,6 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, TextIO
 
-import typer
-
 from outlast.cli.bounding import Bounded
 from outlast.cli.running import INTERRUPTED
 from outlast.cli.status import cleared, status_line
@@ -81,7 +79,7 @@ def emit(
             else:
                 terminal.show(document, stream)
     if bounded is not None and bounded.interrupted:
-        raise typer.Exit(INTERRUPTED)
+        raise SystemExit(INTERRUPTED)
 
 
 @contextlib.contextmanager

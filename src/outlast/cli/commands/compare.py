@@ -3,12 +3,12 @@
 from typing import Annotated
 
 import numpy as np
-import typer
 
 from outlast.analysis.comparison import MAX_CASES, compare
 from outlast.cli import bounding, options
 from outlast.cli.output import check_target, emit
 from outlast.cli.running import INTERRUPTED, open_executor
+from outlast.cli.signatures import Option
 from outlast.cli.status import progress_line
 from outlast.core.errors import ParameterError
 from outlast.core.estimation.problem import Problem
@@ -25,16 +25,14 @@ def command(
     path: options.ModelPath,
     estimators: Annotated[
         list[str] | None,
-        typer.Option("--estimator", metavar="TEXT", help="A method to compare. May be repeated. By default, all."),
+        Option("--estimator", metavar="TEXT", help="A method to compare. May be repeated. By default, all."),
     ] = None,
     sweeps: Annotated[
         list[str] | None,
-        typer.Option(
-            "--sweep", metavar="NAME=VALUES", help=f"Vary a constant, or the time `at`: {_SWEEP}. May be repeated."
-        ),
+        Option("--sweep", metavar="NAME=VALUES", help=f"Vary a constant, or the time `at`: {_SWEEP}. May be repeated."),
     ] = None,
     reference: Annotated[
-        str | None, typer.Option("--reference", metavar="TEXT", help="The estimator to measure deviations from.")
+        str | None, Option("--reference", metavar="TEXT", help="The estimator to measure deviations from.")
     ] = None,
     settings: options.Settings = None,
     at: options.At = None,
@@ -79,7 +77,7 @@ def command(
     if csv is not None:
         write_whole(csv, csv_text(comparison_rows(result)))
     if result.interrupted:
-        raise typer.Exit(INTERRUPTED)
+        raise SystemExit(INTERRUPTED)
 
 
 def _read_sweep(text: str) -> tuple[str, list[float]]:

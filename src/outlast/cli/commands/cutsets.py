@@ -4,8 +4,8 @@ import contextlib
 from functools import partial
 from typing import Annotated
 
+import click
 import numpy as np
-import typer
 
 from outlast.analysis.attribution.cut_sets import MAX_LISTED, cut_sets
 from outlast.analysis.attribution.importance import importance
@@ -13,6 +13,7 @@ from outlast.analysis.uncertain.bounds import Uncertainty
 from outlast.analysis.uncertain.subjects import failure_uncertainty
 from outlast.cli import bounding, options
 from outlast.cli.output import check_target, emit
+from outlast.cli.signatures import Option
 from outlast.core.errors import MissionTimeError, NotApplicableError, ParameterError
 from outlast.core.systems.compiled import CompiledSystem
 from outlast.report.cut_sets import cut_set_blocks, cut_set_rows, fussell_vesely_table
@@ -23,14 +24,15 @@ from outlast.report.uncertainties import Spread
 # A spreadsheet opens little more than a million rows.
 _MAX_ROWS, _MAX_CELLS = 1_000_000, 30_000_000
 
-Most = Annotated[int, typer.Option("--most", metavar="N", min=0, max=MAX_LISTED, help="List the N likeliest.")]
-MaxOrder = Annotated[int | None, typer.Option("--max-order", metavar="N", min=1, help="Leave out sets of more events.")]
+Most = Annotated[int, Option("--most", metavar="N", parser=click.IntRange(0, MAX_LISTED), help="List the N likeliest.")]
+MaxOrder = Annotated[
+    int | None, Option("--max-order", metavar="N", parser=click.IntRange(1), help="Leave out sets of more events.")
+]
 MinProbability = Annotated[
-    float | None, typer.Option("--min-probability", metavar="P", min=0, max=1, help="Leave out less likely sets.")
+    float | None,
+    Option("--min-probability", metavar="P", parser=click.FloatRange(0, 1), help="Leave out less likely sets."),
 ]
-FussellVesely = Annotated[
-    bool, typer.Option("--fussell-vesely", help="Give the share of the risk in each event's cut sets.")
-]
+FussellVesely = Annotated[bool, Option("--fussell-vesely", help="Give the share of the risk in each event's cut sets.")]
 
 
 def command(

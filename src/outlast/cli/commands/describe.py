@@ -4,13 +4,12 @@ import math
 import re
 from typing import Annotated
 
-import typer
-
 from outlast.analysis.lives.description import describe
 from outlast.analysis.uncertain.answers import life_uncertainty
 from outlast.cli import bounding, options
 from outlast.cli.lives import Life, open_life
 from outlast.cli.output import check_target, emit
+from outlast.cli.signatures import Option
 from outlast.core.errors import ParameterError
 from outlast.core.systems.contents import Contents
 from outlast.report.descriptions import description_blocks
@@ -23,9 +22,7 @@ _SEPARATOR = re.compile(r",(?![^()]*\))")
 _THOUSANDS = re.compile(r"\d,0\d\d(?!\d)")
 _FIRST_FAILURE = "Parts are repaired, so this life is the time to the system's first failure, from new."
 
-Times = Annotated[
-    list[str] | None, typer.Option("--at", metavar="T,T,...", help="The times for the table. May be repeated.")
-]
+Times = Annotated[list[str] | None, Option("--at", metavar="T,T,...", help="The times for the table. May be repeated.")]
 
 
 def command(

@@ -3,14 +3,13 @@
 import functools
 from typing import Annotated
 
-import typer
-
 from outlast.analysis.design import design
 from outlast.analysis.estimation import as_estimator
 from outlast.analysis.uncertain.decisions import safe_design
 from outlast.cli import bounding, options
 from outlast.cli.output import emit
 from outlast.cli.running import open_executor
+from outlast.cli.signatures import Option
 from outlast.cli.status import progress_line
 from outlast.core.errors import ParameterError
 from outlast.report.designs import design_blocks
@@ -19,14 +18,14 @@ from outlast.report.uncertainties import decision_lead
 
 def command(
     path: options.ModelPath,
-    vary: Annotated[str, typer.Option("--vary", metavar="NAME", help="The constant to solve for.")],
-    between: Annotated[tuple[float, float], typer.Option("--between", metavar="LOW HIGH", help="Where to look.")],
-    reliability: Annotated[float | None, typer.Option("--reliability", metavar="R", help="The target.")] = None,
+    vary: Annotated[str, Option("--vary", metavar="NAME", help="The constant to solve for.")],
+    between: Annotated[tuple[float, float], Option("--between", metavar="LOW HIGH", help="Where to look.")],
+    reliability: Annotated[float | None, Option("--reliability", metavar="R", help="The target.")] = None,
     failure_probability: Annotated[
-        float | None, typer.Option("--failure-probability", metavar="P", help="The target, in place of --reliability.")
+        float | None, Option("--failure-probability", metavar="P", help="The target, in place of --reliability.")
     ] = None,
     unavailability: Annotated[
-        float | None, typer.Option("--unavailability", metavar="U", help="A target on the mean over the mission.")
+        float | None, Option("--unavailability", metavar="U", help="A target on the mean over the mission.")
     ] = None,
     estimator: options.EstimatorText = None,
     settings: options.Settings = None,

@@ -2,20 +2,19 @@
 
 from typing import Annotated
 
-import typer
-
 from outlast.analysis.lives.moments import moments
 from outlast.cli import options
 from outlast.cli.output import check_target, emit
+from outlast.cli.signatures import Argument, Option
 from outlast.files.notation import parse_plugin
 from outlast.report.discretizations import discretization_blocks, point_columns
 from outlast.report.export import csv_text, write_whole
 
 
 def command(
-    distribution: Annotated[str, typer.Argument(metavar="DISTRIBUTION", help='Such as "Weibull(shape=2, scale=900)".')],
+    distribution: Annotated[str, Argument(metavar="DISTRIBUTION", help='Such as "Weibull(shape=2, scale=900)".')],
     method: Annotated[
-        str, typer.Option("--method", "--discretizer", metavar="TEXT", help='A discretizer, such as "Gauss(points=5)".')
+        str, Option("--method", "--discretizer", metavar="TEXT", help='A discretizer, such as "Gauss(points=5)".')
     ],
     csv: options.Csv = None,
     as_json: options.AsJson = False,

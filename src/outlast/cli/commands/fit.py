@@ -1,11 +1,10 @@
 """`outlast fit`."""
 
-import enum
 from pathlib import Path
 from typing import Annotated, Any
 
 import attrs
-import typer
+import click
 
 from outlast.analysis.fitting.bounds import Method
 from outlast.analysis.fitting.ranking import rank_families
@@ -14,6 +13,7 @@ from outlast.analysis.fitting.zero_failures import zero_failure_bound
 from outlast.analysis.hints import hints_as
 from outlast.cli import options
 from outlast.cli.output import emit
+from outlast.cli.signatures import Argument, Option
 from outlast.core.errors import ParameterError
 from outlast.files.life_tables import read_life_data
 from outlast.files.life_tables.options import Options
@@ -22,15 +22,8 @@ from outlast.report.document import Paragraph
 from outlast.report.fits import comparison_blocks, summary_blocks, zero_failure_blocks
 
 
-class Bounds(enum.Enum):
-    """The choices of `--bounds`."""
-
-    LIKELIHOOD = "likelihood"
-    WALD = "wald"
-
-
 def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
+    return Option(*names, metavar=metavar, help=text)
 
 
 def _column(role: str) -> Any:
@@ -38,8 +31,7 @@ def _column(role: str) -> Any:
 
 
 def command(
-    context: typer.Context,
-    path: Annotated[Path, typer.Argument(metavar="FILE", help="Life data or a sample, as CSV, TSV or a workbook.")],
+    path: Annotated[Path, Argument(metavar="FILE", help="Life data or a sample, as CSV, TSV or a workbook.")],
     families: Annotated[
         list[str] | None, _option("NAME", "A family, or `all`. May be repeated. Default: the usual ones.", "--family")
     ] = None,
@@ -48,8 +40,8 @@ def command(
     at: Annotated[list[float] | None, _option("T", "Give the reliability at this age. May be repeated.")] = None,
     b_life: Annotated[list[float] | None, _option("PERCENT", "May be repeated. Default: 1, 10 and 50.")] = None,
     confidence: Annotated[float, _option("SHARE", "The confidence of the bounds.")] = 0.95,
-    bounds: Annotated[Bounds | None, typer.Option(help="Default: likelihood, or wald with --discretizer.")] = None,
-    lower_bound: Annotated[bool, typer.Option("--lower-bound", help="Bound the life, if nothing failed.")] = False,
+    bounds: Annotated[Method | None, Option(help="Default: likelihood, or wald with --discretizer.")] = None,
+    lower_bound: Annotated[bool, Option("--lower-bound", help="Bound the life, if nothing failed.")] = False,
     # These are the options of `read_life_data`, and reach it by name through the context.
     time: Annotated[str | None, _column("times, by heading or by position from 1")] = None,
     state: Annotated[str | None, _column("states")] = None,
@@ -67,10 +59,10 @@ def command(
     failed: Annotated[list[str] | None, _option("STATE", "A state that means failed. May be repeated.")] = None,
     running: Annotated[list[str] | None, _option("STATE", "A state that means running. May be repeated.")] = None,
     as_of: Annotated[str | None, _option("DATE", "The day up to which the units with no failure have run.")] = None,
-    day_first: Annotated[bool | None, typer.Option(help="Whether 03/04/2021 is the 3rd of April.")] = None,
+    day_first: Annotated[bool | None, Option(help="Whether 03/04/2021 is the 3rd of April.")] = None,
     unit: Annotated[str | None, _option("NAME", "For ages from dates: hours, days, weeks, months or years.")] = None,
     decimal: Annotated[str | None, _option("MARK", "The decimal mark: a point or a comma.")] = None,
-    signed: Annotated[bool | None, typer.Option(help="Whether values may be negative.")] = None,
+    signed: Annotated[bool | None, Option(help="Whether values may be negative.")] = None,
     sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
     header_row: Annotated[int | None, _option("ROW", "The row of the headings, from 1.")] = None,
     skip_rows: Annotated[list[int] | None, _option("ROW", "Leave a row out. May be repeated.")] = None,
@@ -88,10 +80,11 @@ def command(
         rule = None if discretizer is None else parse_plugin(discretizer, "discretizers")
     names = [name for each in families or () for name in each.split(",")]
     percents, ages = b_life or USUAL_B_LIVES, at or ()
-    method: Method | None = bounds.value if bounds else None
     record: dict[str, Any]
     with hints_as("flag"):
-        data = read_life_data(path, **{name: context.params[name] for name in attrs.fields_dict(Options)})
+        data = read_life_data(
+            path, **{name: click.get_current_context().params[name] for name in attrs.fields_dict(Options)}
+        )
         if lower_bound:
             if len(names) != 1 or rule:
                 raise ParameterError("--lower-bound takes one --family, such as Weibull, and no --discretizer.")
@@ -101,7 +94,7 @@ def command(
         else:
             ranking = rank_families(data, names or None, fixed=fixed, discretizer=rule)
             summaries = [
-                summarize(each, percents=percents, ages=ages, confidence=confidence, method=method)
+                summarize(each, percents=percents, ages=ages, confidence=confidence, method=bounds)
                 for each in (ranking.fits if as_json else [ranking.best])
             ]
             blocks = [*summary_blocks(summaries[0]), *comparison_blocks(ranking)]

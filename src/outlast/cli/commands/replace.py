@@ -3,17 +3,16 @@
 from functools import partial
 from typing import Annotated
 
-import typer
-
 from outlast.analysis.maintenance.replacement import replacement
 from outlast.analysis.uncertain.answers import replacement_uncertainty
 from outlast.cli import bounding, options
 from outlast.cli.lives import Life, open_life
 from outlast.cli.output import emit
+from outlast.cli.signatures import Option
 from outlast.report.replacements import replacement_blocks, replacement_lead
 
-PreventiveCost = Annotated[float, typer.Option(metavar="C", help="The cost of a planned replacement.")]
-FailureCost = Annotated[float, typer.Option(metavar="C", help="The whole cost of a failure, with the new part.")]
+PreventiveCost = Annotated[float, Option(metavar="C", help="The cost of a planned replacement.")]
+FailureCost = Annotated[float, Option(metavar="C", help="The whole cost of a failure, with the new part.")]
 
 
 def command(

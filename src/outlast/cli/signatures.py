@@ -1,0 +1,107 @@
+"""Turning a function's annotated parameters into a Click command, with its options grouped by job in the help.
+
+Typer does the same, but importing it takes a third as long as importing NumPy and SciPy.
+"""
+
+import inspect
+import types
+import typing
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+_OWN_GROUP = "Options"
+
+
+class Option:
+    """Marks a parameter as an option, with these flags or else that of its name. The keywords are Click's.
+
+    `parser` reads a value in place of its annotated type, and `check` may refuse it. An optional flag gets a negation.
+    """
+
+    def __init__(
+        self,
+        *flags: str,
+        group: str = _OWN_GROUP,
+        parser: Any = None,
+        check: Callable[[Any], object] | None = None,
+        **keywords: Any,
+    ) -> None:
+        self.flags, self.group, self.parser, self.check, self.keywords = flags, group, parser, check, keywords
+
+    def parameter(self, name: str, annotation: Any, default: object) -> click.Parameter:
+        kind, is_list = _kind_of(annotation)
+        flags = self.flags or [f"--{name.replace('_', '-')}"]
+        settings: dict[str, Any] = {"type": self.parser or kind, "multiple": is_list, **self.keywords}
+        if kind is bool:
+            settings = {"is_flag": True, **self.keywords}
+            flags = [f"{flag}/--no-{flag[2:]}" for flag in flags] if default is None else flags
+        if default is inspect.Parameter.empty:
+            settings["required"] = True
+        elif not is_list:
+            settings |= {"default": default, "show_default": default not in (None, False)}
+        return click.Option([*flags, name], callback=self._checked, **settings)
+
+    def _checked(self, _context: click.Context, parameter: click.Parameter, value: Any) -> Any:
+        if parameter.multiple:
+            value = list(value) or None
+        if self.check is not None and value is not None:
+            self.check(value)
+        return value
+
+
+class Argument:
+    """Marks a parameter as a positional argument."""
+
+    group = "Arguments"
+
+    def __init__(self, *, metavar: str, help: str) -> None:
+        self.metavar, self.help = metavar, help
+
+    def parameter(self, name: str, annotation: Any, _default: object) -> click.Parameter:
+        kind, is_list = _kind_of(annotation)
+        return click.Argument([name], type=kind, nargs=-1 if is_list else 1, required=True, metavar=self.metavar)
+
+
+class Command(click.Command):
+    """A function whose parameters are each annotated with an `Option` or an `Argument`."""
+
+    def __init__(self, name: str, function: Callable[..., None]) -> None:
+        self._marks: dict[str | None, Option | Argument] = {}
+        parameters = []
+        for each in inspect.signature(function).parameters.values():
+            annotation, self._marks[each.name] = typing.get_args(each.annotation)
+            parameters.append(self._marks[each.name].parameter(each.name, annotation, each.default))
+        super().__init__(name, callback=function, params=parameters, help=inspect.getdoc(function))
+
+    def format_arguments(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """They are listed with the options."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {Argument.group: [], _OWN_GROUP: []}
+        for each in self.get_params(ctx):
+            mark = self._marks.get(each.name) or Option()
+            if row := (mark.metavar, mark.help) if isinstance(mark, Argument) else each.get_help_record(ctx):
+                groups.setdefault(mark.group, []).append(row)
+        write_groups(formatter, groups)
+
+
+def write_groups(formatter: click.HelpFormatter, groups: dict[str, list[tuple[str, str]]]) -> None:
+    for title, rows in groups.items():
+        if rows:
+            with formatter.section(title):
+                formatter.write_dl(rows)
+
+
+def _kind_of(annotation: Any) -> tuple[Any, bool]:
+    """Click's type for an annotation, and whether the value is a list of such."""
+    if typing.get_origin(annotation) in (types.UnionType, typing.Union):
+        annotation = typing.get_args(annotation)[0]
+    origin, inner = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is list:
+        return _kind_of(inner[0])[0], True
+    if origin is typing.Literal:
+        return click.Choice(inner), False
+    return click.Path(path_type=Path, readable=False) if annotation is Path else inner or annotation, False
