@@ -47,7 +47,7 @@ from outlast.core.estimation.estimator import Estimator, random_stream
 from outlast.core.estimation.limit_state import LimitState, Undefined
 from outlast.core.estimation.problem import Problem
 from outlast.core.formulas.copula import Copula
-from outlast.core.formulas.dependence import couple
+from outlast.core.formulas.dependence import couple, uncoupled
 from outlast.core.formulas.expression import Constant, Expression, Operation, Variable, as_expression
 from outlast.core.formulas.functions import apply, kth_largest, maximum, minimum, where
 from outlast.core.formulas.logic import Inequality, as_formula, as_logic
@@ -187,6 +187,7 @@ __all__ = [
     "stochastic_orders",
     "suggest",
     "uncertainty",
+    "uncoupled",
     "where",
     "zero_failure_bound",
 ]

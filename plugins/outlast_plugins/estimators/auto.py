@@ -70,7 +70,7 @@ class Auto(Estimator):
 
     def estimate(self, problem: Problem) -> Estimate:
         try:
-            return _chosen(_exactly(problem), "the parts are independent and their probabilities are known")
+            return _exactly(problem)
         except NotApplicableError as refusal:
             if isinstance(refusal.__cause__, DiagramTooLargeError):
                 result = self._sampler(problem, _NUMBERS_AFTER_A_DIAGRAM).estimate(problem)
@@ -146,7 +146,10 @@ def _exactly(problem: Problem) -> Estimate:
     compiled = CompiledSystem(problem.system)
     logs = compiled.leaf_log_probabilities(problem.at)
     result = exact_estimate(compiled.formula.evaluate(*logs), repr(Exact()))
-    return attrs.evolve(result, drivers=criticalities(compiled, logs))
+    reason = "the parts are independent and their probabilities are known"
+    if compiled.dependent:
+        reason = "the parts' probabilities are known, and the dependent lives are few enough for quadrature"
+    return _chosen(attrs.evolve(result, drivers=criticalities(compiled, logs)), reason)
 
 
 def _with_design_point(result: Estimate, problem: Problem) -> Estimate:

@@ -1,4 +1,4 @@
-"""The exact reliability of a structure of independent parts."""
+"""The exact reliability of a structure of parts."""
 
 import attrs
 import numpy as np
@@ -11,7 +11,8 @@ from outlast.numerics.arrays import Array
 class Exact(Estimator):
     """Solves a structure of lives and events from its logic, with no sampling. A shared part is counted once.
 
-    It refuses stress-strength elements, parts that depend on each other, and a logic whose diagram is too large.
+    It refuses stress-strength elements, parts that share a variable, groups of more than three dependent lives, and a
+    logic whose diagram is too large.
 
     >>> from outlast import Variable, copies, estimate
     >>> from outlast.distributions import Exponential

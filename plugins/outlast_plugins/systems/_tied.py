@@ -113,13 +113,14 @@ class Plant(Lumping):
                 f"{self._owner}: {leaf.name!r} may start failed, and its place in the order of events is then not "
                 "defined. Leave out on_demand; for a spare that may not start, give the Standby a switch."
             )
+        chain = leaf.chain() if isinstance(leaf, Component) else None
         takes_turns = leaf in self._in_standby
         if takes_turns and not isinstance(leaf, Variable | Repairable):
             raise NotApplicableError(
                 f"{self._owner}: {repr(leaf)[:80]} has no life that could start at a changeover. Give Repairable "
                 "parts, variables, or structures of them; put anything else in Series with the Standby."
             )
-        if isinstance(leaf, Component) and (chain := leaf.chain()) is not None:
+        if chain is not None:
             return chain
         if isinstance(leaf, Variable) and (rate := constant_hazard(leaf.distribution)) is not None:
             return Chain.of_two_states(rate)

@@ -28,6 +28,7 @@ from outlast import (
     maximum,
     mission_time,
     notation,
+    uncoupled,
 )
 from outlast.numerics.arrays import Array
 from outlast.numerics.graphs import children_first
@@ -56,6 +57,8 @@ class Standby(Component):
     With cold spares its life is T₁ + B₂·(T₂ + B₃·(T₃ + ...)). Each changeover B succeeds with probability `switch`,
     and one that fails ends the life. A part is a variable or a system of lives, and a life below 0 counts as 0. In
     `causes` and `importance` the whole is one component, which is called `name` if that is given.
+
+    Parts that `couple` joins are sampled, and have no exact life.
 
     A warm spare ages while it waits, at the fraction `dormancy` of its running speed, and starts at that age.
 
@@ -144,6 +147,14 @@ class Standby(Component):
 
     @cached_property
     def _distribution(self) -> LifetimeDistribution:
+        # Parts that share none of the user's variables can still share the hidden ones behind dependent variables.
+        lives = (life_of(part) for part in self.parts)
+        names = [each.name for life in lives if life is not None for each in life.variables()]
+        if len(set(names)) < len(names):
+            raise NotApplicableError(
+                f"The parts of {self.name!r} depend on each other, and a Standby is solved exactly only if they are "
+                f"independent. {SIMULATE}"
+            )
         if not self.dormancy and (known := gamma_life(self.parts, self.switch)) is not None:
             return known
         if self.dormancy and self._tied is not None:
@@ -227,7 +238,7 @@ def _require_apart(variables_by_part: Sequence[Sequence[Variable]]) -> None:
 def _life_formula(parts: Sequence[Part], switch: float, dormancy: float) -> Expression:
     lives, held = [], []
     for part in parts:
-        if (life := life_of(part)) is None or not (variables := life.variables()):
+        if (life := life_of(part)) is None or not (variables := uncoupled(life).variables()):
             raise ModelError(
                 f"Standby: {repr(part)[:80]} has no life that could start at a changeover. "
                 "Give variables, or structures of them; put anything else in Series with the Standby."

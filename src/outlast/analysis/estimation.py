@@ -67,7 +67,9 @@ def estimate(
         warning = "Interrupted: this is the estimate so far. Let the run finish for the full answer."
         result = attrs.evolve(so_far, converged=False, interrupted=True, warnings=(warning, *so_far.warnings))
     contents = Contents(problem.system, problem.at)
-    if any(isinstance(variable, Hidden) for variable in contents.variables):
+    # The drivers of a structure that was solved exactly are its parts already.
+    is_by_parts = result.interval_kind == "exact" and not contents.elements
+    if not is_by_parts and any(isinstance(variable, Hidden) for variable in contents.variables):
         result = in_users_terms(result, problem.limit_state, problem.margin)
     notes = (_AVAILABILITY,) if contents.measure == "availability" else ()
     return attrs.evolve(

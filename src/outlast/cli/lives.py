@@ -15,11 +15,23 @@ _MODEL_ENDINGS = (".toml", ".xml")
 
 def open_life(subject: str, settings: list[str] | None, top: str | None) -> tuple[LifetimeDistribution, Model | None]:
     """The life that an argument stands for, and its model if it names a file."""
+    return life_in(open_subject(subject, settings, top))
+
+
+def open_subject(subject: str, settings: list[str] | None, top: str | None) -> LifetimeDistribution | Model:
+    """The model or the distribution that an argument stands for."""
     # Unlike Path.is_file, this takes a formula that is too long to be a file's name.
     if subject.lower().endswith(_MODEL_ENDINGS) or os.path.isfile(subject):  # noqa: PTH113
-        model = options.open_model(Path(subject), settings, top=top)
-        with options.blame_model(model):
-            return lifetime(model.system), model
+        return options.open_model(Path(subject), settings, top=top)
     if settings or top:
         raise ParameterError("--set and --top apply to a model file. Write a distribution's parameters in it.")
-    return parse_plugin(subject, "distributions"), None
+    law: LifetimeDistribution = parse_plugin(subject, "distributions")
+    return law
+
+
+def life_in(subject: LifetimeDistribution | Model) -> tuple[LifetimeDistribution, Model | None]:
+    """A distribution alone, or a model's life and the model."""
+    if not isinstance(subject, Model):
+        return subject, None
+    with options.blame_model(subject):
+        return lifetime(subject.system), subject

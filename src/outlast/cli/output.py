@@ -14,6 +14,7 @@ from outlast.cli.running import INTERRUPTED
 from outlast.core.errors import FileError
 from outlast.files.model import Model
 from outlast.report import html, terminal
+from outlast.report.dependence import dependence_blocks, dependence_record
 from outlast.report.document import Block, Document, Facts, Figure, Paragraph
 from outlast.report.export import json_text, write_whole
 from outlast.report.pictures import FORMATS, picture
@@ -60,7 +61,9 @@ def emit(
         blocks, record, pinned = bounded.blocks(blocks), {**record, **bounded.record()}, [*pinned, *bounded.pinned()]
     if model is not None:
         title = title or model.title
-        blocks = [*blocks, *map(Paragraph, model.notes)]
+        blocks = [*blocks, *dependence_blocks(model.dependence), *map(Paragraph, model.notes)]
+        if model.dependence:
+            record = {**record, "dependence": dependence_record(model.dependence)}
         record = {**record, "notes": [*record.get("notes", ()), *model.notes]}
     document = Document(title, blocks)
     if as_json:

@@ -9,6 +9,7 @@ import attrs
 from outlast.analysis.uncertain.bounds import Source
 from outlast.core.errors import FileError
 from outlast.core.estimation.estimator import Estimator
+from outlast.core.formulas.dependence import Coupled, Group
 from outlast.core.formulas.expression import Variable
 from outlast.core.systems.interface import SystemModel
 from outlast.numerics.arrays import Array
@@ -23,6 +24,7 @@ class Model:
     `notes` holds what the reader assumed or noticed, and belongs beside any result. `data_files` are those that
     its variables were fitted to. `sources` are what `uncertainty` bounds its answers by: the `Fit` of each fitted
     variable, and the distribution of each uncertain constant, whose value in `constants` is the mean.
+    `dependence` has each group of dependent variables, with its `names`, its `members` and its `copula`.
     """
 
     system: SystemModel = attrs.field(repr=False)
@@ -33,7 +35,8 @@ class Model:
     notes: tuple[str, ...] = ()
     data_files: tuple[Path, ...] = ()
     constants: Mapping[str, float] = attrs.field(factory=dict)
-    variables: Mapping[str, Variable] = attrs.field(factory=dict, repr=False)
+    variables: Mapping[str, Variable | Coupled] = attrs.field(factory=dict, repr=False)
+    dependence: tuple[Group, ...] = attrs.field(default=(), repr=False)
     parts: Mapping[str, object] = attrs.field(factory=dict, repr=False)
     sources: Mapping[str, Source] = attrs.field(factory=dict, repr=False)
     # It takes a number for a constant, and a distribution for a fit.

@@ -20,6 +20,7 @@ from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.registry import Registry
 from outlast.core.systems.compiled import CompiledSystem, Leaf
 from outlast.core.systems.interface import Component, as_system
+from outlast.files.dependence_table import DependenceTable, read_dependence
 from outlast.files.leaf_arrays import tabulated
 from outlast.files.model import Model, Vectorized
 from outlast.files.notation import Interpreter, is_number
@@ -52,6 +53,13 @@ class ModelFile:
             for key, value in tables.get(section, {}).items():
                 with self._at(section, key):
                     self._definitions[self._new_name(key)] = section, key, self._read_definition(section, key, value)
+        self._groups: dict[str, DependenceTable] = {}
+        # The key in `_groups` of each name that is coupled.
+        self._group_of: dict[str, str] = {}
+        for number, table in enumerate(tables.get("dependence", ()), 1):
+            with self._at("[dependence]", key := f"group {number}"):
+                group = self._groups[key] = read_dependence(table, self._definitions, self._group_of)
+                self._group_of |= dict.fromkeys(group.names, key)
         self._order = self._sort()
         self._check_uncertain()
 
@@ -65,7 +73,12 @@ class ModelFile:
         interpreter = interpreter or Interpreter({}, self._registry)
         # Every name is there from the start, so that a misspelt one can be matched against them all.
         interpreter.names = dict.fromkeys(self._definitions)
+        groups = {}
         for name in self._order:
+            if name in self._groups:
+                with self._at("[dependence]", name):
+                    groups[name] = self._groups[name].apply(interpreter)
+                continue
             section, key, definition = self._definitions[name]
             with self._at(section, key):
                 definition = overrides.get(name, known.get(id(definition), definition))
@@ -75,7 +88,8 @@ class ModelFile:
                 interpreter.names[name] = value
         found: dict[str, dict[str, Any]] = {section: {} for section in ("constants", "variables", "parts")}
         for name, (section, key, _) in self._definitions.items():
-            found["constants" if section == "uncertain" else section][key] = interpreter.names[name]
+            kind = "parts" if isinstance(interpreter.names[name], list) else section
+            found["constants" if kind == "uncertain" else kind][key] = interpreter.names[name]
         header = self._header
         with self._at("model", "system"):
             system = as_system(interpreter.value(header["system"]), "The system")
@@ -97,11 +111,14 @@ class ModelFile:
             vectorize=functools.partial(self._vectorize, constants),
             constants=found["constants"],
             variables=found["variables"],
+            dependence=tuple(groups[key] for key in self._groups),
             parts=found["parts"],
         )
 
     def _vectorize(self, constants: Mapping[str, Any], at: float | None) -> Vectorized | None:
         """The syntax trees tell which uncertain constants each leaf rests on, so that it can be tabulated in them."""
+        if self._groups:
+            return None
         model = self.build(constants, tracer := _Tracer(self._registry))
         laws = {key: law for key, law in model.sources.items() if not isinstance(law, Fit)}
         rests_on: dict[str, set[str]] = {}
@@ -150,9 +167,16 @@ class ModelFile:
                 f'{self._path}: this is not valid TOML: {error}{line}. Write each entry once, as name = "formula" in '
                 "straight quotes or name = 1200.5, under a heading such as [model]."
             ) from None
-        sections = ("model", *_DEFINING)
+        sections = ("model", *_DEFINING, "dependence")
         for section, table in tables.items():
-            if not isinstance(table, dict):
+            are_tables = isinstance(table, list) and all(isinstance(each, dict) for each in table)
+            if section == "dependence" and not are_tables:
+                raise FileError(
+                    f"{self._path}: [dependence]: each group of variables needs a heading of its own, in double "
+                    "brackets. Write [[dependence]], with variables and copula under it."
+                )
+            is_repeated = are_tables and section not in ("model", *_DEFINING)
+            if not isinstance(table, dict) and not is_repeated:
                 raise FileError(
                     f"{self._path}: {section[:80]}: this is not in a section. Put it under one of {sections}."
                 )
@@ -209,7 +233,7 @@ class ModelFile:
     def _check_uncertain(self) -> None:
         """The sources are independent, so none is defined by another."""
         rests_on: dict[str, str | None] = {}
-        for name in self._order:
+        for name in (name for name in self._order if name not in self._groups):
             section, key, definition = self._definitions[name]
             source = next(filter(None, (rests_on[each] for each in self._uses(definition))), None)
             if source and section == "uncertain":
@@ -227,10 +251,17 @@ class ModelFile:
     def _sort(self) -> list[str]:
         """The names, each after those that it uses. Variables that the system never reaches are noted."""
         uses = {name: self._uses(definition) for name, (_, _, definition) in self._definitions.items()}
+        # Whatever uses a coupled variable waits for its group, and so never sees the original.
+        waits = {
+            name: [*used, *sorted({self._group_of.get(each) for each in used} - {None, self._group_of.get(name)})]  # type: ignore[type-var]
+            for name, used in uses.items()
+        }
+        waits |= {key: [*group.names, *self._uses(group.copula)] for key, group in self._groups.items()}
         try:
-            order = list(graphlib.TopologicalSorter(uses).static_order())
+            order: list[Any] = list(graphlib.TopologicalSorter(waits).static_order())
         except graphlib.CycleError as error:
-            cycle = error.args[1][::-1]
+            cycle = [name for name in error.args[1][:0:-1] if name not in self._groups]
+            cycle.append(cycle[0])
             with self._at(*self._definitions[cycle[0]][:2]):
                 raise ModelError(
                     f"These names form a cycle, each defined by the next: {' -> '.join(cycle)[:400]}. "
@@ -246,6 +277,12 @@ class ModelFile:
         ]
         if idle:
             self._notes.append(f"The system does not use these variables: {listed(idle)}.")
+        for group in self._groups.values():
+            used = [name for name in group.names if name in reached]
+            if len(used) < 2 and all(self._definitions[name][0] == "variables" for name in used):
+                self._notes.append(
+                    f"The dependence of {listed(group.names)} has no effect: the system uses fewer than two of them."
+                )
         return order
 
     def _check_overrides(self, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -283,6 +320,11 @@ def _plain_spaces(match: re.Match[str]) -> str:
     return match[0].replace("\xa0", " ")
 
 
+def _is_matrix(value: object) -> bool:
+    rows = value if isinstance(value, list) else []
+    return bool(rows) and all(isinstance(row, list) and all(map(is_number, row)) for row in rows)
+
+
 def _evaluate(interpreter: Interpreter, section: str, key: str, definition: object) -> Any:
     wanted = "distributions" if section in ("variables", "uncertain") else None
     value = interpreter.value(definition, wanted) if isinstance(definition, ast.expr) else definition
@@ -298,7 +340,7 @@ def _evaluate(interpreter: Interpreter, section: str, key: str, definition: obje
             f'{repr(value)[:80]} is not a distribution. Write one such as "Lognormal(median=1e-5, error_factor=3)"; '
             "a number that is known goes under [constants]."
         )
-    if section == "constants" and not is_number(value):
+    if section == "constants" and not is_number(value) and not _is_matrix(value):
         raise ModelError(
             f"{repr(value)[:80]} is not a number. Write one such as 1200.5, or move this under [variables]."
         )

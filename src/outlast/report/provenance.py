@@ -10,6 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import TypeVar
 
+from outlast.core.formulas.dependence import Coupled
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.registry import default_registry
 from outlast.core.systems.interface import Component
@@ -103,6 +104,6 @@ def _table(columns: Sequence[str], items: Collection[Item], row: Callable[[Item]
     return blocks
 
 
-def _variable_row(variable: Variable) -> list[str]:
+def _variable_row(variable: Variable | Coupled) -> list[str]:
     law = variable.distribution
     return [variable.name, _cut(repr(law)), number(law.mean()), number(law.std())]

@@ -23,6 +23,7 @@ def failure_order(life: SystemLifetime, times: Array) -> Array:
     With Gᵢ(x) = Fᵢ(x)/Fᵢ(t), it is the integral over dGⱼ of the coefficient of z^(k−1) in ∏ᵢ(1 − Gᵢ + z·Gᵢ), where i
     runs over the other parts.
     """
+    life.compiled.independent_formula("The order of failures", "given_failed_by is the chance of having been last.")
     count = len(life.lives)
     if count > _MAX_PARTS:
         raise NotApplicableError(

@@ -16,6 +16,10 @@ from outlast.numerics.diagrams import Sensitivities
 
 # A ratio of risks that is found as 1 − x has lost two digits here. Below it, the ratio is computed directly.
 _CANCELS = 0.01
+_INSTEAD = (
+    "Taking such a part out is not the same as finding it failed, so its measures would be ambiguous. Use causes, or "
+    "the drivers of estimate, which rank the parts by the risk that would go if each were perfect."
+)
 _DERIVED = ("component_failure_probability", "criticality", "risk_achievement_worth", "risk_reduction_worth")
 
 
@@ -94,6 +98,7 @@ class _Passes:
 
     def __init__(self, compiled: CompiledSystem, times: Array | None) -> None:
         self.compiled, self.times = compiled, times
+        self.formula = compiled.independent_formula("Importance", _INSTEAD)
         self.shape, self.size = ((), 1) if times is None else (times.shape, times.size)
         self._batches = [None] if times is None else compiled.batches(times.ravel())
         # The first is kept. It is often the only one, and on a large diagram it is costly.
@@ -119,7 +124,7 @@ def _derive(passes: _Passes) -> list[Mapping[str, Numbers]]:
             criticality = np.minimum(found.sign * np.exp(relative + logs[1]), 1.0)
             achievement, reduction = 1 + found.sign * np.exp(relative + logs[0]), 1 / (1 - criticality)
             if (lost := ~(np.minimum(1 - criticality, achievement) > _CANCELS).all(axis=0)).any():
-                given = passes.compiled.formula.conditionals(*logs[..., lost])
+                given = passes.formula.conditionals(*logs[..., lost])
                 achievement[:, lost] = np.exp(given.log_false_given_false - found.log_false[lost])
                 reduction[:, lost] = np.exp(found.log_false[lost] - given.log_false_given_true)
             measures[..., cases] = np.exp(logs[1]), criticality, achievement, reduction

@@ -67,7 +67,11 @@ class SystemLifetime(LifetimeDistribution):
         return f"lifetime({self.compiled.system!r})"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, SystemLifetime) and repr(self) == repr(other) and self.lives == other.lives
+        return isinstance(other, SystemLifetime) and repr(self) == repr(other) and self._laws == other._laws
+
+    @property
+    def _laws(self) -> tuple[object, ...]:
+        return *self.lives, *((each.group.names, each.group.copula) for each in self.compiled.dependent.values())
 
     def __hash__(self) -> int:
         return hash(self.compiled.names)
@@ -126,7 +130,7 @@ class SystemLifetime(LifetimeDistribution):
         densities = self._bank.log_densities(x)
         if self._part_atoms:
             densities[self.log_masses(x) > -np.inf] = -np.inf
-        flows = self.compiled.sensitivities(self.compiled.leaf_log_probabilities(x)).log_birnbaum
+        flows = self.compiled.log_critical_at_failure(self.compiled.leaf_log_probabilities(x))
         np.add(flows, densities, out=flows, where=flows > -np.inf)
         return flows
 

@@ -232,7 +232,7 @@ def _log_frequency(compiled: CompiledSystem, at: Array) -> Array:
         raise NotApplicableError("In a tree that is not coherent, a repair too can bring the system down.")
     parts = []
     for some in compiled.batches(at.ravel()):
-        flows = compiled.sensitivities(compiled.leaf_log_probabilities(some)).log_birnbaum
+        flows = compiled.log_critical_at_failure(compiled.leaf_log_probabilities(some))
         np.add(flows, compiled.leaf_log_intensities(some), out=flows, where=flows > -np.inf)
         parts.append(log_sum(flows, axis=0))
     return np.concatenate(parts).reshape(at.shape)

@@ -12,6 +12,7 @@ from outlast.core.distributions.domain import as_numbers
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.distributions.on_demand import log_fates
 from outlast.core.errors import NotApplicableError, ParameterError
+from outlast.core.formulas.dependence import Coupled
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.parameters import POSITIVE, Range
 from outlast.core.result import Result
@@ -133,7 +134,7 @@ def inspection_interval(
 
 def as_life(subject: object) -> LifetimeDistribution:
     """The distribution of the life of a distribution, a variable or a system."""
-    if isinstance(subject, Variable):
+    if isinstance(subject, Variable | Coupled):
         return subject.distribution
     return lifetime(subject) if isinstance(subject, SystemModel) else as_distribution(subject)
 

@@ -53,9 +53,14 @@ def command(
             )
             # In the end everything has failed, and importance says nothing.
             if math.isfinite(time):
-                measures = importance(system, time)
-                blocks += importance_table(measures)
-                record["importance"] = measures.to_record()
+                try:
+                    measures = importance(system, time)
+                except NotApplicableError as refusal:
+                    blocks.append(Paragraph(str(refusal)))
+                    record["notes"] = [str(refusal)]
+                else:
+                    blocks += importance_table(measures)
+                    record["importance"] = measures.to_record()
             blocks.append(_shares_figure(system, time))
             bounded = bounding.bound(
                 model, level, partial(cause_uncertainty, seed=seed, at=at), partial(cause_lead, at=time)

@@ -9,16 +9,20 @@ import typer
 from outlast.analysis.lives.description import describe
 from outlast.analysis.uncertain.answers import life_uncertainty
 from outlast.cli import bounding, options
-from outlast.cli.lives import open_life
+from outlast.cli.lives import life_in, open_subject
 from outlast.cli.output import check_target, emit
 from outlast.core.errors import ParameterError
+from outlast.core.systems.contents import Contents
+from outlast.files.model import Model
 from outlast.report.descriptions import description_blocks
+from outlast.report.document import Paragraph
 from outlast.report.export import csv_text, write_whole
 from outlast.report.uncertainties import band_figure, life_lead
 
 # A comma between times, and not one inside the brackets of a formula.
 _SEPARATOR = re.compile(r",(?![^()]*\))")
 _THOUSANDS = re.compile(r"\d,0\d\d(?!\d)")
+_NO_LIFE = "This is not a system of lives, so only its dependence is described. `outlast run` gives its reliability."
 
 Subject = Annotated[
     str,
@@ -43,10 +47,18 @@ def command(
     report: options.Report = None,
     plot: options.Plot = None,
 ) -> None:
-    """Give a life's moments, its B10 life, how it ages, and a table at chosen times."""
+    """Give a life's moments, its B10 life, how it ages, and a table at chosen times.
+
+    For a model, it also states any dependence between the variables.
+    """
     with options.blame("--at"):
         times = [time for text in at or () for time in _read_times(text)]
-    life, model = open_life(subject, settings, top)
+    opened = open_subject(subject, settings, top)
+    wants_table = bool(times) or csv is not None
+    if isinstance(opened, Model) and opened.dependence and not wants_table and Contents(opened.system).elements:
+        emit([Paragraph(_NO_LIFE)], {"notes": [_NO_LIFE]}, model=opened, as_json=as_json, report=report, plot=plot)
+        return
+    life, model = life_in(opened)
     if csv is not None:
         check_target(csv, "--csv", model)
     result = describe(life, times)

@@ -45,6 +45,12 @@ def as_distribution(candidate: Any) -> LifetimeDistribution:
         discrete = "DiscreteDistribution" in classes
     elif isinstance(candidate, type) and issubclass(candidate, LifetimeDistribution):
         raise ParameterError(f"{candidate.__name__} is a family. Give its parameters: {candidate.__name__}(...).")
+    elif hasattr(candidate, "group") and hasattr(candidate, "original"):
+        raise ParameterError(
+            f"{candidate!r} depends on other variables, but only a distribution can stand here, as the law of a new, "
+            "independent unit, so the dependence would be lost. Give the distribution itself, and couple the variables "
+            "that are made from it; or, for repaired and tested parts, use common_cause."
+        )
     elif isinstance(candidate, Estimated):
         raise ParameterError(
             "A fit is not a distribution. Variable(name, a_fit) keeps its uncertainty, and a_fit.distribution drops it."

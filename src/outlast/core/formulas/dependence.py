@@ -165,7 +165,12 @@ def coupled_in(formula: Expression) -> list[Coupled]:
 
 
 def uncoupled(formula: Expression) -> Expression:
-    """The formula as the user wrote it, with the original in place of each dependent variable."""
+    """The formula as the user wrote it, with the original in place of each dependent variable.
+
+    It is for reading the user's names and laws. Its probabilities are those of independent variables.
+    """
+    if not coupled_in(formula):
+        return formula
     made: dict[int, Expression] = {}
     for node in children_first(formula, lambda node: () if isinstance(node, Coupled) else node.arguments):
         if isinstance(node, Coupled):

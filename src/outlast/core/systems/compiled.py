@@ -1,4 +1,4 @@
-"""A system as a Boolean formula of independent components: what every exact analysis works on."""
+"""A system as a Boolean formula of components: what every exact analysis works on."""
 
 from __future__ import annotations
 
@@ -12,9 +12,11 @@ import numpy as np
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.distributions.life_bank import LifeBank
 from outlast.core.distributions.on_demand import OnDemand
-from outlast.core.errors import MissionTimeError, ModelError, NotApplicableError
-from outlast.core.formulas.expression import Variable, distinct_variables
-from outlast.core.systems.interface import Component, Part, as_system, log_intensity_of, mission_time
+from outlast.core.errors import MissionTimeError, ModelError, NotApplicableError, listed
+from outlast.core.formulas.dependence import Coupled
+from outlast.core.formulas.expression import Hidden, Variable, distinct_variables
+from outlast.core.systems.dependent import SAMPLE, DependentFormula
+from outlast.core.systems.interface import Component, CoupledLife, Part, as_system, log_intensity_of, mission_time
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.diagrams import DiagramTooLargeError, Formula, Sensitivities, compile_formula
 from outlast.numerics.graphs import children_first
@@ -34,6 +36,7 @@ class CompiledSystem:
     """A system's logic, ready for exact evaluation. It raises `NotApplicableError` where there can be none.
 
     `leaves` are its variables and `Component`s, each once, `names` their names, and `formula` is true where it works.
+    `dependent` holds, by row, the lives that `couple` joins to other leaves. `formula` allows for them.
 
     >>> from outlast.distributions import Exponential
     >>> from outlast.systems import Parallel
@@ -48,9 +51,11 @@ class CompiledSystem:
         _require_independent(leaves)
         if isinstance(formula := _compile(wiring), DiagramTooLargeError):
             raise _too_large() from formula
-        self.formula = formula
         self.leaves: tuple[Leaf, ...] = tuple(leaves[number] for number in formula.leaves)  # type: ignore[call-overload]
         self.names = tuple(leaf.name for leaf in self.leaves)
+        groups = _dependent_groups(self.leaves)
+        self.dependent = {row: life for group in groups for row, life in group.items()}
+        self.formula: Formula | DependentFormula = DependentFormula(formula, groups) if groups else formula
         self._variables = {row: leaf for row, leaf in enumerate(self.leaves) if isinstance(leaf, Variable)}
         self._components = {row: leaf for row, leaf in enumerate(self.leaves) if not isinstance(leaf, Variable)}
         self._bank = LifeBank([variable.distribution for variable in self._variables.values()])
@@ -102,6 +107,25 @@ class CompiledSystem:
         except DiagramTooLargeError:
             raise _too_large() from None
 
+    def log_critical_at_failure(self, leaf_logs: Array) -> Array:
+        """The log probability that each leaf, if it fails just now, brings the system down.
+
+        For an independent leaf it is Birnbaum's importance. The end of a dependent life says how the others stand.
+        """
+        if not isinstance(self.formula, DependentFormula):
+            return self.sensitivities(leaf_logs).log_birnbaum
+        try:
+            return self.formula.log_critical_at_failure(*leaf_logs)
+        except DiagramTooLargeError:
+            raise _too_large() from None
+
+    def independent_formula(self, what: str, instead: str) -> Formula:
+        """The `formula`, for an analysis that takes the parts as independent. If they are not, `what` is refused."""
+        if isinstance(self.formula, DependentFormula):
+            names = listed(life.name for life in self.dependent.values())
+            raise NotApplicableError(f"{what} needs independent parts, and {names} depend on each other. {instead}")
+        return self.formula
+
     def batches(self, times: Array) -> list[Array]:
         """A flat array of times, in pieces that are small enough to evaluate at once."""
         numbers = max(_CACHED_NUMBERS, _NUMBERS_PER_CALL * (self._bank.calls + len(self._components)))
@@ -120,6 +144,11 @@ class CompiledSystem:
                 raise NotApplicableError(
                     f"The system has no time of failure, because {leaf.name!r} has a probability of being down, and "
                     f"not a life that ends once. {instead}"
+                )
+            if row in self.dependent and life.has_atoms:
+                raise NotApplicableError(
+                    f"The system's life is not found, because {leaf.name!r} depends on other lives and can fail at set "
+                    "times. Give it a continuous law, or use estimate(system, at=...) for the reliability at a time."
                 )
             lives.append(life)
         if not self.formula.monotone:
@@ -161,6 +190,8 @@ def _number(top: Gate) -> tuple[list[Leaf], _Wiring]:
         if isinstance(node, Variable):
             variables.append(node)
             key: Hashable = node.name
+        elif isinstance(node, Coupled):
+            key = CoupledLife(node)
         elif isinstance(node, Component):
             key = node if isinstance(node, Hashable) else id(node)
         else:
@@ -168,9 +199,18 @@ def _number(top: Gate) -> tuple[list[Leaf], _Wiring]:
                 f"There is no exact solution, because {repr(node)[:80]} is neither a life, nor a structure of lives, "
                 f"nor an event of known probability. {SIMULATE}"
             )
-        numbers[id(node)] = leaves.setdefault(key, (len(leaves), node))[0]
+        numbers[id(node)] = leaves.setdefault(key, (len(leaves), key if isinstance(node, Coupled) else node))[0]
     distinct_variables(variables)
     return [leaf for _, leaf in leaves.values()], tuple(gates)
+
+
+def _dependent_groups(leaves: Sequence[Leaf]) -> list[dict[int, Coupled]]:
+    """By row, the lives of each group that has several here. One that is alone has simply its own law."""
+    groups: dict[int, dict[int, Coupled]] = {}
+    for row, leaf in enumerate(leaves):
+        if isinstance(leaf, CoupledLife):
+            groups.setdefault(leaf.variable.group.token, {})[row] = leaf.variable
+    return [group for group in groups.values() if len(group) > 1]
 
 
 def _require_independent(leaves: Sequence[Leaf]) -> None:
@@ -180,6 +220,13 @@ def _require_independent(leaves: Sequence[Leaf]) -> None:
     for leaf, variables in zip(leaves, used, strict=True):
         for variable in variables:
             if (first := users.setdefault(variable.name, leaf)) is not leaf:
+                if isinstance(first, CoupledLife) and isinstance(leaf, CoupledLife):
+                    continue
+                if isinstance(variable, Hidden):
+                    raise NotApplicableError(
+                        "There is no exact solution, because a variable inside "
+                        f"{(first if isinstance(leaf, CoupledLife) else leaf).name!r} depends on one outside it. {SAMPLE}"
+                    )
                 inside = first if isinstance(leaf, Variable) else leaf
                 raise NotApplicableError(
                     f"There is no exact solution, because {variable.name!r} is used both inside {inside.name!r} and "

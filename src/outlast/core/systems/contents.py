@@ -23,6 +23,8 @@ class Contents:
                 return part.inputs
             if isinstance(part, Component):
                 return part.variables()
+            if isinstance(part, Coupled):
+                return [CoupledLife(part)]
             if not isinstance(part, SystemModel):
                 return ()
             if (logic := part.logic()) is not None:

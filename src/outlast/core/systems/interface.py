@@ -93,10 +93,13 @@ class Structure(SystemModel):
         def is_inner(part: Part) -> TypeGuard[Structure]:
             return part is self or getattr(type(part), method, None) is inherited
 
+        def outermost(part: Part | Coupled) -> Value:
+            return leaf(CoupledLife(part) if isinstance(part, Coupled) else part)
+
         made: dict[int, Value] = {}
         root: Part = self
         for part in children_first(root, lambda part: part.parts if is_inner(part) else ()):
-            made[id(part)] = node(part, [made[id(each)] for each in part.parts]) if is_inner(part) else leaf(part)
+            made[id(part)] = node(part, [made[id(each)] for each in part.parts]) if is_inner(part) else outermost(part)
         return made[id(self)]
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -274,6 +277,19 @@ class CoupledLife(Component):
     def breakpoints(self, until: float) -> Array:
         return np.append(self.life().breakpoints(), self.life().support())
 
+    def chain(self, *, until_failure: bool = False) -> Chain | None:
+        raise NotApplicableError(
+            f"{self.name!r} depends on other variables, so it cannot join the Markov chain of repaired parts. Put it "
+            "outside any RepairCrews or repaired Standby, and use availability, whose expected_failures bounds the "
+            "probability of a first failure."
+        )
+
+    def scaled(self, name: str, fraction: float) -> Component:
+        raise NotApplicableError(
+            f"{self.name!r} already depends on other lives, and splitting its hazard between causes would lose that. "
+            "Use either the copula or common_cause; or put the common cause in series with each part, as one more part."
+        )
+
     def __eq__(self, other: object) -> bool:
         same_name = isinstance(other, CoupledLife) and self.name == other.name
         return same_name and self.variable.group.token == other.variable.group.token  # type: ignore[attr-defined]
@@ -295,9 +311,9 @@ def mission_time(at: Value | None, name: str) -> Value:
     return at
 
 
-def margin_of(part: Part, at: float | None) -> Expression:
+def margin_of(part: Part | Coupled, at: float | None) -> Expression:
     """A part's margin: a system's own, or a life less the time."""
-    return part - mission_time(at, part.name) if isinstance(part, Variable) else part.margin(at)
+    return part - mission_time(at, part.name) if isinstance(part, Variable | Coupled) else part.margin(at)
 
 
 def life_of(part: Part) -> Expression | None:

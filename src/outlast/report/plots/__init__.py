@@ -2,6 +2,7 @@
 
 from outlast.report.plots.blocks.diagram import block_diagram
 from outlast.report.plots.comparisons import comparison
+from outlast.report.plots.copulas import dependence
 from outlast.report.plots.distributions import discretization, distribution
 from outlast.report.plots.enclosures import enclosure
 from outlast.report.plots.estimates import design, drivers
@@ -14,6 +15,7 @@ __all__ = [
     "block_diagram",
     "cause_shares",
     "comparison",
+    "dependence",
     "design",
     "discretization",
     "distribution",

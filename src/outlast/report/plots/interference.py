@@ -13,6 +13,7 @@ from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError
 from outlast.core.estimation.limit_state import LimitState
 from outlast.core.estimation.problem import Problem
+from outlast.core.formulas.dependence import Coupled
 from outlast.core.formulas.expression import Expression, Variable, as_expression
 from outlast.core.systems.interface import Part
 from outlast.numerics.sobol import sobol_normals
@@ -78,7 +79,7 @@ def _densities(sides: Sequence[tuple[str, Expression, str]], title: str, quantit
 
 def _law(formula: Expression) -> LifetimeDistribution:
     """A variable's own distribution, or a formula's values at equally likely points."""
-    if isinstance(formula, Variable):
+    if isinstance(formula, Variable | Coupled):
         return formula.distribution
     state = LimitState(formula)
     most = _BLACK_BOX_BITS if state.program.black_boxes else _POINT_BITS
