@@ -1,5 +1,6 @@
 """What the notation can call, and how a call's arguments are checked."""
 
+import contextlib
 import functools
 import inspect
 import re
@@ -14,6 +15,7 @@ from outlast.core.distributions.discrete import DiscreteDistribution
 from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.distributions.interface import LifetimeDistribution, aliases
 from outlast.core.errors import ModelError, OutlastError, ParameterError, suggest
+from outlast.core.formulas.copula import Copula
 from outlast.core.formulas.expression import Expression, Variable, as_expression, operate
 from outlast.core.formulas.functions import kth_largest, maximum, minimum
 from outlast.core.formulas.operators import OPERATORS
@@ -78,6 +80,10 @@ def call(name: str, target: Callable[..., Any], arguments: list[Any], keywords: 
     parameters = signature.parameters.values()
     named = [each.name for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
     others = _other_keywords(target)
+    if isinstance(target, type) and issubclass(target, Copula):
+        # A family says better than its signature can what is wrong with a correlation that has no kind.
+        with contextlib.suppress(TypeError):
+            target.__new__(target, *arguments, **keywords)
     if all(each.kind != each.VAR_KEYWORD for each in parameters):
         for key in (key for key in keywords if key not in named + others):
             raise ParameterError(f"{name} has no parameter {key!r}. {suggest(key, named + others)}")

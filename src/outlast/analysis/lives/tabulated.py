@@ -17,8 +17,10 @@ _FAR_TAIL = 1e-250
 
 
 def worth_tabulating(life: LifetimeDistribution) -> bool:
-    """Whether a life is that of a large system, has a first possible time, and is smooth nearly everywhere."""
-    if not isinstance(life, SystemLifetime) or life.compiled.formula.size < _LEAST_SIZE:
+    """Whether a life is that of a large or dependent system, has a first possible time, and is smooth nearly everywhere."""
+    if not isinstance(life, SystemLifetime):
+        return False
+    if life.compiled.formula.size < _LEAST_SIZE and not life.compiled.dependent:
         return False
     return bool(np.isfinite(life.support()[0]) and not life.has_atoms and edges_of(life).size <= _MAX_EDGES)
 

@@ -8,8 +8,9 @@ the smaller terms, so that an event that is monotone in the variables keeps its 
 
 import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+import attrs
 import numpy as np
 from scipy import special
 
@@ -20,11 +21,18 @@ from outlast.numerics.normal_tail import FARTHEST_SCORE
 
 # The rule runs this far each way, in steps that are halved from the first to the finest.
 _REACH, _FIRST_STEP, _FINEST_STEP = 3.0, 1 / 4, 1 / 512
+# From this step on it runs twice as far into the tail, to which the other variables may have drawn the probability.
+_LONG_STEP = 1 / 16
+_EPSILON = float(np.finfo(float).eps)
 # Halving the step about doubles the digits, so after a change this small the error is near rounding.
 _SETTLED = 1e-7
 # Below this, a copula's own formulas reach their farthest score, and only the order of magnitude is kept.
 _LOG_FAR = -500.0
 _MAX_POINTS = 1 << 16
+# A probability that is found by subtraction from 1 has lost a digit or two here.
+_CANCELS = 0.02
+
+_BySubset = dict[frozenset[int], Array]
 
 
 class RoughCopulaError(ArithmeticError):
@@ -41,11 +49,13 @@ def log_states(copula: Copula, places: Sequence[int], scores: Array, given: int 
     known = [] if given is None else [given]
     subsets = [each for size in range(len(rows) + 1) for each in itertools.combinations(rows, size)]
     logs = np.full((1 << len(places), scores.shape[1]), -np.inf)
+    start = _Given(copula, tuple(places[row] for row in known), scores[known].clip(-FARTHEST_SCORE, FARTHEST_SCORE))
+
+    def integrate(cases: Array, subset: Sequence[int], side: int) -> Array:
+        return _log_orthant(start.cases(cases), side, [places[row] for row in subset], scores[list(subset)][:, cases])
+
     with np.errstate(all="ignore"):
-        below, above = (
-            {frozenset(each): _log_orthant(copula, places, scores, known, each, side) for each in subsets}
-            for side in (1, -1)
-        )
+        below, above = _log_orthants(integrate, scores, subsets)
         for low in below:
             high = frozenset(rows) - low
             state = sum(1 << row for row in (*low, *known))
@@ -53,49 +63,89 @@ def log_states(copula: Copula, places: Sequence[int], scores: Array, given: int 
     return logs
 
 
-def _log_only(orthants: dict[frozenset[int], Array], chosen: frozenset[int]) -> Array:
+def _log_orthants(
+    integrate: Callable[[Array, Sequence[int], int], Array], scores: Array, subsets: Sequence[Sequence[int]]
+) -> tuple[_BySubset, _BySubset]:
+    """That all of each subset are below, and that all are above. The likelier often follows from the rarer."""
+    count = scores.shape[1]
+    found: dict[int, _BySubset] = {side: {frozenset(): np.zeros(count)} for side in (1, -1)}
+    for rows in subsets[1:]:
+        key, own = frozenset(rows), scores[list(rows)]
+        rarer = np.where(own.min(axis=0) < -own.max(axis=0), 1, -1)
+        for side, logs in found.items():
+            logs[key] = np.zeros(count)
+            logs[key][rarer == side] = integrate(rarer == side, rows, side)
+        for side, logs in found.items():
+            total = sum((-1) ** len(some) * np.exp(each) for some, each in found[-side].items() if some <= key)
+            follows = (rarer != side) & (total > _CANCELS) & (len(rows) > 1)
+            rest = (rarer != side) & ~follows
+            logs[key][follows] = np.log(np.minimum(total, 1.0))[follows]
+            logs[key][rest] = integrate(rest, rows, side)
+    return found[1], found[-1]
+
+
+def _log_only(orthants: _BySubset, chosen: frozenset[int]) -> Array:
     """That the chosen are on the side, and no others are."""
     first = orthants[chosen]
     terms = ((-1) ** len(more - chosen) * np.exp(logs - first) for more, logs in orthants.items() if more > chosen)
     return np.where(first > -np.inf, first + np.log1p(np.clip(sum(terms, np.zeros(1)), -1, 0)), -np.inf)
 
 
-def _log_orthant(
-    copula: Copula, places: Sequence[int], scores: Array, known: list[int], rows: Sequence[int], side: int
-) -> Array:
-    """That all these rows are below their thresholds, or with a `side` of −1 above them."""
-    logs = np.zeros(scores.shape[1])
-    if rows:
-        orders = np.array(rows)[np.argsort(side * scores[list(rows)], axis=0, kind="stable")]
-        for order in itertools.permutations(rows):
-            if (cases := (orders.T == order).all(axis=1)).any():
-                ordered = copula.marginal([places[row] for row in (*known, *order)])
-                given = [scores[row, cases].clip(-FARTHEST_SCORE, FARTHEST_SCORE) for row in known]
-                logs[cases] = _log_nested(ordered, side, given, scores[list(order)][:, cases])
-    return logs
+@attrs.frozen(eq=False)
+class _Given:
+    """A copula, and the `scores` that its variables at these `places` are known to have, for each case."""
+
+    copula: Copula
+    places: tuple[int, ...]
+    scores: Array
+
+    def cases(self, chosen: Array) -> "_Given":
+        return _Given(self.copula, self.places, self.scores[:, chosen])
+
+    def independent(self, place: int, score: Array) -> Array:
+        """The normal score of another variable's conditional probability of lying below this score."""
+        if not self.places:
+            return score
+        near = score.clip(-FARTHEST_SCORE, FARTHEST_SCORE)
+        found = self.copula.marginal([*self.places, place]).conditional_score(near, list(self.scores))
+        return np.where(score == near, found, score)
+
+    def joined(self, place: int, independent: Array) -> "_Given":
+        """The same, once that variable too is known, by its `independent` score."""
+        score = independent.clip(-FARTHEST_SCORE, FARTHEST_SCORE)
+        if self.places:
+            score = self.copula.marginal([*self.places, place]).conditional_quantile(score, list(self.scores))
+        scores = np.vstack([self.scores, score.clip(-FARTHEST_SCORE, FARTHEST_SCORE)])
+        return _Given(self.copula, (*self.places, place), scores)
 
 
-def _log_nested(copula: Copula, side: int, given: list[Array], limits: Array) -> Array:
-    """The first variable's own chance of being on the side, times the mean there of the chance of the others."""
-    own = limits[0]
-    if given:
-        near = own.clip(-FARTHEST_SCORE, FARTHEST_SCORE)
-        own = np.where(own == near, copula.conditional_score(near, given), own)
-    logs = np.asarray(special.log_ndtr(side * own))
-    if len(limits) == 1:
-        return logs
+def _log_orthant(given: _Given, side: int, places: Sequence[int], limits: Array) -> Array:
+    """That the variables at these places are all below their limits, or with a `side` of −1 above them."""
+    if not limits.size:
+        return np.empty(0)
+    alone = special.log_ndtr([side * given.independent(*each) for each in zip(places, limits, strict=True)])
+    logs, rarest = alone.min(axis=0), alone.argmin(axis=0)
+    # Where all but one are as good as sure to be on the side, there is nothing to integrate.
+    is_open = (logs > -np.inf) & (np.count_nonzero(-alone > _EPSILON * np.exp(logs), axis=0) > 1)
+    for row, place in enumerate(places):
+        if (cases := is_open & (rarest == row)).any():
+            others = [each for each in places if each != place], np.delete(limits[:, cases], row, axis=0)
+            logs[cases] += _log_mean(given.cases(cases), side, place, logs[cases], *others)
+    return np.asarray(logs)
+
+
+def _log_mean(given: _Given, side: int, place: int, log_own: Array, others: Sequence[int], limits: Array) -> Array:
+    """The chance that the others are on the side, given that one variable is, whose own chance is known."""
 
     def log_terms(cases: Array, step: float) -> Array:
         log_nodes, log_weights = _rule(step)
-        score = side * special.ndtri_exp(logs[cases, None] + log_nodes).ravel().clip(-FARTHEST_SCORE, FARTHEST_SCORE)
-        before = [np.repeat(each[cases], log_nodes.size) for each in given]
-        score = copula.conditional_quantile(score, before).clip(-FARTHEST_SCORE, FARTHEST_SCORE) if given else score
-        rest = _log_nested(copula, side, [*before, score], np.repeat(limits[1:, cases], log_nodes.size, axis=1))
-        return rest.reshape(cases.size, -1) + log_weights
+        each = np.repeat(cases, log_nodes.size)
+        known = given.cases(each).joined(place, side * special.ndtri_exp(log_own[cases, None] + log_nodes).ravel())
+        return _log_orthant(known, side, others, limits[:, each]).reshape(cases.size, -1) + log_weights
 
-    # Where the others are sure to be on the side, there is nothing to integrate.
-    cases = np.flatnonzero((logs > -np.inf) & (side * limits[1:] < np.inf).any(axis=0))
-    means, step = np.zeros(logs.size), _FIRST_STEP
+    # An inner integral counts for no more than the chance of the point at which it is taken.
+    log_weight = log_own + special.log_ndtr(-np.abs(given.scores)).sum(axis=0)
+    cases, means, step = np.arange(log_own.size), np.zeros(log_own.size), _FIRST_STEP
     while cases.size:
         if step < _FINEST_STEP:
             raise RoughCopulaError
@@ -106,17 +156,20 @@ def _log_nested(copula: Copula, side: int, given: list[Array], limits: Array) ->
         else:
             coarse, fine = means[cases], np.logaddexp(means[cases] - np.log(2), log_sum(terms))
         means[cases] = fine
-        # An inner integral counts for no more than the chance of the points at which it is taken.
-        reach = logs[cases] + fine + sum(special.log_ndtr(-np.abs(each[cases])) for each in given)
-        cases, step = cases[~(np.abs(fine - coarse) <= _SETTLED) & ~(reach < _LOG_FAR)], step / 2
-    return np.asarray(logs + np.minimum(means, 0.0))
+        # While the rule is short, a tiny mean may have missed nearly all of itself.
+        is_far = log_weight[cases] + (fine if step <= _LONG_STEP else 0) < _LOG_FAR
+        cases, step = cases[~(np.abs(fine - coarse) <= _SETTLED) & ~is_far], step / 2
+    return np.minimum(means, 0.0)
 
 
 @functools.cache
 def _rule(step: float) -> tuple[Array, Array]:
     """The logarithms of the nodes on (0, 1) that this step adds to those of twice the step, and of their weights."""
-    t = np.arange(-_REACH, _REACH + step / 2, step)
-    t = t if step == _FIRST_STEP else t[1::2]
+
+    def grid(step: float) -> Array:
+        return np.arange(-_REACH * (2 if step <= _LONG_STEP else 1), _REACH + step / 2, step)
+
+    t = grid(step) if step == _FIRST_STEP else np.setdiff1d(grid(step), grid(2 * step))
     odds = np.pi * np.sinh(t)
     log_nodes = special.log_expit(odds)
     return log_nodes, log_nodes + special.log_expit(-odds) + np.log(step * np.pi * np.cosh(t))

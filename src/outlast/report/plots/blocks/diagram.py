@@ -7,6 +7,7 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 from outlast.core.errors import NotApplicableError
+from outlast.core.formulas.dependence import Coupled, uncoupled
 from outlast.core.formulas.expression import Variable
 from outlast.core.systems.interface import Component, Part, SystemModel, as_system
 from outlast.report.plots.blocks.layout import lay_out
@@ -50,14 +51,14 @@ def block_diagram(system: Part, *, ax: Axes | None = None) -> Axes:
 
 
 def _name(leaf: Hashable) -> str:
-    if isinstance(leaf, Variable | Component):
+    if isinstance(leaf, Variable | Coupled | Component):
         return literal(leaf.name, _LONGEST_NAME)
     assert isinstance(leaf, SystemModel)
     if sides := sides_of(leaf):
         strength, stress = (rounded(repr(side)) for side in sides)
         return literal(f"{strength} > {stress}", _LONGEST_NAME)
     # A margin's variables do not depend on the time.
-    names = ", ".join(variable.name for variable in leaf.margin(1.0).variables())
+    names = ", ".join(variable.name for variable in uncoupled(leaf.margin(1.0)).variables())
     return literal(f"{type(leaf).__name__}({names})", _LONGEST_NAME)
 
 
