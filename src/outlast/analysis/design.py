@@ -8,12 +8,16 @@ from concurrent.futures import Executor
 import attrs
 
 from outlast.analysis.design_search import RefusedError, Search, Target, Trial
-from outlast.analysis.estimation import as_estimator, estimate
+from outlast.analysis.estimation import as_estimator, completed
 from outlast.analysis.maintenance.availability import availability
 from outlast.analysis.maintenance.unavailability import average_unavailability, worst_instants
 from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, listed
+from outlast.core.estimation.calls import sharing_calls
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
+from outlast.core.estimation.problem import Problem
+from outlast.core.estimation.stopping import STOPS, stop_warning, stopping_on_sigterm
+from outlast.core.estimation.stopping import solve as solve_problem
 from outlast.core.plugins.parameters import FINITE, Range
 from outlast.core.result import Result
 from outlast.core.systems.contents import Contents
@@ -29,6 +33,7 @@ class Design(Result):
     `interval` holds the values that the estimator's error leaves possible, and is worth what the estimate's
     `interval_kind` says. Larger values are the safer ones if `increasing` is true. `trials` lists every value that was
     tried, in order of value. `method` is the estimator with its seed, which is the same in every trial.
+    The target is for the mean over the mission if `on_average` is true.
     """
 
     value: float
@@ -41,9 +46,12 @@ class Design(Result):
     converged: bool
     interrupted: bool
     warnings: tuple[str, ...]
+    on_average: bool = False
     trials: tuple[Trial, ...] = attrs.field(repr=False)
 
 
+@sharing_calls()
+@stopping_on_sigterm()
 def design(
     build: Callable[[float], Part],
     *,
@@ -75,43 +83,45 @@ def design(
     if not callable(build):
         raise ParameterError("design needs a function that makes a system from a number, as in lambda d: shaft(d).")
     target, method = _target(reliability, failure_probability, unavailability), as_estimator(estimator)
+    on_average = unavailability is not None
+
+    def estimate(system: Part, time: float | None) -> Estimate:
+        problem = Problem(system, time, executor=executor, progress=progress)
+        return completed(problem, solve_problem(method, problem))
 
     def solve(value: float) -> Estimate:
         system = None
         try:
             time = at(value) if callable(at) else at
             system = build(value)
-            if unavailability is not None:
-                return _on_average(system, time)
-            result = _at_the_worst(
-                system, time, lambda at: estimate(system, method, at=at, executor=executor, progress=progress)
-            )
+            return over_mission(system, time, lambda at: estimate(system, at), on_average=on_average)
         except OutlastError as error:
             error.args = (f"{error} (This was at the value {value:.6g}.)",)
             if system is not None and isinstance(error, NotApplicableError):
                 raise RefusedError(*error.args) from error
             raise
-        if result.interrupted:
-            raise KeyboardInterrupt
-        return result
 
     search = Search(solve, target, *_ends(between))
     search.bracket()
     try:
         found = search.crossing()
         interval, warnings = _uncertainty(search, found)
-    except KeyboardInterrupt:
-        warning = "Interrupted: this is the nearest value so far that meets the target. Let the search finish."
-        return _result(search, method, search.sides()[1], None, [warning], interrupted=True)
-    return _result(search, method, found, interval, warnings)
+    except STOPS as stop:
+        warning = stop_warning(stop, "this is the nearest value so far that meets the target")
+        return _result(search, method, search.sides()[1], None, [warning], on_average=on_average, interrupted=True)
+    return _result(search, method, found, interval, warnings, on_average=on_average)
 
 
-def _at_the_worst(system: Part, mission: float | None, solve: Callable[[float | None], Estimate]) -> Estimate:
-    """The estimate at the instant of the mission at which the system is likeliest to be down."""
+def over_mission(
+    system: Part, mission: float | None, solve: Callable[[float | None], Estimate], *, on_average: bool
+) -> Estimate:
+    """The estimate that a target is held against: the mean, or that at the instant when it is likeliest to be down."""
+    if on_average:
+        return _on_average(system, mission)
     if not mission or math.isinf(mission) or Contents(system, mission).measure == "reliability":
         return solve(mission)
     found = {time: solve(time) for time in worst_instants(system, mission)}
-    time = max(found, key=lambda each: (found[each].interrupted, found[each].failure_probability))
+    time = max(found, key=lambda each: found[each].failure_probability)
     note = f"This is the worst instant of the mission, at time {time:.6g}, so the target holds throughout."
     return attrs.evolve(found[time], notes=(note, *found[time].notes))
 
@@ -184,6 +194,7 @@ def _result(
     interval: tuple[float, float] | None,
     doubts: list[str],
     *,
+    on_average: bool,
     interrupted: bool = False,
 ) -> Design:
     return Design(
@@ -197,6 +208,7 @@ def _result(
         converged=found.estimate.converged and not doubts,
         interrupted=interrupted,
         warnings=(*doubts, *found.estimate.warnings, *_shape_warnings(search, found, interrupted)),
+        on_average=on_average,
         trials=tuple(search.trials),
     )
 

@@ -1,21 +1,35 @@
 """The argument of the commands that take a life: a distribution, or the model file of a system of lives."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import Annotated
+
+import typer
 
 from outlast.analysis.lives.lifetime import lifetime
 from outlast.cli import options
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ParameterError
+from outlast.core.systems.interface import Part
 from outlast.files.model import Model
 from outlast.files.notation import parse_plugin
 
 _MODEL_ENDINGS = (".toml", ".xml")
 
+Life = Annotated[
+    str, typer.Argument(metavar="LIFE", help='A model file, or a distribution such as "Weibull(shape=2, scale=900)".')
+]
 
-def open_life(subject: str, settings: list[str] | None, top: str | None) -> tuple[LifetimeDistribution, Model | None]:
+
+def open_life(
+    subject: str,
+    settings: list[str] | None,
+    top: str | None,
+    life_of: Callable[[Part], LifetimeDistribution] = lifetime,
+) -> tuple[LifetimeDistribution, Model | None]:
     """The life that an argument stands for, and its model if it names a file."""
-    return life_in(open_subject(subject, settings, top))
+    return life_in(open_subject(subject, settings, top), life_of)
 
 
 def open_subject(subject: str, settings: list[str] | None, top: str | None) -> LifetimeDistribution | Model:
@@ -29,9 +43,9 @@ def open_subject(subject: str, settings: list[str] | None, top: str | None) -> L
     return law
 
 
-def life_in(subject: LifetimeDistribution | Model) -> tuple[LifetimeDistribution, Model | None]:
+def life_in(subject: LifetimeDistribution | Model, life_of: Callable[[Part], LifetimeDistribution] = lifetime) -> tuple[LifetimeDistribution, Model | None]:
     """A distribution alone, or a model's life and the model."""
     if not isinstance(subject, Model):
         return subject, None
     with options.blame_model(subject):
-        return lifetime(subject.system), subject
+        return life_of(subject.system), subject

@@ -17,7 +17,7 @@ _FAR_TAIL = 1e-250
 
 
 def worth_tabulating(life: LifetimeDistribution) -> bool:
-    """Whether a life is that of a large or dependent system, has a first possible time, and is smooth nearly everywhere."""
+    """Whether a life is a large or dependent system's, has a first possible time, and is smooth nearly everywhere."""
     if not isinstance(life, SystemLifetime):
         return False
     if life.compiled.formula.size < _LEAST_SIZE and not life.compiled.dependent:

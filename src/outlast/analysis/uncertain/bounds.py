@@ -18,6 +18,7 @@ from outlast.analysis.uncertain.scale import SCALES, OutOfRangeError, Scale
 from outlast.analysis.uncertain.scenarios import Answer, Scenarios
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import listed
+from outlast.core.estimation.calls import sharing_calls
 from outlast.core.plugins.parameters import Range
 from outlast.core.result import Result
 from outlast.numerics.arrays import Array, Numbers
@@ -71,6 +72,7 @@ def point_value(name: str, source: Source) -> Any:
     return source.mean()
 
 
+@sharing_calls()
 def bound_answer(
     answer: Answer,
     sources: Mapping[str, Source],
@@ -151,7 +153,9 @@ class _Analysis:
                 pair = search.extreme(-1), search.extreme(1)
             except OutOfRangeError:
                 continue
-            break
+            # A size that only happens to lie below 1 is no probability, and its logit has a pole in the search's way.
+            if scale.high != 1 or pair[1].converged:
+                break
         for word, extreme in zip(("lower", "upper"), pair, strict=True):
             if math.isinf(extreme.value):
                 self._cautions.append(f"The data set no {word} limit, so that bound is the end of the answer's range.")

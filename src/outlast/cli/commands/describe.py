@@ -9,7 +9,7 @@ import typer
 from outlast.analysis.lives.description import describe
 from outlast.analysis.uncertain.answers import life_uncertainty
 from outlast.cli import bounding, options
-from outlast.cli.lives import life_in, open_subject
+from outlast.cli.lives import Life, life_in, open_subject
 from outlast.cli.output import check_target, emit
 from outlast.core.errors import ParameterError
 from outlast.core.systems.contents import Contents
@@ -22,21 +22,16 @@ from outlast.report.uncertainties import band_figure, life_lead
 # A comma between times, and not one inside the brackets of a formula.
 _SEPARATOR = re.compile(r",(?![^()]*\))")
 _THOUSANDS = re.compile(r"\d,0\d\d(?!\d)")
+_FIRST_FAILURE = "Parts are repaired, so this life is the time to the system's first failure, from new."
 _NO_LIFE = "This is not a system of lives, so only its dependence is described. `outlast run` gives its reliability."
 
-Subject = Annotated[
-    str,
-    typer.Argument(
-        metavar="DISTRIBUTION", help='Such as "Weibull(shape=2, scale=900)", or the model file of a system of lives.'
-    ),
-]
 Times = Annotated[
     list[str] | None, typer.Option("--at", metavar="T,T,...", help="The times for the table. May be repeated.")
 ]
 
 
 def command(
-    subject: Subject,
+    subject: Life,
     at: Times = None,
     settings: options.Settings = None,
     top: options.Top = None,
@@ -62,6 +57,7 @@ def command(
     if csv is not None:
         check_target(csv, "--csv", model)
     result = describe(life, times)
+    repaired = model is not None and Contents(model.system).is_maintained
     bounded = bounding.bound(
         model,
         level,
@@ -72,11 +68,10 @@ def command(
         ],
     )
     emit(
-        description_blocks(result),
+        [*description_blocks(result), *[Paragraph(_FIRST_FAILURE)] * repaired],
         result.to_record(),
-        title="" if model else repr(result.distribution),
         model=model,
-        subject=[] if model else [("Distribution", repr(result.distribution))],
+        life=life,
         as_json=as_json,
         report=report,
         plot=plot,

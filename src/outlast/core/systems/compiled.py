@@ -223,9 +223,10 @@ def _require_independent(leaves: Sequence[Leaf]) -> None:
                 if isinstance(first, CoupledLife) and isinstance(leaf, CoupledLife):
                     continue
                 if isinstance(variable, Hidden):
+                    holder = first if isinstance(leaf, CoupledLife) else leaf
                     raise NotApplicableError(
-                        "There is no exact solution, because a variable inside "
-                        f"{(first if isinstance(leaf, CoupledLife) else leaf).name!r} depends on one outside it. {SAMPLE}"
+                        f"There is no exact solution, because a variable inside {holder.name!r} depends on one outside "
+                        f"it. {SAMPLE}"
                     )
                 inside = first if isinstance(leaf, Variable) else leaf
                 raise NotApplicableError(
