@@ -43,7 +43,9 @@ def open_subject(subject: str, settings: list[str] | None, top: str | None) -> L
     return law
 
 
-def life_in(subject: LifetimeDistribution | Model, life_of: Callable[[Part], LifetimeDistribution] = lifetime) -> tuple[LifetimeDistribution, Model | None]:
+def life_in(
+    subject: LifetimeDistribution | Model, life_of: Callable[[Part], LifetimeDistribution] = lifetime
+) -> tuple[LifetimeDistribution, Model | None]:
     """A distribution alone, or a model's life and the model."""
     if not isinstance(subject, Model):
         return subject, None

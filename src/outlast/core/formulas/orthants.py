@@ -12,10 +12,11 @@ from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from outlast.core.formulas.copula import Copula
-from outlast.numerics.arrays import Array
+from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.logspace import log_sum
 from outlast.numerics.normal_tail import FARTHEST_SCORE
 
@@ -32,6 +33,7 @@ _MAX_POINTS = 1 << 16
 # A probability that is found by subtraction from 1 has lost a digit or two here.
 _CANCELS = 0.02
 
+_Mask = NDArray[np.bool_]
 _BySubset = dict[frozenset[int], Array]
 
 
@@ -51,7 +53,7 @@ def log_states(copula: Copula, places: Sequence[int], scores: Array, given: int 
     logs = np.full((1 << len(places), scores.shape[1]), -np.inf)
     start = _Given(copula, tuple(places[row] for row in known), scores[known].clip(-FARTHEST_SCORE, FARTHEST_SCORE))
 
-    def integrate(cases: Array, subset: Sequence[int], side: int) -> Array:
+    def integrate(cases: _Mask, subset: Sequence[int], side: int) -> Array:
         return _log_orthant(start.cases(cases), side, [places[row] for row in subset], scores[list(subset)][:, cases])
 
     with np.errstate(all="ignore"):
@@ -64,7 +66,7 @@ def log_states(copula: Copula, places: Sequence[int], scores: Array, given: int 
 
 
 def _log_orthants(
-    integrate: Callable[[Array, Sequence[int], int], Array], scores: Array, subsets: Sequence[Sequence[int]]
+    integrate: Callable[[_Mask, Sequence[int], int], Array], scores: Array, subsets: Sequence[Sequence[int]]
 ) -> tuple[_BySubset, _BySubset]:
     """That all of each subset are below, and that all are above. The likelier often follows from the rarer."""
     count = scores.shape[1]
@@ -99,7 +101,7 @@ class _Given:
     places: tuple[int, ...]
     scores: Array
 
-    def cases(self, chosen: Array) -> "_Given":
+    def cases(self, chosen: _Mask | Indices) -> "_Given":
         return _Given(self.copula, self.places, self.scores[:, chosen])
 
     def independent(self, place: int, score: Array) -> Array:
@@ -137,7 +139,7 @@ def _log_orthant(given: _Given, side: int, places: Sequence[int], limits: Array)
 def _log_mean(given: _Given, side: int, place: int, log_own: Array, others: Sequence[int], limits: Array) -> Array:
     """The chance that the others are on the side, given that one variable is, whose own chance is known."""
 
-    def log_terms(cases: Array, step: float) -> Array:
+    def log_terms(cases: Indices, step: float) -> Array:
         log_nodes, log_weights = _rule(step)
         each = np.repeat(cases, log_nodes.size)
         known = given.cases(each).joined(place, side * special.ndtri_exp(log_own[cases, None] + log_nodes).ravel())

@@ -187,19 +187,18 @@ def _number(top: Gate) -> tuple[list[Leaf], _Wiring]:
             inputs = tuple(numbers[id(each)] for each in node.inputs)
             gates.append((node.kind, inputs, node.k, tuple(map(tuple, node.ends)), tuple(node.terminals)))
             continue
-        if isinstance(node, Variable):
-            variables.append(node)
-            key: Hashable = node.name
-        elif isinstance(node, Coupled):
-            key = CoupledLife(node)
-        elif isinstance(node, Component):
-            key = node if isinstance(node, Hashable) else id(node)
+        leaf = CoupledLife(node) if isinstance(node, Coupled) else node
+        if isinstance(leaf, Variable):
+            variables.append(leaf)
+            key: Hashable = leaf.name
+        elif isinstance(leaf, Component):
+            key = leaf if isinstance(leaf, Hashable) else id(leaf)
         else:
             raise NotApplicableError(
                 f"There is no exact solution, because {repr(node)[:80]} is neither a life, nor a structure of lives, "
                 f"nor an event of known probability. {SIMULATE}"
             )
-        numbers[id(node)] = leaves.setdefault(key, (len(leaves), key if isinstance(node, Coupled) else node))[0]
+        numbers[id(node)] = leaves.setdefault(key, (len(leaves), leaf))[0]
     distinct_variables(variables)
     return [leaf for _, leaf in leaves.values()], tuple(gates)
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from outlast.core.errors import NotApplicableError, listed
 from outlast.core.formulas.dependence import Coupled
@@ -107,7 +107,7 @@ class DependentFormula:
         return list(itertools.chain.from_iterable(self.groups))
 
     @property
-    def _failed(self) -> Array:
+    def _failed(self) -> NDArray[np.bool_]:
         """Whether each dependent life has ended, with axes (life, state)."""
         count = len(self._rows)
         return np.asarray((np.arange(1 << count) >> np.arange(count)[:, None]) & 1 == 1)
