@@ -19,6 +19,7 @@ from outlast import (
     common_cause,
     copies,
     couple,
+    cut_sets,
     estimate,
     importance,
     inspection,
@@ -179,6 +180,7 @@ def pump():
     [
         lambda a, b: importance(Parallel(a, b), 1),
         lambda a, b: causes(Parallel(a, b), 1).failure_order,
+        lambda a, b: cut_sets(Parallel(a, b), 1),
         lambda a, b: common_cause([a, b], beta=0.1),
         lambda a, b: RepairCrews(Parallel(a, b, pump())),
         lambda a, b: Series(b, RepairCrews(Parallel(a, pump()))),

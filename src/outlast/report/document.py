@@ -1,7 +1,7 @@
 """What a result says, apart from the medium: the terminal, a page and a notebook all show the same document."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import attrs
@@ -64,6 +64,21 @@ class Document:
 
     title: str
     blocks: Sequence[Block]
+
+
+def warnings_first(blocks: Sequence[Block]) -> list[Block]:
+    """Under a single answer, every warning comes straight after it. Under several, each stays with its own."""
+    if sum(isinstance(block, Answer) for block in blocks) != 1:
+        return list(blocks)
+    return sorted(blocks, key=lambda block: (not isinstance(block, Answer), not getattr(block, "warning", False)))
+
+
+def labelled(block: Block, labels: Mapping[str, str]) -> Block:
+    """A table of names with their labels beside them, if any has one. Any other block stays as it is."""
+    if not isinstance(block, Table) or "Label" in block.columns or not any(row[0] in labels for row in block.rows):
+        return block
+    rows = [[row[0], labels.get(row[0], ""), *row[1:]] for row in block.rows]
+    return Table([block.columns[0], "Label", *block.columns[1:]], rows, block.title)
 
 
 @functools.singledispatch

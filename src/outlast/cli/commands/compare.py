@@ -8,7 +8,8 @@ import typer
 from outlast.analysis.comparison import MAX_CASES, compare
 from outlast.cli import bounding, options
 from outlast.cli.output import check_target, emit
-from outlast.cli.running import INTERRUPTED, open_executor, progress_line
+from outlast.cli.running import INTERRUPTED, open_executor
+from outlast.cli.status import progress_line
 from outlast.core.errors import ParameterError
 from outlast.core.estimation.problem import Problem
 from outlast.core.plugins.parameters import FINITE, Range
@@ -63,7 +64,7 @@ def command(
         case = model.with_constants(constants)
         return Problem(case.system, case.at if time is None else time)
 
-    with open_executor(workers, scheduler) as executor, progress_line() as progress, options.blame(str(path)):
+    with open_executor(workers, scheduler) as executor, progress_line() as progress, options.blame(str(model.path)):
         result = compare(build, methods or None, sweep=sweep, reference=truth, executor=executor, progress=progress)
     emit(
         comparison_blocks(result, bool(model.sources)),

@@ -10,7 +10,8 @@ from outlast.analysis.estimation import as_estimator
 from outlast.analysis.uncertain.decisions import safe_design
 from outlast.cli import bounding, options
 from outlast.cli.output import emit
-from outlast.cli.running import open_executor, progress_line
+from outlast.cli.running import open_executor
+from outlast.cli.status import progress_line
 from outlast.core.errors import ParameterError
 from outlast.report.designs import design_blocks
 from outlast.report.uncertainties import decision_lead
@@ -46,7 +47,7 @@ def command(
         )
     model = options.open_model(path, settings, at=at, top=top, estimator=estimator)
     varied = functools.lru_cache(maxsize=1)(lambda value: model.with_constants({vary: value}))
-    with open_executor(workers, scheduler) as executor, options.blame(str(path)):
+    with open_executor(workers, scheduler) as executor, options.blame(str(model.path)):
         method = as_estimator(model.estimator)
         with progress_line() as progress:
             result = design(
