@@ -14,7 +14,7 @@ from outlast.core.result import Result, plain
 from outlast.core.systems.compiled import CompiledSystem
 from outlast.core.systems.interface import Part
 from outlast.numerics.arrays import Array, Numbers
-from outlast.numerics.diagrams import DiagramTooLargeError, Sensitivities
+from outlast.numerics.diagrams import DiagramTooLargeError, Formula, Sensitivities
 from outlast.numerics.diagrams.cuts import NotMonotoneError, log_unions
 
 # A ratio of risks that is found as 1 − x has lost two digits here. Below it, the ratio is computed directly.
