@@ -71,7 +71,7 @@ class Auto(Estimator):
 
     def estimate(self, problem: Problem) -> Estimate:
         try:
-            return _chosen(_exactly(problem), "the parts are independent and their probabilities are known")
+            return _exactly(problem)
         except NotApplicableError as refusal:
             if any(getattr(box.function, "costly", False) for box in problem.limit_state.program.black_boxes):
                 return self.seeded()._sparingly(problem)
@@ -165,7 +165,10 @@ def _exactly(problem: Problem) -> Estimate:
     compiled = CompiledSystem(problem.system, fold=(0,))
     logs = compiled.leaf_log_probabilities(problem.at)
     result = exact_estimate(compiled.formula.evaluate(*logs), repr(Exact()))
-    return attrs.evolve(result, drivers=criticalities(compiled, logs))
+    reason = "the parts are independent and their probabilities are known"
+    if compiled.dependent:
+        reason = "the parts' probabilities are known, and the dependent lives are few enough for quadrature"
+    return _chosen(attrs.evolve(result, drivers=criticalities(compiled, logs)), reason)
 
 
 def _with_design_point(result: Estimate, problem: Problem) -> Estimate:

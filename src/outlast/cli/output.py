@@ -13,6 +13,7 @@ from outlast.cli.status import cleared, status_line
 from outlast.core.errors import FileError
 from outlast.files.model import Model
 from outlast.report import terminal
+from outlast.report.dependence import dependence_blocks, dependence_record
 from outlast.report.document import Block, Document, Facts, Figure, Paragraph, Table, labelled, warnings_first
 from outlast.report.export import json_text, write_whole
 from outlast.report.pictures import FORMATS, picture
@@ -60,9 +61,15 @@ def emit(
         blocks, record, pinned = bounded.blocks(blocks), {**record, **bounded.record()}, [*pinned, *bounded.pinned()]
     if model is not None:
         title = title or model.title
-        blocks = [*(_labelled(block, model) for block in blocks), *map(Paragraph, model.notes)]
+        blocks = [
+            *(_labelled(block, model) for block in blocks),
+            *dependence_blocks(model.dependence),
+            *map(Paragraph, model.notes),
+        ]
         if model.labels:
             record = {**record, "labels": model.labels}
+        if model.dependence:
+            record = {**record, "dependence": dependence_record(model.dependence)}
         record = {**record, "notes": [*record.get("notes", ()), *model.notes]}
     elif life is not None:
         title, subject = repr(life), [("Distribution", repr(life))]

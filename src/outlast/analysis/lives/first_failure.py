@@ -11,9 +11,9 @@ from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError
 from outlast.core.formulas.expression import Expression, Variable
 from outlast.core.systems.compiled import CompiledSystem, Leaf
-from outlast.core.systems.interface import Component, SystemModel
+from outlast.core.systems.interface import Component, SystemModel, as_part
 from outlast.numerics.arrays import Array, Numbers
-from outlast.numerics.logic import Gate, leaves_of
+from outlast.numerics.logic import Gate, leaves_of, with_leaves
 from outlast.numerics.lumping import Lumping
 from outlast.numerics.markov import DOWN, FLOW, MAX_DENSE_STATES, UP, Chain, ChainTooLargeError, Transient
 from outlast.numerics.memoryless import constant_hazard
@@ -40,7 +40,8 @@ def until_first_failure(compiled: CompiledSystem) -> CompiledSystem | LifetimeDi
             "The system has no time of failure, because its state does not depend on its parts. Check its switches."
         )
     solved: dict[Chain, ChainLifetime] = {}
-    modules = _series_modules(system.logic() or Gate("and", (system,)), set(compiled.leaves))
+    top = with_leaves(system.logic() or Gate("and", (system,)), lambda leaf: as_part(leaf, "lifetime"))
+    modules = _series_modules(top, set(compiled.leaves))
     inputs: list[Hashable] = []
     for module in modules:
         leaves: list[Any] = leaves_of(module)

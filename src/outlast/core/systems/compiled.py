@@ -1,4 +1,4 @@
-"""A system as a Boolean formula of independent components: what every exact analysis works on."""
+"""A system as a Boolean formula of components: what every exact analysis works on."""
 
 from __future__ import annotations
 
@@ -12,9 +12,11 @@ import numpy as np
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.distributions.life_bank import LifeBank
 from outlast.core.distributions.on_demand import OnDemand
-from outlast.core.errors import MissionTimeError, ModelError, NotApplicableError
-from outlast.core.formulas.expression import Variable, distinct_variables
-from outlast.core.systems.interface import Component, Part, as_system, log_intensity_of, mission_time
+from outlast.core.errors import MissionTimeError, ModelError, NotApplicableError, listed
+from outlast.core.formulas.dependence import Coupled
+from outlast.core.formulas.expression import Hidden, Variable, distinct_variables
+from outlast.core.systems.dependent import SAMPLE, DependentFormula
+from outlast.core.systems.interface import Component, CoupledLife, Part, as_system, log_intensity_of, mission_time
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.diagrams import DiagramTooLargeError, Formula, Sensitivities, compile_formula
 from outlast.numerics.graphs import children_first
@@ -31,7 +33,10 @@ _CACHED_NUMBERS, _NUMBERS_PER_CALL = 1 << 19, 128
 
 
 class SystemLogic:
-    """A system as gates over independent `leaves`, before any diagram is built."""
+    """A system as gates over `leaves`, before any diagram is built.
+
+    They are independent, but for those in `dependent`: by row, the lives that `couple` joins to other leaves.
+    """
 
     def __init__(self, system: Part) -> None:
         self.system = as_system(system, "An exact analysis")
@@ -39,9 +44,17 @@ class SystemLogic:
         _require_independent(leaves)
         self.leaves: tuple[Leaf, ...] = tuple(leaves)
         self.names = tuple(leaf.name for leaf in self.leaves)
+        self._groups = _dependent_groups(self.leaves)
+        self.dependent = {row: life for group in self._groups for row, life in group.items()}
         self._variables = {row: leaf for row, leaf in enumerate(self.leaves) if isinstance(leaf, Variable)}
         self._components = {row: leaf for row, leaf in enumerate(self.leaves) if not isinstance(leaf, Variable)}
         self._bank = LifeBank([variable.distribution for variable in self._variables.values()])
+
+    def require_independence(self, what: str, instead: str) -> None:
+        """Refuse `what`, which takes the parts as independent, if they are not."""
+        if self.dependent:
+            names = listed(life.name for life in self.dependent.values())
+            raise NotApplicableError(f"{what} needs independent parts, and {names} depend on each other. {instead}")
 
     def gate(self) -> Gate:
         """The formula that is true where it works, with each leaf's row in its place."""
@@ -99,6 +112,7 @@ class CompiledSystem(SystemLogic):
     """A system's logic, ready for exact evaluation. It raises `NotApplicableError` where there can be none.
 
     `leaves` are its variables and `Component`s, each once, `names` their names, and `formula` is true where it works.
+    It allows for the `dependent` lives.
 
     `fold` may hold 0, 1 or both: components whose probability of failure is always that are taken as constants, which
     can make the diagrams far smaller. The system's probabilities and the other leaves' sensitivities stay exact, but
@@ -117,7 +131,7 @@ class CompiledSystem(SystemLogic):
         fixed = tuple((row, not probability) for row, probability in certain if probability in fold)
         if isinstance(formula := _compile(self._wiring, fixed), DiagramTooLargeError):
             raise _too_large() from formula
-        self.formula = formula
+        self.formula = DependentFormula(formula, self._groups) if self._groups else formula
 
     def log_probabilities(self, at: Numbers | None) -> Array:
         """The logarithms of the probabilities that it works and that it has failed, along the first axis."""
@@ -130,6 +144,18 @@ class CompiledSystem(SystemLogic):
         """Birnbaum's importance of every leaf, from the result of `leaf_log_probabilities`."""
         try:
             return self.formula.sensitivities(*leaf_logs)
+        except DiagramTooLargeError:
+            raise _too_large() from None
+
+    def log_critical_at_failure(self, leaf_logs: Array) -> Array:
+        """The log probability that each leaf, if it fails just now, brings the system down.
+
+        For an independent leaf it is Birnbaum's importance. The end of a dependent life says how the others stand.
+        """
+        if not isinstance(self.formula, DependentFormula):
+            return self.sensitivities(leaf_logs).log_birnbaum
+        try:
+            return self.formula.log_critical_at_failure(*leaf_logs)
         except DiagramTooLargeError:
             raise _too_large() from None
 
@@ -146,6 +172,11 @@ class CompiledSystem(SystemLogic):
                 raise NotApplicableError(
                     f"The system has no time of failure, because {leaf.name!r} has a probability of being down, and "
                     f"not a life that ends once. {instead}"
+                )
+            if row in self.dependent and life.has_atoms:
+                raise NotApplicableError(
+                    f"The system's life is not found, because {leaf.name!r} depends on other lives and can fail at set "
+                    "times. Give it a continuous law, or use estimate(system, at=...) for the reliability at a time."
                 )
             lives.append(life)
         if not self.formula.monotone:
@@ -175,19 +206,29 @@ def _number(top: Gate) -> tuple[list[Leaf], _Wiring]:
             inputs = tuple(numbers[id(each)] for each in node.inputs)
             gates.append((node.kind, inputs, node.k, tuple(map(tuple, node.ends)), tuple(node.terminals)))
             continue
-        if isinstance(node, Variable):
-            variables.append(node)
-            key: Hashable = node.name
-        elif isinstance(node, Component):
-            key = node if isinstance(node, Hashable) else id(node)
+        leaf = CoupledLife(node) if isinstance(node, Coupled) else node
+        if isinstance(leaf, Variable):
+            variables.append(leaf)
+            key: Hashable = leaf.name
+        elif isinstance(leaf, Component):
+            key = leaf if isinstance(leaf, Hashable) else id(leaf)
         else:
             raise NotApplicableError(
                 f"There is no exact solution, because {repr(node)[:80]} is neither a life, nor a structure of lives, "
                 f"nor an event of known probability. {SIMULATE}"
             )
-        numbers[id(node)] = leaves.setdefault(key, (len(leaves), node))[0]
+        numbers[id(node)] = leaves.setdefault(key, (len(leaves), leaf))[0]
     distinct_variables(variables)
     return [leaf for _, leaf in leaves.values()], tuple(gates)
+
+
+def _dependent_groups(leaves: Sequence[Leaf]) -> list[dict[int, Coupled]]:
+    """By row, the lives of each group that has several here. One that is alone has simply its own law."""
+    groups: dict[int, dict[int, Coupled]] = {}
+    for row, leaf in enumerate(leaves):
+        if isinstance(leaf, CoupledLife):
+            groups.setdefault(leaf.variable.group.token, {})[row] = leaf.variable
+    return [group for group in groups.values() if len(group) > 1]
 
 
 def _require_independent(leaves: Sequence[Leaf]) -> None:
@@ -197,6 +238,14 @@ def _require_independent(leaves: Sequence[Leaf]) -> None:
     for leaf, variables in zip(leaves, used, strict=True):
         for variable in variables:
             if (first := users.setdefault(variable.name, leaf)) is not leaf:
+                if isinstance(first, CoupledLife) and isinstance(leaf, CoupledLife):
+                    continue
+                if isinstance(variable, Hidden):
+                    holder = first if isinstance(leaf, CoupledLife) else leaf
+                    raise NotApplicableError(
+                        f"There is no exact solution, because a variable inside {holder.name!r} depends on one outside "
+                        f"it. {SAMPLE}"
+                    )
                 inside = first if isinstance(leaf, Variable) else leaf
                 raise NotApplicableError(
                     f"There is no exact solution, because {variable.name!r} is used both inside {inside.name!r} and "

@@ -23,6 +23,8 @@ class Contents:
                 return part.inputs
             if isinstance(part, Component):
                 return part.variables()
+            if isinstance(part, Coupled):
+                return [CoupledLife(part)]
             if not isinstance(part, SystemModel):
                 return ()
             if (logic := part.logic()) is not None:
@@ -64,7 +66,8 @@ class Contents:
             return "availability"
         # The end of a life that is negated puts the system right.
         negates = any(gate.kind in ("not", "xor") for gate in self._gates)
-        return "availability" if negates and self.lives else "reliability"
+        has_lives = self.lives or any(isinstance(each, CoupledLife) for each in self.components)
+        return "availability" if negates and has_lives else "reliability"
 
     @property
     def fitted(self) -> tuple[str, ...]:
