@@ -8,7 +8,9 @@ from typing import Any
 
 import attrs
 
-from outlast.analysis.fitting.fit import fit
+from outlast.analysis.fitting.fit import ModelOptions, fit
+from outlast.analysis.fitting.groups import labelled_rows, pick
+from outlast.analysis.fitting.modes import mode_rows, seen_by_mode
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.hints import hints_as
 from outlast.core.errors import ModelError, suggest
@@ -17,7 +19,7 @@ from outlast.files.life_tables import read_life_data
 from outlast.files.life_tables.options import Options
 from outlast.files.notation import parse_plugin
 
-_FITTING_KEYS = ("fit", "family", "fixed", "discretizer")
+_FITTING_KEYS = ("fit", "family", "fixed", "discretizer", "stress", "use", "forecast", "mode", "by", "group")
 
 
 @attrs.frozen(kw_only=True)
@@ -32,7 +34,8 @@ class FittedVariable:
 def fitted_variable(table: Mapping[str, Any], folder: Path, registry: Registry | None = None) -> FittedVariable:
     """Fit a `family` to the file that `fit` names, relative to a folder.
 
-    `fixed` and `discretizer` mean what they do to `outlast.fit`. Every other key is an option of `read_life_data`.
+    `fixed`, `discretizer`, `stress`, `use`, `modes` and `forecast` mean what they do to `outlast.fit`. `mode` picks one
+    of the `modes`, and `group` one of those that `by` parts. Every other key is an option of `read_life_data`.
     """
     family = (registry or default_registry()).lookup(table["family"].strip(), "distributions")
     discretizer = None
@@ -44,11 +47,23 @@ def fitted_variable(table: Mapping[str, Any], folder: Path, registry: Registry |
         raise ModelError(f"{path} is a folder or a device. Give the path of a file of data.")
     with hints_as("key"):
         data = read_life_data(path, **{key: value for key, value in table.items() if key not in _FITTING_KEYS})
-        result = fit(data, family, fixed=table.get("fixed"), discretizer=discretizer)
+        model = ModelOptions(stress=table.get("stress"), use=table.get("use"), forecast=table.get("forecast"))
+        if "by" in table:
+            data = data.subset(
+                pick(labelled_rows(data, str(table["by"]), data.count > 0, "group"), table["group"], "group")
+            )
+        if "mode" in table:
+            column = str(table["modes"])
+            data = seen_by_mode(data.using(column), pick(mode_rows(data, column), table["mode"], "failure mode"))
+        else:
+            model["modes"] = table.get("modes")
+        result = fit(data, family, fixed=table.get("fixed"), discretizer=discretizer, **model)
+    which = "".join(f", {key} {table[key]}" for key in ("group", "mode") if key in table)
     sentences = [
-        f"{result.notation}, fitted to {data.summary()} in {table['fit']}.",
+        f"{result.notation}{result.in_use}, fitted to {data.summary()} in {table['fit']}{which}.",
+        *([result.forecast.sentence()] if result.forecast else []),
         *result.warnings,
-        *result.goodness_of_fit.warnings,
+        *result.test_warnings,
         *data.notes,
     ]
     return FittedVariable(fit=result, path=path, note=" ".join(sentences))
@@ -74,6 +89,9 @@ def _check_keys(table: Mapping[str, Any]) -> None:
             raise ModelError(f"A fitted variable has no key {key[:80]!r}. {suggest(key, known)}")
     if "family" not in table:
         raise ModelError(f"The family is missing. Name it, as in {example}. `outlast fit FILE` ranks the usual ones.")
+    for key, needed, what in (("by", "group", "NAME"), ("group", "by", "COLUMN"), ("mode", "modes", "COLUMN")):
+        if key in table and needed not in table:
+            raise ModelError(f'A variable has one law, so {key} needs {needed} beside it. Add {needed} = "{what}".')
     for key in ("fit", "family", "discretizer"):
         if not isinstance(table.get(key, ""), str):
             raise ModelError(f"{key} is {repr(table[key])[:80]}, but must be text in quotes, as in {example}.")

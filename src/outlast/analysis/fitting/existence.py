@@ -66,7 +66,7 @@ def require_information(data: LifeData, likelihood: Likelihood) -> None:
             "Every unit had already failed when it was first inspected, so no estimate exists: the shorter the life, "
             "the better it explains that. Add the units that were still working, or inspect sooner."
         )
-    if reached > failed_by or len(likelihood.free) < 2:
+    if reached > failed_by or len(likelihood.free) - len(likelihood.stresses) < 2:
         return
     if (data.exact | data.running)[present].all():
         cause = "The only failure is" if data.failures == 1 else "The failures all lie at"

@@ -1,6 +1,7 @@
-"""Whether a fitted distribution agrees with its data, under any censoring and late entry."""
+"""Whether a fitted distribution agrees with its data, under any censoring and truncation."""
 
 import math
+from typing import Self
 
 import attrs
 import numpy as np
@@ -49,10 +50,30 @@ class GoodnessOfFit:
         )
 
 
+@attrs.frozen(kw_only=True)
+class RatioTest:
+    """A likelihood-ratio test. `statistic` is twice a wider model's gain, and a small `p_value` speaks for it."""
+
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float
+
+    @classmethod
+    def of(cls, gain: float, degrees: int) -> Self:
+        """The test of a gain in log-likelihood from so many more parameters."""
+        statistic = max(2 * gain, 0.0)
+        return cls(statistic=statistic, degrees_of_freedom=degrees, p_value=float(special.chdtrc(degrees, statistic)))
+
+    @property
+    def rejects(self) -> bool:
+        """Whether the evidence against the narrower model calls for a warning."""
+        return self.p_value < _REJECTED
+
+
 def goodness_of_fit(peak: Peak, curve: ReliabilityCurve, estimated: int) -> GoodnessOfFit:
     """The goodness of the fit at a peak, which took `estimated` parameters from the data."""
     likelihood = peak.likelihood
-    distance = _distance(likelihood.distribution(peak.point), curve)
+    distance = largest_gap(likelihood.distribution(peak.point), curve)
     observations = likelihood.observations.condensed
     if not (edges := _edges(observations, estimated, discrete=likelihood.discretizer is not None)).size:
         return GoodnessOfFit(distance=distance)
@@ -76,9 +97,12 @@ def goodness_of_fit(peak: Peak, curve: ReliabilityCurve, estimated: int) -> Good
     return GoodnessOfFit(distance=distance, statistic=2 * gain, degrees_of_freedom=edges.size, p_value=p_value)
 
 
-def _distance(distribution: LifetimeDistribution, curve: ReliabilityCurve) -> float:
+def largest_gap(distribution: LifetimeDistribution, curve: ReliabilityCurve) -> float:
+    """The largest difference in probability between a distribution and a non-parametric estimate."""
     before = np.where(curve.after == curve.times, nudged(curve.after, -1), nudged(curve.after, 1))
-    fitted = np.exp(distribution.logsf([before, nudged(curve.times, 1)]) - distribution.logsf(curve.start))
+    origin = distribution.logsf(curve.start)
+    failed = -np.expm1(distribution.logsf([before, nudged(curve.times, 1)]) - origin)
+    fitted = 1 - failed / (-np.expm1(distribution.logsf(curve.end) - origin) if curve.end < math.inf else 1.0)
     return float(np.abs(fitted - [np.append(1.0, curve.reliability[:-1]), curve.reliability]).max())
 
 

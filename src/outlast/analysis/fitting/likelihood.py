@@ -1,4 +1,4 @@
-"""A family's likelihood, as a function of coordinates that are free of its parameters' ranges."""
+"""The likelihood of a life model, and its peak."""
 
 import math
 from collections.abc import Mapping
@@ -8,15 +8,15 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
+from outlast.analysis.fitting.life_model import Family as Family
+from outlast.analysis.fitting.life_model import LifeModel
 from outlast.analysis.fitting.observations import Observations
-from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, PluginError, suggest
 from outlast.core.plugins.parameters import Range, parameter_ranges
 from outlast.core.plugins.registry import default_registry
 from outlast.numerics.arrays import Array
 
-Family = type[LifetimeDistribution]
 _ODD_STEPS = (0.37, 0.59)
 
 
@@ -62,18 +62,15 @@ def free_ranges(family: Family, fixed: Mapping[str, Any]) -> dict[str, Range]:
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Likelihood:
-    """Calling it at a point gives ℓ, or −inf where the family has no member that could give the data."""
+class Likelihood(LifeModel):
+    """A model with its data. Calling it at a point gives ℓ, or −inf where the model could not give the data."""
 
-    family: Family
-    free: Mapping[str, Range]
-    held: Mapping[str, Any]
     observations: Observations
-    discretizer: Discretizer | None = None
 
     def __call__(self, point: Array) -> float:
         try:
-            value = self.observations.log_likelihood(self.distribution(point))
+            observations = self.observations.in_use(self.coefficients(point)) if self.stresses else self.observations
+            value = observations.log_likelihood(self.distribution(point))
         except PluginError:
             raise
         except (OutlastError, ArithmeticError, ValueError):
@@ -81,26 +78,9 @@ class Likelihood:
         # An infinite density at a failure is the end of a rise without limit, which is diagnosed from its approach.
         return value if math.isfinite(value) else -math.inf
 
-    def parameters(self, point: Array) -> dict[str, float]:
-        """The free parameters at a point."""
-        return {name: allowed.from_free(float(x)) for (name, allowed), x in zip(self.free.items(), point, strict=True)}
-
-    def point(self, parameters: Mapping[str, float]) -> Array:
-        """The inverse of `parameters`."""
-        return np.array([allowed.to_free(parameters[name]) for name, allowed in self.free.items()])
-
-    def member(self, point: Array) -> LifetimeDistribution:
-        """The member of the family at a point."""
-        return self.family(**self.held, **self.parameters(point))
-
-    def distribution(self, point: Array) -> LifetimeDistribution:
-        """The law of the data at a point: the member, made discrete if there is a discretizer."""
-        return self.discretizer.discretize_quietly(self.member(point)) if self.discretizer else self.member(point)
-
-    def holding(self, **values: float) -> Self:
-        """The likelihood with more of its parameters held."""
-        free = {name: allowed for name, allowed in self.free.items() if name not in values}
-        return attrs.evolve(self, free=free, held={**self.held, **values})
+    def condensed(self) -> Self:
+        """Nearly the same function, from at most some thousands of rows."""
+        return attrs.evolve(self, observations=self.observations.condensed)
 
     @cached_property
     def specimens(self) -> list[LifetimeDistribution]:
@@ -158,5 +138,5 @@ class Peak:
 
     @cached_property
     def _condensed(self) -> tuple[Likelihood, float]:
-        likelihood = attrs.evolve(self.likelihood, observations=self.likelihood.observations.condensed)
+        likelihood = self.likelihood.condensed()
         return likelihood, likelihood(self.point)

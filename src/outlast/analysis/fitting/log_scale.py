@@ -27,14 +27,18 @@ def newton_peak(likelihood: Likelihood) -> Peak | None:
     if (solution := newton(likelihood.observations, STANDARD_LAWS[form.standard], **held)) is None:
         return None
 
-    def point(location: float, log_scale: float) -> Array:
-        return likelihood.point(form.parameters(location, math.exp(log_scale)))
+    names = [stress.name for stress in likelihood.stresses]
 
-    centre, moving = np.array([solution.location, math.log(solution.scale)]), np.diag(solution.covariance) > 0
+    def point(values: Array) -> Array:
+        location, *coefficients, log_scale = values.tolist()
+        parameters = form.parameters(location, math.exp(log_scale))
+        return likelihood.point({**parameters, **dict(zip(names, coefficients, strict=True))})
+
+    centre, moving = solution.estimate, np.diag(solution.covariance) > 0
     try:
-        estimate = point(*centre)
+        estimate = point(centre)
         slopes = [
-            (point(*(centre + step)) - point(*(centre - step))) / (2 * _STEP) for step in _STEP * np.eye(2)[moving]
+            (point(centre + step) - point(centre - step)) / (2 * _STEP) for step in _STEP * np.eye(centre.size)[moving]
         ]
         axes = np.transpose(slopes) @ np.linalg.cholesky(solution.covariance[moving][:, moving])
         if not _is_true_to(form, solution, likelihood, estimate):
@@ -50,7 +54,8 @@ def _held(form: LogLocationScale, likelihood: Likelihood) -> dict[str, float] | 
     held = {} if form.scale is None else {"scale": form.scale}
     scale = form.scale or 1.0
     usual = form.parameters(0.0, scale)
-    if not likelihood.free.keys() <= usual.keys():
+    free = likelihood.free.keys() - {stress.name for stress in likelihood.stresses}
+    if not free <= usual.keys():
         return None
     for name in usual.keys() & likelihood.held.keys():
         by_location = form.parameters(1.0, scale)[name] != usual[name]
@@ -60,7 +65,7 @@ def _held(form: LogLocationScale, likelihood: Likelihood) -> dict[str, float] | 
             held["location"] = _solve(lambda x, name=name: form.parameters(x, scale)[name], target)  # type: ignore[misc]
         elif by_scale and not by_location:
             held["scale"] = math.exp(_solve(lambda x, name=name: form.parameters(0.0, math.exp(x))[name], target))  # type: ignore[misc]
-    settled = len(held) + len(likelihood.free) == 2 and all(map(math.isfinite, held.values()))
+    settled = len(held) + len(free) == 2 and all(map(math.isfinite, held.values()))
     return held if settled and likelihood.free else None
 
 
@@ -77,5 +82,5 @@ def _is_true_to(form: LogLocationScale, solution: Solution, likelihood: Likeliho
     """Whether the member is what the form promises. A subclass may inherit the form and change the formulas."""
     z = np.array([-1.0, 0.5])
     with np.errstate(all="ignore"):
-        stated = likelihood.member(estimate).logsf(np.exp(solution.location + solution.scale * z))
+        stated = likelihood.member(estimate).logsf(np.exp(solution.estimate[0] + np.exp(solution.estimate[-1]) * z))
     return bool(np.abs(stated - STANDARD_LAWS[form.standard].logsf(z).value).max() < _AGREEMENT)

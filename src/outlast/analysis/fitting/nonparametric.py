@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from outlast.analysis.fitting.life_data import LifeData, as_life_data
-from outlast.analysis.fitting.turnbull import turnbull
+from outlast.analysis.fitting.turnbull import self_consistent, turnbull
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.plugins.parameters import Range
 from outlast.core.result import Result
 from outlast.numerics.arrays import Array
@@ -22,17 +23,24 @@ class ReliabilityCurve(Result):
 
     The Kaplan-Meier estimate falls at the failures, so `after` equals `times`, and `lower` and `upper` bound the
     reliability at each. Turnbull's falls somewhere inside each interval, and has no bounds. If every unit entered
-    late, the curve is conditional on surviving to `start`, the earliest entry; otherwise `start` is −inf.
+    late, the curve is conditional on surviving to `start`, the earliest entry; otherwise `start` is −inf. If every unit
+    is right-truncated, it is conditional on failing by `end`, the latest such age; otherwise `end` is inf.
     """
 
     method: str
     start: float
+    end: float = np.inf
     after: Array
     times: Array
     cumulative_hazard: Array
     lower: Array | None = None
     upper: Array | None = None
     warnings: tuple[str, ...] = ()
+
+    def positions_under(self, distribution: LifetimeDistribution) -> Array:
+        """`plotting_positions`, where a distribution supplies the shares that fail before `start` and after `end`."""
+        before, by_end = distribution.cdf(np.array([self.start, self.end]))
+        return np.asarray(before + (by_end - before) * self.plotting_positions)
 
     @property
     def reliability(self) -> Array:
@@ -57,6 +65,8 @@ class ReliabilityCurve(Result):
 def nonparametric(data: LifeData | ArrayLike, *, confidence: float = 0.95) -> ReliabilityCurve:
     """The Kaplan-Meier estimate or, if some failure times are known only to within an interval, Turnbull's.
 
+    Right-truncated data get Turnbull's too.
+
     Kaplan-Meier is S(t) = ∏(1 − d/n) over the failure times up to t, where d units failed of the n at risk. Its
     bounds apply Greenwood's variance to log(−log S), so they stay between 0 and 1.
 
@@ -67,13 +77,16 @@ def nonparametric(data: LifeData | ArrayLike, *, confidence: float = 0.95) -> Re
     data, confidence = as_life_data(data), CONFIDENCE.check(confidence, "confidence")
     present = data.count > 0
     lower, upper, count, entry = (a[present] for a in (data.last_working, data.upper, data.count, data.watched_from))
-    if (data.exact | data.running)[present].all():
+    limit = data.right_truncation[present]
+    limited = np.isfinite(limit).any()
+    if (data.exact | data.running)[present].all() and not limited:
         curve = _kaplan_meier(lower, upper, count, entry, confidence)
     else:
-        steps = turnbull(lower, upper, count, entry)
+        steps = self_consistent(lower, upper, count, entry, limit) if limited else turnbull(lower, upper, count, entry)
         curve = ReliabilityCurve(
             method="Turnbull",
             start=float(entry.min()),
+            end=float(limit.max()),
             after=steps.after,
             times=steps.times,
             cumulative_hazard=np.cumsum(steps.hazards),

@@ -16,8 +16,9 @@ _NARROW = 1e-6
 # A lattice point made by arithmetic may miss the observed value by rounding.
 LATTICE_SLACK = 1e-9
 _CONDENSED_POINTS, _CONDENSED_ENDS = 2000, 80
-# Past this mean cumulative hazard at entry, ℓ is a difference of vast terms, and a search would follow its rounding.
-_GREATEST_HAZARD_AT_ENTRY = 1e6
+# Past this mean of −log P(recorded), ℓ is a difference of vast terms, and a search would follow its rounding.
+_GREATEST_RARITY = 1e6
+TRUNCATIONS = ("entry", "limit", "window")
 
 
 class Law(Protocol):
@@ -30,10 +31,21 @@ class Law(Protocol):
 
 @attrs.frozen(eq=False)
 class Term:
-    """Observations of one kind: `count` units at each time. An interval's `times` has a row for each end."""
+    """Observations of one kind: `count` units at each time. An interval's `times` has a row for each end.
+
+    In an accelerated test, `design` has a row for each stress: its term, which is 0 at the conditions of use.
+    """
 
     times: Array
     count: Array
+    design: Array | None = None
+
+    def in_use(self, coefficients: Array) -> "Term":
+        """The times that would do as much harm at the conditions of use."""
+        if self.design is None:
+            return self
+        with np.errstate(all="ignore"):
+            return Term(self.times * np.exp(-coefficients @ self.design), self.count)
 
     def joined(self, other: "Term") -> "Term":
         """These observations and some more."""
@@ -46,14 +58,27 @@ class Term:
         rows = np.atleast_2d(self.times)
         bins = _CONDENSED_POINTS if len(rows) == 1 else _CONDENSED_ENDS
         keys = sum(_bin(row, bins) * (bins + 1) ** place for place, row in enumerate(rows))
-        group = np.unique(keys, return_inverse=True)[1]
+        if self.design is not None:
+            keys = keys + levels_of(self.design)[1] * (bins + 1) ** len(rows)
+        _, first, group = np.unique(keys, return_index=True, return_inverse=True)
         count = np.bincount(group, self.count).astype(float)
         # Measured from one member of each group, so that a group of equal times keeps that time exactly.
         anchors = np.empty((len(rows), count.size))
         anchors[:, group] = rows
         offsets = [np.bincount(group, self.count * offset) / count for offset in rows - anchors[:, group]]
         means = anchors + offsets
-        return Term(means if self.times.ndim > 1 else means[0], count)
+        return Term(
+            means if self.times.ndim > 1 else means[0], count, None if self.design is None else self.design[:, first]
+        )
+
+
+def levels_of(design: Array) -> tuple[Indices, Indices]:
+    """The first column of each different kind in a matrix, and each column's kind."""
+    first, kinds = np.zeros(1, np.intp), np.zeros(design.shape[1], np.intp)
+    for row in design:
+        values, places = np.unique(row, return_inverse=True)
+        _, first, kinds = np.unique(kinds * values.size + places, return_index=True, return_inverse=True)
+    return first, kinds
 
 
 def _bin(times: Array, bins: int) -> Indices:
@@ -63,21 +88,27 @@ def _bin(times: Array, bins: int) -> Indices:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Observations:
-    """The terms of  ℓ = Σ log f(exact) + Σ log S(running) + Σ log F(found) + Σ log P(between) − Σ log S(entry)."""
+    """The terms of  ℓ = Σ log f(exact) + Σ log S(running) + Σ log F(found) + Σ log P(between), less the truncation.
+
+    That is Σ log S(entry) for late entry, Σ log F(limit) for right truncation, and Σ log P(window) for both at once.
+    """
 
     exact: Term
     running: Term
     found: Term
     between: Term
     entry: Term
+    limit: Term
+    window: Term
     constant: float = 0.0
 
     @classmethod
-    def of(cls, data: LifeData, *, discrete: bool = False) -> Self:
+    def of(cls, data: LifeData, *, discrete: bool = False, design: Array | None = None) -> Self:
         """The terms of some data. For a discrete law, an exact time is the interval that holds just its own point."""
         lower, upper, entry, count = data.last_working, data.upper, data.watched_from, data.count
         exact, running, found, constant = data.exact, data.running, np.isneginf(lower), 0.0
         between, present = ~(exact | running | found), count > 0
+        limit = nudged(data.right_truncation, 1) if discrete else data.right_truncation
         if discrete:
             lower = np.where(exact, nudged(lower, -1), nudged(lower, 1))
             upper, entry, between, exact = nudged(upper, 1), nudged(entry, 1), between | exact, exact & False
@@ -88,23 +119,34 @@ class Observations:
             lower[narrow] = (lower[narrow] + upper[narrow]) / 2
             exact, between = exact | narrow, between & ~narrow
 
-        def term(times: Array, marked: Numbers) -> Term:
+        def term(marked: Numbers, *ends: Array) -> Term:
             places = np.flatnonzero(marked & present)
-            return Term(times[..., places], count[places])
+            times = ends[0][places] if len(ends) == 1 else np.array([end[places] for end in ends])
+            return Term(times, count[places], None if design is None else design[:, places])
 
+        late, limited = np.isfinite(entry), np.isfinite(limit)
         return cls(
-            exact=term(lower, exact),
-            running=term(lower, running),
-            found=term(upper, found),
-            between=term(np.array([lower, upper]), between),
-            entry=term(entry, np.isfinite(entry)),
+            exact=term(exact, lower),
+            running=term(running, lower),
+            found=term(found, upper),
+            between=term(between, lower, upper),
+            entry=term(late & ~limited, entry),
+            limit=term(limited & ~late, limit),
+            window=term(late & limited, entry, limit),
             constant=constant,
         )
 
     @property
     def terms(self) -> dict[str, Term]:
         """Each term, by its name."""
-        return {name: getattr(self, name) for name in ("exact", "running", "found", "between", "entry")}
+        return {name: getattr(self, name) for name in ("exact", "running", "found", "between", *TRUNCATIONS)}
+
+    def in_use(self, coefficients: Array) -> "Observations":
+        """An accelerated test carried to the conditions of use. The constant keeps densities in the test's own time."""
+        exact = self.exact
+        stretch = 0.0 if exact.design is None else float(coefficients @ exact.design @ exact.count)
+        terms = {name: term.in_use(coefficients) if term.count.size else term for name, term in self.terms.items()}
+        return Observations(**terms, constant=self.constant - stretch)
 
     @cached_property
     def condensed(self) -> "Observations":
@@ -120,7 +162,7 @@ class Observations:
 
     @cached_property
     def times(self) -> Array:
-        """Every time that occurs, but for the entries."""
+        """Every time that occurs, but for those of truncation."""
         return np.concatenate([self.exact.times, self.running.times, self.found.times, self.between.times.ravel()])
 
     def log_likelihood(self, law: Law) -> float:
@@ -135,9 +177,14 @@ class Observations:
             ):
                 if term.count.size:
                     total += float(term.count @ log_probability(term.times))
-            if self.entry.count.size:
-                hazard = -float(self.entry.count @ law.logsf(self.entry.times))
-                total += hazard if hazard <= _GREATEST_HAZARD_AT_ENTRY * self.entry.count.sum() else np.nan
+            for term, log_probability in (
+                (self.entry, law.logsf),
+                (self.limit, law.logcdf),
+                (self.window, lambda ends: _log_between(law, ends)),
+            ):
+                if term.count.size:
+                    rarity = -float(term.count @ log_probability(term.times))
+                    total += rarity if rarity <= _GREATEST_RARITY * term.count.sum() else np.nan
         return total
 
 

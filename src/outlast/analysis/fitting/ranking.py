@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import attrs
 from numpy.typing import ArrayLike
 
 from outlast.analysis.fitting import existence
-from outlast.analysis.fitting.fit import build_likelihood, fit
+from outlast.analysis.fitting.fit import ModelOptions, build_likelihood, fit
+from outlast.analysis.fitting.groups import Groups, best_groups
 from outlast.analysis.fitting.life_data import LifeData, as_life_data
 from outlast.analysis.fitting.likelihood import Family, find_family, free_ranges
 from outlast.analysis.fitting.result import Fit
@@ -49,12 +50,14 @@ def rank_families(
     *,
     fixed: Mapping[str, Any] | None = None,
     discretizer: Discretizer | None = None,
+    **model: Unpack[ModelOptions],
 ) -> Ranking:
     """Fit several families and order them by AIC. A fit whose support ends on an observation comes after the rest.
 
     By default the families are the usual models of life: the registered log-location-scale ones that have a free
     shape or a constant hazard. If the data hold negative values, they are those that span the whole line. With
     `"all"`, they are all that can be fitted. A parameter in `fixed` is held in each family that has it.
+    `stress`, `use`, `modes` and `forecast` are passed on to `fit`.
 
     >>> ranking = rank_families([28, 41, 45, 52, 55, 61, 64, 70, 73], ["Exponential", "Weibull", "Lognormal"])
     >>> [each.family.__name__ for each in ranking.fits]
@@ -72,13 +75,28 @@ def rank_families(
     for family in chosen:
         held = {name: value for name, value in fixed.items() if name in parameter_ranges(family)}
         try:
-            fits.append(fit(data, family, fixed=held, discretizer=discretizer))
+            fits.append(fit(data, family, fixed=held, discretizer=discretizer, **model))
         except NotApplicableError as error:
             errors[family.__name__] = error
     if not fits:
         raise [*errors.values()][-1]
     fits.sort(key=lambda each: (not each.is_regular, each.aic))
     return Ranking(fits=tuple(fits), refused={name: str(error) for name, error in errors.items()})
+
+
+def compare_groups(
+    data: LifeData,
+    families: Iterable[Family | str] | str | None,
+    by: str,
+    *,
+    fixed: Mapping[str, Any],
+    discretizer: Discretizer | None = None,
+    **model: Unpack[ModelOptions],
+) -> Groups:
+    """The groups of a column, under the best of some families. A parameter in `fixed` rules out those that lack it."""
+    chosen = _choose(families, data)
+    able = [family for family in chosen if fixed.keys() <= parameter_ranges(family).keys()] or chosen
+    return best_groups(able, lambda family: fit(data, family, fixed=fixed, discretizer=discretizer, by=by, **model))
 
 
 def _choose(families: Iterable[Family | str] | str | None, data: LifeData) -> list[Family]:

@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 
 from outlast.analysis.fitting import predictions
 from outlast.analysis.fitting.bounds import Bounded, Confidence, Method, bound
+from outlast.analysis.fitting.forecast import Forecast, forecast
 from outlast.analysis.fitting.goodness import GoodnessOfFit, goodness_of_fit
 from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.fitting.likelihood import Family, Peak
 from outlast.analysis.fitting.nonparametric import ReliabilityCurve, nonparametric
+from outlast.analysis.fitting.stresses import conditions_of_use
 from outlast.core.distributions.adapter import Estimated
 from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.distributions.domain import as_numbers
@@ -30,7 +32,8 @@ class Fit(Result, Estimated):
     """A distribution fitted by maximum likelihood, and how far to trust it.
 
     `parameters` holds all of the family's, and `estimated` names those that were not held fixed. With a discretizer,
-    `distribution` is the discrete law and `parent` the continuous one that has those parameters.
+    `distribution` is the discrete law and `parent` the continuous one that has those parameters. `horizon` is the
+    span of the `forecast`, if one was asked for.
 
     Bounds are two-sided. With `method="likelihood"` they come from the contour of the log-likelihood. With "wald", the
     default only for a discrete law, they come from its curvature, which is quicker but less true with few failures.
@@ -43,6 +46,7 @@ class Fit(Result, Estimated):
     log_likelihood: float
     data: LifeData
     warnings: tuple[str, ...]
+    horizon: float | None = None
     _peak: Peak
 
     def __repr__(self) -> str:
@@ -74,6 +78,11 @@ class Fit(Result, Estimated):
         return f"{self.parent!r}, made discrete by {self.discretizer!r}" if self.discretizer else repr(self.parent)
 
     @property
+    def in_use(self) -> str:
+        """The words that follow the law of an accelerated test, to say where it holds. Otherwise there are none."""
+        return conditions_of_use(self._peak.likelihood.stresses)
+
+    @property
     def is_regular(self) -> bool:
         """Whether the usual theory of bounds and of AIC holds. It does not if the support ends on an observation."""
         return not self._peak.on_edge
@@ -94,10 +103,16 @@ class Fit(Result, Estimated):
         return len(self.estimated) * math.log(self.data.units) - 2 * self.log_likelihood
 
     @cached_property
+    def estimates(self) -> dict[str, float]:
+        """The value of each of `estimated`."""
+        values = self._peak.likelihood.parameters(self._peak.point) | dict(self.parameters)
+        return {name: values[name] for name in self.estimated}
+
+    @cached_property
     def _scaled_axes(self) -> Array:
         """A row for each estimated parameter: its change along each axis of the peak. NaN if it has no error."""
         rows = dict(zip(self._peak.likelihood.free.items(), self._peak.axes, strict=True))
-        scaled = {name: _slope(allowed, self.parameters[name]) * row for (name, allowed), row in rows.items()}
+        scaled = {name: _slope(allowed, self.estimates[name]) * row for (name, allowed), row in rows.items()}
         unknown = np.full(max(len(rows), 1), math.nan)
         return np.array([scaled.get(name, unknown) for name in self.estimated]).reshape(-1, unknown.size)
 
@@ -120,22 +135,31 @@ class Fit(Result, Estimated):
                 self._peak.likelihood.free.items(), free.lower, free.upper, strict=True
             )
         }
-        return {name: Bounded(self.parameters[name], *ends.get(name, (math.nan, math.nan))) for name in self.estimated}
+        return {name: Bounded(self.estimates[name], *ends.get(name, (math.nan, math.nan))) for name in self.estimated}
 
     def reliability(self, at: ArrayLike, *, confidence: float = 0.95, method: Method | None = None) -> Bounded:
         """The probability of surviving to an age, or to each of several."""
         level = Confidence(confidence, method or self.usual_bounds)
-        return _each(lambda times: predictions.probability(self._peak, times, level, failed=False), checked_ages(at))
+        return for_each(lambda times: predictions.probability(self._peak, times, level, failed=False), checked_ages(at))
 
     def failure_probability(self, at: ArrayLike, *, confidence: float = 0.95, method: Method | None = None) -> Bounded:
         """The probability of having failed by an age, or by each of several."""
         level = Confidence(confidence, method or self.usual_bounds)
-        return _each(lambda times: predictions.probability(self._peak, times, level, failed=True), checked_ages(at))
+        return for_each(lambda times: predictions.probability(self._peak, times, level, failed=True), checked_ages(at))
 
     def b_life(self, percent: ArrayLike, *, confidence: float = 0.95, method: Method | None = None) -> Bounded:
         """The age by which a percentage of units has failed: `b_life(10)` is the B10 life."""
         level, shares = Confidence(confidence, method or self.usual_bounds), failed_shares(percent)
-        return _each(lambda flat: predictions.quantile(self._peak, flat, level), shares)
+        return for_each(lambda flat: predictions.quantile(self._peak, flat, level), shares)
+
+    @cached_property
+    def forecast(self) -> Forecast | None:
+        """The failures among the running units within `horizon`, at 95%. `None` if there is no horizon."""
+        return None if self.horizon is None else self.forecast_over(self.horizon)
+
+    def forecast_over(self, horizon: float, *, confidence: float = 0.95, method: Method | None = None) -> Forecast:
+        """The failures among the running units, if each runs so much longer and none is replaced."""
+        return forecast(self._peak, horizon, Confidence(confidence, method or self.usual_bounds))
 
     @cached_property
     def nonparametric(self) -> ReliabilityCurve:
@@ -146,15 +170,19 @@ class Fit(Result, Estimated):
     def plotting_positions(self) -> Array:
         """The failure probabilities to plot at `nonparametric.times`.
 
-        If every unit entered late, the data cannot show how many failed before, so the fit supplies that share.
+        If every unit is truncated, the data cannot show how many failed before or after, so the fit supplies that.
         """
-        unseen = self.distribution.cdf(self.nonparametric.start)
-        return np.asarray(unseen + (1 - unseen) * self.nonparametric.plotting_positions)
+        return self.nonparametric.positions_under(self.distribution)
 
     @cached_property
     def goodness_of_fit(self) -> GoodnessOfFit:
         """The distance from the non-parametric estimate, and a test of the family."""
         return goodness_of_fit(self._peak, self.nonparametric, len(self.estimated))
+
+    @property
+    def test_warnings(self) -> tuple[str, ...]:
+        """What the tests of the model's assumptions speak against. They are run when this is first asked for."""
+        return self.goodness_of_fit.warnings
 
     def to_record(self) -> dict[str, Any]:
         """The estimate as plain data."""
@@ -188,7 +216,7 @@ def _slope(allowed: Range, value: float) -> float:
     return math.prod(gaps) / (sum(gaps) if len(gaps) == 2 else 1.0)
 
 
-def _each(function: Callable[[Array], Bounded], points: Array) -> Bounded:
+def for_each(function: Callable[[Array], Bounded], points: Array) -> Bounded:
     """Apply a function of a flat array to a number, or to an array of any shape."""
     found = function(points.ravel())
     return Bounded(*(part.reshape(points.shape) if points.ndim else part.item() for part in attrs.astuple(found)))

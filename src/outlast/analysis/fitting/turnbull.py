@@ -18,6 +18,7 @@ from outlast.numerics.arrays import Array, Indices
 _BALANCED = 1e-8
 _MAX_ROUNDS = 2000
 _MAX_HALVINGS = 20
+_SETTLED, _LEAST_MASS = 1e-7, 1e-12
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -56,6 +57,43 @@ def turnbull(lower: Array, upper: Array, count: Array, entry: Array) -> Steps:
     if free.any():
         hazards[free], converged = _Problem(renumber[first], renumber[stop], count, exposure[free]).solve()
     held = hazards > 0
+    return Steps(
+        after=ends[(left[held] + 1) // 2],
+        times=ends[(right[held] + 1) // 2],
+        hazards=hazards[held],
+        converged=converged,
+    )
+
+
+def self_consistent(lower: Array, upper: Array, count: Array, entry: Array, limit: Array) -> Steps:
+    """The estimate where units were recorded only if they failed in (entry, limit], given a failure by the last limit.
+
+    The likelihood is no longer concave, and is climbed by the self-consistency iteration (Turnbull, "The empirical
+    distribution function with arbitrarily grouped, censored and truncated data").
+    """
+    ends = np.unique(np.concatenate([lower, upper, entry, limit]))
+    opens, closes, enters, leaves = (2 * np.searchsorted(ends, each) for each in (lower, upper, entry, limit))
+    opens -= lower == upper
+    openers, closers = np.union1d(opens, leaves), np.union1d(closes, enters)
+    marks = np.union1d(openers, closers)
+    is_gap = np.isin(marks[:-1], openers) & np.isin(marks[1:], closers)
+    left, right = marks[:-1][is_gap], marks[1:][is_gap]
+    seen, recorded = np.searchsorted(left, [opens, closes]), np.searchsorted(left, [enters, leaves])
+
+    def pull(ranges: Indices, mass: Array) -> Array:
+        reached = np.append(0.0, np.cumsum(mass))
+        within = np.maximum(reached[ranges[1]] - reached[ranges[0]], _LEAST_MASS)
+        return np.maximum(_covering(ranges[0], ranges[1], count / within, left.size), 0.0)
+
+    mass, converged = (_covering(seen[0], seen[1], count, left.size) > 0) / left.size, False
+    for _ in range(_MAX_ROUNDS):
+        before, mass = mass, mass * pull(seen, mass) / np.maximum(pull(recorded, mass), 1.0)
+        mass /= mass.sum()
+        if converged := bool(np.abs(mass - before).sum() < _SETTLED):
+            break
+    held = (mass > _LEAST_MASS) & np.isfinite(ends[(right + 1) // 2])
+    with np.errstate(all="ignore"):
+        hazards = -np.log1p(-mass / np.cumsum(mass[::-1])[::-1])
     return Steps(
         after=ends[(left[held] + 1) // 2],
         times=ends[(right[held] + 1) // 2],

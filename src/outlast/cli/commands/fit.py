@@ -1,6 +1,7 @@
 """`outlast fit`."""
 
 import enum
+import functools
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,8 +9,9 @@ import attrs
 import typer
 
 from outlast.analysis.fitting.bounds import Method
-from outlast.analysis.fitting.ranking import rank_families
-from outlast.analysis.fitting.summary import USUAL_B_LIVES, summarize
+from outlast.analysis.fitting.fit import ModelOptions
+from outlast.analysis.fitting.ranking import compare_groups, rank_families
+from outlast.analysis.fitting.summary import USUAL_B_LIVES, summarize, summarize_groups
 from outlast.analysis.fitting.zero_failures import zero_failure_bound
 from outlast.analysis.hints import hints_as
 from outlast.cli import options
@@ -19,7 +21,7 @@ from outlast.files.life_tables import read_life_data
 from outlast.files.life_tables.options import Options
 from outlast.files.notation import parse_plugin
 from outlast.report.document import Paragraph
-from outlast.report.fits import comparison_blocks, summary_blocks, zero_failure_blocks
+from outlast.report.fits import comparison_blocks, group_blocks, summary_blocks, zero_failure_blocks
 
 
 class Bounds(enum.Enum):
@@ -37,6 +39,14 @@ def _column(role: str) -> Any:
     return _option("COLUMN", f"The column of {role}.")
 
 
+def _by_column(flag: str, texts: list[str] | None, what: str) -> dict[str, str] | None:
+    with options.blame(flag):
+        found = dict(options.read_assignment(text, f"COLUMN={what}") for text in texts or ())
+        if len(found) < len(texts or ()):
+            raise ParameterError("One column is named twice. Give each once.")
+    return found or None
+
+
 def command(
     context: typer.Context,
     path: Annotated[Path, typer.Argument(metavar="FILE", help="Life data or a sample, as CSV, TSV or a workbook.")],
@@ -50,6 +60,14 @@ def command(
     confidence: Annotated[float, _option("SHARE", "The confidence of the bounds.")] = 0.95,
     bounds: Annotated[Bounds | None, typer.Option(help="Default: likelihood, or wald with --discretizer.")] = None,
     lower_bound: Annotated[bool, typer.Option("--lower-bound", help="Bound the life, if nothing failed.")] = False,
+    stress: Annotated[
+        list[str] | None, _option("COLUMN=LAW", "A stress: arrhenius, power or exponential. May be repeated.")
+    ] = None,
+    use: Annotated[list[str] | None, _option("COLUMN=VALUE", "A stress's value in use. May be repeated.")] = None,
+    by: Annotated[str | None, _column("groups, to fit each and test whether they differ")] = None,
+    forecast: Annotated[
+        float | None, _option("T", "Forecast the failures among the running units in the next T.")
+    ] = None,
     # These are the options of `read_life_data`, and reach it by name through the context.
     time: Annotated[str | None, _column("times, by heading or by position from 1")] = None,
     state: Annotated[str | None, _column("states")] = None,
@@ -60,7 +78,7 @@ def command(
     installation_date: Annotated[str | None, _column("installation dates")] = None,
     failure_date: Annotated[str | None, _column("failure dates")] = None,
     right_truncation: Annotated[str | None, _column("ages by which a unit had to fail to be recorded")] = None,
-    modes: Annotated[str | None, _column("failure modes")] = None,
+    modes: Annotated[str | None, _column("failure modes, to fit each and their series")] = None,
     inspected: Annotated[str | None, _column("numbers of units inspected, each only once")] = None,
     first_failures: Annotated[str | None, _column("units' names in repair histories, to fit first failures")] = None,
     ignore: Annotated[list[str] | None, _option("COLUMN", "Leave a column out. May be repeated.")] = None,
@@ -89,23 +107,38 @@ def command(
     names = [name for each in families or () for name in each.split(",")]
     percents, ages = b_life or USUAL_B_LIVES, at or ()
     method: Method | None = bounds.value if bounds else None
+    model = ModelOptions(
+        stress=_by_column("--stress", stress, "LAW"),
+        use=_by_column("--use", use, "VALUE"),
+        modes=modes,
+        forecast=forecast,
+    )
+    summary_of = functools.partial(summarize, percents=percents, ages=ages, confidence=confidence, method=method)
     record: dict[str, Any]
     with hints_as("flag"):
         data = read_life_data(path, **{name: context.params[name] for name in attrs.fields_dict(Options)})
         if lower_bound:
             if len(names) != 1 or rule:
                 raise ParameterError("--lower-bound takes one --family, such as Weibull, and no --discretizer.")
+            if by or any(value is not None for value in model.values()):
+                raise ParameterError(
+                    "--lower-bound is for one population. Leave out --stress, --modes, --by and --forecast."
+                )
             bound = zero_failure_bound(data, names[0], fixed=fixed, confidence=confidence)
             blocks = zero_failure_blocks(bound, percents=percents, ages=ages)
             record = {"fits": [], "lower_bound": bound.quoted(percents, ages)}
+        elif by is not None:
+            groups = compare_groups(data, names or None, by, fixed=fixed, discretizer=rule, **model)
+            compared = summarize_groups(groups, summary_of)
+            blocks, record = group_blocks(compared), {"fits": [], **compared.to_record()}
         else:
-            ranking = rank_families(data, names or None, fixed=fixed, discretizer=rule)
-            summaries = [
-                summarize(each, percents=percents, ages=ages, confidence=confidence, method=method)
-                for each in (ranking.fits if as_json else [ranking.best])
-            ]
+            ranking = rank_families(data, names or None, fixed=fixed, discretizer=rule, **model)
+            summaries = [summary_of(each) for each in (ranking.fits if as_json else [ranking.best])]
             blocks = [*summary_blocks(summaries[0]), *comparison_blocks(ranking)]
-            record = {"fits": summaries, "refused": ranking.refused, "warnings": ranking.warnings}
+            fits = [each.to_record() for each in summaries]
+            record = {"fits": fits, "refused": ranking.refused, "warnings": ranking.warnings}
+            if modes is not None:
+                record |= {key: fits[0][key] for key in ("modes", "reliability", "b_lives", "causes")}
     emit(
         [*blocks, *map(Paragraph, data.notes)],
         record | {"data": data.to_record()},

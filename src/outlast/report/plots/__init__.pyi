@@ -4,6 +4,7 @@ from outlast.report.plots.distributions import discretization, distribution
 from outlast.report.plots.enclosures import enclosure
 from outlast.report.plots.estimates import design, drivers
 from outlast.report.plots.interference import margin, stress_strength
+from outlast.report.plots.life_stress import life_stress
 from outlast.report.plots.lifetimes import cause_shares, failure_history, unavailability
 from outlast.report.plots.maintenance import down_time_shares, replacement_cost
 from outlast.report.plots.probability_paper import probability
@@ -20,6 +21,7 @@ __all__ = [
     "drivers",
     "enclosure",
     "failure_history",
+    "life_stress",
     "margin",
     "probability",
     "reliability_band",
