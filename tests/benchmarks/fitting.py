@@ -1,4 +1,4 @@
-"""A censored Weibull fit beside SurPyval's, and the time and memory that a million-row CSV takes to read."""
+"""Plain and accelerated Weibull fits beside SurPyval's, and the time and memory that a large CSV takes to read."""
 
 import subprocess
 import sys
@@ -47,6 +47,32 @@ def compare(rows, calls):
     return f"{rows:,}", 1000 * mine, 1000 * other, other / mine
 
 
+def compare_accelerated(rows, calls, laws):
+    """Four temperatures and three voltages. SurPyval is handed the terms, centred and scaled, at no cost in time."""
+    rng = np.random.default_rng(rows)
+    columns = {"celsius": rng.choice([80.0, 100, 120, 140], rows), "volts": rng.choice([10.0, 20, 40], rows)}
+    terms = np.array([11604.518 / (columns["celsius"] + 273.15), np.log(columns["volts"])])[: len(laws)]
+    terms -= terms.mean(axis=1, keepdims=True)
+    lives = 1000 * rng.weibull(1.8, rows) * np.exp(np.array([0.6, -1.5])[: len(laws)] @ terms)
+    times, running = np.minimum(lives, 1500), lives > 1500
+    stress, use = dict(zip(columns, laws, strict=False)), dict(zip(columns, (40, 5)[: len(laws)], strict=False))
+    scaled = terms.T / terms.std(axis=1)
+
+    def ours():
+        data = LifeData(times, np.where(running, np.inf, times), columns=columns)
+        result = fit(data, Weibull, stress=stress, use=use)
+        return result, result.standard_errors
+
+    def theirs():
+        return surpyval.WeibullAFT.fit(x=times, Z=scaled, c=running.astype(int))
+
+    (result, _), peer = ours(), theirs()
+    found = [result.distribution.shape, *np.abs([*result.coefficients.values()]) * terms.std(axis=1)]
+    np.testing.assert_allclose(found, np.abs(peer.params[1:]), rtol=AGREEMENT)
+    mine, other = cpu_seconds(ours, number=calls), cpu_seconds(theirs)
+    return f"{rows:,}", len(laws), 1000 * mine, 1000 * other, other / mine
+
+
 def read(label, header, lines, running_units, as_of=None):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "units.csv")
@@ -72,5 +98,9 @@ def reads(rows):
 if __name__ == "__main__":
     fits = [compare(rows, calls) for rows, calls in ((50, 50), (10_000, 10), (1_000_000, 1))]
     print_table(["Rows", "Outlast, ms", "SurPyval, ms", "Times faster"], fits)
+    print()
+    cases = [(*size, laws) for size in ((100, 30), (10_000, 5)) for laws in (["arrhenius"], ["arrhenius", "power"])]
+    tests = [compare_accelerated(*case) for case in cases]
+    print_table(["Rows", "Stresses", "Outlast, ms", "SurPyval, ms", "Times faster"], tests)
     print()
     print_table(["Layout", "Rows", "File, MB", "Seconds", "Memory added, MB"], [*reads(100_000), *reads(1_000_000)])

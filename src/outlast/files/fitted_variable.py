@@ -10,7 +10,7 @@ import attrs
 
 from outlast.analysis.fitting.fit import ModelOptions, fit
 from outlast.analysis.fitting.groups import labelled_rows, pick
-from outlast.analysis.fitting.modes import mode_rows, seen_by_mode
+from outlast.analysis.fitting.modes import fit_mode, mode_rows
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.hints import hints_as
 from outlast.core.errors import ModelError, suggest
@@ -47,17 +47,21 @@ def fitted_variable(table: Mapping[str, Any], folder: Path, registry: Registry |
         raise ModelError(f"{path} is a folder or a device. Give the path of a file of data.")
     with hints_as("key"):
         data = read_life_data(path, **{key: value for key, value in table.items() if key not in _FITTING_KEYS})
-        model = ModelOptions(stress=table.get("stress"), use=table.get("use"), forecast=table.get("forecast"))
+        data = data.using(*(str(table[key]) for key in ("by", "modes") if key in table))
         if "by" in table:
-            data = data.subset(
-                pick(labelled_rows(data, str(table["by"]), data.count > 0, "group"), table["group"], "group")
-            )
+            groups = labelled_rows(data, str(table["by"]), data.count > 0, "group")
+            data = data.subset(pick(groups, table["group"], "group"))
+        model = ModelOptions(stress=table.get("stress"), use=table.get("use"), forecast=table.get("forecast"))
+
+        def fit_rows(rows: LifeData, modes: str | None = None) -> Fit:
+            return fit(rows, family, fixed=table.get("fixed"), discretizer=discretizer, **model | {"modes": modes})
+
         if "mode" in table:
-            column = str(table["modes"])
-            data = seen_by_mode(data.using(column), pick(mode_rows(data, column), table["mode"], "failure mode"))
+            rows = pick(mode_rows(data, str(table["modes"])), table["mode"], "failure mode")
+            result = fit_mode(str(table["mode"]), data, rows, fit_rows)
         else:
-            model["modes"] = table.get("modes")
-        result = fit(data, family, fixed=table.get("fixed"), discretizer=discretizer, **model)
+            result = fit_rows(data, table.get("modes"))
+        data = result.data
     which = "".join(f", {key} {table[key]}" for key in ("group", "mode") if key in table)
     sentences = [
         f"{result.notation}{result.in_use}, fitted to {data.summary()} in {table['fit']}{which}.",

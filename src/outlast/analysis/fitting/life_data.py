@@ -165,7 +165,9 @@ class LifeData(Result):
         """The data without the warnings about these columns, for a model that takes account of them."""
         used = set(map(self.heading, names))
         kept = [warning for warning in self.column_warnings if used.isdisjoint(warning.headings)]
-        return self if len(kept) == len(self.column_warnings) else self.replace(column_warnings=kept)
+        notes = tuple(note.replace(" Not used: ", " Others: ") if used else note for note in self.notes)
+        unchanged = len(kept) == len(self.column_warnings) and notes == self.notes
+        return self if unchanged else self.replace(column_warnings=kept, notes=notes)
 
     @property
     def warnings(self) -> tuple[str, ...]:

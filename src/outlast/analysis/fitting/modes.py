@@ -209,7 +209,7 @@ def mode_rows(data: LifeData, column: str) -> dict[str, Mask]:
     return labelled_rows(data, column, ~data.running, "failure mode")
 
 
-def seen_by_mode(data: LifeData, rows: Mask) -> LifeData:
+def _seen_by_mode(data: LifeData, rows: Mask) -> LifeData:
     """The data in which only the marked rows failed, and the other failures are running units."""
     others = ~(rows | data.running)
     start = np.where(data.found_failed, np.minimum(data.upper, 0), data.last_working)
@@ -224,9 +224,7 @@ def fit_modes(data: LifeData, column: str, fit_rows: Callable[[LifeData], Fit]) 
     from scipy.linalg import block_diag
 
     require_failures(data)
-    modes = {
-        name: _fit_mode(name, seen_by_mode(data, rows), fit_rows) for name, rows in mode_rows(data, column).items()
-    }
+    modes = {name: fit_mode(name, data, rows, fit_rows) for name, rows in mode_rows(data, column).items()}
     peaks = {name: each.peak for name, each in modes.items()}
     first = next(iter(peaks.values()))
     likelihood = _SeriesLikelihood(
@@ -266,7 +264,9 @@ def fit_modes(data: LifeData, column: str, fit_rows: Callable[[LifeData], Fit]) 
     )
 
 
-def _fit_mode(name: str, data: LifeData, fit_rows: Callable[[LifeData], Fit]) -> Fit:
+def fit_mode(name: str, data: LifeData, rows: Mask, fit_rows: Callable[[LifeData], Fit]) -> Fit:
+    """The fit for the mode by which the marked rows failed."""
+    data = _seen_by_mode(data, rows)
     opening = f"The mode {name!r} has {counted(data.failures, 'failure')}"
     try:
         found = fit_rows(data)
@@ -281,4 +281,4 @@ def _fit_mode(name: str, data: LifeData, fit_rows: Callable[[LifeData], Fit]) ->
             f"{opening}, too few for {len(found.estimated)} parameters. Merge it with a like mode, hold a parameter "
             f"with {fixed_hint('NAME')}, or fit a family of one parameter such as Exponential."
         )
-    return found
+    return attrs.evolve(found, mode=name)

@@ -21,7 +21,7 @@ from outlast.core.distributions.adapter import Estimated
 from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.distributions.domain import as_numbers
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import ParameterError
+from outlast.core.errors import NotApplicableError, ParameterError
 from outlast.core.plugins.parameters import Range
 from outlast.core.result import Result, plain
 from outlast.numerics.arrays import Array
@@ -33,7 +33,7 @@ class Fit(Result, Estimated):
 
     `parameters` holds all of the family's, and `estimated` names those that were not held fixed. With a discretizer,
     `distribution` is the discrete law and `parent` the continuous one that has those parameters. `horizon` is the
-    span of the `forecast`, if one was asked for.
+    span of the `forecast`, if one was asked for. `mode` is set if the fit is that of one failure mode among others.
 
     Bounds are two-sided. With `method="likelihood"` they come from the contour of the log-likelihood. With "wald", the
     default only for a discrete law, they come from its curvature, which is quicker but less true with few failures.
@@ -47,6 +47,7 @@ class Fit(Result, Estimated):
     data: LifeData
     warnings: tuple[str, ...]
     horizon: float | None = None
+    mode: str | None = None
     _peak: Peak
 
     def __repr__(self) -> str:
@@ -159,6 +160,11 @@ class Fit(Result, Estimated):
 
     def forecast_over(self, horizon: float, *, confidence: float = 0.95, method: Method | None = None) -> Forecast:
         """The failures among the running units, if each runs so much longer and none is replaced."""
+        if self.mode is not None:
+            raise NotApplicableError(
+                f"For the mode {self.mode!r} alone, units that failed otherwise count as running, and no other mode "
+                "removes any. Forecast for the series of the modes."
+            )
         return forecast(self._peak, horizon, Confidence(confidence, method or self.usual_bounds))
 
     @cached_property

@@ -117,6 +117,7 @@ def command(
     record: dict[str, Any]
     with hints_as("flag"):
         data = read_life_data(path, **{name: context.params[name] for name in attrs.fields_dict(Options)})
+        data = data.using(*(model["stress"] or ()), *([] if by is None else [by]))
         if lower_bound:
             if len(names) != 1 or rule:
                 raise ParameterError("--lower-bound takes one --family, such as Weibull, and no --discretizer.")
