@@ -10,6 +10,7 @@ import attrs
 
 from outlast.analysis.fitting.fit import ModelOptions, fit
 from outlast.analysis.fitting.groups import labelled_rows, pick
+from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.fitting.modes import fit_mode, mode_rows
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.hints import hints_as

@@ -2,11 +2,13 @@
 
 import functools
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from outlast.analysis.fitting.accelerated import AcceleratedFit
 from outlast.analysis.fitting.modes import CompetingModes
 from outlast.analysis.fitting.summary import Summary
+from outlast.numerics.arrays import Numbers
 from outlast.report import plots
 from outlast.report.document import Block, Facts, Figure, Paragraph, Table
 from outlast.report.fit_numbers import DIGITS, cell, cells, life_label, rounded, verdict
@@ -56,7 +58,7 @@ def mode_blocks(fit: CompetingModes, summary: Summary) -> list[Block]:
         for name, each in summary.modes.items()
         for percent, life in each.b_lives.items()
     ]
-    shares = {}
+    shares: dict[str, Mapping[str, Numbers]] = {}
     for age in summary.reliabilities:
         found = fit.causes(age)
         shares |= {f"By {number(age)}": found.given_failed_by, f"Just at {number(age)}": found.given_failed_at}

@@ -8,7 +8,6 @@ from scipy import integrate, optimize, stats
 
 from outlast import LifeData, NoEstimateError, OutlastError, Variable, fit, nonparametric, uncertainty
 from outlast.distributions import Weibull
-from outlast.systems import Series
 
 INF = math.inf
 CRITICAL = stats.chi2.ppf(0.95, 1)
@@ -206,7 +205,7 @@ def test_competing_modes():
     assert found.b_life(100 * (1 - least)).lower == pytest.approx(500, rel=2e-3)
     as_variable = uncertainty(lambda unit: unit.sf(500), {"unit": found})
     assert as_variable.lower == pytest.approx(least, rel=1e-3)
-    assert Series(Variable("unit", found)).variables()[0].fit is found
+    assert Variable("unit", found).distribution.sf(500) == pytest.approx(found.reliability(500).value)
 
 
 def test_a_forecast_for_modes_counts_only_the_units_that_run():

@@ -56,7 +56,7 @@ def fit(
     by: str,
     **model: Unpack[ModelOptions],
 ) -> Groups: ...
-def fit(  # type: ignore[misc]
+def fit(
     data: LifeData | ArrayLike,
     family: Family | str,
     *,

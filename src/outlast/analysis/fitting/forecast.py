@@ -65,7 +65,7 @@ def checked_horizon(horizon: float, running_units: float) -> float:
         raise ParameterError(
             "No unit is still running, so there are no failures to forecast. Add the running units, with their ages."
         )
-    return horizon
+    return float(horizon)
 
 
 def forecast(peak: Peak, horizon: float, confidence: Confidence) -> Forecast:

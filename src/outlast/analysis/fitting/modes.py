@@ -115,8 +115,8 @@ class CompetingModes(Fit):
         leader = np.argmax([law.hazard(ages) for law in laws], axis=0)
         found = [(self.distribution.support()[0], names[leader[0]])]
         for at in np.flatnonzero(np.diff(leader)):
-            old, new = laws[leader[at]], laws[leader[at + 1]]
-            age = brentq(lambda t, a=old, b=new: a.hazard(t) - b.hazard(t), *ages[at : at + 2], xtol=1e-300, rtol=1e-10)
+            pair = laws[leader[at]], laws[leader[at + 1]]
+            age = brentq(_hazard_gap, ages[at], ages[at + 1], args=pair, xtol=1e-300, rtol=1e-10)
             found.append((float(age), names[leader[at + 1]]))
         return found
 
@@ -179,6 +179,10 @@ class CompetingModes(Fit):
 
 def _unboxed(values: Any) -> Any:
     return values if values.ndim else float(values)
+
+
+def _hazard_gap(age: float, one: LifetimeDistribution, other: LifetimeDistribution) -> float:
+    return float(one.hazard(age) - other.hazard(age))
 
 
 def _cumulative_hazard(laws: Laws, x: float) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 
 from outlast.analysis.fitting.observations import TRUNCATIONS, Observations, Term
 from outlast.analysis.fitting.standard_laws import Curve, StandardLaw
-from outlast.numerics.arrays import Array
+from outlast.numerics.arrays import Array, Mask
 from outlast.numerics.logspace import log_difference
 
 _MAX_STEPS, _MAX_HALVINGS = 100, 40
@@ -61,7 +61,7 @@ def newton(
             if concave and abs(step[-1]) < _LAST_STEP * point[-1] and (abs(step) < _LAST_STEP * (1 + abs(point))).all():
                 if problem.may_level_off and inverse.max() > _LEVEL * (1 + point[-1]) ** 2:
                     return None
-                return problem.solution(point + step, inverse, value + step @ gradient / 2, steps)
+                return problem.solution(point + step, inverse, value + float(step @ gradient) / 2, steps)
             floor = value - _NOISE * abs(value)
             for _ in range(_MAX_HALVINGS):
                 if point[-1] + step[-1] > 0 and (trial := problem.sums(point + step))[0] >= floor:
@@ -73,7 +73,7 @@ def newton(
     return None
 
 
-def _inverse_information(hessian: Array, free: Array) -> tuple[Array, bool]:
+def _inverse_information(hessian: Array, free: Mask) -> tuple[Array, bool]:
     """The inverse of minus the Hessian, and whether that is positive. If not, it is made so, to keep steps uphill."""
     if not free.all():
         inverse, block = np.zeros(hessian.shape), np.ix_(free, free)
@@ -107,7 +107,7 @@ class _Problem:
         self._failures = self._exact + observations.found.count.sum() + observations.between.count.sum()
         self._constant = observations.constant - self._exact * math.log(self.spread)
         if self._exact:
-            self._constant -= logs["exact"].count @ logs["exact"].times
+            self._constant -= float(logs["exact"].count @ logs["exact"].times)
 
     def _blocks_of(self, term: Term) -> Iterator[tuple[Array, Array]]:
         """The derivatives of z by (a, b), with a column for each observation, and the counts."""
@@ -118,7 +118,7 @@ class _Problem:
             slopes[..., 0, :] = -1
             if term.design is not None:
                 slopes[..., 1:-1, :] = (self._middles[:, None] - term.design[:, part]) / self._widths[:, None]
-            slopes[..., -1, :] = (term.times[..., part] - self.centre) / self.spread
+            np.multiply(term.times[..., part] - self.centre, 1 / self.spread, out=slopes[..., -1, :])
             yield slopes, count
 
     def start(self, slope: float | None, free_location: bool) -> Array:
@@ -169,7 +169,10 @@ def _logarithms(term: Term) -> Term:
 
 
 def _point_sums(curve: Curve, slopes: Array, count: Array) -> _Sums:
-    return float(count @ curve.value), slopes @ (count * curve.slope), (slopes * (count * curve.bend)) @ slopes.T
+    # For so few rows, a product with a vector for each is quicker than one product of matrices.
+    bends = count * curve.bend
+    hessian = [-(slopes @ bends), *(slopes @ (bends * row) for row in slopes[1:])]
+    return float(count @ curve.value), slopes @ (count * curve.slope), np.array(hessian)
 
 
 def _interval_sums(law: StandardLaw, z: Array, slopes: Array, count: Array) -> _Sums:

@@ -122,7 +122,7 @@ class Observations:
         def term(marked: Numbers, *ends: Array) -> Term:
             places = np.flatnonzero(marked & present)
             times = ends[0][places] if len(ends) == 1 else np.array([end[places] for end in ends])
-            return Term(times, count[places], None if design is None else design[:, places])
+            return Term(times, count[places], None if design is None else design.take(places, axis=1))
 
         late, limited = np.isfinite(entry), np.isfinite(limit)
         return cls(

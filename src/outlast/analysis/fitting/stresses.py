@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from outlast.analysis.fitting.life_data import LifeData
+from outlast.analysis.fitting.observations import levels_of
 from outlast.analysis.hints import assignment_hint, in_form, option_name
 from outlast.core.errors import ParameterError, listed, suggest
 from outlast.numerics.arrays import Array, Mask
@@ -185,7 +186,8 @@ def require_contrast(data: LifeData, stresses: tuple[Stress, ...]) -> None:
 
 
 def _moving_together(stresses: tuple[Stress, ...], rows: Mask, least: float) -> list[str]:
-    levels = np.unique([stress.values[rows] for stress in stresses], axis=1)
+    values = np.array([stress.values[rows] for stress in stresses])
+    levels = values[:, levels_of(values)[0]]
     # Stresses that rise in step differ only by their laws' curvature, on which no estimate should rest.
     for columns in (levels, [stress.term(row) for stress, row in zip(stresses, levels, strict=True)]):
         sizes, directions = np.linalg.eigh(np.corrcoef(columns))

@@ -36,7 +36,7 @@ class Summary(Result):
 
     def to_record(self) -> dict[str, Any]:
         """The fit's own record, and the bounds."""
-        record = self.fit.to_record() | {
+        record: dict[str, Any] = self.fit.to_record() | {
             "warnings": [*self.fit.warnings, *self.fit.test_warnings],
             "confidence": self.confidence,
             "bounds": self.method,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
 import numpy as np
@@ -147,9 +147,9 @@ def _several(ax: Axes, fit: Fit, lines: list[_Line], what: str, band: _Band | No
     standard, logarithmic = _paper(fit, times)
     x = _ages(fit, times, logarithmic, _CURVE_POINTS["wald"])
     for place, line in enumerate(every):
-        style = line_style(place) if place < len(lines) else {"color": INK}
+        style: dict[str, Any] = line_style(place) if place < len(lines) else {"color": INK}
         chosen = _thinned(_score(STANDARD_LAWS[standard], line.shares))
-        points = {"marker": _MARKERS[place % len(_MARKERS)], "markersize": 3.5, **style}
+        points: dict[str, Any] = {"marker": _MARKERS[place % len(_MARKERS)], "markersize": 3.5, **style}
         ax.plot(line.times[chosen], line.shares[chosen], **points | {"linestyle": ""})
         ax.plot(x, line.distribution.cdf(x * line.speed), linewidth=1.3, **style)
         ax.plot([], [], label=literal(line.label, 30), linewidth=1.3, **(points if chosen.size else style))
