@@ -73,6 +73,20 @@ def compare_accelerated(rows, calls, laws):
     return f"{rows:,}", len(laws), 1000 * mine, 1000 * other, other / mine
 
 
+def forecast_coverage(failures, trials):
+    """How often the 95% prediction held, with the fit's error and without, for 400 units seen up to a fixed age."""
+    rng, held = np.random.default_rng(failures), []
+    age = Weibull(shape=2, scale=1).ppf(failures / 400)
+    for lives in rng.weibull(2, (trials, 400)):
+        early, count = lives[lives <= age], np.count_nonzero((age < lives) & (lives <= 2 * age))
+        if early.size >= 2:
+            found = fit(LifeData([*early, age], [*early, np.inf], [*[1] * early.size, 400 - early.size]), Weibull)
+            known = fit(found.data, Weibull, fixed=found.parameters)
+            intervals = (each.forecast_over(age).prediction for each in (found, known))
+            held.append([low <= count <= high for low, high in intervals])
+    return failures, len(held), *np.mean(held, axis=0)
+
+
 def read(label, header, lines, running_units, as_of=None):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "units.csv")
@@ -102,5 +116,7 @@ if __name__ == "__main__":
     cases = [(*size, laws) for size in ((100, 30), (10_000, 5)) for laws in (["arrhenius"], ["arrhenius", "power"])]
     tests = [compare_accelerated(*case) for case in cases]
     print_table(["Rows", "Stresses", "Outlast, ms", "SurPyval, ms", "Times faster"], tests)
+    print()
+    print_table(["Mean failures", "Trials", "Held", "Without the fit's error"], [forecast_coverage(10, 200)])
     print()
     print_table(["Layout", "Rows", "File, MB", "Seconds", "Memory added, MB"], [*reads(100_000), *reads(1_000_000)])

@@ -40,7 +40,7 @@ def test_json_and_page_of_modes_under_stress(cli, data, tmp_path):
     first, second = (each["reliability"][0]["value"] for each in record["modes"].values())
     assert record["reliability"][0]["value"] == pytest.approx(first * second)
     assert sum(record["causes"].values()) == pytest.approx(1)
-    assert page.read_text().count("<svg") == 6
+    assert page.read_text().count("<figure") == 6
 
 
 def test_json_of_groups(cli, data):

@@ -47,7 +47,8 @@ def log_likelihood(data, law, location, sigma):
 
 
 def maximum(function, start):
-    found = optimize.minimize(lambda x: -function(x), start, method="BFGS", jac="3-point")
+    with np.errstate(all="ignore"):
+        found = optimize.minimize(lambda x: -function(x), start, method="BFGS", jac="3-point")
     return found.x, -found.fun
 
 
@@ -268,7 +269,7 @@ def test_right_truncation(family):
         ).sum()
 
     found = fit(data, family)
-    assert found.log_likelihood == pytest.approx(maximum(exact, [1, 5.5])[1])
+    assert found.log_likelihood == pytest.approx(maximum(exact, [0.8, 6])[1])
     assert found.goodness_of_fit.distance < 0.1
     assert found.goodness_of_fit.p_value > 0.01
 

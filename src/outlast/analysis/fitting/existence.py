@@ -33,6 +33,8 @@ def require_failures(data: LifeData) -> None:
 
 def require_support(data: LifeData, likelihood: Likelihood) -> None:
     """Refuse a row that lies beyond an end of the support which no free parameter moves."""
+    if likelihood.family.log_location_scale() and data.lower.min() > 0:
+        return
     (low, high), name = likelihood.fixed_ends, likelihood.family.__name__
     if low is not None and data.lower.min() <= low:
         impossible = (data.upper < low) | ((low >= 0) & (data.lower < 0) & np.isfinite(data.lower))

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from outlast.analysis.fitting.life_data import LifeData
-from outlast.numerics.arrays import Array, Indices, Numbers
+from outlast.numerics.arrays import Array, Indices, Mask, Numbers
 from outlast.numerics.logspace import log_difference
 
 # In an interval narrower than this share of the data's spread, a difference of probabilities has lost more digits
@@ -119,8 +119,8 @@ class Observations:
             lower[narrow] = (lower[narrow] + upper[narrow]) / 2
             exact, between = exact | narrow, between & ~narrow
 
-        def term(marked: Numbers, *ends: Array) -> Term:
-            places = np.flatnonzero(marked & present)
+        def term(marked: Mask, *ends: Array) -> Term:
+            places = (marked & present).nonzero()[0]
             times = ends[0][places] if len(ends) == 1 else np.array([end[places] for end in ends])
             return Term(times, count[places], None if design is None else design.take(places, axis=1))
 
