@@ -150,7 +150,7 @@ def _several(ax: Axes, fit: Fit, lines: list[_Line], what: str, band: _Band | No
         style: dict[str, Any] = line_style(place) if place < len(lines) else {"color": INK}
         chosen = _thinned(_score(STANDARD_LAWS[standard], line.shares))
         points: dict[str, Any] = {"marker": _MARKERS[place % len(_MARKERS)], "markersize": 3.5, **style}
-        ax.plot(line.times[chosen], line.shares[chosen], **points | {"linestyle": ""})
+        ax.plot(line.times[chosen], line.shares[chosen], **points)[0].set_linestyle("")
         ax.plot(x, line.distribution.cdf(x * line.speed), linewidth=1.3, **style)
         ax.plot([], [], label=literal(line.label, 30), linewidth=1.3, **(points if chosen.size else style))
     if band:
