@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from outlast.analysis.fitting.accelerated import AcceleratedFit
+from outlast.analysis.fitting.accelerated import MAX_LEVELS, AcceleratedFit
 from outlast.analysis.fitting.modes import CompetingModes
 from outlast.analysis.fitting.summary import Summary
 from outlast.numerics.arrays import Numbers
@@ -21,6 +21,8 @@ def stress_blocks(fit: AcceleratedFit, summary: Summary, whose: str = "") -> lis
         ("Levels share a shape", verdict(fit.shape_test, "it takes a free shape, and two levels with three failures")),
         ("Life follows the law", verdict(fit.law_test, "it takes failures at more levels than the law needs")),
     ]
+    if not fit.levels:
+        facts = [("Levels", f"not listed or tested: there are more than {MAX_LEVELS}")]
     for name, beyond in fit.extrapolation.items():
         where = f"outside the levels with failures, by {number(beyond, 2)} times their range"
         facts.append((f"Use of {name}", where if beyond else "within the levels with failures"))

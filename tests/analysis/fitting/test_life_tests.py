@@ -120,6 +120,15 @@ def test_any_unit_of_temperature(heading, convert, use):
     assert found.parameters == pytest.approx(fit(data, "Weibull", **HEAT).parameters)
 
 
+@pytest.mark.parametrize("heading", ["Load (kN)", "uF", "Line F temperature", "1000/K"])
+def test_a_stray_letter_is_no_unit_of_temperature(heading):
+    data = oven()
+    data = data.replace(columns={heading: data.columns["celsius"]})
+    assert fit(data, "Weibull", stress={heading: "power"}, use={heading: 5}).in_use.endswith("= 5")
+    with pytest.raises(OutlastError, match="°C, K or °F"):
+        fit(data, "Weibull", stress={heading: "arrhenius"}, use={heading: 5})
+
+
 def test_many_rows_keep_their_stresses_when_condensed():
     found = fit(oven(20_000), "Weibull", **BOTH)
     exact, wald = (found.b_life(10, method=method) for method in ("likelihood", "wald"))

@@ -21,7 +21,8 @@ LAWS = {"arrhenius": "activation energy, eV", "power": "exponent", "exponential"
 
 # Each unit's absolute zero, and its degree in kelvin.
 _TEMPERATURES = {"°C": (-273.15, 1.0), "K": (0.0, 1.0), "°F": (-459.67, 5 / 9)}
-_SPELLINGS = {"°C": "c|celsius|centigrade|℃", "K": "k|kelvins?", "°F": "f|fahrenheit|℉"}
+# A single letter is a unit only at the end of a heading.
+_SPELLINGS = {"°C": r"c\W*$|celsius|centigrade|℃", "K": r"k\W*$|kelvins?", "°F": r"f\W*$|fahrenheit|℉"}
 _VALUE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d.,]*?)\s*")
 # The least eigenvalue of the stresses' correlations. For two stresses, this is a correlation of 0.99.
 _TOGETHER = 0.01
@@ -127,6 +128,8 @@ def _stress(data: LifeData, heading: str, name: str, law: str, given: object) ->
             f"Is {name!r} in °C, K or °F? Arrhenius's law needs the absolute temperature. Put the unit in the heading, "
             f"or give the value in use in the column's unit, as in {_example('use', name, f'{use:g}C')}."
         )
+    # Under another law, a heading such as F may well be a force.
+    unit = unit if law == "arrhenius" or use_unit else None
     stress = Stress(name=name, law=law, use=use, unit=unit, values=values, warnings=tuple(warnings))
     floor, fault = -math.inf, ""
     if law == "power":
@@ -150,7 +153,7 @@ def _value(name: str, given: object) -> tuple[float, str]:
 
 
 def _temperature_unit(text: str) -> str | None:
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[_°º]", " ", text).casefold()
+    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|[_°º]", " ", text).casefold()
     units = [
         unit
         for unit, spelling in _SPELLINGS.items()
