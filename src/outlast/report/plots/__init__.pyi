@@ -4,10 +4,10 @@ from outlast.report.plots.distributions import discretization, distribution
 from outlast.report.plots.enclosures import enclosure
 from outlast.report.plots.estimates import design, drivers
 from outlast.report.plots.interference import margin, stress_strength
-from outlast.report.plots.life_stress import life_stress
 from outlast.report.plots.lifetimes import cause_shares, failure_history, unavailability
 from outlast.report.plots.maintenance import down_time_shares, replacement_cost
 from outlast.report.plots.probability_paper import probability
+from outlast.report.plots.stresses import life_stress
 from outlast.report.plots.uncertainties import reliability_band, uncertainty_shares
 
 __all__ = [
