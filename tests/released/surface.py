@@ -14,7 +14,6 @@ import shutil
 import subprocess
 from pathlib import Path
 
-
 from outlast.cli import main
 from outlast.cli.app import COMMANDS, app
 

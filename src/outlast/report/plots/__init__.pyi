@@ -8,6 +8,7 @@ from outlast.report.plots.interference import margin, stress_strength
 from outlast.report.plots.lifetimes import cause_shares, failure_history, unavailability
 from outlast.report.plots.maintenance import down_time_shares, replacement_cost
 from outlast.report.plots.probability_paper import probability
+from outlast.report.plots.stresses import life_stress
 from outlast.report.plots.uncertainties import reliability_band, uncertainty_shares
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "drivers",
     "enclosure",
     "failure_history",
+    "life_stress",
     "margin",
     "probability",
     "reliability_band",
