@@ -58,11 +58,12 @@ def docstring(value):
 
 
 def signature(value, *, is_method=False):
-    """The parameters and their defaults, as they are typed."""
+    """The parameters and their defaults, as they are typed. A default that has no spelling is `...`."""
     if inspect.isclass(value) and issubclass(value, BaseException):
         return ""
     parameters = list(inspect.signature(value).parameters.values())[is_method:]
-    return str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters]))
+    text = str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters]))
+    return re.sub(r"=(NOTHING|<.*? at 0x\w+>)", "=...", text)
 
 
 def directive(kind, head, body, fence):

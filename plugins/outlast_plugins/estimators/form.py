@@ -58,10 +58,11 @@ def _switch(value: object) -> bool:
 class FORM(Estimator):
     """Finds the failing point nearest to the medians in standard normal space, at the distance β, and gives Φ(−β).
 
-    With `second_order`, that is multiplied by ∏(1 + ψκᵢ)^(−1/2), for the surface's curvatures κ and ψ = φ(β)/Φ(−β)
-    (Hohenbichler and Rackwitz). An iteration costs 2n + 1 evaluations, and the curvatures n². `step` is that of the
-    finite differences, in normal scores: it is lengthened if a black box proves rounded or noisy. The error is unknown.
-    A search that has not converged after `iterations` is refused, never reported.
+    By default it is SORM: `second_order` multiplies that by ∏(1 + ψκᵢ)^(−1/2), for the surface's curvatures κ and
+    ψ = φ(β)/Φ(−β) (Hohenbichler and Rackwitz, "Improvement of second-order reliability estimates by importance
+    sampling"). An iteration costs 2n + 1 evaluations, and the curvatures n². `step` is that of the finite differences,
+    in normal scores: it is lengthened if a black box proves rounded or noisy. The error is unknown. A search that has
+    not converged after `iterations` is refused, never reported.
 
     >>> from outlast import Variable, estimate
     >>> from outlast.distributions import Normal
@@ -98,6 +99,8 @@ class FORM(Estimator):
         if self.second_order and corrected is None:
             warnings.append("The surface is too curved for the second-order correction, which is left out.")
         notes = [f"To first order the index is {index:.6g}, and the failure probability {special.ndtr(-index):.6g}."]
+        if corrected is not None:
+            notes.append("This is SORM: the answer has the second-order correction of Hohenbichler and Rackwitz.")
         if finder.is_noisy:
             notes.append(f"The black box is rounded or noisy, so the differences took a step of {finder.step:.2g}.")
         return Estimate.of_event(

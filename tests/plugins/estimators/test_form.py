@@ -46,6 +46,15 @@ def test_the_second_order_factor_of_a_paraboloid():
     assert solve(margin, second_order=False).reliability_index == pytest.approx(3)
 
 
+@pytest.mark.parametrize(
+    ("curvature", "second_order", "is_corrected"), [(0.1, True, True), (0.1, False, False), (-0.16, True, False)]
+)
+def test_the_notes_say_sorm_only_if_the_correction_was_applied(curvature, second_order, is_corrected):
+    result = solve(3 - X + curvature * Y**2, second_order=second_order)
+    assert (result.reliability_index != pytest.approx(3, abs=1e-4)) == is_corrected
+    assert any("SORM" in note for note in result.notes) == is_corrected
+
+
 @pytest.mark.parametrize("name", ["RP8", "RP14", "RP38", "axial_beam", "tension_element"])
 def test_the_design_point_is_the_constrained_minimum(name):
     system = next(case for case in published() if case.name == name).system()
