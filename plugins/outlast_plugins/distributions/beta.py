@@ -1,6 +1,7 @@
 """The beta distribution."""
 
 import math
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -93,3 +94,7 @@ class Beta(Bounded):
             distance[large] = special.betainccinv(*shapes, other[large])
         x = np.where(early, self.low + self._width * distance, self.high - self._width * distance)
         return x, (np.minimum(below, above) < _SURE_TAIL) | ~(distance > _SURE_DISTANCE)
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return {"alpha": "a", "beta": "b"}

@@ -1,6 +1,7 @@
 """The Birnbaum-Saunders distribution."""
 
 import math
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -17,6 +18,8 @@ class BirnbaumSaunders(TransformedNormal):
     >>> BirnbaumSaunders(shape=0.5, scale=1000).mean()
     1125.0
     """
+
+    also_known_as = ("FatigueLife",)
 
     shape: float = positive()
     scale: float = positive()
@@ -45,3 +48,7 @@ class BirnbaumSaunders(TransformedNormal):
         ratio = (std / mean) ** 2
         square = 2 * ratio / (1 - ratio + math.sqrt(1 + 3 * ratio))
         return {"shape": math.sqrt(square), "scale": mean / (1 + square / 2)}
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return {"median": "scale", "alpha": ("shape",), "beta": ("scale",)}

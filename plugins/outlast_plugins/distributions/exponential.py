@@ -1,17 +1,20 @@
 """The exponential distribution."""
 
 import math
+from collections.abc import Callable, Collection, Mapping
 
 import attrs
 import numpy as np
 from scipy import special
 
-from outlast import LifetimeDistribution, LogLocationScale, positive
+from outlast import LifetimeDistribution, LogLocationScale, Range, positive
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import LOG_UNDERFLOW, log_complement
 
 # Below this rate·x the closed form of the inactivity time has lost three digits, and two terms of its series none.
 _EARLY = 1e-3
+# A rate from here on is more often a mean life, or a count of failures in 1e9 hours.
+_LIKE_A_MEAN = 500
 
 
 @attrs.frozen
@@ -21,6 +24,8 @@ class Exponential(LifetimeDistribution):
     >>> round(Exponential(rate=1e-6).mean_inactivity_time(8760), 1)
     4386.4
     """
+
+    also_known_as = ("expon",)
 
     rate: float = positive()
 
@@ -87,4 +92,24 @@ class Exponential(LifetimeDistribution):
             parameters=lambda location, _: {"rate": math.exp(-location)},
             scale=1.0,
             coordinates=lambda member: (-math.log(member.rate), 1.0),
+        )
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return {
+            **dict.fromkeys(("lambda", "lam", "lambd", "failure_rate", "hazard", "hazard_rate"), "rate"),
+            "scale": "mean",
+            **dict.fromkeys(("theta", "beta", "mu"), ("mean", "rate")),
+        }
+
+    @classmethod
+    def parameter_forms(cls) -> Mapping[tuple[str, ...], Callable[..., dict[str, float]]]:
+        return {("median",): lambda median: {"rate": math.log(2) / Range(low=0).check(median, "Exponential: median")}}
+
+    def misreading(self, given: Collection[str]) -> str | None:
+        if self.rate < _LIKE_A_MEAN or not {"rate", "lambda"}.intersection(given):
+            return None
+        return (
+            f"its mean is {self.mean():.3g}. For a mean life, write Exponential(mean={self.rate:.12g}). "
+            f"If the rate is right, Exponential(mean={self.mean():.12g}) says so."
         )

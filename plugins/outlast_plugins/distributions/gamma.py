@@ -1,13 +1,13 @@
 """The gamma distribution."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import attrs
 import numpy as np
 from scipy import special
 
-from outlast import LifetimeDistribution, positive
+from outlast import LifetimeDistribution, Range, positive
 from outlast.numerics import incomplete_gamma
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import log_ratio
@@ -22,6 +22,8 @@ class Gamma(LifetimeDistribution):
     >>> round(Gamma(shape=2, scale=100).hazard(300), 12)
     0.0075
     """
+
+    also_known_as = ("Erlang",)
 
     shape: float = positive()
     scale: float = positive()
@@ -80,3 +82,22 @@ class Gamma(LifetimeDistribution):
 
     def _reduced(self, x: Array) -> tuple[float, Array, Array]:
         return self.shape, x / self.scale, log_ratio(x, self.scale)
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return {
+            "k": "shape",
+            "alpha": ("shape",),
+            "theta": "scale",
+            "beta": ("scale", "rate"),
+            "lambda": ("rate", "scale"),
+        }
+
+    @classmethod
+    def parameter_forms(cls) -> Mapping[tuple[str, ...], Callable[..., dict[str, float]]]:
+        return {
+            ("shape", "rate"): lambda shape, rate: {
+                "shape": shape,
+                "scale": 1 / Range(low=0).check(rate, "Gamma: rate"),
+            }
+        }

@@ -1,6 +1,7 @@
 """The Gumbel distribution for maxima."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 
 import attrs
@@ -21,6 +22,8 @@ class Gumbel(LifetimeDistribution):
     >>> round(Gumbel(mean=1500, std=350).isf(1 / 50))
     2407
     """
+
+    also_known_as = ("GumbelMax", "gumbel_r", "LargestExtremeValue")
 
     loc: float = real()
     scale: float = positive()
@@ -75,3 +78,7 @@ class Gumbel(LifetimeDistribution):
     def parameters_from_moments(cls, mean: float, std: float | None) -> dict[str, float] | None:
         mirror = GumbelMin.parameters_from_moments(-mean, std)
         return mirror and {"loc": -mirror["loc"], "scale": mirror["scale"]}
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return {"mode": "loc", "u": "loc", "mu": ("loc", "mean"), "beta": ("scale",), "sigma": ("scale", "std")}

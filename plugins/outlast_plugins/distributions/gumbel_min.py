@@ -1,6 +1,7 @@
 """The Gumbel distribution for minima."""
 
 import math
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -24,6 +25,8 @@ class GumbelMin(LifetimeDistribution):
     >>> round(GumbelMin(loc=500, scale=20).cdf(500), 4)
     0.6321
     """
+
+    also_known_as = ("gumbel_l", "SmallestExtremeValue", "SEV")
 
     loc: float = real()
     scale: float = positive()
@@ -91,3 +94,7 @@ class GumbelMin(LifetimeDistribution):
 
     def _reduced(self, x: Array) -> Array:
         return (x - self.loc) / self.scale
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return {"mode": "loc", "u": "loc", "mu": ("loc", "mean"), "beta": ("scale",), "sigma": ("scale", "std")}

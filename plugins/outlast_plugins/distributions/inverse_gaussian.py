@@ -1,6 +1,7 @@
 """The inverse Gaussian distribution."""
 
 import math
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -21,6 +22,8 @@ class InverseGaussian(LifetimeDistribution):
     >>> InverseGaussian(mu=100, shape=400).std()
     50.0
     """
+
+    also_known_as = ("Wald",)
 
     mu: float = positive()
     shape: float = positive()
@@ -75,3 +78,7 @@ class InverseGaussian(LifetimeDistribution):
         return np.where(
             z < np.inf, special.log_ndtr(-z) + log_complement(-normal_tail.log_mills_drop(z, width)), -np.inf
         )
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return {"lambda": "shape"}

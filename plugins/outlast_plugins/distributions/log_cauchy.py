@@ -1,12 +1,14 @@
 """The log-Cauchy distribution."""
 
 import math
+from collections.abc import Collection
 
 import attrs
 import numpy as np
 
 from outlast import LifetimeDistribution, positive, real
 from outlast.numerics.arrays import Array, Numbers
+from outlast_plugins.distributions._misreadings import not_logarithms
 
 
 def _cotangent(p: Array) -> Array:
@@ -53,3 +55,7 @@ class LogCauchy(LifetimeDistribution):
 
     def var(self) -> float:
         return math.inf
+
+    def misreading(self, given: Collection[str]) -> str | None:
+        reason = not_logarithms(self.mu, self.sigma, given)
+        return reason and f"{reason} Give the logarithm of the median as mu."

@@ -1,6 +1,7 @@
 """The loglogistic distribution."""
 
 import math
+from collections.abc import Collection, Mapping
 
 import attrs
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import special
 from outlast import LifetimeDistribution, LogLocationScale, positive
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import log_ratio, scaled_exp
+from outlast_plugins.distributions._misreadings import swapped
 
 # Below this angle, two terms of the series of tan(a)/a − 1 are nearer than the subtraction.
 _SMALL_ANGLE = 1e-3
@@ -28,6 +30,8 @@ class Loglogistic(LifetimeDistribution):
     >>> round(Loglogistic(shape=2, scale=100).cdf(300), 12)
     0.9
     """
+
+    also_known_as = ("Fisk",)
 
     shape: float = positive()
     scale: float = positive()
@@ -95,3 +99,10 @@ class Loglogistic(LifetimeDistribution):
 
     def _log_odds(self, x: Array) -> Array:
         return self.shape * log_ratio(x, self.scale)
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return {"median": "scale", "alpha": ("scale", "shape"), "beta": ("shape", "scale")}
+
+    def misreading(self, given: Collection[str]) -> str | None:
+        return swapped(self, self.shape, self.scale) if "shape" in given else None

@@ -1,7 +1,7 @@
 """The lognormal distribution."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 import attrs
 import numpy as np
@@ -11,6 +11,7 @@ from outlast import LogLocationScale, Range, positive, real
 from outlast.numerics import normal_tail
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import scaled_exp
+from outlast_plugins.distributions._misreadings import not_logarithms
 from outlast_plugins.distributions._transformed_normal import TransformedNormal
 
 _SCORE_95 = float(special.ndtri(0.95))
@@ -28,6 +29,12 @@ def _by_median_and_factor(median: float, error_factor: float) -> dict[str, float
     return _by_median(median, _log(error_factor, "error_factor", above=1) / _SCORE_95)
 
 
+def _by_median_and_std(median: float, std: float) -> dict[str, float]:
+    """(std/median)² = w·(w − 1), with w = exp(sigma²)."""
+    ratio = math.exp(_log(std, "std") - _log(median, "median"))
+    return _by_median(median, math.sqrt(math.log1p(ratio * (ratio / (0.5 + math.hypot(0.5, ratio))))))
+
+
 def _by_mean_and_factor(mean: float, error_factor: float) -> dict[str, float]:
     sigma = _log(error_factor, "error_factor", above=1) / _SCORE_95
     return {"mu": _log(mean, "mean") - sigma**2 / 2, "sigma": sigma}
@@ -37,12 +44,14 @@ def _by_mean_and_factor(mean: float, error_factor: float) -> dict[str, float]:
 class Lognormal(TransformedNormal):
     """F(x) = Φ((log x − mu)/sigma). `mu` and `sigma` are the mean and standard deviation of the natural logarithm.
 
-    It may also be given by `median` with `sigma` or `error_factor`, or by `mean` with `error_factor`. The error factor
-    is the ratio of the 95th percentile to the median.
+    It may also be given by `median` with `sigma`, `std`, `cv` or `error_factor`, or by `mean` with `error_factor`. The
+    error factor is the ratio of the 95th percentile to the median.
 
     >>> round(Lognormal(mean=120, std=12).median(), 3)
     119.404
     """
+
+    also_known_as = ("lognorm",)
 
     mu: float = real()
     sigma: float = positive()
@@ -84,6 +93,8 @@ class Lognormal(TransformedNormal):
         return {
             ("median", "sigma"): _by_median,
             ("median", "error_factor"): _by_median_and_factor,
+            ("median", "std"): _by_median_and_std,
+            ("median", "cv"): lambda median, cv: _by_median(median, math.sqrt(math.log1p(cv * cv))),
             ("mean", "error_factor"): _by_mean_and_factor,
         }
 
@@ -93,4 +104,24 @@ class Lognormal(TransformedNormal):
             standard="normal",
             parameters=lambda location, scale: {"mu": location, "sigma": scale},
             coordinates=lambda member: (member.mu, member.sigma),
+        )
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return {
+            **dict.fromkeys(("meanlog", "mu_log", "log_mean", "lambda"), "mu"),
+            **dict.fromkeys(("sdlog", "sigma_log", "log_std", "zeta"), "sigma"),
+            "ef": "error_factor",
+            **dict.fromkeys(("s", "shape", "beta"), ("sigma",)),
+            "scale": ("median", "sigma"),
+        }
+
+    def misreading(self, given: Collection[str]) -> str | None:
+        if not (reason := not_logarithms(self.mu, self.sigma, given)):
+            return None
+        centre = f"mean={self.mu:.12g}" if "mu" in given else f"median={self.median():.12g}"
+        if "mean" in given:
+            centre = f"mean={self.mean():.12g}"
+        return (
+            f"{reason} For a standard deviation of the value itself, write Lognormal({centre}, std={self.sigma:.12g})."
         )

@@ -1,6 +1,7 @@
 """The normal distribution."""
 
 import math
+from collections.abc import Callable, Mapping
 
 import attrs
 from scipy import special
@@ -18,6 +19,8 @@ class Normal(LifetimeDistribution):
     >>> round(Normal(mu=400, sigma=20).sf(440), 5)
     0.02275
     """
+
+    also_known_as = ("Gaussian", "Gauss", "norm")
 
     mu: float = real()
     sigma: float = positive()
@@ -76,3 +79,14 @@ class Normal(LifetimeDistribution):
     @classmethod
     def parameters_from_moments(cls, mean: float, std: float | None) -> dict[str, float] | None:
         return None if std is None else {"mu": mean, "sigma": std}
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return {"loc": "mu", "location": "mu", "median": "mu", "scale": "sigma"}
+
+    @classmethod
+    def parameter_forms(cls) -> Mapping[tuple[str, ...], Callable[..., dict[str, float]]]:
+        return {
+            ("mu", "std"): lambda mu, std: {"mu": mu, "sigma": std},
+            ("mu", "cv"): lambda mu, cv: {"mu": mu, "sigma": cv * abs(mu)},
+        }

@@ -1,6 +1,7 @@
 """The Rayleigh distribution."""
 
 import math
+from collections.abc import Mapping
 
 import attrs
 
@@ -38,3 +39,7 @@ class Rayleigh(WeibullLaw):
             scale=0.5,
             coordinates=lambda member: (math.log(member.scale * math.sqrt(2)), 0.5),
         )
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return {"mode": "scale", "sigma": ("scale", "std")}

@@ -1,6 +1,7 @@
 """The uniform distribution."""
 
 import math
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -72,3 +73,7 @@ class Uniform(Bounded):
 
     def _log_share(self, part: Array, rest: Array) -> Array:
         return np.where(part < rest, log_ratio(part, self._width), np.log1p(-rest / self._width))
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return {"a": "low", "b": "high"}

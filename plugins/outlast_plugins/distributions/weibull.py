@@ -1,15 +1,22 @@
 """The Weibull distribution."""
 
 import math
+from collections.abc import Callable, Collection, Mapping
 
 import attrs
 
-from outlast import LogLocationScale, positive
+from outlast import LogLocationScale, Range, positive
+from outlast_plugins.distributions._misreadings import swapped
 from outlast_plugins.distributions._moments import log_gamma_bend
 from outlast_plugins.distributions._weibull_law import WeibullLaw
 
 # The shapes that `from_moments` searches are within this many e-folds of 1.
 _WIDEST = 300.0
+
+
+def _by_median(shape: float, median: float) -> dict[str, float]:
+    shape, median = Range(low=0).check(shape, "Weibull: shape"), Range(low=0).check(median, "Weibull: median")
+    return {"shape": shape, "scale": median / math.log(2) ** (1 / shape)}
 
 
 @attrs.frozen
@@ -50,3 +57,21 @@ class Weibull(WeibullLaw):
             parameters=lambda location, scale: {"shape": 1 / scale, "scale": math.exp(location)},
             coordinates=lambda member: (math.log(member.scale), 1 / member.shape),
         )
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return {
+            **dict.fromkeys(("eta", "characteristic_life"), "scale"),
+            **dict.fromkeys(("k", "m", "modulus", "slope"), "shape"),
+            "alpha": ("scale", "shape"),
+            "beta": ("shape", "scale"),
+            "lambda": ("scale",),
+            "theta": ("scale",),
+        }
+
+    @classmethod
+    def parameter_forms(cls) -> Mapping[tuple[str, ...], Callable[..., dict[str, float]]]:
+        return {("beta", "scale"): lambda beta, scale: {"shape": beta, "scale": scale}, ("shape", "median"): _by_median}
+
+    def misreading(self, given: Collection[str]) -> str | None:
+        return swapped(self, self.shape, self.scale) if "shape" in given else None

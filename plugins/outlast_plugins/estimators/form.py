@@ -72,6 +72,8 @@ class FORM(Estimator):
     (3.0, 24.6)
     """
 
+    also_known_as = ("SORM",)
+
     second_order: bool = attrs.field(default=True, converter=_switch)
     step: float = parameter(Range(1e-6, 0.25, includes_low=True, includes_high=True), 1e-3)
     iterations: int = count(100)

@@ -1,6 +1,7 @@
 """Plain random sampling."""
 
 import functools
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -40,6 +41,8 @@ class MonteCarlo(Estimator):
     (0.0, 0.0037, False)
     """
 
+    also_known_as = ("MC", "MCS")
+
     samples: int | None = count(None)
     seed: int | None = random_seed()
     tolerance: float = relative_tolerance()
@@ -77,6 +80,10 @@ class MonteCarlo(Estimator):
             evaluations=tally.drawn,
             method=repr(self),
         ).judged(self.tolerance, remedy="Draw more samples, or use Auto(), which is fast on rare failures.")
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return dict.fromkeys(("n", "size", "trials", "n_samples"), "samples")
 
 
 @attrs.frozen

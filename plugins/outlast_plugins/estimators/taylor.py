@@ -47,6 +47,8 @@ class Taylor(Estimator):
     (3.0, 0.64)
     """
 
+    also_known_as = ("FOSM", "MVFOSM")
+
     step: float = parameter(Range(0, 1), 1e-4)
 
     def estimate(self, problem: Problem) -> Estimate:

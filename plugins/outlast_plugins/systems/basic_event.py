@@ -1,6 +1,6 @@
 """An event with a given probability."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -52,3 +52,7 @@ class BasicEvent(Event):
     def breakpoints(self, until: float) -> Array:
         listed = getattr(self.probability, "breakpoints", None)
         return np.asarray(listed(until) if listed else (), dtype=float)
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return dict.fromkeys(("p", "q", "failure_probability", "unavailability"), "probability")

@@ -25,6 +25,8 @@ from outlast import (
 from outlast.numerics.logic import Gate
 
 _KINDS = ("and", "or", "atleast", "not", "xor", "nand", "nor")
+_SYNONYMS = dict.fromkeys(("vote", "voting", "koon", "k_of_n"), "atleast")
+_DYNAMIC = ("pand", "por", "priority", "seq", "spare", "fdep")
 _NEGATED = ("not", "nand", "nor")
 
 
@@ -59,7 +61,10 @@ class FaultTree(Structure):
         if not isinstance(kind, str):
             raise ParameterError("FaultTree needs the kind of gate first, as in FaultTree('or', pump, valve).")
         if (kind := kind.lower()) not in _KINDS:
-            raise ParameterError(f"FaultTree: {kind[:80]!r} is not a kind of gate. {suggest(kind, _KINDS)}")
+            remedy = suggest(kind, _KINDS, _SYNONYMS)
+            if kind.startswith(_DYNAMIC):
+                remedy = "These gates take no account of the order of failures. For spares, use Standby."
+            raise ParameterError(f"FaultTree: {kind[:80]!r} is not a kind of gate. {remedy}")
         inputs = gather_parts(map(_as_input, flatten(parts)), "FaultTree", repeats=_repeats(kind))
         if kind == "not" and len(inputs) > 1:
             raise ModelError(f"FaultTree: 'not' takes one input, not {len(inputs)}. For none of several, use 'nor'.")

@@ -20,6 +20,8 @@ class KOutOfN(Structure):
     KOutOfN(sensor_1, sensor_2, sensor_3, k=2)
     """
 
+    also_known_as = ("KooN", "KofN", "MooN", "Voting")
+
     parts: tuple[Part, ...]
     k: int
 

@@ -3,7 +3,7 @@
 import functools
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -217,6 +217,16 @@ class Repairable(Event):
                 f"The unavailability of {self.name!r} cannot be found to six digits past time {error.time:.4g}: its "
                 "laws are too narrow or too rough. Give an earlier time, smoother laws, or inf for the long run."
             ) from None
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return {
+            **dict.fromkeys(("lambda", "failure_rate"), "rate"),
+            "mu": "repair_rate",
+            "mtbf": ("mttf",),
+            "mdt": ("mttr",),
+            "repair_time": ("mttr", "repair"),
+        }
 
 
 def _markov(rate: float, repair_rate: float, up: Array, down: Array, at: Array) -> tuple[Array, Array]:

@@ -17,12 +17,9 @@ from outlast.core.formulas.expression import Hidden
 from outlast.core.plugins.registry import built_ins
 from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Part
+from outlast.core.wording import in_form
 
 DEFAULT_ESTIMATOR = "Auto"
-_AVAILABILITY = (
-    "The system can come back up, so this is its availability at that one instant, and not the chance of getting there "
-    "with no failure. `availability` gives the mean over the mission, and `lifetime` the time to the first failure."
-)
 
 
 def as_estimator(estimator: object) -> Estimator:
@@ -63,12 +60,21 @@ def estimate(
     return completed(problem, solve_or_stop(as_estimator(estimator), problem)[0])
 
 
+def _availability_note() -> str:
+    mean = in_form(keyword="`availability`", flag="`outlast availability`")
+    life = in_form(keyword="`lifetime`", flag="`outlast describe`")
+    return (
+        "The system can come back up, so this is its availability at that one instant, and not the chance of getting "
+        f"there with no failure. {mean} gives the mean over the mission, and {life} the time to the first failure."
+    )
+
+
 def completed(problem: Problem, result: Estimate) -> Estimate:
     """An estimator's result in the user's terms, with what it is a probability of and what it rests on."""
     contents = Contents(problem.system, problem.at)
     if any(isinstance(variable, Hidden) for variable in contents.variables):
         result = in_users_terms(result, problem.limit_state, problem.margin)
-    notes = (_AVAILABILITY,) if contents.measure == "availability" else ()
+    notes = (_availability_note(),) if contents.measure == "availability" else ()
     return attrs.evolve(
         result,
         measure=contents.measure,

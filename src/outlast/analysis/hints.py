@@ -1,33 +1,11 @@
-"""Options as the user would type them: a keyword in Python, a flag on the command line or a key in a model file.
+"""Options as the user would type them: a keyword in Python, a flag on the command line or a key in a model file."""
 
-A message that asks a question is written far below the place that knows who is asking, so the form is ambient.
-"""
-
-import contextlib
 import json
 import shlex
-from collections.abc import Iterator
-from contextvars import ContextVar
-from typing import Literal
 
-Form = Literal["keyword", "flag", "key"]
+from outlast.core.wording import hints_as, in_form
 
-_form: ContextVar[Form] = ContextVar("form", default="keyword")
-
-
-@contextlib.contextmanager
-def hints_as(form: Form) -> Iterator[None]:
-    """Make the messages written inside name their options in this form."""
-    token = _form.set(form)
-    try:
-        yield
-    finally:
-        _form.reset(token)
-
-
-def in_form(*, keyword: str, flag: str, key: str) -> str:
-    """Whichever of three wordings suits the user."""
-    return {"keyword": keyword, "flag": flag, "key": key}[_form.get()]
+__all__ = ["fixed_hint", "hint", "hints_as", "in_form", "option_name"]
 
 
 def option_name(option: str) -> str:

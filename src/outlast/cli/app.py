@@ -13,7 +13,9 @@ import typer
 
 from outlast.cli.output import invocation, writing_to
 from outlast.cli.status import cleared, showing_status
+from outlast.cli.usage import Command, Group
 from outlast.core.errors import OutlastError
+from outlast.core.wording import hints_as
 from outlast.report.text import printable
 
 JOBS = {
@@ -45,6 +47,7 @@ def _root(
 def build_app(only: str | None = None, *, for_help: bool = False) -> typer.Typer:
     """The application, with all its commands or, to start faster, `only` one. Only its help is drawn in panels."""
     app = typer.Typer(
+        cls=Group,
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode="markdown" if for_help else None,
@@ -53,7 +56,7 @@ def build_app(only: str | None = None, *, for_help: bool = False) -> typer.Typer
     app.callback()(_root)
     for name in [only] if only in COMMANDS else COMMANDS:
         command = importlib.import_module(f"outlast.cli.commands.{name}").command
-        app.command(name, rich_help_panel=COMMANDS[name])(command)
+        app.command(name, cls=Command, rich_help_panel=COMMANDS[name])(command)
     return app
 
 
@@ -86,6 +89,7 @@ def _run(arguments: list[str]) -> None:
         contextlib.redirect_stdout(sys.stderr),
         warnings.catch_warnings(),
         showing_status(),
+        hints_as("flag"),
     ):
         warnings.showwarning = _show_warning
         app(arguments, prog_name="outlast")

@@ -8,11 +8,12 @@ from typing import Annotated
 import attrs
 import typer
 
-from outlast.cli.output import check_plot, check_report
+from outlast.cli.numbers import parse_number, read_number
+from outlast.cli.output import check_csv, check_plot, check_report
 from outlast.core.errors import FileError, MissionTimeError, OutlastError, ParameterError
 from outlast.files.loading import load
 from outlast.files.model import Model
-from outlast.files.notation import is_number, parse, parse_plugin
+from outlast.files.notation import parse_plugin
 from outlast.report.units import time_unit
 
 ModelPath = Annotated[
@@ -27,7 +28,13 @@ Settings = Annotated[
 ]
 At = Annotated[
     float | None,
-    typer.Option("--at", rich_help_panel="The model", metavar="T", help="The mission time, in place of the file's."),
+    typer.Option(
+        "--at",
+        rich_help_panel="The model",
+        metavar="T",
+        parser=parse_number,
+        help="The mission time, in place of the file's.",
+    ),
 ]
 Top = Annotated[
     str | None,
@@ -66,7 +73,13 @@ Scheduler = Annotated[
 ]
 Csv = Annotated[
     Path | None,
-    typer.Option("--csv", rich_help_panel="Output", metavar="FILE", help="Write the table as CSV, with every digit."),
+    typer.Option(
+        "--csv",
+        rich_help_panel="Output",
+        metavar="FILE",
+        callback=check_csv,
+        help="Write the table as CSV, with every digit.",
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", rich_help_panel="Output", help="Print one JSON object.")]
 Report = Annotated[
@@ -113,13 +126,6 @@ def blame_model(model: Model) -> Iterator[None]:
         key = "at" if isinstance(error, MissionTimeError) else "system"
         has_keys = model.path is not None and model.path.suffix.lower() != ".xml"
         raise FileError(f"{model.path}: {f'[model] {key}: ' if has_keys else ''}{error}") from error
-
-
-def read_number(text: str) -> float:
-    """A number from the command line, which may be a formula such as 5*8760."""
-    if not is_number(value := parse(text)):
-        raise ParameterError(f"{text[:80]!r} is not a number. Write one such as 1200.5, with no separators.")
-    return value  # type: ignore[no-any-return]
 
 
 def read_assignment(text: str, form: str) -> tuple[str, str]:

@@ -139,6 +139,15 @@ def check_plot(path: Path | None) -> Path | None:
     return _check_drawing(path, "--plot", FORMATS)
 
 
+def check_csv(path: Path | None) -> Path | None:
+    """Refuse a `--csv` whose name is that of another kind of file, before anything is computed."""
+    if path is not None:
+        check_target(path, "--csv")
+        if _format(path) not in ("csv", "txt", "dat", ""):
+            raise FileError(f"--csv {path}: this writes CSV text, not a {path.suffix} file. End the name with .csv.")
+    return path
+
+
 def check_target(path: Path, option: str, model: Model | None = None) -> None:
     """Refuse to write where writing must fail, or over a file that the command or its model reads."""
     arguments, _ = _invocation.get()

@@ -1,11 +1,12 @@
 """The errors that a user can cause, and help with wording them."""
 
-import difflib
 import importlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from types import ModuleType
 
-_MAX_LISTED, _MAX_WORD_LENGTH = 12, 80
+from outlast.core.misspellings import intended, squeezed
+
+_MAX_LISTED, _MAX_CHOICES, _MAX_WORD_LENGTH = 12, 36, 80
 
 
 class OutlastError(Exception):
@@ -52,19 +53,30 @@ class OutlastWarning(UserWarning):
     """A result stands, but the user should know something about it."""
 
 
-def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the choice nearest to a misspelt word, or else lists the choices.
+def suggest(word: str, choices: Iterable[str], synonyms: Mapping[str, str] | None = None) -> str:
+    """A sentence that offers the choice of which a word is a misspelling, or else lists the choices.
 
-    >>> suggest("weibul", ["Normal", "Weibull"])
-    "Did you mean 'Weibull'?"
+    A word that only resembles a choice is never sent to it. `synonyms` maps other names to the choices that they mean.
+
+    >>> suggest("weibul", ["Normal", "Weibull"]), suggest("median", ["mean", "std"])
+    ("Did you mean 'Weibull'?", 'Choose from: mean or std.')
     """
-    known = list(choices)
-    folded = {choice.casefold(): choice for choice in known}
-    if nearest := difflib.get_close_matches(word[:100].casefold(), folded, n=1):
-        return f"Did you mean {folded[nearest[0]]!r}?"
+    known = list(dict.fromkeys(choices))
+    if advice := correction(word, known, synonyms):
+        return advice
     if not known:
         return "There are none to choose from."
-    return f"Choose from: {listed(known, 'or')}."
+    return f"Choose from: {listed(known, 'or', most=_MAX_CHOICES if len(known) <= _MAX_CHOICES else _MAX_LISTED)}."
+
+
+def correction(word: str, choices: Iterable[str], synonyms: Mapping[str, str] | None = None) -> str | None:
+    """The sentence of `suggest` if the word is a synonym or a misspelling, and otherwise `None`."""
+    known = list(choices)
+    others = {squeezed(other): name for other, name in (synonyms or {}).items() if name in known}
+    if squeezed(word) in others:
+        return f"Here it is called {others[squeezed(word)]!r}."
+    meant = intended(word, known) or others.get(intended(word, others) or "")
+    return f"Did you mean {meant!r}?" if meant else None
 
 
 def listed(words: Iterable[object], conjunction: str = "and", *, most: int = _MAX_LISTED) -> str:

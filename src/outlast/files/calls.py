@@ -12,11 +12,14 @@ import numpy as np
 from outlast.analysis.lives.lifetime import lifetime
 from outlast.core.distributions.discrete import DiscreteDistribution
 from outlast.core.distributions.discretizer import Discretizer
-from outlast.core.distributions.interface import LifetimeDistribution, aliases
-from outlast.core.errors import ModelError, OutlastError, ParameterError, suggest
+from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.spellings import takes
+from outlast.core.errors import ModelError, OutlastError, ParameterError
 from outlast.core.formulas.expression import Expression, Variable, as_expression, operate
 from outlast.core.formulas.functions import kth_largest, maximum, minimum
 from outlast.core.formulas.operators import OPERATORS
+from outlast.core.plugins.keywords import check_keywords
+from outlast.core.plugins.plugin import Plugin
 from outlast.core.plugins.registry import INTERFACES
 from outlast.core.systems.common_cause import common_cause
 from outlast.core.systems.copies import copies
@@ -77,19 +80,19 @@ def call(name: str, target: Callable[..., Any], arguments: list[Any], keywords: 
     signature = _signature(target)
     parameters = signature.parameters.values()
     named = [each.name for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
-    others = _other_keywords(target)
-    if all(each.kind != each.VAR_KEYWORD for each in parameters):
-        for key in (key for key in keywords if key not in named + others):
-            raise ParameterError(f"{name} has no parameter {key!r}. {suggest(key, named + others)}")
+    is_family = _is_family(target)
+    if not is_family and all(each.kind != each.VAR_KEYWORD for each in parameters):
+        synonyms = target.parameter_synonyms() if isinstance(target, type) and issubclass(target, Plugin) else {}
+        check_keywords(name, named, synonyms, keywords, positional=bool(arguments))
     try:
-        if used := [f"{key}=" for key in keywords if key in others]:
-            if arguments:
-                raise ParameterError(f"{name}: beside {' and '.join(used)}, give every other parameter by name.")
-            return target(**keywords)
+        if is_family and keywords.keys() - named:
+            return target(
+                *_laws(arguments),
+                **{key: _laws(value) if wanted_kind(target, key) else value for key, value in keywords.items()},
+            )
         bound = signature.bind(*arguments, **keywords)
-        is_wrapper = isinstance(target, type) and issubclass(target, LifetimeDistribution)
         for key, value in bound.arguments.items():
-            if is_wrapper and wanted_kind(target, key) == "distributions":
+            if is_family and wanted_kind(target, key) == "distributions":
                 bound.arguments[key] = _laws(value)
             wants_count = signature.parameters[key].annotation in (int, "int", int | None, "int | None")
             if wants_count and isinstance(value, float) and value.is_integer():
@@ -98,8 +101,8 @@ def call(name: str, target: Callable[..., Any], arguments: list[Any], keywords: 
     except OutlastError:
         raise
     except (TypeError, ValueError, ArithmeticError) as error:
-        takes = f" Its parameters are: {', '.join(named)}." if named else " Check its arguments."
-        raise ParameterError(f"{name}: {str(error).rstrip('.')}.{takes}") from error
+        remedy = f" Its parameters are: {', '.join(named)}." if named else " Check its arguments."
+        raise ParameterError(f"{name}: {str(error).rstrip('.')}.{remedy}") from error
 
 
 def _laws(value: Any) -> Any:
@@ -111,7 +114,7 @@ def _laws(value: Any) -> Any:
 
 def accepts(target: Callable[..., Any], positional: int, keywords: list[str]) -> bool:
     """Whether a call with so many arguments, and these keywords, fits."""
-    if set(keywords).intersection(_other_keywords(target)):
+    if _is_family(target) and any(key not in _signature(target).parameters and takes(target, key) for key in keywords):
         return True
     try:
         _signature(target).bind(*range(positional), **dict.fromkeys(keywords))
@@ -120,9 +123,8 @@ def accepts(target: Callable[..., Any], positional: int, keywords: list[str]) ->
     return True
 
 
-def _other_keywords(target: Callable[..., Any]) -> list[str]:
-    is_family = isinstance(target, type) and issubclass(target, LifetimeDistribution)
-    return sorted(aliases(target)) if is_family else []
+def _is_family(target: Callable[..., Any]) -> bool:
+    return isinstance(target, type) and issubclass(target, LifetimeDistribution)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -7,7 +7,8 @@ from pathlib import Path
 from outlast.core.errors import FileError
 from outlast.core.plugins.registry import Registry
 from outlast.files.model import Model
-from outlast.files.model_file import ModelFile
+from outlast.files.model_file import ModelFile, not_a_model
+from outlast.files.slips import DATA_ENDINGS
 
 
 def load(
@@ -34,6 +35,8 @@ def load(
     path = others[0]
     if len(paths) > 1:
         raise FileError(f"{path}: only Open-PSA .xml files can be joined into one model. Give this file alone.")
+    if path.suffix.lower() in DATA_ENDINGS:
+        raise not_a_model(path)
     if top is not None:
         raise FileError(f"{path}: only an Open-PSA .xml file has top gates to pick from. Set [model] system instead.")
     return ModelFile(path, registry).build(constants or {})

@@ -7,20 +7,32 @@ import graphlib
 import keyword
 import re
 import tomllib
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from outlast.core.distributions.adapter import Estimated
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import FileError, ModelError, NotApplicableError, OutlastError, listed, suggest
+from outlast.core.errors import (
+    FileError,
+    ModelError,
+    NotApplicableError,
+    OutlastError,
+    OutlastWarning,
+    correction,
+    listed,
+    suggest,
+)
 from outlast.core.estimation.problem import TIME
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.registry import Registry
 from outlast.core.systems.compiled import CompiledSystem, Leaf
-from outlast.core.systems.interface import Component, as_system
+from outlast.core.systems.interface import Component, as_system, fixed_reliability
+from outlast.core.wording import in_form
 from outlast.files.model import Model, Vectorized
 from outlast.files.notation import Interpreter, is_number
+from outlast.files.slips import cause_in_toml
 from outlast.files.syntax import names_used, read_tree, spelling
 from outlast.files.text import read_text
 from outlast.numerics.graphs import children_first
@@ -34,8 +46,23 @@ MAX_BYTES = 4 * 2**20
 
 _DEFINING = ("constants", "uncertain", "variables", "parts")
 _MODEL_KEYS = ("system", "title", "time_unit", "estimator", "at", "format")
+_KEY_SYNONYMS = {
+    **dict.fromkeys(("time", "t", "mission", "mission_time"), "at"),
+    **dict.fromkeys(("method", "solver"), "estimator"),
+    "name": "title",
+}
+_SECTION_SYNONYMS = {"parameters": "constants", "random_variables": "variables", "uncertainty": "uncertain"}
 # tomllib's time and memory grow with the square of a key's length, as in a.b.c = 1.
 _DOTTED_KEY, _MAX_DOTS = re.compile(r"(?m)^[ \t[]*+(?:[\w-]++[ \t]*+\.[ \t]*+)++[\w-]++[ \t]*+[=\]]"), 100
+
+
+def not_a_model(path: Path) -> FileError:
+    """The error for a table of data that was given in place of a model."""
+    verb = in_form(keyword=f'fit(read_life_data("{path}"), "Weibull")', flag=f"`outlast fit {path}`")
+    return FileError(
+        f"{path}: this is a table of data, not a model. Fit a distribution to it with {verb}, or name it under "
+        f'[variables] in a model file: life = {{ fit = "{path.name}", family = "Weibull" }}.'
+    )
 
 
 class ModelFile:
@@ -47,6 +74,7 @@ class ModelFile:
         self._header = self._read_header(tables.get("model", {}))
         self._notes: list[str] = []
         self._data_files: list[Path] = []
+        self._is_built = False
         self._fits: dict[tuple[str, str], tuple[str, Fit]] = {}
         # For each name: its section, its key as written, and a number, a syntax tree or a fit.
         self._definitions: dict[str, tuple[str, str, Any]] = {}
@@ -77,12 +105,15 @@ class ModelFile:
 
                     sources[key], value = value, point_value(key, value)
                 interpreter.names[name] = value
+            self._warn(interpreter, section, key)
         found: dict[str, dict[str, Any]] = {section: {} for section in ("constants", "variables", "parts")}
         for name, (section, key, _) in self._definitions.items():
             found["constants" if section == "uncertain" else section][key] = interpreter.names[name]
         header = self._header
         with self._at("model", "system"):
             system = as_system(interpreter.value(header["system"]), "The system")
+        self._warn(interpreter, "model", "system")
+        self._is_built = True
         with self._at("model", "estimator"):
             estimator = interpreter.plugin(header["estimator"], "estimators") if "estimator" in header else None
         with self._at("model", "at"):
@@ -104,6 +135,14 @@ class ModelFile:
             variables=found["variables"],
             parts=found["parts"],
         )
+
+    def _warn(self, interpreter: Interpreter, section: str, key: str) -> None:
+        """Warn of the doubts about an entry, and keep them as notes. Later builds are trials, and may be extreme."""
+        if not self._is_built:
+            for doubt in interpreter.doubts:
+                self._notes.append(f"{key}: {doubt}")
+                warnings.warn(f"{self._path}: [{section}] {key}: {doubt}", OutlastWarning, stacklevel=4)
+        interpreter.doubts.clear()
 
     def _vectorize(self, constants: Mapping[str, Any], at: float | None) -> Vectorized | None:
         """The syntax trees tell which uncertain constants each leaf rests on, so that it can be tabulated in them."""
@@ -151,12 +190,16 @@ class ModelFile:
         try:
             tables = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
+            if "=" not in text and re.search(r"(?m)^[^\n#\[<]*\d", text):
+                raise not_a_model(self._path) from None
             number = re.search(r"at line (\d+)", str(error))
-            line = f" in {text.split(chr(10))[int(number[1]) - 1].strip()[:80]!r}" if number else ""
-            raise FileError(
-                f'{self._path}: this is not valid TOML: {error}{line}. Write each entry once, as name = "formula" in '
-                "straight quotes or name = 1200.5, under a heading such as [model]."
-            ) from None
+            line = (text.split("\n")[int(number[1]) - 1] if number else text.rpartition("\n")[2]).strip()[:400]
+            place = f" in {line[:80]!r}" if line else ""
+            remedy = cause_in_toml(line) or (
+                'Write each entry once, as name = "formula" in straight quotes or name = 1200.5, under a heading such '
+                "as [model]."
+            )
+            raise FileError(f"{self._path}: this is not valid TOML: {error}{place}. {remedy}") from None
         sections = ("model", *_DEFINING)
         for section, table in tables.items():
             if not isinstance(table, dict):
@@ -165,7 +208,7 @@ class ModelFile:
                 )
             if section not in sections:
                 raise FileError(
-                    f"{self._path}: [{section[:80]}]: there is no such section. {suggest(section, sections)}"
+                    f"{self._path}: [{section[:80]}]: there is no such section. {suggest(section, sections, _SECTION_SYNONYMS)}"
                 )
         return tables
 
@@ -177,7 +220,7 @@ class ModelFile:
         for key, value in table.items():
             with self._at("model", key):
                 if key not in _MODEL_KEYS:
-                    raise ModelError(f"There is no such key. {suggest(key, _MODEL_KEYS)}")
+                    raise ModelError(f"There is no such key. {suggest(key, _MODEL_KEYS, _KEY_SYNONYMS)}")
                 is_formula = key in ("system", "estimator") or (key == "at" and isinstance(value, str))
                 header[key] = read_tree(value) if is_formula else str(value) if key in ("title", "time_unit") else value
         with self._at("model", "system"):
@@ -268,6 +311,8 @@ class ModelFile:
             if spelling(key) not in known and not (key in fitted and isinstance(value, LifetimeDistribution)):
                 with self._at("constants", key):
                     remedy = suggest(key, known) if known else "Define it under [constants] first."
+                    if correction(key, ["at"], {**_KEY_SYNONYMS, "at": "at"}) and not correction(key, known):
+                        remedy = f"The mission time is given with {in_form(keyword='at=', flag='--at')}. {remedy}"
                     raise ModelError(f"There is no such constant to change. {remedy}")
         return {spelling(key): value for key, value in values.items()}
 
@@ -300,6 +345,11 @@ def _evaluate(interpreter: Interpreter, section: str, key: str, definition: obje
     wanted = "distributions" if section in ("variables", "uncertain") else None
     value = interpreter.value(definition, wanted) if isinstance(definition, ast.expr) else definition
     if section == "variables":
+        if remedy := fixed_reliability(value, key):
+            raise ModelError(
+                f"{value!r} is not a distribution. {remedy} That goes under [parts], in double quotes; any other "
+                "number goes under [constants]."
+            )
         if not isinstance(value, LifetimeDistribution | Estimated):
             raise ModelError(
                 f'{repr(value)[:80]} is not a distribution. Write one such as "Normal(mean=20, std=2)"; '

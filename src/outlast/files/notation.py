@@ -3,10 +3,12 @@
 import ast
 import math
 import numbers
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from outlast.core.errors import ModelError, suggest
+from outlast.core.distributions.interface import LifetimeDistribution, doubt_about
+from outlast.core.errors import ModelError, OutlastWarning, correction, suggest
 from outlast.core.formulas.expression import Constant, Expression, Operation, operate
 from outlast.core.formulas.program import Program
 from outlast.core.plugins.names import OWN_PACKAGE, RESERVED_FUNCTIONS, folded, qualifier
@@ -15,6 +17,7 @@ from outlast.core.systems.copies import copies
 from outlast.core.systems.interface import flatten
 from outlast.files.calls import FUNCTIONS, accepts, call, wanted_kind
 from outlast.files.growth import Growth
+from outlast.files.slips import DATA_ENDINGS, pasted_character
 from outlast.files.syntax import read_tree, spelling
 
 _CONSTANTS = {"pi": math.pi, "inf": math.inf}
@@ -35,12 +38,15 @@ _OPERATORS: dict[type, str] = {
 }
 _REMEDIES: dict[type, str] = {
     ast.BitXor: "^ is not a power here. Write x**2 for a square.",
+    ast.Mod: "% is not part of the notation. Write a percentage as a fraction: 10% as 0.1.",
     ast.BoolOp: "`and` and `or` are not part of the notation. Write (a > 0) & (b > 0), or use | for or.",
     ast.IfExp: "`if` is not part of the notation. Write where(condition, a, b).",
     ast.Attribute: "Attributes (a.b) are not part of the notation. Call functions by their plain names, as in sqrt(x).",
     ast.Subscript: "Subscripts (a[0]) are not part of the notation. Give each quantity a name of its own.",
     ast.Starred: "* before an argument is not part of the notation. Leave it out: structures accept lists.",
 }
+# The functions that may stand where a plugin of some kind is wanted.
+_MAKERS = {"distributions": ("lifetime", "discretize", "DiscreteDistribution"), "systems": ("copies", "common_cause")}
 _CALLABLE = {name.casefold(): name for name in FUNCTIONS}
 
 
@@ -50,21 +56,30 @@ def parse(text: str, names: Mapping[str, object] | None = None, *, registry: Reg
     >>> parse("weibull(shape=2, scale=9 * hundred)", {"hundred": 100})
     Weibull(shape=2, scale=900)
     """
-    return Interpreter(names or {}, registry).value(read_tree(text))
+    interpreter = Interpreter(names or {}, registry)
+    return _warned(interpreter.value(read_tree(text)), interpreter)
 
 
 def parse_plugin(
     text: str, kind: str, names: Mapping[str, object] | None = None, *, registry: Registry | None = None
 ) -> Any:
     """Like `parse`, where the result must be a plugin of one `kind`. A bare name then means its defaults."""
-    return Interpreter(names or {}, registry).plugin(read_tree(text), kind)
+    interpreter = Interpreter(names or {}, registry)
+    return _warned(interpreter.plugin(read_tree(text), kind), interpreter)
+
+
+def _warned(value: Any, interpreter: "Interpreter") -> Any:
+    for doubt in interpreter.doubts:
+        warnings.warn(doubt, OutlastWarning, stacklevel=3)
+    return value
 
 
 class Interpreter:
-    """Gives syntax trees their values. `names` may grow between trees."""
+    """Gives syntax trees their values. `names` may grow between trees, and `doubts` gathers likely mistakes."""
 
     def __init__(self, names: Mapping[str, object], registry: Registry | None = None) -> None:
         self.names = {spelling(name): value for name, value in names.items()}
+        self.doubts: list[str] = []
         self._registry = registry
         self._growth = Growth()
 
@@ -100,6 +115,8 @@ class Interpreter:
                     return -value if isinstance(sign, ast.USub) else value
                 signed = operate("negative", value) if isinstance(sign, ast.USub) else operate("add", 0, value)
                 return _folded(signed, [value])
+            case ast.BinOp(op=ast.Div(), right=ast.Attribute() as file):
+                raise _refusal(file)
             case ast.BinOp():
                 return self._chain(node)
             case ast.Compare(left=left, ops=tests, comparators=rest):
@@ -121,9 +138,10 @@ class Interpreter:
             return self.names[name]
         if name in _CONSTANTS:
             return _CONSTANTS[name]
-        remedy = suggest(name, [*self.names, *_CONSTANTS])
-        if not remedy.startswith("Did") and name in self.registry:
-            remedy = f"To use the plugin, call it: {name}(...)."
+        known = [*self.names, *_CONSTANTS]
+        remedy = pasted_character(name) or correction(name, known, {"π": "pi", "infinity": "inf"})
+        if not remedy:
+            remedy = f"To use the plugin, call it: {name}(...)." if name in self.registry else suggest(name, known)
         raise ModelError(f"The name {name[:80]!r} is not defined. {remedy}")
 
     def _chain(self, node: ast.expr) -> Any:
@@ -143,7 +161,11 @@ class Interpreter:
         function = _CALLABLE.get(folded(plain)) if package in ("", OWN_PACKAGE) else None
         if function and (folded(plain) in RESERVED_FUNCTIONS or name not in self.registry):
             return function, FUNCTIONS[function]
-        if found := self.registry.namesakes(name, wanted) or self.registry.namesakes(name):
+        found = self.registry.namesakes(name, wanted)
+        # Where a distribution is wanted, Gauss is a name for Normal, and not the discretizer.
+        if not found and not (wanted and folded(name) in map(folded, self.registry.synonyms(wanted))):
+            found = self.registry.namesakes(name)
+        if found:
             if len(found) > 1:
                 given = [keyword.arg or "" for keyword in node.keywords]
                 kinds = {entry.kind for entry in found if accepts(entry.implementation, len(node.args), given)}
@@ -154,7 +176,9 @@ class Interpreter:
             raise _refusal(node.func)
         if name in self.names:
             raise ModelError(f"{name!r} is not a function. For a product, write {name} * (...).")
-        known = [entry.qualified_name if package else entry.name for entry in self.registry.entries()]
+        known = [entry.qualified_name if package else entry.name for entry in self.registry.entries(wanted)]
+        if wanted and not correction(name, _MAKERS.get(wanted, ())):
+            raise self.registry.unknown(name, wanted, known, wanted)
         raise self.registry.unknown(name, "plugins and functions", [*known, *FUNCTIONS])
 
     def _call(
@@ -170,6 +194,8 @@ class Interpreter:
             bound = dict(zip(("part", "n"), values, strict=False)) | named
             self._growth.before_copies(bound.get("part"), bound.get("n"))
         result = _folded(call(name, target, values, named), given)
+        if isinstance(target, type) and isinstance(result, LifetimeDistribution):
+            self.doubts += filter(None, [doubt_about(result, len(values), named)])
         self._growth.record(result, result + given if target is copies else given)
         return result
 
@@ -209,6 +235,11 @@ def _folded(value: object, arguments: list[object]) -> Any:
 
 
 def _refusal(node: ast.AST) -> ModelError:
+    if isinstance(node, ast.Attribute) and f".{node.attr.lower()}" in (*DATA_ENDINGS, ".toml", ".xml"):
+        return ModelError(
+            "This is the name of a file, where a formula or a distribution is wanted. Write one such as "
+            'Weibull(shape=2, scale=900). A model file fits one to data with { fit = "pumps.csv", family = "Weibull" }.'
+        )
     general = (
         f"{type(node).__name__} syntax is not part of the notation. "
         "Use numbers, names, lists, + - * / **, comparisons, and calls of plugins and functions."

@@ -7,6 +7,7 @@ import unicodedata
 import warnings
 
 from outlast.core.errors import ModelError
+from outlast.files.slips import cause_in_formula
 
 MAX_CHARACTERS = 200_000
 MAX_DEPTH = 100
@@ -30,6 +31,8 @@ def read_tree(text: str) -> ast.expr:
         )
     # A no-break space comes with text pasted from a page or a word processor.
     text = text.replace("\xa0", " ").strip()
+    # The field's name for a rate is reserved in Python, so as a keyword it takes the spelling that it has there.
+    text = re.sub(r"([(,]\s*+lambda)(?=\s*=)", r"\1_", text)
     if not text:
         raise ModelError("The formula is empty. Write one, such as Weibull(shape=2, scale=900).")
     try:
@@ -65,6 +68,8 @@ def _explain(error: SyntaxError | ValueError, text: str) -> str:
         return _TOO_COMPLEX
     line, column = (getattr(error, "text", None) or text).strip(), max(getattr(error, "offset", None) or 1, 1)
     remedy = "Check its brackets and commas, and write a product with *."
+    if cause := cause_in_formula(text):
+        return f"Cannot read {line[max(column - 40, 0) : column + 40]!r}. {cause}"
     if reserved := [word for word in re.findall(r"\w+", text) if keyword.iskeyword(word) and word.islower()]:
         remedy = f"{reserved[0]!r} is a reserved word: use another name."
     elif re.search(r"=\s*-?\d+,\d", text):

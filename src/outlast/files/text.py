@@ -1,6 +1,7 @@
 """Reading a user's file as text, however it was saved."""
 
 import codecs
+import os
 import re
 import warnings
 from pathlib import Path
@@ -30,7 +31,7 @@ def read_bytes(path: str | Path, *, limit: int) -> bytes:
             content = b"" if too_large else file.read(limit + 1)
     except FileNotFoundError:
         beside = [other.name for other in path.parent.glob("*") if other.name.endswith(path.suffix)]
-        hint = suggest(path.name, beside) if beside else "Check the path."
+        hint = _windows_path(str(path)) or (suggest(path.name, beside) if beside else "Check the path.")
         raise FileError(f"{path}: there is no such file. {hint}") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
@@ -40,6 +41,15 @@ def read_bytes(path: str | Path, *, limit: int) -> bytes:
             f"{path}: larger than the limit of {limit / 2**20:g} MiB. Split it, or leave out what is unused."
         )
     return content
+
+
+def _windows_path(path: str) -> str | None:
+    """What has become of a path with backslashes, if it was one."""
+    if re.search("[\b\t\n\f\r]", path):
+        return "Between double quotes, a backslash and the next letter became one character. Write the path with /."
+    if os.name != "nt" and re.search(r"\\|(^|/)[A-Za-z]:", path):
+        return "It is a Windows path, and this is not Windows. Give the file's path here, with / between its folders."
+    return None
 
 
 def marked_encoding(content: bytes) -> str | None:

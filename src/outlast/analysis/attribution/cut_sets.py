@@ -14,6 +14,7 @@ from outlast.core.errors import MissionTimeError, NotApplicableError, ParameterE
 from outlast.core.result import Result
 from outlast.core.systems.compiled import SystemLogic
 from outlast.core.systems.interface import Part
+from outlast.core.wording import in_form
 from outlast.numerics.diagrams import DiagramTooLargeError
 from outlast.numerics.diagrams.cutoff import Cutoff
 from outlast.numerics.diagrams.cuts import NotMonotoneError, minimal_cuts
@@ -121,8 +122,8 @@ def cut_sets(
     except (DiagramTooLargeError, MemoryError):
         raise NotApplicableError(
             "The cut sets are too many, or too entangled, to count within the limits on memory. Ask for fewer, with "
-            f"{'a tighter' if cutoffs else 'a'} limit on their order or probability: max_order= or min_probability= "
-            "in Python, and --max-order or --min-probability on the command line."
+            f"{'a tighter' if cutoffs else 'a'} limit on their order or probability: "
+            f"{in_form(keyword='max_order= or min_probability=', flag='--max-order or --min-probability')}."
         ) from None
     end = math.inf if limit is None else limit
     listing = _Listing(family, logic.names, None if logs is None else np.exp(logs).tolist(), costs, end)

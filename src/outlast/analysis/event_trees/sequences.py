@@ -18,6 +18,7 @@ from outlast.core.errors import ModelError, NotApplicableError, ParameterError
 from outlast.core.plugins.parameters import Range
 from outlast.core.result import Result
 from outlast.core.systems.interface import mission_time
+from outlast.core.wording import in_form
 from outlast.numerics.arrays import Array
 
 # The draws of each answer take a megabyte.
@@ -120,7 +121,7 @@ def sequences(model: Study, at: float | None = None) -> Sequences:
         raise NotApplicableError(
             "The model has no initiating event that leads to an event tree. Load, with no top gate, the Open-PSA "
             'files that hold the <define-event-tree> and a <define-initiating-event event-tree="...">. For a fault '
-            "tree, use `outlast run`."
+            f"tree, use {in_form(keyword='estimate(model.system)', flag='`outlast run`')}."
         )
     at = model.at if at is None else at
     at = None if at is None else float(Range(0, math.inf, True, True).check(at, "The mission time"))

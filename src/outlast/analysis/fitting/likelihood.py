@@ -11,7 +11,8 @@ import numpy as np
 from outlast.analysis.fitting.observations import Observations
 from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, PluginError, suggest
+from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, PluginError
+from outlast.core.plugins.keywords import advice_on
 from outlast.core.plugins.parameters import Range, parameter_ranges
 from outlast.core.plugins.registry import default_registry
 from outlast.numerics.arrays import Array
@@ -52,7 +53,8 @@ def free_ranges(family: Family, fixed: Mapping[str, Any]) -> dict[str, Range]:
     fields = fields_of(family)
     for key, value in fixed.items():
         if key not in fields:
-            raise ParameterError(f"{name} has no parameter {key!r} to hold fixed. {suggest(str(key), ranges)}")
+            advice = advice_on(str(key), ranges, family.parameter_synonyms())
+            raise ParameterError(f"{name} has no parameter {key!r} to hold fixed. {advice}")
         if key in ranges:
             ranges[key].check(value, f"{name}: the fixed {key}")
     for key, field in fields.items():

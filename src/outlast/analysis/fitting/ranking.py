@@ -14,6 +14,7 @@ from outlast.analysis.fitting.likelihood import Family, find_family, free_ranges
 from outlast.analysis.fitting.result import Fit
 from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.errors import NotApplicableError, ParameterError, suggest
+from outlast.core.plugins.keywords import advice_on
 from outlast.core.plugins.parameters import parameter_ranges
 from outlast.core.plugins.registry import leading_classes
 from outlast.core.result import Result
@@ -65,7 +66,8 @@ def rank_families(
     known = {name: None for family in chosen for name in parameter_ranges(family)}
     if known and (unknown := fixed.keys() - known.keys()):
         name = unknown.pop()
-        raise ParameterError(f"No family here has a parameter {name!r} to hold fixed. {suggest(name, known)}")
+        advice = advice_on(name, known, chosen[0].parameter_synonyms()) if len(chosen) == 1 else suggest(name, known)
+        raise ParameterError(f"No family here has a parameter {name!r} to hold fixed. {advice}")
     if not fixed:
         existence.require_failures(data)
     fits, errors = [], {}

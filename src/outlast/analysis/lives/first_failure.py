@@ -12,16 +12,20 @@ from outlast.core.errors import NotApplicableError
 from outlast.core.formulas.expression import Expression, Variable
 from outlast.core.systems.compiled import CompiledSystem, Leaf
 from outlast.core.systems.interface import Component, SystemModel
+from outlast.core.wording import in_form
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logic import Gate, leaves_of
 from outlast.numerics.lumping import Lumping
 from outlast.numerics.markov import DOWN, FLOW, MAX_DENSE_STATES, UP, Chain, ChainTooLargeError, Transient
 from outlast.numerics.memoryless import constant_hazard
 
-_BOUND = (
-    "The probability of any failure by a time is at most availability(system, at).expected_failures, which is close "
-    "to it when it is small."
-)
+
+def _bound() -> str:
+    failures = in_form(
+        keyword="availability(system, at).expected_failures",
+        flag="the expected number of failures from `outlast availability`",
+    )
+    return f"The probability of any failure by a time is at most {failures}, which is close to it when it is small."
 
 
 def until_first_failure(compiled: CompiledSystem) -> CompiledSystem | LifetimeDistribution:
@@ -33,7 +37,7 @@ def until_first_failure(compiled: CompiledSystem) -> CompiledSystem | LifetimeDi
     if not compiled.formula.monotone:
         raise NotApplicableError(
             "The time to first failure is found only for coherent systems, and here a part's failure can make the "
-            "system work again. Use availability(system, at)."
+            f"system work again. Use {in_form(keyword='availability(system, at)', flag='`outlast availability`')}."
         )
     if compiled.works(np.zeros(len(compiled.leaves), bool)) or not compiled.works(np.ones(len(compiled.leaves), bool)):
         raise NotApplicableError(
@@ -94,7 +98,7 @@ def _chain(module: Any) -> Chain:
         if life is None or (rate := constant_hazard(life)) is None:
             raise NotApplicableError(
                 f"The time to first failure of a repaired system needs constant rates of failure and repair, which "
-                f"{leaf.name!r} does not have. {_BOUND}"
+                f"{leaf.name!r} does not have. {_bound()}"
             )
         return Chain.of_two_states(rate)
 
@@ -105,7 +109,7 @@ def _chain(module: Any) -> Chain:
 
 
 def _too_large(error: ChainTooLargeError) -> NotApplicableError:
-    return NotApplicableError(f"The Markov chain for the time to first failure is too large: {error}. {_BOUND}")
+    return NotApplicableError(f"The Markov chain for the time to first failure is too large: {error}. {_bound()}")
 
 
 @attrs.frozen(eq=False, repr=False)

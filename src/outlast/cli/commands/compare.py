@@ -7,13 +7,14 @@ import typer
 
 from outlast.analysis.comparison import MAX_CASES, compare
 from outlast.cli import bounding, options
+from outlast.cli.numbers import read_number, read_numbers
 from outlast.cli.output import check_target, emit
 from outlast.cli.running import INTERRUPTED, open_executor
 from outlast.cli.status import progress_line
 from outlast.core.errors import ParameterError
 from outlast.core.estimation.problem import Problem
 from outlast.core.plugins.parameters import FINITE, Range
-from outlast.files.notation import is_number, parse, parse_plugin
+from outlast.files.notation import parse_plugin
 from outlast.report.comparisons import comparison_blocks, comparison_rows
 from outlast.report.export import csv_text, write_whole
 
@@ -85,10 +86,10 @@ def command(
 def _read_sweep(text: str) -> tuple[str, list[float]]:
     name, values = options.read_assignment(text, _SWEEP)
     if values.count(":") == 2:
-        low, high, size = map(options.read_number, values.split(":"))
+        low, high, size = map(read_number, values.split(":"))
         spaced = np.linspace(FINITE.check(low, "LOW"), FINITE.check(high, "HIGH"), _COUNT.check(size, "COUNT"))
         return name, spaced.tolist()
-    listed = [] if ":" in values else parse(f"[{values.strip().removeprefix('[').removesuffix(']')}]")
-    if not (isinstance(listed, list) and listed and all(map(is_number, listed))):
+    values = values.strip().removeprefix("[").removesuffix("]")
+    if ":" in values or not values:
         raise ParameterError(f"{text[:80]!r} is not a sweep. Write {_SWEEP}.")
-    return name, listed
+    return name, read_numbers(values)

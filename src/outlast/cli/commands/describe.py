@@ -1,7 +1,5 @@
 """`outlast describe`."""
 
-import math
-import re
 from typing import Annotated
 
 import typer
@@ -10,17 +8,14 @@ from outlast.analysis.lives.description import describe
 from outlast.analysis.uncertain.answers import life_uncertainty
 from outlast.cli import bounding, options
 from outlast.cli.lives import Life, open_life
+from outlast.cli.numbers import read_numbers
 from outlast.cli.output import check_target, emit
-from outlast.core.errors import ParameterError
 from outlast.core.systems.contents import Contents
 from outlast.report.descriptions import description_blocks
 from outlast.report.document import Paragraph
 from outlast.report.export import csv_text, write_whole
 from outlast.report.uncertainties import band_figure, life_lead
 
-# A comma between times, and not one inside the brackets of a formula.
-_SEPARATOR = re.compile(r",(?![^()]*\))")
-_THOUSANDS = re.compile(r"\d,0\d\d(?!\d)")
 _FIRST_FAILURE = "Parts are repaired, so this life is the time to the system's first failure, from new."
 
 Times = Annotated[
@@ -42,7 +37,7 @@ def command(
 ) -> None:
     """Give a life's moments, its B10 life, how it ages, and a table at chosen times."""
     with options.blame("--at"):
-        times = [time for text in at or () for time in _read_times(text)]
+        times = [time for text in at or () for time in read_numbers(text)]
     life, model = open_life(subject, settings, top)
     if csv is not None:
         check_target(csv, "--csv", model)
@@ -70,12 +65,3 @@ def command(
     if csv is not None:
         columns = [column.tolist() for column in result.table.values()]
         write_whole(csv, csv_text([list(result.table), *zip(*columns, strict=True)]))
-
-
-def _read_times(text: str) -> list[float]:
-    if _THOUSANDS.search(text):
-        raise ParameterError(f"commas separate the times in {text[:80]!r}. Write a thousand as 1000.")
-    times = [options.read_number(part) for part in _SEPARATOR.split(text)]
-    if any(map(math.isnan, times)):
-        raise ParameterError(f"{text[:80]!r} holds a time that is undefined. Give numbers, such as 100,500.")
-    return times

@@ -9,6 +9,7 @@ from outlast.analysis.design import design
 from outlast.analysis.estimation import as_estimator
 from outlast.analysis.uncertain.decisions import safe_design
 from outlast.cli import bounding, options
+from outlast.cli.numbers import parse_number, read_number
 from outlast.cli.output import emit
 from outlast.cli.running import open_executor
 from outlast.cli.status import progress_line
@@ -20,13 +21,21 @@ from outlast.report.uncertainties import decision_lead
 def command(
     path: options.ModelPath,
     vary: Annotated[str, typer.Option("--vary", metavar="NAME", help="The constant to solve for.")],
-    between: Annotated[tuple[float, float], typer.Option("--between", metavar="LOW HIGH", help="Where to look.")],
-    reliability: Annotated[float | None, typer.Option("--reliability", metavar="R", help="The target.")] = None,
+    ends: Annotated[tuple[str, str], typer.Option("--between", metavar="LOW HIGH", help="Where to look.")],
+    reliability: Annotated[
+        float | None, typer.Option("--reliability", metavar="R", parser=parse_number, help="The target.")
+    ] = None,
     failure_probability: Annotated[
-        float | None, typer.Option("--failure-probability", metavar="P", help="The target, in place of --reliability.")
+        float | None,
+        typer.Option(
+            "--failure-probability", metavar="P", parser=parse_number, help="The target, in place of --reliability."
+        ),
     ] = None,
     unavailability: Annotated[
-        float | None, typer.Option("--unavailability", metavar="U", help="A target on the mean over the mission.")
+        float | None,
+        typer.Option(
+            "--unavailability", metavar="U", parser=parse_number, help="A target on the mean over the mission."
+        ),
     ] = None,
     estimator: options.EstimatorText = None,
     settings: options.Settings = None,
@@ -45,6 +54,8 @@ def command(
         raise ParameterError(
             "Give one target: --reliability 0.999, --failure-probability 1e-6, or --unavailability 1e-3."
         )
+    with options.blame("--between"):
+        between = float(read_number(ends[0])), float(read_number(ends[1]))
     model = options.open_model(path, settings, at=at, top=top, estimator=estimator)
     varied = functools.lru_cache(maxsize=1)(lambda value: model.with_constants({vary: value}))
     with open_executor(workers, scheduler) as executor, options.blame(str(model.path)):

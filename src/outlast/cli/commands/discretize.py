@@ -6,7 +6,7 @@ import typer
 
 from outlast.analysis.lives.moments import moments
 from outlast.cli import options
-from outlast.cli.output import check_target, emit
+from outlast.cli.output import emit
 from outlast.files.notation import parse_plugin
 from outlast.report.discretizations import discretization_blocks, point_columns
 from outlast.report.export import csv_text, write_whole
@@ -23,8 +23,6 @@ def command(
     plot: options.Plot = None,
 ) -> None:
     """Turn a distribution into a table of points, and set its moments beside the original's."""
-    if csv is not None:
-        check_target(csv, "--csv")
     original = parse_plugin(distribution, "distributions")
     with options.blame("--method"):
         discretizer = parse_plugin(method, "discretizers")

@@ -13,6 +13,7 @@ from outlast.analysis.fitting.summary import USUAL_B_LIVES, summarize
 from outlast.analysis.fitting.zero_failures import zero_failure_bound
 from outlast.analysis.hints import hints_as
 from outlast.cli import options
+from outlast.cli.numbers import parse_number, parse_percentage, read_number
 from outlast.cli.output import emit
 from outlast.core.errors import ParameterError
 from outlast.files.life_tables import read_life_data
@@ -29,8 +30,8 @@ class Bounds(enum.Enum):
     WALD = "wald"
 
 
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
+def _option(metavar: str, text: str, *names: str, parser: Any = None) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, parser=parser)
 
 
 def _column(role: str) -> Any:
@@ -45,9 +46,13 @@ def command(
     ] = None,
     fix: Annotated[list[str] | None, _option("NAME=VALUE", "Hold a parameter. May be repeated.")] = None,
     discretizer: Annotated[str | None, _option("TEXT", "Fit counts, with a law made discrete by this.")] = None,
-    at: Annotated[list[float] | None, _option("T", "Give the reliability at this age. May be repeated.")] = None,
-    b_life: Annotated[list[float] | None, _option("PERCENT", "May be repeated. Default: 1, 10 and 50.")] = None,
-    confidence: Annotated[float, _option("SHARE", "The confidence of the bounds.")] = 0.95,
+    at: Annotated[
+        list[float] | None, _option("T", "Give the reliability at this age. May be repeated.", parser=parse_number)
+    ] = None,
+    b_life: Annotated[
+        list[float] | None, _option("PERCENT", "May be repeated. Default: 1, 10 and 50.", parser=parse_percentage)
+    ] = None,
+    confidence: Annotated[float, _option("SHARE", "The confidence of the bounds.", parser=parse_number)] = 0.95,
     bounds: Annotated[Bounds | None, typer.Option(help="Default: likelihood, or wald with --discretizer.")] = None,
     lower_bound: Annotated[bool, typer.Option("--lower-bound", help="Bound the life, if nothing failed.")] = False,
     # These are the options of `read_life_data`, and reach it by name through the context.
@@ -83,7 +88,7 @@ def command(
     """Fit distributions to failures, running units and inspection findings, and rank them."""
     with options.blame("--fix"):
         pairs = [options.read_assignment(each, "NAME=VALUE") for each in fix or ()]
-        fixed = {name: options.read_number(value) for name, value in pairs}
+        fixed = {name: read_number(value) for name, value in pairs}
     with options.blame("--discretizer"):
         rule = None if discretizer is None else parse_plugin(discretizer, "discretizers")
     names = [name for each in families or () for name in each.split(",")]

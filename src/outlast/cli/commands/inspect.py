@@ -9,6 +9,7 @@ from outlast.analysis.uncertain.answers import unavailability_uncertainty
 from outlast.analysis.uncertain.decisions import safe_interval
 from outlast.cli import bounding, options
 from outlast.cli.lives import Life, open_life
+from outlast.cli.numbers import parse_number
 from outlast.cli.output import emit
 from outlast.core.errors import ParameterError
 from outlast.report import plots
@@ -19,15 +20,27 @@ from outlast.report.uncertainties import band_figure, decision_lead, unavailabil
 from outlast.report.units import timed
 
 Interval = Annotated[
-    float | None, typer.Option(metavar="T", help="The time between inspections. By default, the model's `at`.")
+    float | None,
+    typer.Option(metavar="T", parser=parse_number, help="The time between inspections. By default, the model's `at`."),
 ]
-Target = Annotated[float | None, typer.Option(metavar="U", help="Find the longest interval that meets this target.")]
-InspectionCost = Annotated[float | None, typer.Option(metavar="C", help="The cost of one inspection.")]
+Target = Annotated[
+    float | None,
+    typer.Option(metavar="U", parser=parse_number, help="Find the longest interval that meets this target."),
+]
+InspectionCost = Annotated[
+    float | None, typer.Option(metavar="C", parser=parse_number, help="The cost of one inspection.")
+]
 DowntimeCost = Annotated[
     float | None,
-    typer.Option(metavar="C", help="The cost of a unit of time spent failed. With both costs, find the cheapest."),
+    typer.Option(
+        metavar="C",
+        parser=parse_number,
+        help="The cost of a unit of time spent failed. With both costs, find the cheapest.",
+    ),
 ]
-Confidence = Annotated[float, typer.Option(metavar="P", help="The probability of the window for the failure time.")]
+Confidence = Annotated[
+    float, typer.Option(metavar="P", parser=parse_number, help="The probability of the window for the failure time.")
+]
 
 
 def command(

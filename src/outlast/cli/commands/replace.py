@@ -9,11 +9,16 @@ from outlast.analysis.maintenance.replacement import replacement
 from outlast.analysis.uncertain.answers import replacement_uncertainty
 from outlast.cli import bounding, options
 from outlast.cli.lives import Life, open_life
+from outlast.cli.numbers import parse_number
 from outlast.cli.output import emit
 from outlast.report.replacements import replacement_blocks, replacement_lead
 
-PreventiveCost = Annotated[float, typer.Option(metavar="C", help="The cost of a planned replacement.")]
-FailureCost = Annotated[float, typer.Option(metavar="C", help="The whole cost of a failure, with the new part.")]
+PreventiveCost = Annotated[
+    float, typer.Option(metavar="C", parser=parse_number, help="The cost of a planned replacement.")
+]
+FailureCost = Annotated[
+    float, typer.Option(metavar="C", parser=parse_number, help="The whole cost of a failure, with the new part.")
+]
 
 
 def command(

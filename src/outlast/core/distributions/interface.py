@@ -5,8 +5,10 @@ from __future__ import annotations
 import functools
 import inspect
 import math
+import sys
+import warnings
 from abc import ABCMeta, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -18,10 +20,14 @@ from outlast.core.distributions.domain import FUNCTIONS, Formula, evaluate
 from outlast.core.distributions.log_location_scale import LogLocationScale
 from outlast.core.distributions.moment_matching import match_moments
 from outlast.core.distributions.outline import LOWER, UPPER
-from outlast.core.errors import NotApplicableError, ParameterError
+from outlast.core.distributions.spellings import MOMENTS, translated
+from outlast.core.errors import NotApplicableError, OutlastWarning
+from outlast.core.plugins.keywords import own_keywords, spelt_out
 from outlast.core.plugins.plugin import Plugin, rebind_super
 from outlast.numerics import normal_tail
 from outlast.numerics.arrays import Array, Numbers
+
+_OWN_CALLERS = ("outlast", "outlast_plugins", "attr")
 
 
 def _guarded(formula: Formula, name: str | None = None) -> Formula:
@@ -36,31 +42,31 @@ def _guarded(formula: Formula, name: str | None = None) -> Formula:
     return method
 
 
-@functools.lru_cache(maxsize=256)
-def aliases(family: Any) -> frozenset[str]:
-    """The keywords that a family takes in place of its own parameters."""
-    names = frozenset({"mean", "std"}).union(*family.parameter_forms())
-    return names.difference(inspect.signature(family.__init__).parameters)
-
-
 class _Family(ABCMeta):
-    """Makes `Family(mean=..., std=...)` mean `from_moments`, and reads `parameter_forms`, in Python and notation."""
+    """Reads the other ways to name a member, such as `Family(mean=..., std=...)`, in Python and in the notation."""
 
     def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
         family: Any = cls
-        if keywords and (forms := family.parameter_forms()) and keywords.keys() & aliases(family) - {"mean", "std"}:
-            for names, convert in forms.items():
-                if keywords.keys() == set(names) and not arguments:
-                    return super().__call__(**convert(**keywords))
-            given = ", ".join(["a value without a name"] * bool(arguments) + [f"{key}=" for key in keywords])
-            choices = "; ".join(" with ".join(f"{key}=" for key in names) for names in forms)
-            raise ParameterError(
-                f"{cls.__name__} cannot be given by {given}. Give its own parameters, or exactly one of: {choices}."
-            )
-        moments = keywords.keys() & {"mean", "std"}
-        if moments and not arguments and not moments <= inspect.signature(cls.__init__).parameters.keys():  # type: ignore[misc]
-            return cls.from_moments(**keywords)  # type: ignore[attr-defined]
-        return super().__call__(*arguments, **keywords)
+        own, given = own_keywords(family) or (), keywords
+        if any(key not in own for key in keywords):
+            given = translated(family, keywords, positional=bool(arguments))
+        if not arguments and any(key in MOMENTS and key not in own for key in given):
+            member = family.from_moments(**given)
+        else:
+            member = super().__call__(*arguments, **given)
+        # A search may try any parameters. Only those that the user's own code gives are doubted.
+        doubt = doubt_about(member, len(arguments), keywords)
+        if doubt and sys._getframe(1).f_globals.get("__name__", "").partition(".")[0] not in _OWN_CALLERS:
+            warnings.warn(doubt, OutlastWarning, stacklevel=2)
+        return member
+
+
+def doubt_about(member: LifetimeDistribution, positional: int, keywords: Iterable[str]) -> str | None:
+    """The warning for a member that was made with so many values by place, and with these keywords, if any."""
+    if type(member).misreading is LifetimeDistribution.misreading:
+        return None
+    reason = member.misreading({*(own_keywords(type(member)) or ())[:positional], *map(spelt_out, keywords)})
+    return f"{member!r} is probably not what was meant: {reason}" if reason else None
 
 
 class LifetimeDistribution(Plugin, metaclass=_Family):
@@ -222,6 +228,10 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
     def parameter_forms(cls) -> Mapping[tuple[str, ...], Callable[..., dict[str, float]]]:
         """Other sets of keywords that name a member, each with the function from them to the family's parameters."""
         return {}
+
+    def misreading(self, given: Collection[str]) -> str | None:
+        """Why these parameters look like a mistake, and what to write, if they do. `given` names those written."""
+        return None
 
     @classmethod
     def log_location_scale(cls) -> LogLocationScale | None:

@@ -2,13 +2,26 @@
 
 import inspect
 from abc import ABC
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 from outlast.core.plugins.parameters import notation
 
 
 class Plugin(ABC):  # noqa: B024 - each interface brings its own abstract methods
     """An object whose class's name is its name in the notation, and whose `repr` is that notation."""
+
+    also_known_as: ClassVar[tuple[str, ...]] = ()
+    """The field's other names for this class. Whoever writes one is told this class's."""
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        """The field's other names for parameters, in lower case, each with the keyword that it means.
+
+        Where books differ, give a tuple of what it may mean: the user is then shown each call. A family accepts the
+        others; any other kind of plugin shows the call for them too.
+        """
+        return {}
 
     def __repr__(self) -> str:
         # attrs and dataclasses write their own. This serves a plain class that keeps its arguments by name.

@@ -13,7 +13,7 @@ import pluggy
 
 from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import OutlastWarning, PluginError, listed, suggest
+from outlast.core.errors import OutlastWarning, PluginError, correction, listed, suggest
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.formulas.copula import Copula
 from outlast.core.plugins import hooks
@@ -145,7 +145,7 @@ class Registry:
     def lookup(self, name: str, kind: str | None = None) -> type[Any]:
         """The class that this name means, among all plugins or those of one kind."""
         if not (found := self.namesakes(name, kind)):
-            raise self.unknown(name, kind or "plugins", (entry.name for entry in self.entries(kind)))
+            raise self.unknown(name, kind or "plugins", (entry.name for entry in self.entries(kind)), kind)
         return choose(found)
 
     def preferring(self, is_preferred: Callable[[Entry], bool]) -> "Registry":
@@ -155,11 +155,26 @@ class Registry:
         registry._entries = {name: [*filter(is_preferred, group)] or [*group] for name, group in self._entries.items()}
         return registry
 
-    def unknown(self, name: str, among: str, choices: Iterable[str]) -> PluginError:
+    def unknown(self, name: str, among: str, choices: Iterable[str], kind: str | None = None) -> PluginError:
         """The error for a name that is missing, which mentions any plugin that might have supplied it."""
         packages = ", ".join(dict.fromkeys(each.package for each in self.skipped))
         hint = f" Plugins of {packages} were skipped: `outlast plugins` says why." if packages else ""
-        return PluginError(f"{name[:80]!r} is not among the {among}. {suggest(name, choices)}{hint}")
+        known, synonyms = list(choices), self.synonyms(kind)
+        if kind is None:
+            advice = correction(name, known, synonyms) or "`outlast plugins` lists the plugins."
+        else:
+            advice = suggest(name, known, synonyms)
+            if others := self.namesakes(name):
+                among += f", but among the {others[0].kind}"
+        return PluginError(f"{name[:80]!r} is not among the {among}. {advice}{hint}")
+
+    def synonyms(self, kind: str | None = None) -> dict[str, str]:
+        """The field's other names for plugins, each with the plugin's own."""
+        return {
+            other: entry.name
+            for entry in self.entries(kind)
+            for other in vars(entry.implementation).get("also_known_as", ())
+        }
 
 
 def choose(namesakes: list[Entry]) -> type[Any]:

@@ -15,6 +15,7 @@ from outlast.core.distributions.on_demand import OnDemand
 from outlast.core.errors import MissionTimeError, ModelError, NotApplicableError
 from outlast.core.formulas.expression import Variable, distinct_variables
 from outlast.core.systems.interface import Component, Part, as_system, log_intensity_of, mission_time
+from outlast.core.wording import in_form
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.diagrams import DiagramTooLargeError, Formula, Sensitivities, compile_formula
 from outlast.numerics.graphs import children_first
@@ -24,10 +25,17 @@ Leaf: TypeAlias = Variable | Component
 # Each gate as (kind, inputs, k, ends, terminals). An input n ≥ 0 is leaf n, and ~n is gate n.
 _Wiring: TypeAlias = tuple[tuple[Any, ...], ...]
 
-SIMULATE = "Simulate it instead, with estimate(system, ImportanceSampling(), at=...) or `outlast run`."
 # Times are taken a few at a time, so that each array of the leaves' probabilities stays in cache; but never so few
 # that calling the leaves one by one costs more than the arithmetic, in which one call is worth some hundred numbers.
 _CACHED_NUMBERS, _NUMBERS_PER_CALL = 1 << 19, 128
+
+
+def _simulate_instead() -> str:
+    """The remedy for a system that cannot be solved exactly."""
+    way = in_form(
+        keyword="estimate(system, ImportanceSampling(), at=...)", flag="`outlast run --estimator ImportanceSampling`"
+    )
+    return f"Simulate it instead, with {way}."
 
 
 class SystemLogic:
@@ -183,7 +191,7 @@ def _number(top: Gate) -> tuple[list[Leaf], _Wiring]:
         else:
             raise NotApplicableError(
                 f"There is no exact solution, because {repr(node)[:80]} is neither a life, nor a structure of lives, "
-                f"nor an event of known probability. {SIMULATE}"
+                f"nor an event of known probability. {_simulate_instead()}"
             )
         numbers[id(node)] = leaves.setdefault(key, (len(leaves), node))[0]
     distinct_variables(variables)
@@ -200,7 +208,7 @@ def _require_independent(leaves: Sequence[Leaf]) -> None:
                 inside = first if isinstance(leaf, Variable) else leaf
                 raise NotApplicableError(
                     f"There is no exact solution, because {variable.name!r} is used both inside {inside.name!r} and "
-                    f"outside it, so the parts are not independent. {SIMULATE}"
+                    f"outside it, so the parts are not independent. {_simulate_instead()}"
                 )
     named: dict[str, Leaf] = {}
     for leaf in leaves:
@@ -237,5 +245,5 @@ def _compile(wiring: _Wiring, fixed: tuple[tuple[int, bool], ...]) -> Formula | 
 def _too_large() -> NotApplicableError:
     return NotApplicableError(
         "The system is too entangled to solve exactly: its decision diagram outgrows the limit on its size, or the "
-        f"memory that this process may use. {SIMULATE}"
+        f"memory that this process may use. {_simulate_instead()}"
     )

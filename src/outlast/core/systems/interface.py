@@ -5,7 +5,8 @@ from __future__ import annotations
 import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, TypeAlias, TypeGuard, TypeVar
+from decimal import Decimal
+from typing import Any, Self, TypeAlias, TypeGuard, TypeVar
 
 import attrs
 import numpy as np
@@ -14,10 +15,12 @@ from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import MissionTimeError, ModelError, NotApplicableError
 from outlast.core.formulas.dependence import Coupled
 from outlast.core.formulas.expression import Expression, Variable, distinct_variables
+from outlast.core.plugins.keywords import check_keywords, own_keywords
 from outlast.core.plugins.parameters import notation
 from outlast.core.plugins.plugin import Plugin
 from outlast.core.systems.flat_pickle import reduce_flat
 from outlast.core.systems.order_statistics import gate_from_life, gate_from_rule, life_from_margin
+from outlast.core.wording import in_form
 from outlast.numerics.arrays import Array
 from outlast.numerics.graphs import children_first
 from outlast.numerics.logic import Gate
@@ -148,6 +151,11 @@ class Component(SystemModel):
 
     Components are independent unless their margins share a variable.
     """
+
+    def __new__(cls, /, *arguments: Any, **keywords: Any) -> Self:
+        if keywords and (own := own_keywords(cls)) is not None:
+            check_keywords(cls.__name__, own, cls.parameter_synonyms(), keywords, positional=bool(arguments))
+        return super().__new__(cls)
 
     @property
     @abstractmethod
@@ -288,9 +296,12 @@ class CoupledLife(Component):
 def mission_time(at: Value | None, name: str) -> Value:
     """The time, or an error which says that the part called `name` needs one."""
     if at is None:
+        way = in_form(
+            keyword="at=8760, or `at = 8760` under [model] in a model file",
+            flag="--at 8760, or `at = 8760` under [model] in the model file",
+        )
         raise MissionTimeError(
-            f"There is no mission time, and whether {name!r} works depends on time. Give one: at=8760 in Python, "
-            "`at = 8760` under [model] in a model file, or --at 8760 on the command line."
+            f"There is no mission time, and whether {name!r} works depends on time. Give one: {way}."
         )
     return at
 
@@ -311,12 +322,24 @@ def as_part(candidate: object, owner: str) -> Part:
         return candidate
     if isinstance(candidate, Coupled):
         return CoupledLife(candidate)
-    remedy = "Give a variable, which stands for a life, or a system."
+    remedy = fixed_reliability(candidate, "name") or "Give a variable, which stands for a life, or a system."
     if isinstance(candidate, Expression):
         remedy = "To make a formula into a system, write StressStrength(strength=..., stress=...)."
     elif isinstance(candidate, LifetimeDistribution):
-        remedy = "Name the distribution first, with Variable(name, distribution) or under [variables]."
+        way = in_form(keyword="with Variable(name, distribution) or under [variables]", flag="under [variables]")
+        remedy = f"Name the distribution first, {way}."
     raise ModelError(f"{owner}: {repr(candidate)[:80]} is neither a life nor a system. {remedy}")
+
+
+def fixed_reliability(value: object, name: str) -> str | None:
+    """What to write for a number that may be meant as a block's reliability."""
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 1:
+        return None
+    return (
+        f"A block is given by its probability of failure: for a reliability of {value:.15g}, write "
+        f"BasicEvent({name!r}, {1 - Decimal(str(value)):g}), and for a probability of failure, "
+        f"BasicEvent({name!r}, {value:.15g})."
+    )
 
 
 def as_system(candidate: object, owner: str) -> SystemModel:

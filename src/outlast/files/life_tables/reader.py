@@ -7,6 +7,7 @@ from typing import Any
 from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.hints import option_name
 from outlast.core.errors import FileError
+from outlast.core.wording import in_form
 from outlast.files.life_tables.body import observations
 from outlast.files.life_tables.delimited import read_delimited
 from outlast.files.life_tables.frames import read_frame
@@ -63,6 +64,9 @@ def read_life_data(source: Any, /, **options: Any) -> LifeData:
 def _table(source: Any, options: Options) -> Table:
     if isinstance(source, str | os.PathLike):
         name, content = os.fspath(source), read_bytes(Path(source), limit=LARGEST_FILE)
+        if name.lower().endswith(".toml") or b"<opsa-mef" in content[:4096]:
+            way = in_form(keyword=f'Read it with load("{name}")', flag=f"Solve it with `outlast run {name}`")
+            raise FileError(f"{name}: this is a model, not life data. {way}, or give a table of times, such as a CSV.")
     elif hasattr(source, "read"):
         name, content = str(getattr(source, "name", "The file")), source.read(LARGEST_FILE + 1)
         if len(content) > LARGEST_FILE:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import attrs
 
 from outlast.core.errors import FileError, listed, suggest
+from outlast.core.wording import in_form
 from outlast.files.open_psa.elements import Element
 from outlast.files.open_psa.grammar import MODEL
 from outlast.files.open_psa.groups import expand_group, group_parts
@@ -69,8 +70,8 @@ class Definitions:
             return gates[tops[0]]
         if name is None:
             raise FileError(
-                f"{self._root.path}: there are {len(tops)} top gates: {listed(tops)}. Pick one with --top on the "
-                "command line, or top= in Python."
+                f"{self._root.path}: there are {len(tops)} top gates: {listed(tops)}. Pick one with "
+                f"{in_form(keyword='top=', flag='--top')}."
             )
         if (found := self._tables["event"].get(name)) and found.tag == "define-gate":
             return found

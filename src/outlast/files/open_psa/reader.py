@@ -14,6 +14,7 @@ from outlast.core.plugins.parameters import FINITE, notation
 from outlast.core.plugins.registry import Registry, built_ins
 from outlast.core.systems.common_cause import SUM_TOLERANCE
 from outlast.core.systems.interface import Part, Structure, SystemModel
+from outlast.core.wording import in_form
 from outlast.files.model import Model
 from outlast.files.open_psa.definitions import Definitions
 from outlast.files.open_psa.deviates import Deviates, deviate_names, is_deviate
@@ -188,10 +189,10 @@ class _Reader:
 
     def _no_system(self) -> str:
         tops = self._definitions.tops()
-        return (
-            f"{self._files[0]}: this model has event trees, and no one top gate. Solve them with `outlast sequences`, "
-            "or sequences(model) in Python."
-        ) + f" For one fault tree, pick its gate with --top, or top= in Python: {listed(tops, 'or')}." * bool(tops)
+        verb = in_form(keyword="sequences(model)", flag="`outlast sequences`")
+        pick = f" For one fault tree, pick its gate with {in_form(keyword='top=', flag='--top')}: {listed(tops, 'or')}."
+        message = f"{self._files[0]}: this model has event trees, and no one top gate. Solve them with {verb}."
+        return message + pick * bool(tops)
 
     def _deviate(self, name: str, deviates: Mapping[str, Element]) -> Element:
         if name not in deviates:
