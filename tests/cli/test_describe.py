@@ -49,7 +49,7 @@ def test_files(cli, tmp_path):
     ("arguments", "message"),
     [
         (["Weibul(shape=2, scale=1)"], "Did you mean 'Weibull'"),
-        (["Exponential(1)", "--at", "1,000"], "Write a thousand as 1000"),
+        (["Exponential(1)", "--at", "1,000"], "1000 if the comma marks thousands"),
         (["Exponential(1)", "--at", "soon"], "--at"),
         (["Exponential(1)", "--set", "a=1"], "apply to a model file"),
         (["missing.toml"], "missing.toml"),

@@ -46,7 +46,7 @@ def test_points_at_the_largest_float_can_be_plotted(cli, tmp_path):
     [
         ("LogCauchy(mu=0, sigma=1)", "Taguchi", "Use Quantile(points=3)"),
         ("Normal(0, 1)", "Gaus(3)", "Did you mean 'Gauss'"),
-        ("Gauss(3)", "Gauss(3)", "not one of the distributions"),
+        ("Gauss(3)", "Gauss(3)", "not among the distributions, but among the discretizers"),
     ],
 )
 def test_mistakes(cli, distribution, method, message):

@@ -97,7 +97,7 @@ def test_a_variable_that_the_system_forgets_is_noted(write):
         ("Series(beam, pump)", "limit", "[model] system", "neither a life nor a system"),
         ('system = "Series(beam, pump)"', "", "[model] system", "missing"),
         ("factor = 1", "factor = nan", "[constants] factor", "not a number"),
-        ("factor = 1", "factor = 1,5", "line 12", "1200.5"),
+        ("factor = 1", "factor = 1,5", "line 12", "1.5 if it is a decimal comma"),
         ("factor = 1", "factor = 1\npump = 2", "[variables] pump", "already defined"),
         ('"Exponential(mean=10)"', "10", "[variables] pump", "goes under [constants]"),
         ("pump =", "main-pump =", "[variables] main-pump", "letters, digits and _"),

@@ -66,7 +66,7 @@ def test_a_sum_of_a_thousand_terms_is_within_the_limit():
         ("2(load + 1)", "write * before the bracket"),
         ("load(2)", "load * (...)"),
         ("Normal(mu=1,5, sigma=1)", "decimal point"),
-        ("2 × load", "plain - * /"),
+        ("2 × load", "Type * for it"),
         ("1 if load else 2", "where(condition, a, b)"),
         ("lambda + 1", "reserved word"),
         ("9**9**9", "infinite"),

@@ -120,6 +120,8 @@ class Lognormal(TransformedNormal):
         if not (reason := not_logarithms(self.mu, self.sigma, given)):
             return None
         centre = f"mean={self.mu:.12g}" if "mu" in given else f"median={self.median():.12g}"
+        if "mu" in given and 0 < self.mu < self.sigma <= 3:
+            return f"{reason} If mu is the median, write Lognormal(median={self.mu:.12g}, sigma={self.sigma:.12g})."
         if "mean" in given:
             centre = f"mean={self.mean():.12g}"
         return (

@@ -38,7 +38,8 @@ def cause_in_formula(text: str) -> str | None:
     """Why a formula or a number cannot be read, if the cause is one of the usual ones."""
     text = _QUOTED.sub('""', text)
     if grouped := _GROUPED.search(text):
-        return f"Write {grouped[0]} as {re.sub('[^0-9]', '', grouped[0])}, with no separators; or, for a list, with commas."
+        digits = re.sub("[^0-9]", "", grouped[0])
+        return f"Write {grouped[0]} as {digits}, with no separators; or, if these are several numbers, with commas."
     if percent := _PERCENT.search(text):
         return f"There are no percentages: write {percent[0]} as {float(percent[1]) / 100:.12g}."
     if "±" in text:

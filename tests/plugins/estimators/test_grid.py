@@ -159,7 +159,7 @@ def test_each_variable_may_have_its_own_discretizer():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("Grid(lode=Gauss())", "Did you mean 'load'"),
+        ("Grid(laod=Gauss())", "Did you mean 'load'"),
         ("Grid(load=Gauss())", "no discretizer for x"),
         ("Grid(budgte=5)", "Did you mean 'budget'"),
         ("Grid(9)", "needs a discretizer"),

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import inspect
 import math
-import sys
 import warnings
 from abc import ABCMeta, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -55,9 +54,11 @@ class _Family(ABCMeta):
         else:
             member = super().__call__(*arguments, **given)
         # A search may try any parameters. Only those that the user's own code gives are doubted.
-        doubt = doubt_about(member, len(arguments), keywords)
-        if doubt and sys._getframe(1).f_globals.get("__name__", "").partition(".")[0] not in _OWN_CALLERS:
-            warnings.warn(doubt, OutlastWarning, stacklevel=2)
+        if doubt := doubt_about(member, len(arguments), keywords):
+            frame = inspect.currentframe()
+            caller = frame.f_back.f_globals.get("__name__", "") if frame and frame.f_back else ""
+            if caller.partition(".")[0] not in _OWN_CALLERS:
+                warnings.warn(doubt, OutlastWarning, stacklevel=2)
         return member
 
 
