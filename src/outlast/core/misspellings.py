@@ -32,11 +32,12 @@ def intended(word: str, choices: Iterable[str]) -> str | None:
     ('mean_strength', None)
     """
     known = [choice for choice in dict.fromkeys(choices) if choice != word]
-    if len(word) > _MAX_LENGTH:
+    # As symbols, r and R are two quantities.
+    if not 1 < len(word) <= _MAX_LENGTH:
         return None
     plain = squeezed(word)
     near = [choice for choice in known if abs(len(squeezed(choice)) - len(plain)) <= 2]
-    found = [choice for choice in near if len(plain) > 1 and squeezed(choice) == plain]
+    found = [choice for choice in near if squeezed(choice) == plain]
     found = found or [choice for choice in near if _misspells(word, choice)]
     return found[0] if len(found) == 1 else None
 

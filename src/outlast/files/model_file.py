@@ -207,9 +207,8 @@ class ModelFile:
                     f"{self._path}: {section[:80]}: this is not in a section. Put it under one of {sections}."
                 )
             if section not in sections:
-                raise FileError(
-                    f"{self._path}: [{section[:80]}]: there is no such section. {suggest(section, sections, _SECTION_SYNONYMS)}"
-                )
+                remedy = suggest(section, sections, _SECTION_SYNONYMS)
+                raise FileError(f"{self._path}: [{section[:80]}]: there is no such section. {remedy}")
         return tables
 
     def _read_header(self, table: dict[str, Any]) -> dict[str, Any]:
@@ -311,7 +310,7 @@ class ModelFile:
             if spelling(key) not in known and not (key in fitted and isinstance(value, LifetimeDistribution)):
                 with self._at("constants", key):
                     remedy = suggest(key, known) if known else "Define it under [constants] first."
-                    if correction(key, ["at"], {**_KEY_SYNONYMS, "at": "at"}) and not correction(key, known):
+                    if _KEY_SYNONYMS.get(key, key) == "at":
                         remedy = f"The mission time is given with {in_form(keyword='at=', flag='--at')}. {remedy}"
                     raise ModelError(f"There is no such constant to change. {remedy}")
         return {spelling(key): value for key, value in values.items()}

@@ -44,6 +44,9 @@ def cause_in_formula(text: str) -> str | None:
         return f"There are no percentages: write {percent[0]} as {float(percent[1]) / 100:.12g}."
     if "±" in text:
         return "A number has no tolerance. Give a distribution, such as Normal(mean=400, std=30), for one with ±."
+    # A superscript may belong to a unit, so it is blamed last.
+    if pasted := pasted_character(_SUPERSCRIPT.sub("", text)):
+        return pasted
     if unit := _UNIT.search(text):
         number, word = unit[1], unit[2][:40]
         product = f" If {word} is a name of yours, write {number} * {word}." if word.isidentifier() else ""
