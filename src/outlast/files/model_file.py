@@ -20,7 +20,6 @@ from outlast.core.errors import (
     NotApplicableError,
     OutlastError,
     OutlastWarning,
-    correction,
     listed,
     suggest,
 )

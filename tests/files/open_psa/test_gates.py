@@ -71,7 +71,7 @@ def test_depth_is_no_limit(files, events):
 def test_several_tops_need_a_choice(files, events):
     body = files.gate("left", A) + files.gate("right", B) + events
     assert files.solve(body, top="right") == pytest.approx(0.23)
-    with pytest.raises(FileError, match=r"2 top gates: left and right.*--top"):
+    with pytest.raises(FileError, match=r"2 top gates: left and right.*top="):
         files.load(body)
     with pytest.raises(FileError, match="Did you mean 'right'"):
         files.load(body, top="rihgt")
