@@ -57,6 +57,9 @@ def test_in_a_model_file(cli, tmp_path, text, cause):
         (["describe", LIFE, "--at", "500,1,000"], "ambiguous"),
         (["design", ROD, "--vary", "mean_strength", "--between", "1,000", 2, "--reliability", 0.9], "1000 if"),
         (["design", ROD, "--vary", "mean_strength", "--between", 1, 2, "--reliability", "99.9%"], "as 0.999"),
+        (["replace", LIFE, "--preventive-cost", -1, "--failure-cost", 9000], "Error: --preventive-cost is -1"),
+        (["cutsets", "docs/examples/cooling.xml", "--min-probability", "0,001"], "0.001 if"),
+        (["cutsets", "docs/examples/cooling.xml", "--min-probability", 2], "--min-probability is 2"),
         (["replace", LIFE, "--preventive-cost", "1,500", "--failure-cost", 9000], "1500 if"),
     ],
 )

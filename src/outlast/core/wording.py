@@ -26,3 +26,8 @@ def hints_as(form: Form) -> Iterator[None]:
 def in_form(*, keyword: str, flag: str, key: str | None = None) -> str:
     """Whichever wording suits the user. A model file's is the command line's, unless it has one of its own."""
     return {"keyword": keyword, "flag": flag, "key": flag if key is None else key}[_form.get()]
+
+
+def argument(function: str, keyword: str) -> str:
+    """What to call a verb's argument: by the function and its keyword, or by the option of the same name."""
+    return in_form(keyword=f"{function}: {keyword}", flag=f"--{keyword.replace('_', '-')}")

@@ -310,7 +310,9 @@ class ModelFile:
                 with self._at("constants", key):
                     remedy = suggest(key, known) if known else "Define it under [constants] first."
                     if _KEY_SYNONYMS.get(key, key) == "at":
-                        remedy = f"The mission time is given with {in_form(keyword='at=', flag='--at')}. {remedy}"
+                        remedy = (
+                            f"The mission time is `at`: give it with {in_form(keyword='at=', flag='--at')}. {remedy}"
+                        )
                     raise ModelError(f"There is no such constant to change. {remedy}")
         return {spelling(key): value for key, value in values.items()}
 

@@ -30,7 +30,9 @@ def read_bytes(path: str | Path, *, limit: int) -> bytes:
             too_large = path.stat().st_size > limit
             content = b"" if too_large else file.read(limit + 1)
     except FileNotFoundError:
-        beside = [other.name for other in path.parent.glob("*") if other.name.endswith(path.suffix)]
+        beside = [
+            other.name for other in path.parent.glob("*") if other.name.endswith(path.suffix) and "." in other.name[1:]
+        ]
         hint = _windows_path(str(path)) or (suggest(path.name, beside) if beside else "Check the path.")
         raise FileError(f"{path}: there is no such file. {hint}") from None
     except (OSError, ValueError) as error:

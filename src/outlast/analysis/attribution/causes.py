@@ -17,6 +17,7 @@ from outlast.core.errors import NotApplicableError
 from outlast.core.result import Result, plain
 from outlast.core.systems.compiled import CompiledSystem
 from outlast.core.systems.interface import Part, mission_time
+from outlast.core.wording import argument
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import LOG_NEGLIGIBLE, log_difference, log_sum
 
@@ -85,7 +86,7 @@ def causes(system: Part, at: Numbers) -> Causes:
     """
     life = SystemLifetime(CompiledSystem(system))
     names = life.compiled.names
-    asked = as_times(mission_time(at, names[0]), "causes: at")
+    asked = as_times(mission_time(at, names[0]), argument("causes", "at"))
     times, place = np.unique(asked.ravel(), return_inverse=True)
     log_failed = life.log_tails(times)[1] if times.size else times
     possible = log_failed > -np.inf

@@ -14,7 +14,7 @@ from outlast.core.errors import MissionTimeError, NotApplicableError, ParameterE
 from outlast.core.result import Result
 from outlast.core.systems.compiled import SystemLogic
 from outlast.core.systems.interface import Part
-from outlast.core.wording import in_form
+from outlast.core.wording import argument, in_form
 from outlast.numerics.diagrams import DiagramTooLargeError
 from outlast.numerics.diagrams.cutoff import Cutoff
 from outlast.numerics.diagrams.cuts import NotMonotoneError, minimal_cuts
@@ -101,9 +101,10 @@ def cut_sets(
     most = _whole(most, "most", 0, MAX_LISTED)
     max_order = None if max_order is None else _whole(max_order, "max_order", 1, math.inf)
     if min_probability is not None and not (isinstance(min_probability, Real) and 0 <= min_probability <= 1):
-        raise ParameterError(f"cut_sets: min_probability is {min_probability!r}, but must be a number from 0 to 1.")
+        name = argument("cut_sets", "min_probability")
+        raise ParameterError(f"{name} is {min_probability!r}, but must be a number from 0 to 1.")
     if at is not None:
-        if (times := as_times(at, "cut_sets: at")).ndim:
+        if (times := as_times(at, argument("cut_sets", "at"))).ndim:
             raise ParameterError("cut_sets: at must be one time, since the ranking changes with it. Call it for each.")
         at = float(times)
     logic, logs = SystemLogic(system), None
@@ -155,5 +156,5 @@ def _cost(log_probability: float) -> int:
 def _whole(value: object, name: str, low: int, high: float) -> int:
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high or value % 1 != 0:
         span = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
-        raise ParameterError(f"cut_sets: {name} is {value!r}, but must be a whole number {span}.")
+        raise ParameterError(f"{argument('cut_sets', name)} is {value!r}, but must be a whole number {span}.")
     return int(float(value))

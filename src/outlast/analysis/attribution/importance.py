@@ -13,6 +13,7 @@ from outlast.core.errors import NotApplicableError
 from outlast.core.result import Result, plain
 from outlast.core.systems.compiled import CompiledSystem
 from outlast.core.systems.interface import Part
+from outlast.core.wording import argument
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.diagrams import DiagramTooLargeError, Sensitivities
 from outlast.numerics.diagrams.cuts import NotMonotoneError, log_unions
@@ -89,7 +90,7 @@ def importance(system: Part, at: Numbers | None = None) -> Importance:
     >>> round(found.birnbaum["a"], 4), round(found.risk_reduction_worth["valve"], 2)
     (0.0861, 11.41)
     """
-    passes = _Passes(CompiledSystem(system), None if at is None else as_times(at, "importance: at").copy())
+    passes = _Passes(CompiledSystem(system), None if at is None else as_times(at, argument("importance", "at")).copy())
     risk, birnbaum = np.empty(passes.size), np.empty((len(passes.compiled.leaves), passes.size))
     for cases, _, found in passes:
         risk[cases], birnbaum[:, cases] = np.exp(found.log_false), found.sign * np.exp(found.log_birnbaum)

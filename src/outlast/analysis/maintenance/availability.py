@@ -21,6 +21,7 @@ from outlast.core.result import Result
 from outlast.core.systems.compiled import CompiledSystem, Leaf
 from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Part, mission_time
+from outlast.core.wording import argument
 from outlast.numerics.arrays import Array, Indices, Numbers
 from outlast.numerics.logspace import log_sum
 from outlast.numerics.quadrature import log_cumulative_integral, log_integrals
@@ -76,7 +77,7 @@ def availability(system: Part, at: Numbers) -> Availability:
     (0.990099, 1000, 10)
     """
     compiled, contents = CompiledSystem(system), Contents(system)
-    asked = as_times(mission_time(at, compiled.names[0]), "availability: at")
+    asked = as_times(mission_time(at, compiled.names[0]), argument("availability", "at"))
     times, place = np.unique(asked.ravel(), return_inverse=True)
     warnings = contents.cautions
     cycle = _common_cycle(compiled) if np.isinf(times).any() else None

@@ -17,6 +17,7 @@ from outlast.core.plugins.parameters import POSITIVE, Range
 from outlast.core.result import Result
 from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import SystemModel
+from outlast.core.wording import argument
 from outlast.numerics.arrays import Array, Indices, Numbers
 from outlast.numerics.atoms import edges_of, log_step
 from outlast.numerics.logspace import log_sum
@@ -72,12 +73,12 @@ def inspection(
     (0.008709, 4393)
     """
     life = hidden_life(life)
-    confidence = _FRACTION.check(confidence, "inspection: confidence")
+    confidence = _FRACTION.check(confidence, argument("inspection", "confidence"))
     costs = _costs(inspection_cost, downtime_cost)
-    asked = as_numbers(interval, "inspection: interval")
+    asked = as_numbers(interval, argument("inspection", "interval"))
     intervals, shape = asked.ravel(), asked.shape
     for wrong in intervals[~((intervals > 0) & (intervals < np.inf))]:
-        POSITIVE.check(wrong, "inspection: interval")
+        POSITIVE.check(wrong, argument("inspection", "interval"))
     log_failed, log_downtime = life.logcdf(intervals), _log_downtime(life, intervals)
     unavailability = np.exp(np.minimum(log_downtime - np.log(intervals), log_failed))
     possible = log_failed > -np.inf

@@ -10,6 +10,7 @@ from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError
 from outlast.core.plugins.parameters import POSITIVE
 from outlast.core.result import Result
+from outlast.core.wording import argument
 from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.atoms import edges_of
 from outlast.numerics.quadrature import log_integrals
@@ -61,8 +62,8 @@ def replacement(life: object, *, preventive_cost: float, failure_cost: float) ->
     (493, 0.39)
     """
     law = as_life(life)
-    planned = POSITIVE.check(preventive_cost, "replacement: preventive_cost")
-    failure = POSITIVE.check(failure_cost, "replacement: failure_cost")
+    planned = POSITIVE.check(preventive_cost, argument("replacement", "preventive_cost"))
+    failure = POSITIVE.check(failure_cost, argument("replacement", "failure_cost"))
     if not law.logsf(0.0) > -math.inf:
         raise NotApplicableError("Every unit has failed by age 0, so there is no age to choose. Check the life.")
     mean = float(law.mean() if law.support()[0] >= 0 else law.sf(0.0) * law.mean_residual_life(0.0))

@@ -12,6 +12,7 @@ from outlast.analysis.attribution.importance import importance
 from outlast.analysis.uncertain.bounds import Uncertainty
 from outlast.analysis.uncertain.subjects import failure_uncertainty
 from outlast.cli import bounding, options
+from outlast.cli.numbers import parse_number
 from outlast.cli.output import check_target, emit
 from outlast.core.errors import MissionTimeError, NotApplicableError, ParameterError
 from outlast.core.systems.compiled import CompiledSystem
@@ -26,7 +27,8 @@ _MAX_ROWS, _MAX_CELLS = 1_000_000, 30_000_000
 Most = Annotated[int, typer.Option("--most", metavar="N", min=0, max=MAX_LISTED, help="List the N likeliest.")]
 MaxOrder = Annotated[int | None, typer.Option("--max-order", metavar="N", min=1, help="Leave out sets of more events.")]
 MinProbability = Annotated[
-    float | None, typer.Option("--min-probability", metavar="P", min=0, max=1, help="Leave out less likely sets.")
+    float | None,
+    typer.Option("--min-probability", metavar="P", parser=parse_number, help="Leave out less likely sets."),
 ]
 FussellVesely = Annotated[
     bool, typer.Option("--fussell-vesely", help="Give the share of the risk in each event's cut sets.")
