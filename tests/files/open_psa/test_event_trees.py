@@ -193,7 +193,7 @@ def test_overlapping_paths_are_warned_of(files):
 def test_each_kind_of_model_points_to_its_own_verb():
     with pytest.raises(FileError, match=r"sequences\(model\).*top=.*no_water"):
         _ = load(FIRE).system
-    with pytest.raises(NotApplicableError, match="outlast run"):
+    with pytest.raises(NotApplicableError, match=r"estimate\(model.system\)"):
         sequences(load(FIRE, top="no_water"))
 
 
