@@ -171,7 +171,7 @@ def test_the_point_answer_outlives_the_search(ask, monkeypatch, error, status, r
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr("outlast.cli.commands.run.failure_uncertainty", fail)
+    monkeypatch.setattr("outlast.analysis.uncertain.subjects.failure_uncertainty", fail)
     outcome = ask(FITTED, "run")
     assert outcome.status == status
     assert f"Reliability {math.exp(-100 / LIVES.mean()):.3f}"[:-1] in outcome.out

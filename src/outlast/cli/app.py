@@ -12,7 +12,8 @@ import click
 from outlast.cli.output import invocation, writing_to
 from outlast.cli.signatures import Command, write_groups
 from outlast.cli.status import cleared, showing_status
-from outlast.core.errors import OutlastError
+from outlast.core.errors import OutlastError, correction
+from outlast.core.wording import hints_as
 from outlast.report.text import printable
 
 JOBS = {
@@ -35,7 +36,10 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in COMMANDS:
-            ctx.fail(f"No such command {cmd_name[:80]!r}. The commands are {', '.join(COMMANDS)}.")
+            advice = correction(cmd_name, COMMANDS, {"estimate": "run", "lifetime": "describe"})
+            if cmd_name.lower().endswith((".toml", ".xml")):
+                advice = f"Name a command before the file, as in `outlast run {cmd_name}`."
+            ctx.fail(f"No such command {cmd_name[:80]!r}. {advice or ''}".strip())
         return Command(cmd_name, importlib.import_module(f"outlast.cli.commands.{cmd_name}").command)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -81,6 +85,7 @@ def _run(arguments: list[str]) -> None:
             # Whatever a plugin prints goes to standard error, so that standard output holds the result alone.
             stack.enter_context(contextlib.redirect_stdout(sys.stderr))
             stack.enter_context(showing_status())
+        stack.enter_context(hints_as("flag"))
         stack.enter_context(warnings.catch_warnings())
         warnings.showwarning = _show_warning
         app.invoke(stack.enter_context(app.make_context("outlast", list(arguments))))

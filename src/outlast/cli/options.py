@@ -8,12 +8,13 @@ from typing import Annotated
 import attrs
 import click
 
-from outlast.cli.output import check_plot, check_report
+from outlast.cli.numbers import read_number
+from outlast.cli.output import check_csv, check_plot, check_report
 from outlast.cli.signatures import Argument, Option
 from outlast.core.errors import FileError, MissionTimeError, OutlastError, ParameterError
 from outlast.files.loading import load
 from outlast.files.model import Model
-from outlast.files.notation import is_number, parse, parse_plugin
+from outlast.files.notation import parse_plugin
 from outlast.report.units import time_unit
 
 ModelPath = Annotated[
@@ -62,7 +63,7 @@ Scheduler = Annotated[
 ]
 Csv = Annotated[
     Path | None,
-    Option("--csv", group="Output", metavar="FILE", help="Write the table as CSV, with every digit."),
+    Option("--csv", group="Output", metavar="FILE", check=check_csv, help="Write the table as CSV, with every digit."),
 ]
 AsJson = Annotated[bool, Option("--json", group="Output", help="Print one JSON object.")]
 Report = Annotated[
@@ -109,13 +110,6 @@ def blame_model(model: Model) -> Iterator[None]:
         key = "at" if isinstance(error, MissionTimeError) else "system"
         has_keys = model.path is not None and model.path.suffix.lower() != ".xml"
         raise FileError(f"{model.path}: {f'[model] {key}: ' if has_keys else ''}{error}") from error
-
-
-def read_number(text: str) -> float:
-    """A number from the command line, which may be a formula such as 5*8760."""
-    if not is_number(value := parse(text)):
-        raise ParameterError(f"{text[:80]!r} is not a number. Write one such as 1200.5, with no separators.")
-    return value  # type: ignore[no-any-return]
 
 
 def read_assignment(text: str, form: str) -> tuple[str, str]:

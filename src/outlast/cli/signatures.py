@@ -12,7 +12,17 @@ from typing import Any
 
 import click
 
+from outlast.cli.numbers import parse_number
+from outlast.core.errors import correction
+
 _OWN_GROUP = "Options"
+_TYPES = {Path: click.Path(path_type=Path, readable=False), float: parse_number}
+_SYNONYMS = {
+    **dict.fromkeys(("--time", "--mission-time"), "--at"),
+    "--method": "--estimator",
+    **dict.fromkeys(("--distribution", "--dist"), "--family"),
+    "--jobs": "--workers",
+}
 
 
 class Option:
@@ -76,6 +86,15 @@ class Command(click.Command):
             parameters.append(self._marks[each.name].parameter(each.name, annotation, each.default))
         super().__init__(name, callback=function, params=parameters, help=inspect.getdoc(function))
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            # Click would offer any option that looks alike, whatever it means.
+            known = [name for each in self.get_params(ctx) for name in (*each.opts, *each.secondary_opts)]
+            advice = correction(error.option_name, [name for name in known if name.startswith("--")], _SYNONYMS)
+            ctx.fail(f"No such option: {error.option_name}. {advice or ''}".strip())
+
     def format_arguments(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """They are listed with the options."""
 
@@ -104,4 +123,6 @@ def _kind_of(annotation: Any) -> tuple[Any, bool]:
         return _kind_of(inner[0])[0], True
     if origin is typing.Literal:
         return click.Choice(inner), False
-    return click.Path(path_type=Path, readable=False) if annotation is Path else inner or annotation, False
+    if origin is tuple:
+        return tuple(_kind_of(each)[0] for each in inner), False
+    return _TYPES.get(annotation, annotation), False

@@ -14,6 +14,7 @@ from outlast.core.errors import MissionTimeError, NotApplicableError, ParameterE
 from outlast.core.result import Result
 from outlast.core.systems.compiled import SystemLogic
 from outlast.core.systems.interface import Part
+from outlast.core.wording import argument, in_form
 from outlast.numerics.diagrams import DiagramTooLargeError
 from outlast.numerics.diagrams.cutoff import Cutoff
 from outlast.numerics.diagrams.cuts import NotMonotoneError, minimal_cuts
@@ -100,9 +101,10 @@ def cut_sets(
     most = _whole(most, "most", 0, MAX_LISTED)
     max_order = None if max_order is None else _whole(max_order, "max_order", 1, math.inf)
     if min_probability is not None and not (isinstance(min_probability, Real) and 0 <= min_probability <= 1):
-        raise ParameterError(f"cut_sets: min_probability is {min_probability!r}, but must be a number from 0 to 1.")
+        name = argument("cut_sets", "min_probability")
+        raise ParameterError(f"{name} is {min_probability!r}, but must be a number from 0 to 1.")
     if at is not None:
-        if (times := as_times(at, "cut_sets: at")).ndim:
+        if (times := as_times(at, argument("cut_sets", "at"))).ndim:
             raise ParameterError("cut_sets: at must be one time, since the ranking changes with it. Call it for each.")
         at = float(times)
     logic, logs = SystemLogic(system), None
@@ -126,8 +128,8 @@ def cut_sets(
     except (DiagramTooLargeError, MemoryError):
         raise NotApplicableError(
             "The cut sets are too many, or too entangled, to count within the limits on memory. Ask for fewer, with "
-            f"{'a tighter' if cutoffs else 'a'} limit on their order or probability: max_order= or min_probability= "
-            "in Python, and --max-order or --min-probability on the command line."
+            f"{'a tighter' if cutoffs else 'a'} limit on their order or probability: "
+            f"{in_form(keyword='max_order= or min_probability=', flag='--max-order or --min-probability')}."
         ) from None
     end = math.inf if limit is None else limit
     listing = _Listing(family, logic.names, None if logs is None else np.exp(logs).tolist(), costs, end)
@@ -159,5 +161,5 @@ def _cost(log_probability: float) -> int:
 def _whole(value: object, name: str, low: int, high: float) -> int:
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high or value % 1 != 0:
         span = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
-        raise ParameterError(f"cut_sets: {name} is {value!r}, but must be a whole number {span}.")
+        raise ParameterError(f"{argument('cut_sets', name)} is {value!r}, but must be a whole number {span}.")
     return int(float(value))

@@ -30,7 +30,7 @@ MaxOrder = Annotated[
 ]
 MinProbability = Annotated[
     float | None,
-    Option("--min-probability", metavar="P", parser=click.FloatRange(0, 1), help="Leave out less likely sets."),
+    Option("--min-probability", metavar="P", help="Leave out less likely sets."),
 ]
 FussellVesely = Annotated[bool, Option("--fussell-vesely", help="Give the share of the risk in each event's cut sets.")]
 

@@ -14,6 +14,7 @@ from outlast.analysis.fitting.summary import USUAL_B_LIVES, summarize, summarize
 from outlast.analysis.fitting.zero_failures import zero_failure_bound
 from outlast.analysis.hints import hints_as
 from outlast.cli import options
+from outlast.cli.numbers import parse_percentage, read_number
 from outlast.cli.output import emit
 from outlast.cli.signatures import Argument, Option
 from outlast.core.errors import ParameterError
@@ -23,13 +24,19 @@ from outlast.files.notation import parse_plugin
 from outlast.report.document import Paragraph
 from outlast.report.fits import comparison_blocks, group_blocks, summary_blocks, zero_failure_blocks
 
-
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=text)
+_READING = "Reading the file"
 
 
-def _column(role: str) -> Any:
-    return _option("COLUMN", f"The column of {role}.")
+def _option(metavar: str, text: str, *names: str, **keywords: Any) -> Option:
+    return Option(*names, metavar=metavar, help=text, **keywords)
+
+
+def _reading(metavar: str, text: str) -> Option:
+    return _option(metavar, text, group=_READING)
+
+
+def _column(role: str) -> Option:
+    return _reading("COLUMN", f"The column of {role}.")
 
 
 def _by_column(flag: str, texts: list[str] | None, what: str) -> dict[str, str] | None:
@@ -48,7 +55,9 @@ def command(
     fix: Annotated[list[str] | None, _option("NAME=VALUE", "Hold a parameter. May be repeated.")] = None,
     discretizer: Annotated[str | None, _option("TEXT", "Fit counts, with a law made discrete by this.")] = None,
     at: Annotated[list[float] | None, _option("T", "Give the reliability at this age. May be repeated.")] = None,
-    b_life: Annotated[list[float] | None, _option("PERCENT", "May be repeated. Default: 1, 10 and 50.")] = None,
+    b_life: Annotated[
+        list[float] | None, _option("PERCENT", "May be repeated. Default: 1, 10 and 50.", parser=parse_percentage)
+    ] = None,
     confidence: Annotated[float, _option("SHARE", "The confidence of the bounds.")] = 0.95,
     bounds: Annotated[Method | None, Option(help="Default: likelihood, or wald with --discretizer.")] = None,
     lower_bound: Annotated[bool, Option("--lower-bound", help="Bound the life, if nothing failed.")] = False,
@@ -56,9 +65,14 @@ def command(
         list[str] | None, _option("COLUMN=LAW", "A stress: arrhenius, power or exponential. May be repeated.")
     ] = None,
     use: Annotated[list[str] | None, _option("COLUMN=VALUE", "A stress's value in use. May be repeated.")] = None,
-    by: Annotated[str | None, _column("groups, to fit each and test whether they differ")] = None,
+    by: Annotated[
+        str | None, _option("COLUMN", "The column of groups, to fit each and test whether they differ.")
+    ] = None,
     forecast: Annotated[
         float | None, _option("T", "Forecast the failures among the running units in the next T.")
+    ] = None,
+    modes: Annotated[
+        str | None, _option("COLUMN", "The column of failure modes, to fit each and their series.")
     ] = None,
     # These are the options of `read_life_data`, and reach it by name through the context.
     time: Annotated[str | None, _column("times, by heading or by position from 1")] = None,
@@ -70,22 +84,21 @@ def command(
     installation_date: Annotated[str | None, _column("installation dates")] = None,
     failure_date: Annotated[str | None, _column("failure dates")] = None,
     right_truncation: Annotated[str | None, _column("ages by which a unit had to fail to be recorded")] = None,
-    modes: Annotated[str | None, _column("failure modes, to fit each and their series")] = None,
     inspected: Annotated[str | None, _column("numbers of units inspected, each only once")] = None,
     first_failures: Annotated[str | None, _column("units' names in repair histories, to fit first failures")] = None,
-    ignore: Annotated[list[str] | None, _option("COLUMN", "Leave a column out. May be repeated.")] = None,
-    failed: Annotated[list[str] | None, _option("STATE", "A state that means failed. May be repeated.")] = None,
-    running: Annotated[list[str] | None, _option("STATE", "A state that means running. May be repeated.")] = None,
-    as_of: Annotated[str | None, _option("DATE", "The day up to which the units with no failure have run.")] = None,
-    day_first: Annotated[bool | None, Option(help="Whether 03/04/2021 is the 3rd of April.")] = None,
-    unit: Annotated[str | None, _option("NAME", "For ages from dates: hours, days, weeks, months or years.")] = None,
-    decimal: Annotated[str | None, _option("MARK", "The decimal mark: a point or a comma.")] = None,
-    signed: Annotated[bool | None, Option(help="Whether values may be negative.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
-    header_row: Annotated[int | None, _option("ROW", "The row of the headings, from 1.")] = None,
-    skip_rows: Annotated[list[int] | None, _option("ROW", "Leave a row out. May be repeated.")] = None,
-    separator: Annotated[str | None, _option("CHARACTER", "What parts the columns.")] = None,
-    encoding: Annotated[str | None, _option("NAME", "The file's encoding, such as cp1251.")] = None,
+    ignore: Annotated[list[str] | None, _reading("COLUMN", "Leave a column out. May be repeated.")] = None,
+    failed: Annotated[list[str] | None, _reading("STATE", "A state that means failed. May be repeated.")] = None,
+    running: Annotated[list[str] | None, _reading("STATE", "A state that means running. May be repeated.")] = None,
+    as_of: Annotated[str | None, _reading("DATE", "The day up to which the units with no failure have run.")] = None,
+    day_first: Annotated[bool | None, Option(group=_READING, help="Whether 03/04/2021 is the 3rd of April.")] = None,
+    unit: Annotated[str | None, _reading("NAME", "For ages from dates: hours, days, weeks, months or years.")] = None,
+    decimal: Annotated[str | None, _reading("MARK", "The decimal mark: a point or a comma.")] = None,
+    signed: Annotated[bool | None, Option(group=_READING, help="Whether values may be negative.")] = None,
+    sheet: Annotated[str | None, _reading("NAME", "The sheet of a workbook.")] = None,
+    header_row: Annotated[int | None, _reading("ROW", "The row of the headings, from 1.")] = None,
+    skip_rows: Annotated[list[int] | None, _reading("ROW", "Leave a row out. May be repeated.")] = None,
+    separator: Annotated[str | None, _reading("CHARACTER", "What parts the columns.")] = None,
+    encoding: Annotated[str | None, _reading("NAME", "The file's encoding, such as cp1251.")] = None,
     as_json: options.AsJson = False,
     report: options.Report = None,
     plot: options.Plot = None,
@@ -93,7 +106,7 @@ def command(
     """Fit distributions to failures, running units and inspection findings, and rank them."""
     with options.blame("--fix"):
         pairs = [options.read_assignment(each, "NAME=VALUE") for each in fix or ()]
-        fixed = {name: options.read_number(value) for name, value in pairs}
+        fixed = {name: read_number(value) for name, value in pairs}
     with options.blame("--discretizer"):
         rule = None if discretizer is None else parse_plugin(discretizer, "discretizers")
     names = [name for each in families or () for name in each.split(",")]

@@ -17,6 +17,7 @@ class EvaluationBudget:
 
     With no problem it only counts, as a block of work does on a worker.
 
+    >>> import numpy as np
     >>> from outlast import Problem, Variable
     >>> from outlast.distributions import Exponential
     >>> problem = Problem(Variable("life", Exponential(rate=1)), at=1)
