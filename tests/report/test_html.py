@@ -113,7 +113,7 @@ def test_results_show_in_a_notebook_without_matplotlib(monkeypatch, result, show
 def test_a_notebook_shows_figures_and_keeps_its_own_style():
     source = outlast.fit([3, 5, 9, 12], Weibull)._repr_html_()
     assert "img" in Page(source).tags
-    selectors = re.findall(r"([^{}]+)\{", source.partition("<style>")[2])
+    selectors = re.findall(r"([^{}]+)\{", re.sub("@media[^{]*{", "", source.partition("<style>")[2]))
     assert selectors and all(each.strip().startswith(".outlast") for rule in selectors for each in rule.split(","))
 
 

@@ -16,20 +16,23 @@ def made(probability, interval, kind, **fields):
 @pytest.mark.parametrize(
     ("result", "answer"),
     [
-        (made(0.35912, (0.35612, 0.36212), "confidence"), "0.641 (95% confidence: 0.637 to 0.644)"),
-        (made(1.2345e-6, (1.22e-6, 1.26e-6), "guaranteed"), "0.99999877 (guaranteed: 0.99999874 to 0.99999878)"),
-        (made(1e-20 / 3, (1e-20 / 3, 1e-20 / 3), "exact"), "1 - 3.33333e-21 (exact)"),
-        (made(1e-20 / 3, (1e-20 / 3, 1e-20 / 3), "exact", failure=False), "3.33333e-21 (exact)"),
-        (made(0.123456, None, None), "0.877 (error unknown)"),
-        (made(0, (0, 0), "exact"), "1 (exact)"),
+        (made(0.35912, (0.35612, 0.36212), "confidence"), "Reliability 0.641 (95% confidence: 0.637 to 0.644)"),
+        (
+            made(1.2345e-6, (1.22e-6, 1.26e-6), "guaranteed"),
+            "Failure probability 1.23e-6 (guaranteed: 1.22e-6 to 1.26e-6)",
+        ),
+        (made(1e-20 / 3, (1e-20 / 3, 1e-20 / 3), "exact"), "Failure probability 3.33333e-21 (exact)"),
+        (made(1e-20 / 3, (1e-20 / 3, 1e-20 / 3), "exact", failure=False), "Reliability 3.33333e-21 (exact)"),
+        (made(0.123456, None, None), "Reliability 0.877 (error unknown)"),
+        (made(0, (0, 0), "exact"), "Failure probability 0 (exact)"),
         (
             made(0, (0, 0.00368), "confidence", converged=False),
-            "above 0.9963 (95% confidence: 0.9963 to 1), NOT CONVERGED",
+            "Failure probability below 0.0037 (95% confidence: 0 to 0.0037), NOT CONVERGED",
         ),
     ],
 )
 def test_the_answer_leads(result, answer):
-    assert estimate_blocks(result)[0].text == f"Reliability {answer}"
+    assert estimate_blocks(result)[0].text == answer
 
 
 @given(st.floats(1e-300, 0.3), st.floats(0, 1), st.floats(1, 3))

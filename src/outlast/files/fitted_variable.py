@@ -13,9 +13,9 @@ from outlast.analysis.fitting.groups import labelled_rows, pick
 from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.fitting.modes import fit_mode, mode_rows
 from outlast.analysis.fitting.result import Fit
-from outlast.analysis.hints import hints_as
 from outlast.core.errors import ModelError, suggest
 from outlast.core.plugins.registry import Registry, default_registry
+from outlast.core.wording import hints_as
 from outlast.files.life_tables import read_life_data
 from outlast.files.life_tables.options import Options
 from outlast.files.notation import parse_plugin

@@ -10,6 +10,7 @@ from outlast import NotApplicableError, default_registry, parse
 LIFE = "Weibull(shape=2, scale=s)"
 # Members of each family at the scale s. Poles, heavy tails and narrow peaks are among them.
 MEMBERS = [
+    f"Aged({LIFE}, age=s)",
     "Beta(a=0.5, b=0.5, low=0, high=s)",
     "BirnbaumSaunders(shape=0.5, scale=s)",
     "BurrXII(c=2, k=3, scale=s)",

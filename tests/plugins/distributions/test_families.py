@@ -14,6 +14,7 @@ from tests.plugins.distributions.exact_laws import LAWS, TOLERANCES, errors, poi
 
 # Each family with its twin in SciPy, which fixes what the parameters mean.
 TWINS = {
+    "Aged(distribution=Pareto(shape=3, scale=2), age=4)": stats.lomax(3, scale=4),
     "Exponential(rate=0.5)": stats.expon(scale=2),
     "Weibull(shape=2.5, scale=3)": stats.weibull_min(2.5, scale=3),
     "Weibull(shape=1, scale=3)": stats.expon(scale=3),

@@ -88,9 +88,9 @@ def test_lives_and_structures_are_inputs_and_a_coherent_tree_has_a_lifetime():
     a, b, c = (Variable(name, Exponential(rate=1)) for name in "abc")
     assert lifetime(FaultTree("or", Parallel(a, b), c, False)).mean() == pytest.approx(2 / 2 - 1 / 3)
     assert lifetime(FaultTree("not", FaultTree("nand", a, b))).mean() == pytest.approx(1.5)
-    for tree in (FaultTree("xor", a, b), FaultTree("or", a, BasicEvent("demand", 0.1))):
-        with pytest.raises(NotApplicableError, match="time of failure"):
-            lifetime(tree)
+    assert lifetime(FaultTree("or", a, BasicEvent("demand", 0.1))).mean() == pytest.approx(0.9)
+    with pytest.raises(NotApplicableError, match="time of failure"):
+        lifetime(FaultTree("xor", a, b))
 
 
 def test_a_stress_strength_element_is_an_input():

@@ -53,7 +53,7 @@ class Importance(Result):
     birnbaum: Mapping[str, Numbers]
     # For a large system at many times each measure is a large array, so the others wait until one is asked for.
     _derive: Callable[[], list[Mapping[str, Numbers]]] = attrs.field(repr=False)
-    _in_cut_sets: Callable[[], Mapping[str, Numbers]] = attrs.field(repr=False)
+    _in_cut_sets: Callable[[], Mapping[str, Numbers]] = attrs.field(default=dict, repr=False)
 
     @functools.cached_property
     def fussell_vesely(self) -> Mapping[str, Numbers]:

@@ -15,8 +15,8 @@ from outlast.analysis.fitting.existence import hold_hint
 from outlast.analysis.fitting.likelihood import Likelihood, NoEstimateError, Peak, is_unbounded
 from outlast.analysis.fitting.observations import Observations
 from outlast.analysis.fitting.starts import starting_points
-from outlast.analysis.hints import fixed_hint
 from outlast.core.plugins.parameters import notation
+from outlast.core.wording import fixed_hint
 from outlast.numerics.arrays import Array
 from outlast.numerics.maximize import (
     NEGLIGIBLE,

@@ -4,8 +4,8 @@ import numpy as np
 
 from outlast.analysis.fitting.life_data import LifeData, counted
 from outlast.analysis.fitting.likelihood import Likelihood, NoEstimateError
-from outlast.analysis.hints import fixed_hint, in_form
 from outlast.core.errors import NotApplicableError
+from outlast.core.wording import fixed_hint, in_form
 from outlast.numerics.arrays import Mask
 
 

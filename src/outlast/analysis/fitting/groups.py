@@ -9,9 +9,9 @@ from outlast.analysis.fitting.goodness import RatioTest
 from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.fitting.likelihood import Family, NoEstimateError
 from outlast.analysis.fitting.result import Fit
-from outlast.analysis.hints import option_name
 from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, PluginError, listed, suggest
 from outlast.core.result import Result
+from outlast.core.wording import option_name
 from outlast.numerics.arrays import Mask
 
 MAX_LABELS = 50

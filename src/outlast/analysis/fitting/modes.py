@@ -24,7 +24,6 @@ from outlast.analysis.fitting.nonparametric import ReliabilityCurve, nonparametr
 from outlast.analysis.fitting.observations import Observations, Term
 from outlast.analysis.fitting.result import Fit, checked_ages, failed_shares, for_each
 from outlast.analysis.fitting.stresses import design_of
-from outlast.analysis.hints import fixed_hint, option_name
 from outlast.analysis.lives.lifetime import lifetime
 from outlast.analysis.uncertain.bounds import bound_answer
 from outlast.core.distributions.interface import LifetimeDistribution
@@ -33,6 +32,7 @@ from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.registry import default_registry
 from outlast.core.result import plain
 from outlast.core.systems.interface import SystemModel
+from outlast.core.wording import fixed_hint, option_name
 from outlast.numerics.arrays import Array, Mask, Numbers
 
 Laws = Mapping[str, LifetimeDistribution]

@@ -10,8 +10,8 @@ import numpy as np
 
 from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.fitting.observations import levels_of
-from outlast.analysis.hints import assignment_hint, in_form, option_name
 from outlast.core.errors import ParameterError, listed, suggest
+from outlast.core.wording import assignment_hint, in_form, option_name
 from outlast.numerics.arrays import Array, Mask
 
 BOLTZMANN = 8.617333262e-5

@@ -12,12 +12,12 @@ from outlast.analysis.fitting.fit import ModelOptions
 from outlast.analysis.fitting.ranking import compare_groups, rank_families
 from outlast.analysis.fitting.summary import USUAL_B_LIVES, summarize, summarize_groups
 from outlast.analysis.fitting.zero_failures import zero_failure_bound
-from outlast.analysis.hints import hints_as
 from outlast.cli import options
 from outlast.cli.numbers import parse_percentage, read_number
 from outlast.cli.output import emit
 from outlast.cli.signatures import Argument, Option
 from outlast.core.errors import ParameterError
+from outlast.core.wording import hints_as
 from outlast.files.life_tables import read_life_data
 from outlast.files.life_tables.options import Options
 from outlast.files.notation import parse_plugin

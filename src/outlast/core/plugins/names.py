@@ -22,8 +22,7 @@ _FIRST_PLUGINS = {
         Taguchi TwoStageHazard
         """,
     "systems": """
-        BasicEvent FaultTree KOutOfN Network Parallel ProofTested RepairCrews Repairable Series Standby
-        StressStrength
+        BasicEvent FaultTree KOutOfN Network Parallel ProofTested Repairable Series Standby StressStrength
         """,
     "estimators": """
         Auto Bounds Exact FORM Grid ImportanceSampling MonteCarlo Quadrature QuasiMonteCarlo SubsetSimulation Taylor

@@ -5,7 +5,7 @@ import re
 import attrs
 import numpy as np
 
-from outlast.analysis.hints import hint
+from outlast.core.wording import hint
 from outlast.files.life_tables.cells import looks_like_a_value, quoted, words
 from outlast.files.life_tables.numbers import SPREADSHEET_ERROR
 from outlast.files.life_tables.options import Options

@@ -4,7 +4,7 @@ import datetime
 
 import numpy as np
 
-from outlast.analysis.hints import hint
+from outlast.core.wording import hint
 from outlast.files.life_tables.dates import day_comes_first, read_date, read_dates
 from outlast.files.life_tables.options import DAYS_IN
 from outlast.files.life_tables.overlooked import find_unheaded_state

@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from outlast.analysis.hints import hint, option_name
 from outlast.core.errors import ParameterError
+from outlast.core.wording import hint, option_name
 from outlast.files.life_tables.cells import as_text, quoted, tidy
 from outlast.files.life_tables.numbers import OPEN_ENDS, is_numeric
 from outlast.files.life_tables.table import Column

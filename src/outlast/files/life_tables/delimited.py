@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from outlast.analysis.hints import hint
 from outlast.core.errors import FileError
+from outlast.core.wording import hint
 from outlast.files.life_tables.cells import tidy
 from outlast.files.life_tables.header import SEARCHED_ROWS, Header, Row, find_header, has_values
 from outlast.files.life_tables.options import Options

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from outlast.analysis.fitting.life_data import ColumnWarning, LifeData
-from outlast.analysis.hints import assignment_hint, hint
 from outlast.core.errors import listed
+from outlast.core.wording import assignment_hint, hint
 from outlast.files.life_tables.cells import quoted, words
 from outlast.files.life_tables.log_rank import LogRank
 from outlast.files.life_tables.states import means_no_failure, state_key

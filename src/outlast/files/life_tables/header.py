@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import attrs
 
-from outlast.analysis.hints import hint, option_name
 from outlast.core.errors import FileError
+from outlast.core.wording import hint, option_name
 from outlast.files.life_tables.cells import looks_like_a_value, quoted, words
 from outlast.files.life_tables.numbers import OPEN_ENDS, SPREADSHEET_ERROR
 from outlast.files.life_tables.options import Options

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from outlast.analysis.fitting.life_data import ColumnWarning, LifeData
-from outlast.analysis.hints import hint, option_name
+from outlast.core.wording import hint, option_name
 from outlast.files.life_tables.cells import quoted, words
 from outlast.files.life_tables.table import Column
 from outlast.files.life_tables.vocabulary import SERIAL_HEADINGS

@@ -5,8 +5,8 @@ import math
 import attrs
 import numpy as np
 
-from outlast.analysis.hints import hint
 from outlast.core.errors import listed
+from outlast.core.wording import hint
 from outlast.files.life_tables.cells import looks_like_a_value, words
 from outlast.files.life_tables.dated_layout import ENDING_ROLES, read_dated
 from outlast.files.life_tables.dates import is_date, undated

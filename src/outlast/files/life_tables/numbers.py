@@ -5,7 +5,7 @@ import re
 import attrs
 import numpy as np
 
-from outlast.analysis.hints import hint
+from outlast.core.wording import hint
 from outlast.files.life_tables.cells import quoted, words
 from outlast.files.life_tables.table import Column, Text
 from outlast.files.life_tables.vocabulary import UNITS, unit_of

@@ -9,8 +9,8 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from outlast.analysis.hints import option_name
 from outlast.core.errors import ParameterError, suggest
+from outlast.core.wording import option_name
 
 DAYS_IN = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 COLUMN_OPTIONS: tuple[str, ...] = (

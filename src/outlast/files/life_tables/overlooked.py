@@ -2,8 +2,8 @@
 
 import re
 
-from outlast.analysis.hints import hint
 from outlast.core.errors import FileError
+from outlast.core.wording import hint
 from outlast.files.life_tables import vocabulary
 from outlast.files.life_tables.cells import words
 from outlast.files.life_tables.numbers import OPEN_ENDS, is_numeric

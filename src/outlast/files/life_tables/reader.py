@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from outlast.analysis.fitting.life_data import LifeData
-from outlast.analysis.hints import option_name
 from outlast.core.errors import FileError
-from outlast.core.wording import in_form
+from outlast.core.wording import in_form, option_name
 from outlast.files.life_tables.body import observations
 from outlast.files.life_tables.delimited import read_delimited
 from outlast.files.life_tables.frames import read_frame

@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from outlast.analysis.fitting.life_data import ColumnWarning, LifeData
-from outlast.analysis.hints import hint
 from outlast.core.errors import ParameterError
+from outlast.core.wording import hint
 from outlast.files.life_tables.covariates import covariates
 from outlast.files.life_tables.explanatory import explanatory_columns
 from outlast.files.life_tables.histories import first_failures, repair_histories

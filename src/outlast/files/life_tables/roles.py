@@ -5,8 +5,8 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from outlast.analysis.hints import hint, option_name
 from outlast.core.errors import listed, suggest
+from outlast.core.wording import hint, option_name
 from outlast.files.life_tables.cells import looks_like_a_value, quoted, tidy, words
 from outlast.files.life_tables.dates import is_date
 from outlast.files.life_tables.numbers import OPEN_ENDS, is_numeric

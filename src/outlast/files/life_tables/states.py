@@ -6,8 +6,8 @@ import re
 import attrs
 import numpy as np
 
-from outlast.analysis.hints import hint, option_name
 from outlast.core.errors import listed
+from outlast.core.wording import hint, option_name
 from outlast.files.life_tables import vocabulary
 from outlast.files.life_tables.cells import as_text, quoted, tidy, words
 from outlast.files.life_tables.numbers import MISSING

@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 import attrs
 import numpy as np
 
-from outlast.analysis.hints import hint
 from outlast.core.errors import FileError, import_extra, listed, suggest
+from outlast.core.wording import hint
 from outlast.files.life_tables.cells import as_text, quoted, tidy
 from outlast.files.life_tables.header import CERTAIN, SEARCHED_ROWS, Header, Row, find_header, has_values
 from outlast.files.life_tables.options import Options
