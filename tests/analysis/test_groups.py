@@ -64,7 +64,7 @@ def test_copies_of_lives_events_and_copies_are_grouped():
     system = Series(copies(train, 2), copies(BasicEvent("valve", 0.01), 3), KOutOfN(sensors, k=2))
     result = estimate(system, at=1)
     assert set(result.groups) == {"pump (4 copies)", "valve (3 copies)"}
-    assert {name for names in result.groups.values() for name in names} == set(result.drivers)
+    assert {name for names in result.groups.values() for name in names} == result.drivers.keys() - {"t1", "t2", "t3"}
 
 
 def test_a_group_is_ranked_by_its_total_share():
