@@ -71,16 +71,8 @@ from outlast.core.plugins.registry import Registry, default_registry
 from outlast.core.systems.common_cause import common_cause
 from outlast.core.systems.compiled import CompiledSystem
 from outlast.core.systems.copies import copies
-from outlast.core.systems.interface import (
-    Component,
-    Part,
-    Structure,
-    SystemModel,
-    flatten,
-    gather_parts,
-    life_of,
-    mission_time,
-)
+from outlast.core.systems.interface import Component, Part, Structure, SystemModel, life_of, mission_time
+from outlast.core.systems.parts import flatten, gather_parts
 from outlast.files.life_tables import read_life_data
 from outlast.files.loading import load
 from outlast.files.model import Model

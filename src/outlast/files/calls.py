@@ -25,7 +25,7 @@ from outlast.core.plugins.plugin import Plugin
 from outlast.core.plugins.registry import INTERFACES
 from outlast.core.systems.common_cause import common_cause
 from outlast.core.systems.copies import copies
-from outlast.core.systems.interface import flatten
+from outlast.core.systems.parts import flatten
 
 _ALIASES = {
     "abs": "absolute",

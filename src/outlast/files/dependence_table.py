@@ -8,7 +8,7 @@ import attrs
 
 from outlast.core.errors import ModelError, suggest
 from outlast.core.formulas.dependence import Group, couple
-from outlast.core.systems.interface import flatten
+from outlast.core.systems.parts import flatten
 from outlast.files.notation import Interpreter
 from outlast.files.syntax import read_tree, spelling
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from outlast.core.errors import FileError
 from outlast.core.plugins.registry import Registry
 from outlast.files.model import Model
-from outlast.files.model_file import ModelFile, not_a_model
+from outlast.files.model_file import ModelFile
+from outlast.files.model_tables import not_a_model
 from outlast.files.slips import DATA_ENDINGS
 
 

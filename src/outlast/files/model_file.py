@@ -5,8 +5,6 @@ import contextlib
 import functools
 import graphlib
 import keyword
-import re
-import tomllib
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -27,14 +25,14 @@ from outlast.core.estimation.problem import TIME
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.registry import Registry
 from outlast.core.systems.compiled import CompiledSystem, Leaf
-from outlast.core.systems.interface import Component, as_system, fixed_reliability
+from outlast.core.systems.interface import Component
+from outlast.core.systems.parts import as_system, fixed_reliability
 from outlast.core.wording import in_form
 from outlast.files.dependence_table import DependenceTable, read_dependence
 from outlast.files.model import Model, Vectorized
+from outlast.files.model_tables import DEFINING, read_tables
 from outlast.files.notation import Interpreter, is_number
-from outlast.files.slips import cause_in_toml
 from outlast.files.syntax import names_used, read_tree, spelling
-from outlast.files.text import read_text
 from outlast.numerics.graphs import children_first
 
 if TYPE_CHECKING:
@@ -42,27 +40,13 @@ if TYPE_CHECKING:
     from outlast.analysis.uncertain.bounds import Source
 
 FORMAT = 1
-MAX_BYTES = 4 * 2**20
 
-_DEFINING = ("constants", "uncertain", "variables", "parts")
 _MODEL_KEYS = ("system", "title", "time_unit", "estimator", "at", "format")
 _KEY_SYNONYMS = {
     **dict.fromkeys(("time", "t", "mission", "mission_time"), "at"),
     **dict.fromkeys(("method", "solver"), "estimator"),
     "name": "title",
 }
-_SECTION_SYNONYMS = {"parameters": "constants", "random_variables": "variables", "uncertainty": "uncertain"}
-# tomllib's time and memory grow with the square of a key's length, as in a.b.c = 1.
-_DOTTED_KEY, _MAX_DOTS = re.compile(r"(?m)^[ \t[]*+(?:[\w-]++[ \t]*+\.[ \t]*+)++[\w-]++[ \t]*+[=\]]"), 100
-
-
-def not_a_model(path: Path) -> FileError:
-    """The error for a table of data that was given in place of a model."""
-    verb = in_form(keyword=f'fit(read_life_data("{path}"), "Weibull")', flag=f"`outlast fit {path}`")
-    return FileError(
-        f"{path}: this is a table of data, not a model. Fit a distribution to it with {verb}, or name it under "
-        f'[variables] in a model file: life = {{ fit = "{path.name}", family = "Weibull" }}.'
-    )
 
 
 class ModelFile:
@@ -70,7 +54,7 @@ class ModelFile:
 
     def __init__(self, path: Path, registry: Registry | None = None) -> None:
         self._path, self._registry = path, registry
-        tables = self._read_tables()
+        tables = read_tables(path)
         self._header = self._read_header(tables.get("model", {}))
         self._notes: list[str] = []
         self._data_files: list[Path] = []
@@ -78,7 +62,7 @@ class ModelFile:
         self._fits: dict[tuple[str, str], tuple[str, Fit]] = {}
         # For each name: its section, its key as written, and a number, a syntax tree or a fit.
         self._definitions: dict[str, tuple[str, str, Any]] = {}
-        for section in _DEFINING:
+        for section in DEFINING:
             for key, value in tables.get(section, {}).items():
                 with self._at(section, key):
                     self._definitions[self._new_name(key)] = section, key, self._read_definition(section, key, value)
@@ -197,42 +181,6 @@ class ModelFile:
             raise FileError(f"{place}: {error}") from error
         except RecursionError:
             raise FileError(f"{place}: this is nested too deeply. Flatten it.") from None
-
-    def _read_tables(self) -> dict[str, Any]:
-        # No-break spaces come with text pasted from a page, and TOML takes none around its = sign.
-        text = re.sub(r"(?m)^[^\n=]*=[ \xa0]*", _plain_spaces, read_text(self._path, limit=MAX_BYTES))
-        if any(key[0].count(".") > _MAX_DOTS for key in _DOTTED_KEY.finditer(text)):
-            raise FileError(f"{self._path}: a key has more than {_MAX_DOTS} dots. Write it as a plain name.")
-        try:
-            tables = tomllib.loads(text)
-        except (ValueError, RecursionError) as error:
-            if "=" not in text and re.search(r"(?m)^[^\n#\[<]*\d", text):
-                raise not_a_model(self._path) from None
-            number = re.search(r"at line (\d+)", str(error))
-            line = (text.split("\n")[int(number[1]) - 1] if number else text.rpartition("\n")[2]).strip()[:400]
-            place = f" in {line[:80]!r}" if line else ""
-            remedy = cause_in_toml(line) or (
-                'Write each entry once, as name = "formula" in straight quotes or name = 1200.5, under a heading such '
-                "as [model]."
-            )
-            raise FileError(f"{self._path}: this is not valid TOML: {error}{place}. {remedy}") from None
-        sections = ("model", *_DEFINING, "dependence")
-        for section, table in tables.items():
-            are_tables = isinstance(table, list) and all(isinstance(each, dict) for each in table)
-            if section == "dependence" and not are_tables:
-                raise FileError(
-                    f"{self._path}: [dependence]: each group of variables needs a heading of its own, in double "
-                    "brackets. Write [[dependence]], with variables and copula under it."
-                )
-            is_repeated = are_tables and section not in ("model", *_DEFINING)
-            if not isinstance(table, dict) and not is_repeated:
-                raise FileError(
-                    f"{self._path}: {section[:80]}: this is not in a section. Put it under one of {sections}."
-                )
-            if section not in sections:
-                remedy = suggest(section, sections, _SECTION_SYNONYMS)
-                raise FileError(f"{self._path}: [{section[:80]}]: there is no such section. {remedy}")
-        return tables
 
     def _read_header(self, table: dict[str, Any]) -> dict[str, Any]:
         with self._at("model", "format"):
@@ -372,10 +320,6 @@ def _origins(leaf: Leaf) -> tuple[str, ...]:
     """What a leaf has in common with its copies."""
     variables = (leaf,) if isinstance(leaf, Variable) else leaf.variables()
     return tuple(getattr(each, "origin", each.name) for each in variables)
-
-
-def _plain_spaces(match: re.Match[str]) -> str:
-    return match[0].replace("\xa0", " ")
 
 
 def _is_matrix(value: object) -> bool:

@@ -14,7 +14,7 @@ from outlast.core.formulas.program import Program
 from outlast.core.plugins.names import OWN_PACKAGE, RESERVED_FUNCTIONS, folded, qualifier
 from outlast.core.plugins.registry import INTERFACES, Registry, choose, default_registry
 from outlast.core.systems.copies import copies
-from outlast.core.systems.interface import flatten
+from outlast.core.systems.parts import flatten
 from outlast.files.calls import FUNCTIONS, accepts, call, wanted_kind
 from outlast.files.growth import Growth
 from outlast.files.slips import DATA_ENDINGS, pasted_character

@@ -109,7 +109,7 @@ def bounded_blocks(point: Sequence[Block], found: Uncertainty, lead: Sequence[Bl
 @blocks_of.register
 def uncertainty_blocks(found: Uncertainty) -> list[Block]:
     if isinstance(found, Decision):
-        lead = decision_lead(found, "Choose")
+        lead = decision_lead(found, "Choose {}")
     elif np.ndim(found.value):
         rows = {str(place): _entry(found, place) for place in spread_rows(np.size(found.value))}
         lead = [Answer(f"{np.size(found.value):,} answers ({kind_of(found)})"), bounds_table("Answer", rows, "number")]
@@ -133,7 +133,7 @@ def unavailability_lead(found: Uncertainty, interval: float) -> list[Block]:
 
 
 def decision_lead(found: Decision, action: str, otherwise: str = "The answer is") -> list[Block]:
-    """The `action` is followed by the safe value, and `otherwise` names the answer if there is no target."""
+    """The `action` has a `{}` for the safe value, and `otherwise` names the answer if there is no target."""
     spread = Spread(found)
     if found.safe is None:
         return [Answer(f"{otherwise} {spread.headline}")]
@@ -146,7 +146,10 @@ def decision_lead(found: Decision, action: str, otherwise: str = "The answer is"
         f"The bounds are two-sided, so {safe} meets the target with more than {sure}: only "
         f"{number(50 * (1 - found.confidence))}% is left beyond it. The point answer has no such margin."
     )
-    return [Answer(f"{action} {safe}, the safe end of {spread.headline}"), *[Paragraph(meaning)] * found.converged]
+    return [
+        Answer(f"{action.replace('{}', safe, 1)}, the safe end of {spread.headline}"),
+        *[Paragraph(meaning)] * found.converged,
+    ]
 
 
 def life_lead(found: NamedUncertainty, times: Sequence[float]) -> list[Block]:

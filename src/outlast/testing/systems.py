@@ -13,7 +13,8 @@ from outlast.core.estimation.limit_state import LimitState
 from outlast.core.estimation.problem import TIME
 from outlast.core.formulas.expression import Expression
 from outlast.core.systems.copies import copies
-from outlast.core.systems.interface import Component, SystemModel, as_part, margin_of
+from outlast.core.systems.interface import Component, SystemModel, margin_of
+from outlast.core.systems.parts import as_part
 from outlast.numerics.arrays import Array, Mask
 from outlast.numerics.graphs import children_first
 from outlast.numerics.logic import Gate

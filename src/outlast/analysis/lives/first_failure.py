@@ -11,7 +11,8 @@ from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError
 from outlast.core.formulas.expression import Expression, Variable
 from outlast.core.systems.compiled import CompiledSystem, Leaf
-from outlast.core.systems.interface import Component, SystemModel, as_part
+from outlast.core.systems.interface import Component, SystemModel
+from outlast.core.systems.parts import as_part
 from outlast.core.wording import in_form
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logic import Gate, leaves_of, with_leaves

@@ -66,7 +66,9 @@ def command(
             solved,
             level,
             lambda _, confidence: safe(confidence=confidence, seed=seed, point=result),
-            lambda found: decision_lead(found, f"The target is met at {vary} {'>=' if result.increasing else '<='}"),
+            lambda found: decision_lead(
+                found, f"The target is met at {vary} {'>=' if result.increasing else '<='} {{}}"
+            ),
             interrupted=result.interrupted,
         )
     emit(

@@ -15,7 +15,7 @@ from outlast.report.document import Figure
 from outlast.report.inspections import inspection_blocks
 from outlast.report.numbers import number
 from outlast.report.uncertainties import band_figure, decision_lead, unavailability_lead
-from outlast.report.units import timed
+from outlast.report.units import timed, with_unit
 
 Interval = Annotated[
     float | None, Option(metavar="T", help="The time between inspections. By default, the model's `at`.")
@@ -67,7 +67,7 @@ def command(
             lambda model, sure: safe_interval(
                 model, unavailability=unavailability, **costs, confidence=sure, seed=seed
             ),
-            lambda bounds: decision_lead(bounds, timed("Inspect every"), f"The cheapest {timed('interval')} is"),
+            lambda bounds: decision_lead(bounds, with_unit("Inspect every {}"), f"The cheapest {timed('interval')} is"),
         )
     else:
         bounded = bounding.bound(

@@ -6,6 +6,7 @@ from outlast.cli.output import check_target, emit
 from outlast.report.export import csv_text, write_whole
 from outlast.report.numbers import number
 from outlast.report.sequences import sequence_rows, sequences_blocks, sequences_lead
+from outlast.report.units import with_unit
 
 
 def command(
@@ -33,7 +34,7 @@ def command(
     emit(
         sequences_blocks(found),
         found.to_record(),
-        title=model.title + ("" if model.at is None else f", at time {number(model.at)}"),
+        title=model.title + ("" if model.at is None else f", at time {with_unit(number(model.at))}"),
         model=model,
         as_json=as_json,
         report=report,

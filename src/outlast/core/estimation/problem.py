@@ -17,7 +17,8 @@ from outlast.core.estimation.limit_state import LimitState
 from outlast.core.formulas.black_box import BlackBox
 from outlast.core.formulas.expression import Expression, as_expression
 from outlast.core.plugins.parameters import Range
-from outlast.core.systems.interface import Part, as_system
+from outlast.core.systems.interface import Part
+from outlast.core.systems.parts import as_system
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")

@@ -17,7 +17,8 @@ from outlast.core.errors import ModelError, ParameterError
 from outlast.core.formulas.expression import Copy, Expression, Variable
 from outlast.core.plugins.parameters import PROBABILITY
 from outlast.core.plugins.registry import built_ins
-from outlast.core.systems.interface import Component, Part, gather_parts, mission_time
+from outlast.core.systems.interface import Component, Part, mission_time
+from outlast.core.systems.parts import gather_parts
 from outlast.numerics.arrays import Array
 
 Model = Literal["beta", "mgl", "alpha", "phi"]

@@ -16,7 +16,8 @@ from outlast.core.errors import MissionTimeError, ModelError, NotApplicableError
 from outlast.core.formulas.dependence import Coupled
 from outlast.core.formulas.expression import Hidden, Variable, distinct_variables
 from outlast.core.systems.dependent import SAMPLE, DependentFormula
-from outlast.core.systems.interface import Component, CoupledLife, Part, as_system, log_intensity_of, mission_time
+from outlast.core.systems.interface import Component, CoupledLife, Part, log_intensity_of, mission_time
+from outlast.core.systems.parts import as_system
 from outlast.core.wording import in_form
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.diagrams import DiagramTooLargeError, Formula, Sensitivities, compile_formula

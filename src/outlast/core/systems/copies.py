@@ -10,7 +10,8 @@ from outlast.core.errors import ModelError, ParameterError
 from outlast.core.formulas.dependence import Coupled
 from outlast.core.formulas.expression import Copy, Expression, Variable, as_expression
 from outlast.core.plugins.parameters import Range
-from outlast.core.systems.interface import Component, Structure, SystemModel, flatten
+from outlast.core.systems.interface import Component, Structure, SystemModel
+from outlast.core.systems.parts import flatten
 from outlast.numerics.graphs import children_first
 
 Copied = TypeVar("Copied", bound=Expression | SystemModel)

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from outlast.core.errors import NotApplicableError
 from outlast.core.formulas.dependence import Coupled, uncoupled
 from outlast.core.formulas.expression import Variable
-from outlast.core.systems.interface import Component, Part, SystemModel, as_system
+from outlast.core.systems.interface import Component, Part, SystemModel
+from outlast.core.systems.parts import as_system
 from outlast.report.plots.blocks.layout import lay_out
 from outlast.report.plots.blocks.shapes import LEAD, Box
 from outlast.report.plots.canvas import AMBER, BLUE, GREY, INK, literal, open_axes, set_title
