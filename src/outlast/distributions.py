@@ -7,7 +7,9 @@ from outlast_plugins.distributions import (
     BurrXII,
     CompoundRayleigh,
     Exponential,
+    Frechet,
     Gamma,
+    GeneralizedExtremeValue,
     Gompertz,
     Gumbel,
     GumbelMin,
@@ -27,6 +29,8 @@ from outlast_plugins.distributions import (
     Truncated,
     Uniform,
     Weibull,
+    Weibull3,
+    WeibullMixture,
 )
 
 __all__ = [
@@ -36,7 +40,9 @@ __all__ = [
     "BurrXII",
     "CompoundRayleigh",
     "Exponential",
+    "Frechet",
     "Gamma",
+    "GeneralizedExtremeValue",
     "Gompertz",
     "Gumbel",
     "GumbelMin",
@@ -56,4 +62,6 @@ __all__ = [
     "Truncated",
     "Uniform",
     "Weibull",
+    "Weibull3",
+    "WeibullMixture",
 ]

@@ -7,7 +7,7 @@ from outlast import LifetimeDistribution, ParameterError, parse
 FAMILIES = "Weibull Gamma Lognormal Normal Loglogistic Uniform Gumbel GumbelMin Laplace Pareto Gompertz Triangular"
 
 
-@pytest.mark.parametrize("family", [*FAMILIES.split(), "BirnbaumSaunders", "InverseGaussian"])
+@pytest.mark.parametrize("family", [*FAMILIES.split(), "BirnbaumSaunders", "InverseGaussian", "Frechet"])
 @pytest.mark.parametrize(("mean", "std"), [(1e-6, 8e-7), (1e9, 2e7)])
 def test_the_member_has_the_moments(family, mean, std):
     life = parse(f"{family}(mean={mean}, std={std})")

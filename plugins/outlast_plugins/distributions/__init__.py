@@ -7,7 +7,9 @@ from outlast_plugins.distributions.birnbaum_saunders import BirnbaumSaunders
 from outlast_plugins.distributions.burr_xii import BurrXII
 from outlast_plugins.distributions.compound_rayleigh import CompoundRayleigh
 from outlast_plugins.distributions.exponential import Exponential
+from outlast_plugins.distributions.frechet import Frechet
 from outlast_plugins.distributions.gamma import Gamma
+from outlast_plugins.distributions.generalized_extreme_value import GeneralizedExtremeValue
 from outlast_plugins.distributions.gompertz import Gompertz
 from outlast_plugins.distributions.gumbel import Gumbel
 from outlast_plugins.distributions.gumbel_min import GumbelMin
@@ -27,6 +29,8 @@ from outlast_plugins.distributions.triangular import Triangular
 from outlast_plugins.distributions.truncated import Truncated
 from outlast_plugins.distributions.uniform import Uniform
 from outlast_plugins.distributions.weibull import Weibull
+from outlast_plugins.distributions.weibull3 import Weibull3
+from outlast_plugins.distributions.weibull_mixture import WeibullMixture
 
 __all__ = [
     "Aged",
@@ -35,7 +39,9 @@ __all__ = [
     "BurrXII",
     "CompoundRayleigh",
     "Exponential",
+    "Frechet",
     "Gamma",
+    "GeneralizedExtremeValue",
     "Gompertz",
     "Gumbel",
     "GumbelMin",
@@ -55,6 +61,8 @@ __all__ = [
     "Truncated",
     "Uniform",
     "Weibull",
+    "Weibull3",
+    "WeibullMixture",
 ]
 
 

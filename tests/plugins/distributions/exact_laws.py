@@ -165,7 +165,34 @@ def compound_rayleigh(x, c, m, delta):
         return density, 1 - above, above, mp.log1p(w / c) / w - later, later
 
 
+def moved(five, shift, sign=1):
+    """The five numbers of shift + sign·X, from those of X."""
+    density, below, above, earlier, later = five
+    if sign < 0:
+        below, above, earlier, later = above, below, -later, -earlier
+    return density, below, above, earlier + shift * below, later + shift * above
+
+
+def frechet(x, shape, scale):
+    h, a = (scale / x) ** shape, 1 - 1 / shape
+    later = scale * lower_gamma(a, h) if a > 0 else mp.inf
+    return shape * h / x * mp.exp(-h), mp.exp(-h), -mp.expm1(-h), scale * upper_gamma(a, h), later
+
+
+def extreme_value(x, loc, scale, shape):
+    end, sign = loc - scale / shape, mp.sign(shape)
+    return moved((frechet if shape > 0 else weibull)(sign * (x - end), 1 / abs(shape), scale / abs(shape)), end, sign)
+
+
+def weibull_mixture(x, weight, *rest):
+    return [weight * a + (1 - weight) * b for a, b in zip(weibull(x, *rest[:2]), weibull(x, *rest[2:]), strict=True)]
+
+
 LAWS = {
+    "Weibull3": lambda x, shape, scale, threshold: moved(weibull(x - threshold, shape, scale), threshold),
+    "WeibullMixture": weibull_mixture,
+    "Frechet": frechet,
+    "GeneralizedExtremeValue": extreme_value,
     "Exponential": lambda x, rate: weibull(x, mp.mpf(1), 1 / rate),
     "Weibull": weibull,
     "Rayleigh": lambda x, scale: weibull(x, mp.mpf(2), scale * mp.sqrt(2)),
@@ -200,8 +227,7 @@ def _within(law, x, low, high, *parameters, inside=None):
 def _five(life, x):
     name = type(life).__name__
     if name == "Shifted":
-        density, below, above, earlier, later = _five(life.distribution, x - life.shift)
-        return density, below, above, earlier + life.shift * below, later + life.shift * above
+        return moved(_five(life.distribution, x - life.shift), life.shift)
     if name == "Mixture":
         total, parts = mp.fsum(life.weights), [_five(part, x) for part in life.components]
         return [mp.fdot(life.weights, column) / total for column in zip(*parts, strict=True)]
@@ -297,5 +323,13 @@ def random_member(family, rng):
         "Triangular": [place, place + scale * rng.choice([0, 1, rng.random(), rng.random()]), place + scale],
         "CompoundRayleigh": [scale, spread(1e-10, 1e4), scale],
     }
+    if family.__name__ == "Weibull3":
+        return family(spread(0.05, 300), scale, place)
+    if family.__name__ == "WeibullMixture":
+        return family(spread(1e-6, 1), spread(0.05, 300), scale, spread(0.05, 300), scale * spread(1e-3, 1e3))
+    if family.__name__ == "GeneralizedExtremeValue":
+        # Powers of two put the end of the support on a float, so that the points beside it can be compared.
+        scale = 2.0 ** round(np.log2(scale))
+        return family(scale * rng.integers(-9, 9), scale, rng.choice([-2, -1, -1 / 4, -1 / 128, 1 / 128, 1 / 4, 1 / 2]))
     arguments |= dict.fromkeys(["Normal", "Gumbel", "GumbelMin", "Laplace"], (place, scale))
     return family(*arguments.get(family.__name__, [spread(0.05, 300), scale]))

@@ -18,6 +18,11 @@ TWINS = {
     "Exponential(rate=0.5)": stats.expon(scale=2),
     "Weibull(shape=2.5, scale=3)": stats.weibull_min(2.5, scale=3),
     "Weibull(shape=1, scale=3)": stats.expon(scale=3),
+    "Weibull3(shape=2.5, scale=3, threshold=-1)": stats.weibull_min(2.5, -1, 3),
+    "Frechet(shape=4, scale=3)": stats.invweibull(4, scale=3),
+    "GeneralizedExtremeValue(loc=4, scale=2, shape=0.25)": stats.genextreme(-0.25, 4, 2),
+    "GeneralizedExtremeValue(loc=4, scale=2, shape=-0.5)": stats.genextreme(0.5, 4, 2),
+    "GeneralizedExtremeValue(loc=4, scale=2, shape=0)": stats.gumbel_r(4, 2),
     "Rayleigh(scale=3)": stats.rayleigh(scale=3),
     "Gamma(shape=0.4, scale=3)": stats.gamma(0.4, scale=3),
     "Gamma(shape=1, scale=3)": stats.expon(scale=3),
@@ -43,6 +48,7 @@ TWINS = {
 }
 MEMBERS = [
     *TWINS,
+    "WeibullMixture(weight_1=0.2, shape_1=0.8, scale_1=1, shape_2=4, scale_2=9)",
     "LogCauchy(mu=0, sigma=0.02)",
     "CompoundRayleigh(c=0.5, m=1, delta=0.97033)",
     "Mixture(components=[Exponential(rate=1), Weibull(shape=4, scale=9)], weights=[0.1, 0.9])",
@@ -149,7 +155,16 @@ def test_limits_at_infinity(text, hazard, residual_life):
     assert (life.hazard(math.inf), life.mean_residual_life(math.inf)) == pytest.approx((hazard, residual_life))
 
 
-@pytest.mark.parametrize("text", ["Pareto({}, 2)", "Loglogistic({}, 2)", "BurrXII(2, {} / 2, 2)"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Pareto({}, 2)",
+        "Frechet({}, 2)",
+        "GeneralizedExtremeValue(0, 1, 1 / {})",
+        "Loglogistic({}, 2)",
+        "BurrXII(2, {} / 2, 2)",
+    ],
+)
 def test_heavy_tails_lack_moments(text):
     no_mean, no_variance = parse(text.format(1)), parse(text.format(2))
     assert no_mean.mean() == no_mean.mean_residual_life(5) == no_variance.var() == math.inf
@@ -160,6 +175,13 @@ def test_heavy_tails_lack_moments(text):
 def test_narrow_variances_do_not_cancel(text):
     # The logarithm is a Gumbel or a logistic variable, and the life is all but 1 plus it.
     assert parse(text).std() == pytest.approx(1e-7 * math.pi / math.sqrt(6 if "Weibull" in text else 3), rel=1e-6)
+
+
+@pytest.mark.parametrize("shape", [-1e-12, 1e-12, 1e-200])
+def test_extreme_values_pass_smoothly_through_gumbel(shape):
+    life, twin = built_in.GeneralizedExtremeValue(4, 2, shape), stats.gumbel_r(4, 2)
+    assert (life.mean(), life.var(), life.isf(1e-9)) == pytest.approx((*twin.stats(), twin.isf(1e-9)), rel=1e-10)
+    assert life.logpdf([-1, 4, 50]) == pytest.approx(twin.logpdf([-1, 4, 50]), rel=1e-10)
 
 
 def test_gamma_of_a_huge_shape():

@@ -215,6 +215,10 @@ class LifetimeDistribution(Plugin, metaclass=_Family):
         """Independent draws. `rng` is a NumPy generator or a seed."""
         return np.asarray(self.from_standard_normal(np.random.default_rng(rng).standard_normal(size)))
 
+    def canonical(self) -> Self:
+        """The form in which a fit reports this law, if several members are the same law, as in a mixture."""
+        return self
+
     @classmethod
     def from_moments(cls, *, mean: float | None = None, std: float | None = None, **fixed: Any) -> Self:
         """The member of the family with this mean and standard deviation, and any other parameters as given."""
