@@ -11,6 +11,7 @@ from outlast.numerics import normal_tail
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import log_failure
 from outlast_plugins.distributions._moments import log_gamma_bend
+from outlast_plugins.distributions.weibull import Weibull
 
 # A shape this near 0 changes no digit of Gumbel's law, and dividing by it could overflow.
 _GUMBEL = 1e-100
@@ -62,6 +63,12 @@ class GeneralizedExtremeValue(LifetimeDistribution):
 
     def reversed_hazard(self, x: Numbers) -> Numbers:
         return np.exp(self._log_rate(self._reduced(x)))
+
+    def mean_residual_life(self, x: Numbers) -> Numbers:
+        if self.shape > -_SMALL_SHAPE:
+            return super().mean_residual_life(x)
+        # The distance below the upper end is a Weibull life.
+        return Weibull(-1 / self.shape, -self.scale / self.shape).mean_inactivity_time(self._end - x)
 
     def mean(self) -> float:
         """loc + scale·(Γ(1 − shape) − 1)/shape."""

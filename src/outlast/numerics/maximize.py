@@ -25,6 +25,9 @@ _LAST_STEP = 1e-5
 _SMOOTH = 0.05
 _MAX_ROUNDS, _MAX_HALVINGS, _MAX_RESCALINGS, _MAX_RESTARTS = 40, 25, 40, 3
 _SIMPLEX_EVALUATIONS = 250
+_QUASI_ROUNDS, _FORWARD, _SLOW = 60, 1e-5, 1e-4
+# A top is checked at this share of a natural distance, where even a skewed one is still quadratic.
+_CLOSE = 0.05
 _BROAD = (1.0, 0.5, 0.25)
 # A fall below this is rounding, or too little to matter to any likelihood.
 NEGLIGIBLE = 1e-7
@@ -90,8 +93,47 @@ def _simplex(objective: Objective, optimum: Optimum, lengths: Array) -> Optimum:
     return Optimum(optimum.point + distances * found.x, -float(found.fun))
 
 
-def newton_ascent(objective: Objective, point: Array, lengths: Array) -> Optimum:
-    """Newton's method by finite differences, along axes that follow the function's own."""
+def quasi_newton_ascent(objective: Objective, point: Array, lengths: Array) -> Optimum:
+    """The BFGS method by forward differences: a cheap way to get near a top, which does not prove that it is one."""
+    value = objective(point)
+    distances = natural_distances(objective, point, value, lengths)
+    inverse, step, before, slow = np.eye(point.size) / 2, np.zeros(point.size), np.zeros(point.size), 0
+    for _ in range(_QUASI_ROUNDS):
+        gradient = np.array([objective(point + move) - value for move in np.diag(_FORWARD * distances)]) / _FORWARD
+        if not np.isfinite(gradient).all() or not gradient.any():
+            break
+        if (bend := float(step @ (before - gradient))) > NEGLIGIBLE**2:
+            turn = np.eye(point.size) - np.outer(step, before - gradient) / bend
+            inverse = turn @ inverse @ turn.T + np.outer(step, step) / bend
+        elif step.any():
+            inverse = 2 * inverse
+        step, before = inverse @ gradient, gradient
+        step /= max(1.0, float(np.abs(step * distances / lengths).max()))
+        for _ in range(_MAX_HALVINGS):
+            if (gain := objective(point + distances * step) - value) > 0:
+                break
+            step /= 3
+        else:
+            break
+        point, value, slow = point + distances * step, value + gain, slow + 1 if gain < _SLOW else 0
+        if slow == 2:
+            break
+    return Optimum(point, value)
+
+
+def is_strict_maximum(objective: Objective, optimum: Optimum) -> bool:
+    """Whether the function falls away on all sides as its curvature says. On a slope that levels off, it does not."""
+    if optimum.axes is None:
+        return False
+    moves = (_CLOSE * side * axis for axis in optimum.axes.T for side in (-1, 1))
+    return all(0.5 < (optimum.value - objective(optimum.point + move)) / (_CLOSE**2 / 2) < 2 for move in moves)
+
+
+def newton_ascent(objective: Objective, point: Array, lengths: Array, *, tolerance: float = -math.inf) -> Optimum:
+    """Newton's method by finite differences, along axes that follow the function's own.
+
+    If only the height matters, it stops at the first whole step that gains less than a `tolerance`.
+    """
     value = objective(point)
     if not point.size:
         return Optimum(point, value, np.empty((0, 0)))
@@ -117,6 +159,8 @@ def newton_ascent(objective: Objective, point: Array, lengths: Array) -> Optimum
         else:
             break
         point, value, radius = trial, value + gain, max(4.0, radius * 4 / 2**halvings)
+        if gain < tolerance and not halvings:
+            break
         if np.abs(axes / lengths[:, None]).max() > 1 / math.sqrt(NEGLIGIBLE) and gain < NEGLIGIBLE:
             break
     return Optimum(point, value)

@@ -77,7 +77,7 @@ def examine(likelihood: Likelihood, optimum: Optimum, resumptions: int = _MAX_RE
         # The top of a long, curved ridge passes for a corner, until it is seen from closer by.
         optimum = newton_ascent(likelihood, optimum.point, likelihood.lengths * _CLOSER)
     if optimum.axes is not None:
-        return Peak(likelihood=likelihood, point=optimum.point, value=optimum.value, axes=optimum.axes, method=_METHOD)
+        return peak_at(likelihood, optimum)
     optimum = best_nearby(likelihood, optimum, likelihood.lengths)
     if (axes := broad_axes(likelihood, optimum, likelihood.lengths)) is None:
         warning = "The likelihood has a corner at its peak, so there are no standard errors and no bounds."
@@ -87,6 +87,11 @@ def examine(likelihood: Likelihood, optimum: Optimum, resumptions: int = _MAX_RE
     return Peak(
         likelihood=likelihood, point=optimum.point, value=optimum.value, axes=axes, method=_METHOD, warnings=(warning,)
     )
+
+
+def peak_at(likelihood: Likelihood, top: Optimum) -> Peak:
+    """The peak at a smooth top."""
+    return Peak(likelihood=likelihood, point=top.point, value=top.value, axes=np.asarray(top.axes), method=_METHOD)
 
 
 def _is_plainly_a_peak(likelihood: Likelihood, optimum: Optimum) -> bool:

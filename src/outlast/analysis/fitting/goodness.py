@@ -1,5 +1,6 @@
 """Whether a fitted distribution agrees with its data, under any censoring and truncation."""
 
+import functools
 import math
 from typing import Self
 
@@ -21,6 +22,7 @@ _FAILURES_PER_PERIOD = 6
 _MAX_PERIODS = 6
 # A right family draws a warning about once in a hundred fits.
 _REJECTED = 0.01
+_REMEMBERED, _GAIN_TOLERANCE = 64, 1e-3
 
 
 @attrs.frozen(kw_only=True)
@@ -79,17 +81,23 @@ def goodness_of_fit(peak: Peak, curve: ReliabilityCurve, estimated: int) -> Good
         return GoodnessOfFit(distance=distance)
     size = peak.point.size
 
+    # Most steps of the search move only the factors.
+    @functools.lru_cache(maxsize=_REMEMBERED)
+    def base(*point: float) -> _Remembered:
+        return _Remembered(likelihood.distribution(np.array(point)))
+
     def wider(point: Array) -> float:
         try:
             factors = np.exp(np.append(0.0, point[size:]))
-            value = observations.log_likelihood(_Rescaled(likelihood.distribution(point[:size]), edges, factors))
+            value = observations.log_likelihood(_Rescaled(base(*point[:size]), edges, factors))
         except (OutlastError, ArithmeticError, ValueError):
             return -math.inf
         return value if math.isfinite(value) else -math.inf
 
     start = np.append(peak.point, np.zeros(edges.size))
     with np.errstate(all="ignore"):
-        gain = newton_ascent(wider, start, np.append(likelihood.lengths, np.ones(edges.size))).value - wider(start)
+        lengths = np.append(likelihood.lengths, np.ones(edges.size))
+        gain = newton_ascent(wider, start, lengths, tolerance=_GAIN_TOLERANCE).value - wider(start)
     # No gain at all means that the search could not begin, as beside a wall, and not that the fit is perfect.
     if not 0 < gain < math.inf:
         return GoodnessOfFit(distance=distance)
@@ -125,10 +133,29 @@ def _edges(observations: Observations, estimated: int, *, discrete: bool) -> Arr
 
 
 @attrs.frozen(eq=False)
+class _Remembered:
+    """A distribution that computes each function only once for the same times."""
+
+    law: LifetimeDistribution
+    _known: dict[tuple[str, bytes], Numbers] = attrs.field(factory=dict)
+
+    def logsf(self, x: Numbers) -> Numbers:
+        return self._function("logsf", x)
+
+    def logpdf(self, x: Numbers) -> Numbers:
+        return self._function("logpdf", x)
+
+    def _function(self, name: str, x: Numbers) -> Numbers:
+        if (key := (name, np.asarray(x).tobytes())) not in self._known:
+            self._known[key] = getattr(self.law, name)(np.ravel(x))
+        return np.reshape(self._known[key], np.shape(x))
+
+
+@attrs.frozen(eq=False)
 class _Rescaled:
     """A distribution whose hazard is multiplied by a factor in each period."""
 
-    base: LifetimeDistribution
+    base: _Remembered
     edges: Array
     factors: Array
 

@@ -13,6 +13,7 @@ from outlast.numerics.logspace import log_difference
 # In an interval narrower than this share of the data's spread, a difference of probabilities has lost more digits
 # than the density at its middle does.
 _NARROW = 1e-6
+_COARSE_POINTS = 200
 # A lattice point made by arithmetic may miss the observed value by rounding.
 LATTICE_SLACK = 1e-9
 _CONDENSED_POINTS, _CONDENSED_ENDS = 2000, 80
@@ -51,12 +52,12 @@ class Term:
         """These observations and some more."""
         return Term(np.concatenate([self.times, other.times], axis=-1), np.concatenate([self.count, other.count]))
 
-    def condensed(self) -> "Term":
+    def condensed(self, points: int = _CONDENSED_POINTS) -> "Term":
         """Neighbours merged at their mean, more finely in the tails. A sum over them changes only in second order."""
-        if self.count.size <= _CONDENSED_POINTS:
+        if self.count.size <= points:
             return self
         rows = np.atleast_2d(self.times)
-        bins = _CONDENSED_POINTS if len(rows) == 1 else _CONDENSED_ENDS
+        bins = points if len(rows) == 1 else _CONDENSED_ENDS
         keys = sum(_bin(row, bins) * (bins + 1) ** place for place, row in enumerate(rows))
         if self.design is not None:
             keys = keys + levels_of(self.design)[1] * (bins + 1) ** len(rows)
@@ -153,6 +154,12 @@ class Observations:
         """At most some thousands of rows with nearly the same likelihood: the observations themselves, if they are."""
         terms = {name: term.condensed() for name, term in self.terms.items()}
         return self if terms == self.terms else Observations(**terms, constant=self.constant)
+
+    @cached_property
+    def coarse(self) -> "Observations":
+        """Some hundreds of rows, which are enough to tell where the likelihood has its maxima."""
+        terms = {name: term.condensed(_COARSE_POINTS) for name, term in self.terms.items()}
+        return Observations(**terms, constant=self.constant)
 
     @cached_property
     def failures(self) -> Term:

@@ -16,10 +16,10 @@ _PURE_NUMBERS = (0.3, 1.0, 3.0, 20.0)
 _GROUPS = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
 
 
-def starting_points(likelihood: Likelihood, wanted: int) -> list[Array]:
-    """The likeliest few of a grid of guesses, no two of which share a coordinate."""
+def starting_points(likelihood: Likelihood, wanted: int, tried: int = _MAX_TRIED, origin: float = 0.0) -> list[Array]:
+    """The likeliest few of a grid of guesses, no two of which share a coordinate. Ages count from an `origin`."""
     chosen: list[Array] = []
-    for point in ranked(likelihood, _grid(likelihood)):
+    for point in ranked(likelihood, _grid(likelihood, tried, origin)):
         if len(chosen) < wanted and all((point != other).all() for other in chosen):
             chosen.append(point)
     return chosen
@@ -60,24 +60,25 @@ def ranked(likelihood: Likelihood, points: list[Array]) -> list[Array]:
     return [points[place] for place in np.argsort(-values, kind="stable") if math.isfinite(values[place])]
 
 
-def _grid(likelihood: Likelihood) -> list[Array]:
-    guesses = _guesses(likelihood.observations)
+def _grid(likelihood: Likelihood, tried: int, origin: float) -> list[Array]:
+    guesses = _guesses(likelihood.observations, origin)
     axes = [
         [allowed.to_free(guess) for guess in guesses if allowed.low < guess < allowed.high]
         # A range with two ends, or an end that is not 0, has guesses of its own.
         + ([-2.0, 0.0, 2.0] if math.isfinite(allowed.high) or allowed.low not in (0, -math.inf) else [])
         for allowed in likelihood.free.values()
     ]
-    if math.prod(map(len, axes)) <= _MAX_TRIED:
+    if math.prod(map(len, axes)) <= tried:
         return [np.array(point) for point in itertools.product(*axes)]
     # Seeded, so that a fit is a function of its data.
     rng = np.random.default_rng(0)
-    return list(np.transpose([rng.choice(axis, _MAX_TRIED) for axis in axes]))
+    return list(np.transpose([rng.choice(axis, tried) for axis in axes]))
 
 
-def _guesses(observations: Observations) -> list[float]:
+def _guesses(observations: Observations, origin: float) -> list[float]:
     """What a parameter might be: a pure number, a time, a spread, a rate, a threshold or the logarithm of a time."""
-    failures, times = observations.failures, observations.times
+    failures = Term(observations.failures.times - origin, observations.failures.count)
+    times = observations.times - origin
     typical = float(np.average(failures.times, weights=failures.count)) if failures.count.size else float(times.max())
     least, most = float(times.min()), float(times.max())
     spread = float(times.std()) or abs(typical) or 1.0
