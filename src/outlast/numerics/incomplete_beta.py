@@ -16,6 +16,7 @@ from outlast.numerics.logspace import LOG_NEAR_ONE, LOG_UNDERFLOW, log_complemen
 _DEPTH, _EARLY = 48, 0.25
 # SciPy's tail has factors that underflow before it does.
 _LOG_UNSURE = -200.0
+_CANCELLED = 0.02
 
 
 @attrs.frozen(eq=False)
@@ -73,7 +74,10 @@ class BetaPoints:
     def _log_small_tail(self) -> Array:
         tail, early = np.empty(self.y.shape), self.y < self.rest
         tail[early] = special.betainc(self.a, self.b, self.y[early])
-        tail[~early] = special.betaincc(self.b, self.a, self.rest[~early])
+        tail[~early] = 1 - special.betainc(self.b, self.a, self.rest[~early])
+        # SciPy's complement is many times slower, so it is kept for where the subtraction has lost digits.
+        if (cancelled := ~early & (tail < _CANCELLED)).any():
+            tail[cancelled] = special.betaincc(self.b, self.a, self.rest[cancelled])
         logs = np.log(tail)
         if (lost := (logs < _LOG_UNSURE) | (self.log_y < LOG_UNDERFLOW)).any():
             far = self._at(lost)

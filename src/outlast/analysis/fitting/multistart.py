@@ -35,12 +35,14 @@ class Ascents:
 
 def multistart_search(likelihood: Likelihood, margin: float) -> Ascents:
     """Ascend from many starts. Maxima more than `margin` below the best are not looked at closely."""
-    ends = _ascents(attrs.evolve(likelihood, observations=likelihood.observations.coarse))
-    maxima: list[Optimum] = []
+    coarse = attrs.evolve(likelihood, observations=likelihood.observations.coarse)
+    ends, maxima = _ascents(coarse), list[Optimum]()
     for end in ends[:_MAX_POLISHED]:
         if maxima and end.value < ends[0].value - margin and likelihood(end.point) < maxima[0].value - margin:
             break
-        top = newton_ascent(likelihood, end.point, likelihood.lengths)
+        top = newton_ascent(coarse, end.point, likelihood.lengths)
+        if top.axes is not None and coarse.observations is not likelihood.observations:
+            top = newton_ascent(likelihood, top.point, likelihood.lengths)
         if is_strict_maximum(likelihood, top) and spike(likelihood, top.point) is None:
             maxima = _distinct([*maxima, top])
     return Ascents(maxima, Optimum(ends[0].point, likelihood(ends[0].point)) if ends else None)
@@ -59,9 +61,8 @@ def _ascents(likelihood: Likelihood) -> list[Optimum]:
         if made < len(guesses):
             start = guesses[made]
         else:
-            start = _displaced(
-                likelihood, ends[0].point if ends and made % 2 else guesses[made // 2 % len(guesses)], rng
-            )
+            centre = ends[0].point if ends and made % 2 else guesses[made // 2 % len(guesses)]
+            start = _displaced(likelihood, centre, rng)
         end = quasi_newton_ascent(likelihood, start, likelihood.lengths)
         if spike(likelihood, end.point) is None:
             ends = _distinct([*ends, end])

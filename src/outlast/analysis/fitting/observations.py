@@ -159,7 +159,7 @@ class Observations:
     def coarse(self) -> "Observations":
         """Some hundreds of rows, which are enough to tell where the likelihood has its maxima."""
         terms = {name: term.condensed(_COARSE_POINTS) for name, term in self.terms.items()}
-        return Observations(**terms, constant=self.constant)
+        return self if terms == self.terms else Observations(**terms, constant=self.constant)
 
     @cached_property
     def failures(self) -> Term:

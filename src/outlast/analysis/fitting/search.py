@@ -80,7 +80,12 @@ def _best_of_many(likelihood: Likelihood) -> Peak | None:
             return None
         raise _only_spikes(likelihood)
     if not found.maxima:
-        return examine(likelihood, maximize(likelihood, found.highest.point, likelihood.lengths))
+        # Most such searches end in a refusal, which the coarse data reach sooner.
+        coarse = attrs.evolve(likelihood, observations=likelihood.observations.coarse)
+        peak = examine(coarse, top := maximize(coarse, found.highest.point, likelihood.lengths))
+        if coarse.observations is likelihood.observations:
+            return peak
+        return examine(likelihood, maximize(likelihood, top.point, likelihood.lengths))
     best, warnings = _canonical(likelihood, found.maxima[0]), []
     if found.highest.value > best.value + SAME_HEIGHT:
         warnings.append(
