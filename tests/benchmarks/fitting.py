@@ -1,4 +1,4 @@
-"""Plain and accelerated Weibull fits beside SurPyval's, and the time and memory that a large CSV takes to read."""
+"""Weibull fits beside SurPyval's, a ranking of all families, and the time and memory that a large CSV takes."""
 
 import subprocess
 import sys
@@ -9,8 +9,9 @@ import numpy as np
 import surpyval
 from timing import cpu_seconds, print_table
 
-from outlast import LifeData, fit
-from outlast.distributions import Weibull
+from outlast import LifeData, fit, rank_families
+from outlast.distributions import Weibull, Weibull3, WeibullMixture
+from outlast.report.fits import ranking_blocks
 
 # SurPyval's optimiser stops at about this relative error.
 AGREEMENT = 1e-3
@@ -87,6 +88,41 @@ def forecast_coverage(failures, trials):
     return failures, len(held), *np.mean(held, axis=0)
 
 
+def compare_flexible(truth, rows):
+    """Both times, and how much higher our log-likelihood is. The last tenth of the units are still running."""
+    lives = truth.sample(rows, rows)
+    times = np.minimum(lives, np.quantile(lives, 0.9))
+    running, family = lives > times, type(truth)
+
+    def ours():
+        return fit(LifeData(times, np.where(running, np.inf, times)), family).distribution
+
+    def theirs():
+        if family is Weibull3:
+            model = surpyval.Weibull.fit(x=times, c=running.astype(int), offset=True)
+            return Weibull3(*model.params[::-1], model.gamma)
+        model = surpyval.MixtureModel(dist=surpyval.Weibull, m=2)
+        model.fit(x=times, c=running.astype(int))
+        return WeibullMixture(model.w[0], *model.params[0][::-1], *model.params[1][::-1])
+
+    own, peer = (np.where(running, law.logsf(times), law.logpdf(times)).sum() for law in (ours(), theirs()))
+    mine, other = cpu_seconds(ours, repeat=2), cpu_seconds(theirs, repeat=2)
+    return family.__name__, f"{rows:,}", 1000 * mine, 1000 * other, other / mine, float(own - peer)
+
+
+def flexible():
+    truths = Weibull3(1.8, 1000, 400), WeibullMixture(0.3, 1.2, 100, 4, 900)
+    table = [compare_flexible(truth, rows) for truth in truths for rows in (100, 1000)]
+    print_table(["Family", "Rows", "Outlast, ms", "SurPyval, ms", "Times faster", "Log-likelihood gained"], table)
+
+
+def all_families(rows=1000):
+    times, running = sample(rows)
+    data = LifeData(times, np.where(running, np.inf, times))
+    seconds = cpu_seconds(lambda: ranking_blocks(rank_families(data, "all")), repeat=1)
+    print(f"All families on {rows:,} rows, with their report: {seconds:.1f} s")
+
+
 def read(label, header, lines, running_units, as_of=None):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "units.csv")
@@ -118,5 +154,9 @@ if __name__ == "__main__":
     print_table(["Rows", "Stresses", "Outlast, ms", "SurPyval, ms", "Times faster"], tests)
     print()
     print_table(["Mean failures", "Trials", "Held", "Without the fit's error"], [forecast_coverage(10, 200)])
+    print()
+    flexible()
+    print()
+    all_families()
     print()
     print_table(["Layout", "Rows", "File, MB", "Seconds", "Memory added, MB"], [*reads(100_000), *reads(1_000_000)])

@@ -66,3 +66,11 @@ def test_every_reading_option_has_the_flag_that_messages_name(cli):
 def test_results_show_themselves_in_a_notebook():
     assert "B10" in fit([1, 2, 4], "Exponential")._repr_html_()
     assert "Families, by AIC" in rank_families([1, 2, 4], ["Exponential", "Rayleigh"])._repr_html_()
+
+
+def test_a_family_that_leads_by_default_is_called_so_first(cli, tmp_path):
+    path = tmp_path / "zero.csv"
+    path.write_text("hours\n0\n12\n30\n41\n77\n")
+    out = cli("fit", path).out
+    assert out.index("only because") < out.index("Exponential(")
+    assert "only because every other family was refused" in cli("fit", path, "--json").json()["warnings"][0]

@@ -9,9 +9,12 @@ import numpy as np
 
 from outlast import LifetimeDistribution, Range, parameter, positive
 from outlast.numerics.arrays import Array, Numbers
-from outlast.numerics.logspace import LOG_HALF, log_ratio
+from outlast.numerics.logspace import LOG_HALF, LOG_NEGLIGIBLE, log_ratio
 from outlast_plugins.distributions.mixture import Mixture
 from outlast_plugins.distributions.weibull import Weibull
+
+# Between these tails, and above this shape, a quantile needs no logarithms of probabilities.
+_MODERATE, _LEAST_SHAPE = 1e-4, 0.05
 
 
 @attrs.frozen
@@ -53,6 +56,12 @@ class WeibullMixture(LifetimeDistribution):
     def logcdf(self, x: Numbers) -> Numbers:
         return self._mixture.logcdf(x)
 
+    def ppf(self, p: Numbers) -> Numbers:
+        # The bounds on a B-life ask thousands of members for one quantile each.
+        if p.size == 1 and _MODERATE < p[0] < 1 - _MODERATE and min(self.shape_1, self.shape_2) > _LEAST_SHAPE:
+            return self._quantile(float(p[0]))
+        return super().ppf(p)
+
     def hazard(self, x: Numbers) -> Numbers:
         return self._mixture.hazard(x)
 
@@ -78,6 +87,20 @@ class WeibullMixture(LifetimeDistribution):
         if self.scale_1 <= self.scale_2:
             return self
         return type(self)(1 - self.weight_1, self.shape_2, self.scale_2, self.shape_1, self.scale_1)
+
+    def _quantile(self, p: float) -> float:
+        """One quantile, by Brent's method between those of the components."""
+        from scipy.optimize import brentq
+
+        weights, shapes = (self.weight_1, 1 - self.weight_1), (self.shape_1, self.shape_2)
+        parts = list(zip(weights, shapes, (math.log(self.scale_1), math.log(self.scale_2)), strict=True))
+
+        def excess(log_x: float) -> float:
+            hazards = [(w, math.exp(min(shape * (log_x - centre), -LOG_NEGLIGIBLE))) for w, shape, centre in parts]
+            return -sum(w * math.expm1(-hazard) for w, hazard in hazards) - p
+
+        ends = [centre + (math.log(-math.log1p(-p)) + side) / shape for _, shape, centre in parts for side in (-1, 1)]
+        return float(np.exp(brentq(excess, min(ends) - _MODERATE, max(ends) + _MODERATE, xtol=1e-15, maxiter=500)))
 
     def _log_hazards(self, x: Array) -> tuple[Array, Array]:
         """The logarithm of each component's cumulative hazard."""

@@ -31,6 +31,10 @@ _CLOSE = 0.05
 _BROAD = (1.0, 0.5, 0.25)
 # A fall below this is rounding, or too little to matter to any likelihood.
 NEGLIGIBLE = 1e-7
+# The simplex method's tolerances on the place, in natural distances, and on the height.
+_PRECISE, _ROUGH = (1e-9, NEGLIGIBLE / 100), (0.05, 1e-3)
+# A rough maximum is this near to the true one, with room to spare.
+_ROUGH_MARGIN = 0.02
 
 
 @attrs.frozen(eq=False)
@@ -76,14 +80,24 @@ def natural_distances(objective: Objective, point: Array, value: float, lengths:
     return distances
 
 
-def _simplex(objective: Objective, optimum: Optimum, lengths: Array) -> Optimum:
+def rough_maximum(objective: Objective, start: Array, lengths: Array) -> Optimum:
+    """A point within about a hundredth of a top's height, which tells whether that top is worth finding."""
+    optimum = Optimum(start, objective(start))
+    if not (start.size and math.isfinite(optimum.value)):
+        return optimum
+    return _simplex(objective, optimum, lengths, _ROUGH)
+
+
+def _simplex(
+    objective: Objective, optimum: Optimum, lengths: Array, tolerances: tuple[float, float] = _PRECISE
+) -> Optimum:
     from scipy.optimize import minimize
 
     size, distances = optimum.point.size, natural_distances(objective, optimum.point, optimum.value, lengths)
     options = {
         "initial_simplex": np.vstack([np.zeros(size), np.eye(size)]),
-        "xatol": 1e-9,
-        "fatol": NEGLIGIBLE / 100,
+        "xatol": tolerances[0],
+        "fatol": tolerances[1],
         "maxfev": _SIMPLEX_EVALUATIONS * size,
     }
     with np.errstate(invalid="ignore"):
@@ -132,12 +146,12 @@ def is_strict_maximum(objective: Objective, optimum: Optimum) -> bool:
 def newton_ascent(objective: Objective, point: Array, lengths: Array, *, tolerance: float = -math.inf) -> Optimum:
     """Newton's method by finite differences, along axes that follow the function's own.
 
-    If only the height matters, it stops at the first whole step that gains less than a `tolerance`.
+    If only the height matters, it stops at a whole step, or two shortened ones, that gain less than `tolerance`.
     """
     value = objective(point)
     if not point.size:
         return Optimum(point, value, np.empty((0, 0)))
-    axes, radius = np.diag(natural_distances(objective, point, value, lengths)), 4.0
+    axes, radius, slow = np.diag(natural_distances(objective, point, value, lengths)), 4.0, False
     for _ in range(_MAX_ROUNDS):
         reach = np.abs(axes / lengths[:, None]).max(axis=0)
         local = _differentiate(objective, point, value, axes, np.minimum(_FINE, _LONGEST_DIFFERENCE / reach))
@@ -159,8 +173,9 @@ def newton_ascent(objective: Objective, point: Array, lengths: Array, *, toleran
         else:
             break
         point, value, radius = trial, value + gain, max(4.0, radius * 4 / 2**halvings)
-        if gain < tolerance and not halvings:
+        if gain < tolerance and (slow or not halvings):
             break
+        slow = gain < tolerance
         if np.abs(axes / lengths[:, None]).max() > 1 / math.sqrt(NEGLIGIBLE) and gain < NEGLIGIBLE:
             break
     return Optimum(point, value)
@@ -194,8 +209,9 @@ def best_nearby(objective: Objective, optimum: Optimum, lengths: Array) -> Optim
     """The best of the tops within a natural distance or so. A function with one kink often has a row of them."""
     moves = np.diag(natural_distances(objective, optimum.point, optimum.value, lengths))
     for move in (*moves, *-moves):
-        if math.isfinite(value := objective(optimum.point + move)):
-            other = _simplex(objective, Optimum(optimum.point + move, value), lengths)
+        other = rough_maximum(objective, optimum.point + move, lengths)
+        if other.value > optimum.value - _ROUGH_MARGIN:
+            other = _simplex(objective, other, lengths)
             optimum = other if other.value > optimum.value + NEGLIGIBLE else optimum
     return optimum
 

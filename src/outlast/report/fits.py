@@ -38,7 +38,13 @@ def fit_blocks(fit: Fit) -> list[Block]:
 
 @blocks_of.register
 def ranking_blocks(ranking: Ranking) -> list[Block]:
-    return [*fit_blocks(ranking.best), *comparison_blocks(ranking)]
+    return ranked_blocks(ranking, summarize(ranking.best))
+
+
+def ranked_blocks(ranking: Ranking, best: Summary) -> list[Block]:
+    """The best fit and its rivals, after a warning if it won by default."""
+    first = [Paragraph(text, warning=True) for text in ranking.default_warnings]
+    return [*first, *summary_blocks(best), *comparison_blocks(ranking)]
 
 
 @blocks_of.register
@@ -179,7 +185,7 @@ def comparison_blocks(ranking: Ranking) -> list[Block]:
         names = " or ".join(fit.family.__name__ for fit in close)
         notes.insert(0, f"The data hardly tell {ranking.best.family.__name__} from {names}. Compare their B-lives.")
     columns = ["Distribution", "Log-likelihood", "AIC", "BIC", "p", "B1", "B10"]
-    warnings = [Paragraph(text, warning=True) for text in ranking.warnings]
+    warnings = [Paragraph(text, warning=True) for text in ranking.shape_warnings]
     return [Table(columns, rows, "Families, by AIC"), *warnings, *map(Paragraph, notes)]
 
 

@@ -28,6 +28,7 @@ _ON_CONTOUR = 1e-4
 # A bound is found to this many standard errors. With many units, rounding in ℓ allows no better.
 _SETTLED = 1e-6
 _MAX_ITERATIONS, _MAX_TURNS = 200, 80
+_STALLED_ITERATIONS, _STALLED_DISTANCE = 8, 1e-3
 
 
 @attrs.frozen(eq=False)
@@ -119,14 +120,7 @@ def _follow_contour(gain: Function, room: Function, guess: Array) -> Array | Non
 
     found = start = crossing(room, guess)
     if guess.size > 1 and np.abs(start).max() < ENDLESS:
-        found = minimize(  # type: ignore[call-overload]
-            lambda u: -gain(u),
-            start,
-            method="SLSQP",
-            bounds=[(-ENDLESS, ENDLESS)] * guess.size,
-            constraints={"type": "ineq", "fun": room},
-            options={"maxiter": _MAX_ITERATIONS, "ftol": _SETTLED, "eps": _STEP},
-        ).x
+        found = _constrained_maximum(gain, room, start)
         if not is_on_contour(found) or gain(found) < gain(start) - _ON_CONTOUR:
             # Slopes mislead where the contour has corners, so turn the ray instead.
             rays = guess + np.vstack([np.zeros(guess.size), np.eye(guess.size)])
@@ -135,6 +129,35 @@ def _follow_contour(gain: Function, room: Function, guess: Array) -> Array | Non
             found = crossing(room, turned.x)
     # A search that ends off the contour has run into overflow on its way to infinity. No bound is the safe answer.
     return found if is_on_contour(found) else None
+
+
+class _StalledError(Exception):
+    """A search has stopped moving, though it has not met its own test of convergence."""
+
+
+def _constrained_maximum(gain: Function, room: Function, start: Array) -> Array:
+    from scipy.optimize import minimize
+
+    path = [start]
+
+    def watch(u: Array) -> None:
+        path.append(u.copy())
+        if len(path) > _STALLED_ITERATIONS and np.ptp(path[-_STALLED_ITERATIONS:], axis=0).max() < _STALLED_DISTANCE:
+            raise _StalledError
+
+    try:
+        found = minimize(  # type: ignore[call-overload]
+            lambda u: -gain(u),
+            start,
+            method="SLSQP",
+            bounds=[(-ENDLESS, ENDLESS)] * start.size,
+            constraints={"type": "ineq", "fun": room},
+            callback=watch,
+            options={"maxiter": _MAX_ITERATIONS, "ftol": _SETTLED, "eps": _STEP},
+        )
+    except _StalledError:
+        return path[-1]
+    return np.asarray(found.x)
 
 
 def crossing(room: Function, ray: Array) -> Array:

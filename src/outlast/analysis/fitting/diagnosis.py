@@ -26,6 +26,7 @@ from outlast.numerics.maximize import (
     maximize,
     natural_distances,
     newton_ascent,
+    rough_maximum,
 )
 
 _METHOD = "numerical search"
@@ -40,6 +41,7 @@ _TOUCHING = 1e-4
 _OVERFLOW = 600.0
 _MAX_RESUMPTIONS = 3
 _CLOSER = 0.05
+_FAR_BELOW = 2.0
 
 
 def examine(likelihood: Likelihood, optimum: Optimum, resumptions: int = _MAX_RESUMPTIONS) -> Peak:
@@ -147,15 +149,20 @@ def _profile(likelihood: Likelihood, optimum: Optimum, place: int, side: int) ->
     point, linear = optimum.point, is_unbounded([*likelihood.free.values()][place])
     # Far out on a ridge, an unbounded parameter must move in proportion to how far it has come.
     length = max(likelihood.lengths[place], abs(point[place]) / 2 * linear)
-    moved = _best_at(likelihood, point, place, point[place] + side * length)
+    moved = _best_at(likelihood, point, place, point[place] + side * length, optimum.value)
     return optimum if moved.value == -math.inf and not linear and abs(point[place]) > _OVERFLOW else moved
 
 
-def _best_at(likelihood: Likelihood, point: Array, place: int, coordinate: float) -> Optimum:
+def _best_at(likelihood: Likelihood, point: Array, place: int, coordinate: float, top: float) -> Optimum:
+    """The best point with one coordinate held, but only roughly if it lies far below the `top`."""
+
     def others(rest: Array) -> float:
         return likelihood(np.insert(rest, place, coordinate))
 
-    found = maximize(others, np.delete(point, place), np.delete(likelihood.lengths, place))
+    lengths = np.delete(likelihood.lengths, place)
+    found = rough_maximum(others, np.delete(point, place), lengths)
+    if found.value > top - _FAR_BELOW:
+        found = maximize(others, found.point, lengths)
     return Optimum(np.insert(found.point, place, coordinate), found.value)
 
 
@@ -178,7 +185,7 @@ def _no_peak(likelihood: Likelihood, optimum: Optimum, level: list[int]) -> NoEs
         allowed, travel = likelihood.free[names[place]], optimum.point[place] - start[place]
         if (
             abs(travel) > likelihood.lengths[place]
-            and _best_at(likelihood, start, place, start[place]).value < optimum.value - _LEVEL
+            and _best_at(likelihood, start, place, start[place], optimum.value).value < optimum.value - _LEVEL
         ):
             end = allowed.high if travel > 0 else allowed.low
             trends.append(f"{names[place]} tends to {notation(float(end)).replace('inf', 'infinity')}")

@@ -15,7 +15,7 @@ from outlast.analysis.fitting.starts import starting_points
 from outlast.numerics.arrays import Array
 from outlast.numerics.maximize import Optimum, is_strict_maximum, natural_distances, newton_ascent, quasi_newton_ascent
 
-_GRID_STARTS, _GRID_TRIED, _MAX_STARTS, _DRAWS, _MAX_POLISHED = 4, 300, 40, 3, 5
+_GRID_STARTS, _MAX_STARTS, _DRAWS, _STARTS_FOR_EACH_POLISHED = 4, 64, 3, 4
 # Ascents that end this close in log-likelihood have found the same maximum.
 SAME_HEIGHT = 0.01
 # A spike is narrower than these shares of its age and of the failures' spread. A Weibull of shape 30 is that narrow.
@@ -37,7 +37,7 @@ def multistart_search(likelihood: Likelihood, margin: float) -> Ascents:
     """Ascend from many starts. Maxima more than `margin` below the best are not looked at closely."""
     coarse = attrs.evolve(likelihood, observations=likelihood.observations.coarse)
     ends, maxima = _ascents(coarse), list[Optimum]()
-    for end in ends[:_MAX_POLISHED]:
+    for end in ends[: _most_starts(likelihood) // _STARTS_FOR_EACH_POLISHED]:
         if maxima and end.value < ends[0].value - margin and likelihood(end.point) < maxima[0].value - margin:
             break
         top = newton_ascent(coarse, end.point, likelihood.lengths)
@@ -48,13 +48,17 @@ def multistart_search(likelihood: Likelihood, margin: float) -> Ascents:
     return Ascents(maxima, Optimum(ends[0].point, likelihood(ends[0].point)) if ends else None)
 
 
+def _most_starts(likelihood: Likelihood) -> int:
+    return min(_MAX_STARTS, max(_GRID_STARTS, 1 << len(likelihood.free)))
+
+
 def _ascents(likelihood: Likelihood) -> list[Optimum]:
     """The different ends of the ascents, less the spikes, the highest first."""
     # Seeded, so that a fit is a function of its data.
     rng, ends = np.random.default_rng(0), list[Optimum]()
-    guesses = starting_points(likelihood, _GRID_STARTS, _GRID_TRIED) or starting_points(likelihood, _GRID_STARTS)
+    guesses = starting_points(likelihood, _GRID_STARTS)
     spiked = False
-    for made in range(_MAX_STARTS if guesses else 0):
+    for made in range(_most_starts(likelihood) if guesses else 0):
         kinds = len(ends) + spiked
         if made > kinds + 2 and kinds * (made - 1) / (made - kinds - 2) < kinds + 1 / 2:
             break

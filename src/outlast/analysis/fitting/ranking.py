@@ -1,7 +1,7 @@
 """Several families on the same data, best first."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Unpack
 
 import attrs
@@ -35,6 +35,21 @@ class Ranking(Result):
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Warnings, if the best family won because its rivals were refused, or by having no shape to estimate."""
+        return self.default_warnings + self.shape_warnings
+
+    @property
+    def default_warnings(self) -> tuple[str, ...]:
+        """A warning, if half of the families or more were refused. It belongs before the best fit."""
+        if len(self.refused) < len(self.fits):
+            return ()
+        name, names = self.best.family.__name__, ", ".join(self.refused)
+        lead = "comes first only because every other family was" if len(self.fits) == 1 else "leads, but many were"
+        first, reason = next(iter(self.refused.items()))
+        return (f"{name} {lead} refused: {names}. That is no evidence that it fits. For {first}: {reason}",)
+
+    @property
+    def shape_warnings(self) -> tuple[str, ...]:
         """A warning, if the best family won by having no shape to estimate."""
         form = self.best.family.log_location_scale()
         if form is None or form.scale is None or len(self.fits) + len(self.refused) == 1:
@@ -51,6 +66,7 @@ def rank_families(
     *,
     fixed: Mapping[str, Any] | None = None,
     discretizer: Discretizer | None = None,
+    progress: Callable[[str], None] | None = None,
     **model: Unpack[ModelOptions],
 ) -> Ranking:
     """Fit several families and order them by AIC. A fit whose support ends on an observation comes after the rest.
@@ -59,6 +75,7 @@ def rank_families(
     shape or a constant hazard. If the data hold negative values, they are those that span the whole line. With
     `"all"`, they are all that can be fitted. A parameter in `fixed` is held in each family that has it.
     `stress`, `use`, `modes` and `forecast` are passed on to `fit`.
+    `progress` is called before each fit, with a line that names it.
 
     >>> ranking = rank_families([28, 41, 45, 52, 55, 61, 64, 70, 73], ["Exponential", "Weibull", "Lognormal"])
     >>> [each.family.__name__ for each in ranking.fits]
@@ -74,7 +91,9 @@ def rank_families(
     if not fixed:
         existence.require_failures(data)
     fits, errors = [], {}
-    for family in chosen:
+    for place, family in enumerate(chosen, 1):
+        if progress:
+            progress(f"Fitting {family.__name__}, {place} of {len(chosen)}")
         held = {name: value for name, value in fixed.items() if name in parameter_ranges(family)}
         try:
             fits.append(fit(data, family, fixed=held, discretizer=discretizer, **model))

@@ -11,15 +11,17 @@ from outlast.analysis.fitting.observations import Observations, Term
 from outlast.numerics.arrays import Array
 from outlast.numerics.maximize import maximize_from
 
-_MAX_TRIED = 1500
+# The larger sample of the grid is tried only if the data are impossible all over the smaller.
+_TRIED = (300, 1500)
 _PURE_NUMBERS = (0.3, 1.0, 3.0, 20.0)
 _GROUPS = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
 
 
-def starting_points(likelihood: Likelihood, wanted: int, tried: int = _MAX_TRIED, origin: float = 0.0) -> list[Array]:
+def starting_points(likelihood: Likelihood, wanted: int, origin: float = 0.0) -> list[Array]:
     """The likeliest few of a grid of guesses, no two of which share a coordinate. Ages count from an `origin`."""
     chosen: list[Array] = []
-    for point in ranked(likelihood, _grid(likelihood, tried, origin)):
+    grids = (ranked(likelihood, _grid(likelihood, tried, origin)) for tried in _TRIED)
+    for point in next(filter(None, grids), []):
         if len(chosen) < wanted and all((point != other).all() for other in chosen):
             chosen.append(point)
     return chosen
@@ -31,7 +33,7 @@ def spaced_start(likelihood: Likelihood, tries: int) -> list[Array]:
     Its likelihood has poles and walls where an end meets a failure, which catch a search that begins far away. The
     spacings have none, and their maximum lies close to the true peak, with every failure inside the support.
     """
-    spacings = attrs.evolve(likelihood, observations=_spacings(likelihood.observations))
+    spacings = attrs.evolve(likelihood, observations=_spacings(likelihood.observations).coarse)
     if not (starts := starting_points(spacings, tries)):
         return []
     return ranked(likelihood, [maximize_from(spacings, starts, spacings.lengths).point])
