@@ -15,6 +15,7 @@ from outlast import (
     positive,
     rank_families,
     real,
+    uncertainty,
 )
 from outlast.distributions import Frechet, GeneralizedExtremeValue, GumbelMin, Weibull, Weibull3, WeibullMixture
 
@@ -165,3 +166,14 @@ def test_a_ranking_reports_each_step():
     steps = []
     rank_families([1, 2, 4], [Weibull, GumbelMin], progress=steps.append)
     assert steps == ["Fitting Weibull, 1 of 2", "Fitting GumbelMin, 2 of 2"]
+
+
+@pytest.mark.parametrize(
+    "life",
+    [Weibull3(2, 100, 50), WeibullMixture(0.4, 2, 50, 4, 400), Frechet(4, 90), GeneralizedExtremeValue(90, 20, 0.1)],
+)
+def test_a_fit_carries_its_bounds_into_a_model(life):
+    result, age = fit(life.sample(100, 1), type(life)), life.ppf(0.3)
+    own, carried = result.reliability(age), uncertainty(lambda x: x.sf(age), {"x": result})
+    assert own.lower < 0.7 < own.upper
+    assert (carried.lower, carried.upper) == pytest.approx((own.lower, own.upper), rel=1e-3)

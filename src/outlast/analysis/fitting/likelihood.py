@@ -10,6 +10,7 @@ import numpy as np
 
 from outlast.analysis.fitting.life_model import Family as Family
 from outlast.analysis.fitting.life_model import LifeModel
+from outlast.analysis.fitting.dimensions import pure_numbers
 from outlast.analysis.fitting.observations import Observations
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, PluginError
@@ -102,10 +103,11 @@ class Likelihood(LifeModel):
 
     @cached_property
     def lengths(self) -> Array:
-        """A natural length for each coordinate: 1 for a logarithm, and the data's extent for an unbounded parameter."""
+        """A natural length for each coordinate: the data's extent for an unbounded time, and otherwise 1."""
         times = self.observations.times
         extent = float(np.ptp(times) or np.abs(times).max() or 1.0)
-        return np.array([extent if is_unbounded(allowed) else 1.0 for allowed in self.free.values()])
+        pure = pure_numbers(self.family)
+        return np.where([is_unbounded(each) and name not in pure for name, each in self.free.items()], extent, 1.0)
 
 
 def is_unbounded(allowed: Range) -> bool:

@@ -6,6 +6,7 @@ import math
 import attrs
 import numpy as np
 
+from outlast.analysis.fitting.dimensions import pure_numbers
 from outlast.analysis.fitting.likelihood import Likelihood
 from outlast.analysis.fitting.observations import Observations, Term
 from outlast.numerics.arrays import Array
@@ -64,17 +65,28 @@ def ranked(likelihood: Likelihood, points: list[Array]) -> list[Array]:
 
 def _grid(likelihood: Likelihood, tried: int, origin: float) -> list[Array]:
     guesses = _guesses(likelihood.observations, origin)
+    pure, numbers = pure_numbers(likelihood.family), _number_guesses(likelihood.observations, origin)
     axes = [
-        [allowed.to_free(guess) for guess in guesses if allowed.low < guess < allowed.high]
+        numbers
+        if name in pure
+        else [allowed.to_free(guess) for guess in guesses if allowed.low < guess < allowed.high]
         # A range with two ends, or an end that is not 0, has guesses of its own.
         + ([-2.0, 0.0, 2.0] if math.isfinite(allowed.high) or allowed.low not in (0, -math.inf) else [])
-        for allowed in likelihood.free.values()
+        for name, allowed in likelihood.free.items()
     ]
     if math.prod(map(len, axes)) <= tried:
         return [np.array(point) for point in itertools.product(*axes)]
     # Seeded, so that a fit is a function of its data.
     rng = np.random.default_rng(0)
     return list(np.transpose([rng.choice(axis, tried) for axis in axes]))
+
+
+def _number_guesses(observations: Observations, origin: float) -> list[float]:
+    """What an unbounded pure number might be: small, or the logarithm of a time or of a rate."""
+    times = observations.failures.times if observations.failures.count.size else observations.times
+    sizes = np.abs(np.quantile(times - origin, [0.1, 0.35, 0.65, 0.9]))
+    logs = np.log(sizes[sizes > 0])
+    return [*dict.fromkeys([-0.3, 0.3, 1.0, *logs.tolist(), *(-logs[::2]).tolist()])]
 
 
 def _guesses(observations: Observations, origin: float) -> list[float]:
