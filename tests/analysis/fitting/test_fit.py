@@ -91,7 +91,8 @@ def fields_are_numbers(family):
 
 @pytest.mark.parametrize("family", [*filter(fields_are_numbers, default_registry().classes("distributions"))])
 def test_no_member_of_any_family_is_likelier_than_the_fit(family):
-    truth = dict(zip(parameter_ranges(family), (1.5, 2.5, 4.0, 6.0), strict=False))
+    values = zip(parameter_ranges(family).items(), (1.5, 2.5, 4.0, 6.0, 9.0), strict=False)
+    truth = {name: value if value in allowed else 0.4 for (name, allowed), value in values}
     free, fixed = [*truth][:2], dict([*truth.items()][2:])
     data = field_data(family(**truth))
     result = fit(data, family, fixed=fixed)
@@ -243,7 +244,7 @@ def test_a_ranking_says_why_a_family_has_no_estimate():
     ranking = rank_families([5, 5], [Weibull, Exponential])
     assert ranking.best.family is Exponential
     assert "no spread" in ranking.refused["Weibull"]
-    assert "fixed shape" in ranking.warnings[0]
+    assert "fixed shape" in ranking.warnings[-1]
 
 
 def test_values_with_a_sign_get_families_that_span_the_line():
