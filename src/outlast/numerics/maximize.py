@@ -24,6 +24,8 @@ _LAST_STEP = 1e-5
 # The curvatures over one step and over two agree to this share where the function is smooth.
 _SMOOTH = 0.05
 _MAX_ROUNDS, _MAX_HALVINGS, _MAX_RESCALINGS, _MAX_RESTARTS = 40, 25, 40, 3
+# So many rounds without a gain are enough to fit the axes to any smooth top.
+_MAX_IDLE = 6
 _SIMPLEX_EVALUATIONS = 250
 _QUASI_ROUNDS, _FORWARD, _SLOW = 60, 1e-5, 1e-4
 # A top is checked at this share of a natural distance, where even a skewed one is still quadratic.
@@ -34,7 +36,7 @@ NEGLIGIBLE = 1e-7
 # The simplex method's tolerances on the place, in natural distances, and on the height.
 _PRECISE, _ROUGH = (1e-9, NEGLIGIBLE / 100), (0.05, 1e-3)
 # A rough maximum is this near to the true one, with room to spare.
-_ROUGH_MARGIN = 0.02
+_ROUGH_MARGIN, _REFINED = 0.02, 2
 
 
 @attrs.frozen(eq=False)
@@ -82,10 +84,9 @@ def natural_distances(objective: Objective, point: Array, value: float, lengths:
 
 def rough_maximum(objective: Objective, start: Array, lengths: Array) -> Optimum:
     """A point within about a hundredth of a top's height, which tells whether that top is worth finding."""
-    optimum = Optimum(start, objective(start))
-    if not (start.size and math.isfinite(optimum.value)):
-        return optimum
-    return _simplex(objective, optimum, lengths, _ROUGH)
+    if not (math.isfinite(value := objective(start)) and start.size):
+        return Optimum(start, value)
+    return _simplex(objective, quasi_newton_ascent(objective, start, lengths), lengths, _ROUGH)
 
 
 def _simplex(
@@ -151,7 +152,7 @@ def newton_ascent(objective: Objective, point: Array, lengths: Array, *, toleran
     value = objective(point)
     if not point.size:
         return Optimum(point, value, np.empty((0, 0)))
-    axes, radius, slow = np.diag(natural_distances(objective, point, value, lengths)), 4.0, False
+    axes, radius, idle = np.diag(natural_distances(objective, point, value, lengths)), 4.0, 0
     for _ in range(_MAX_ROUNDS):
         reach = np.abs(axes / lengths[:, None]).max(axis=0)
         local = _differentiate(objective, point, value, axes, np.minimum(_FINE, _LONGEST_DIFFERENCE / reach))
@@ -173,9 +174,9 @@ def newton_ascent(objective: Objective, point: Array, lengths: Array, *, toleran
         else:
             break
         point, value, radius = trial, value + gain, max(4.0, radius * 4 / 2**halvings)
-        if gain < tolerance and (slow or not halvings):
+        idle = idle + 1 if gain < max(tolerance, NEGLIGIBLE) else 0
+        if idle == _MAX_IDLE or (gain < tolerance and (idle > 1 or not halvings)):
             break
-        slow = gain < tolerance
         if np.abs(axes / lengths[:, None]).max() > 1 / math.sqrt(NEGLIGIBLE) and gain < NEGLIGIBLE:
             break
     return Optimum(point, value)
@@ -208,11 +209,12 @@ def _differentiate(objective: Objective, point: Array, value: float, axes: Array
 def best_nearby(objective: Objective, optimum: Optimum, lengths: Array) -> Optimum:
     """The best of the tops within a natural distance or so. A function with one kink often has a row of them."""
     moves = np.diag(natural_distances(objective, optimum.point, optimum.value, lengths))
-    for move in (*moves, *-moves):
-        other = rough_maximum(objective, optimum.point + move, lengths)
+    starts = [Optimum(point, objective(point)) for point in optimum.point + np.vstack([moves, -moves])]
+    others = [_simplex(objective, start, lengths, _ROUGH) for start in starts if math.isfinite(start.value)]
+    for other in sorted(others, key=lambda each: -each.value)[:_REFINED]:
         if other.value > optimum.value - _ROUGH_MARGIN:
-            other = _simplex(objective, other, lengths)
-            optimum = other if other.value > optimum.value + NEGLIGIBLE else optimum
+            refined = _simplex(objective, other, lengths)
+            optimum = refined if refined.value > optimum.value + NEGLIGIBLE else optimum
     return optimum
 
 

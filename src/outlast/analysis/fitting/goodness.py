@@ -22,7 +22,7 @@ _FAILURES_PER_PERIOD = 6
 _MAX_PERIODS = 6
 # A right family draws a warning about once in a hundred fits.
 _REJECTED = 0.01
-_REMEMBERED, _GAIN_TOLERANCE = 64, 1e-3
+_REMEMBERED, _GAIN_TOLERANCE = 64, 0.01
 
 
 @attrs.frozen(kw_only=True)
@@ -76,7 +76,7 @@ def goodness_of_fit(peak: Peak, curve: ReliabilityCurve, estimated: int) -> Good
     """The goodness of the fit at a peak, which took `estimated` parameters from the data."""
     likelihood = peak.likelihood
     distance = largest_gap(likelihood.distribution(peak.point), curve)
-    observations = likelihood.observations.condensed
+    observations = likelihood.observations.coarse
     if not (edges := _edges(observations, estimated, discrete=likelihood.discretizer is not None)).size:
         return GoodnessOfFit(distance=distance)
     size = peak.point.size

@@ -10,10 +10,11 @@ from outlast.analysis.fitting.dimensions import pure_numbers
 from outlast.analysis.fitting.likelihood import Likelihood
 from outlast.analysis.fitting.observations import Observations, Term
 from outlast.numerics.arrays import Array
-from outlast.numerics.maximize import maximize_from
+from outlast.numerics.maximize import newton_ascent, quasi_newton_ascent
 
 # The larger sample of the grid is tried only if the data are impossible all over the smaller.
 _TRIED = (300, 1500)
+_NEAR_ENOUGH = 0.05
 _PURE_NUMBERS = (0.3, 1.0, 3.0, 20.0)
 _GROUPS = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
 
@@ -37,7 +38,9 @@ def spaced_start(likelihood: Likelihood, tries: int) -> list[Array]:
     spacings = attrs.evolve(likelihood, observations=_spacings(likelihood.observations).coarse)
     if not (starts := starting_points(spacings, tries)):
         return []
-    return ranked(likelihood, [maximize_from(spacings, starts, spacings.lengths).point])
+    ends = [quasi_newton_ascent(spacings, start, spacings.lengths) for start in starts]
+    best = max(ends, key=lambda end: end.value).point
+    return ranked(likelihood, [newton_ascent(spacings, best, spacings.lengths, tolerance=_NEAR_ENOUGH).point])
 
 
 def _spacings(observations: Observations) -> Observations:
