@@ -72,5 +72,5 @@ def test_a_family_that_leads_by_default_is_called_so_first(cli, tmp_path):
     path = tmp_path / "zero.csv"
     path.write_text("hours\n0\n12\n30\n41\n77\n")
     out = cli("fit", path).out
-    assert out.index("only because") < out.index("Exponential(")
+    assert out.index("Only 1 of") < out.index("Exponential(") < out.index("only because")
     assert "only because every other family was refused" in cli("fit", path, "--json").json()["warnings"][0]

@@ -42,9 +42,13 @@ def ranking_blocks(ranking: Ranking) -> list[Block]:
 
 
 def ranked_blocks(ranking: Ranking, best: Summary) -> list[Block]:
-    """The best fit and its rivals, after a warning if it won by default."""
-    first = [Paragraph(text, warning=True) for text in ranking.default_warnings]
-    return [*first, *summary_blocks(best), *comparison_blocks(ranking)]
+    """The best fit and its rivals. If it won by default, that is said first."""
+    blocks = summary_blocks(best)
+    if ranking.default_warnings and isinstance(answer := blocks[0], Answer):
+        tried = len(ranking.fits) + len(ranking.refused)
+        lead = Answer(f"Only {len(ranking.fits)} of {tried} families could be fitted: {answer.text}")
+        blocks[:1] = [lead, *(Paragraph(text, warning=True) for text in ranking.default_warnings)]
+    return [*blocks, *comparison_blocks(ranking)]
 
 
 @blocks_of.register
