@@ -8,9 +8,9 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
+from outlast.analysis.fitting.dimensions import pure_numbers
 from outlast.analysis.fitting.life_model import Family as Family
 from outlast.analysis.fitting.life_model import LifeModel
-from outlast.analysis.fitting.dimensions import pure_numbers
 from outlast.analysis.fitting.observations import Observations
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, PluginError

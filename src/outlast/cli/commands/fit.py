@@ -16,13 +16,14 @@ from outlast.cli import options
 from outlast.cli.numbers import parse_percentage, read_number
 from outlast.cli.output import emit
 from outlast.cli.signatures import Argument, Option
+from outlast.cli.status import status_line
 from outlast.core.errors import ParameterError
 from outlast.core.wording import hints_as
 from outlast.files.life_tables import read_life_data
 from outlast.files.life_tables.options import Options
 from outlast.files.notation import parse_plugin
 from outlast.report.document import Paragraph
-from outlast.report.fits import comparison_blocks, group_blocks, summary_blocks, zero_failure_blocks
+from outlast.report.fits import group_blocks, ranked_blocks, zero_failure_blocks
 
 _READING = "Reading the file"
 
@@ -119,7 +120,7 @@ def command(
     )
     summary_of = functools.partial(summarize, percents=percents, ages=ages, confidence=confidence, method=bounds)
     record: dict[str, Any]
-    with hints_as("flag"):
+    with hints_as("flag"), status_line("Working. Ctrl-C stops.") as show:
         data = read_life_data(
             path, **{name: click.get_current_context().params[name] for name in attrs.fields_dict(Options)}
         )
@@ -139,9 +140,10 @@ def command(
             compared = summarize_groups(groups, summary_of)
             blocks, record = group_blocks(compared), {"fits": [], **compared.to_record()}
         else:
-            ranking = rank_families(data, names or None, fixed=fixed, discretizer=rule, **model)
+            ranking = rank_families(data, names or None, fixed=fixed, discretizer=rule, progress=show, **model)
+            show("Finding the bounds, and testing each fit")
             summaries = [summary_of(each) for each in (ranking.fits if as_json else [ranking.best])]
-            blocks = [*summary_blocks(summaries[0]), *comparison_blocks(ranking)]
+            blocks = ranked_blocks(ranking, summaries[0])
             fits = [each.to_record() for each in summaries]
             record = {"fits": fits, "refused": ranking.refused, "warnings": ranking.warnings}
             if modes is not None:
