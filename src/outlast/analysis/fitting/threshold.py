@@ -12,8 +12,8 @@ import numpy as np
 
 from outlast.analysis.fitting.likelihood import Likelihood, NoEstimateError
 from outlast.analysis.fitting.starts import starting_points
-from outlast.analysis.hints import fixed_hint
 from outlast.core.plugins.parameters import Range
+from outlast.core.wording import fixed_hint
 from outlast.numerics.arrays import Array
 from outlast.numerics.maximize import Optimum, is_strict_maximum, maximize, maximize_from, newton_ascent
 
