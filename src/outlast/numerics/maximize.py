@@ -24,10 +24,19 @@ _LAST_STEP = 1e-5
 # The curvatures over one step and over two agree to this share where the function is smooth.
 _SMOOTH = 0.05
 _MAX_ROUNDS, _MAX_HALVINGS, _MAX_RESCALINGS, _MAX_RESTARTS = 40, 25, 40, 3
+# So many rounds without a gain are enough to fit the axes to any smooth top.
+_MAX_IDLE = 6
 _SIMPLEX_EVALUATIONS = 250
+_QUASI_ROUNDS, _FORWARD, _SLOW = 60, 1e-5, 1e-4
+# A top is checked at this share of a natural distance, where even a skewed one is still quadratic.
+_CLOSE = 0.05
 _BROAD = (1.0, 0.5, 0.25)
 # A fall below this is rounding, or too little to matter to any likelihood.
 NEGLIGIBLE = 1e-7
+# The simplex method's tolerances on the place, in natural distances, and on the height.
+_PRECISE, _ROUGH = (1e-9, NEGLIGIBLE / 100), (0.05, 1e-3)
+# A rough maximum is this near to the true one, with room to spare.
+_ROUGH_MARGIN, _REFINED = 0.02, 2
 
 
 @attrs.frozen(eq=False)
@@ -73,14 +82,23 @@ def natural_distances(objective: Objective, point: Array, value: float, lengths:
     return distances
 
 
-def _simplex(objective: Objective, optimum: Optimum, lengths: Array) -> Optimum:
+def rough_maximum(objective: Objective, start: Array, lengths: Array) -> Optimum:
+    """A point within about a hundredth of a top's height, which tells whether that top is worth finding."""
+    if not (math.isfinite(value := objective(start)) and start.size):
+        return Optimum(start, value)
+    return _simplex(objective, quasi_newton_ascent(objective, start, lengths), lengths, _ROUGH)
+
+
+def _simplex(
+    objective: Objective, optimum: Optimum, lengths: Array, tolerances: tuple[float, float] = _PRECISE
+) -> Optimum:
     from scipy.optimize import minimize
 
     size, distances = optimum.point.size, natural_distances(objective, optimum.point, optimum.value, lengths)
     options = {
         "initial_simplex": np.vstack([np.zeros(size), np.eye(size)]),
-        "xatol": 1e-9,
-        "fatol": NEGLIGIBLE / 100,
+        "xatol": tolerances[0],
+        "fatol": tolerances[1],
         "maxfev": _SIMPLEX_EVALUATIONS * size,
     }
     with np.errstate(invalid="ignore"):
@@ -90,12 +108,51 @@ def _simplex(objective: Objective, optimum: Optimum, lengths: Array) -> Optimum:
     return Optimum(optimum.point + distances * found.x, -float(found.fun))
 
 
-def newton_ascent(objective: Objective, point: Array, lengths: Array) -> Optimum:
-    """Newton's method by finite differences, along axes that follow the function's own."""
+def quasi_newton_ascent(objective: Objective, point: Array, lengths: Array) -> Optimum:
+    """The BFGS method by forward differences: a cheap way to get near a top, which does not prove that it is one."""
+    value = objective(point)
+    distances = natural_distances(objective, point, value, lengths)
+    inverse, step, before, slow = np.eye(point.size) / 2, np.zeros(point.size), np.zeros(point.size), 0
+    for _ in range(_QUASI_ROUNDS):
+        gradient = np.array([objective(point + move) - value for move in np.diag(_FORWARD * distances)]) / _FORWARD
+        if not np.isfinite(gradient).all() or not gradient.any():
+            break
+        if (bend := float(step @ (before - gradient))) > NEGLIGIBLE**2:
+            turn = np.eye(point.size) - np.outer(step, before - gradient) / bend
+            inverse = turn @ inverse @ turn.T + np.outer(step, step) / bend
+        elif step.any():
+            inverse = 2 * inverse
+        step, before = inverse @ gradient, gradient
+        step /= max(1.0, float(np.abs(step * distances / lengths).max()))
+        for _ in range(_MAX_HALVINGS):
+            if (gain := objective(point + distances * step) - value) > 0:
+                break
+            step /= 3
+        else:
+            break
+        point, value, slow = point + distances * step, value + gain, slow + 1 if gain < _SLOW else 0
+        if slow == 2:
+            break
+    return Optimum(point, value)
+
+
+def is_strict_maximum(objective: Objective, optimum: Optimum) -> bool:
+    """Whether the function falls away on all sides as its curvature says. On a slope that levels off, it does not."""
+    if optimum.axes is None:
+        return False
+    moves = (_CLOSE * side * axis for axis in optimum.axes.T for side in (-1, 1))
+    return all(0.5 < (optimum.value - objective(optimum.point + move)) / (_CLOSE**2 / 2) < 2 for move in moves)
+
+
+def newton_ascent(objective: Objective, point: Array, lengths: Array, *, tolerance: float = -math.inf) -> Optimum:
+    """Newton's method by finite differences, along axes that follow the function's own.
+
+    If only the height matters, it stops at a whole step, or two shortened ones, that gain less than `tolerance`.
+    """
     value = objective(point)
     if not point.size:
         return Optimum(point, value, np.empty((0, 0)))
-    axes, radius = np.diag(natural_distances(objective, point, value, lengths)), 4.0
+    axes, radius, idle = np.diag(natural_distances(objective, point, value, lengths)), 4.0, 0
     for _ in range(_MAX_ROUNDS):
         reach = np.abs(axes / lengths[:, None]).max(axis=0)
         local = _differentiate(objective, point, value, axes, np.minimum(_FINE, _LONGEST_DIFFERENCE / reach))
@@ -117,6 +174,9 @@ def newton_ascent(objective: Objective, point: Array, lengths: Array) -> Optimum
         else:
             break
         point, value, radius = trial, value + gain, max(4.0, radius * 4 / 2**halvings)
+        idle = idle + 1 if gain < max(tolerance, NEGLIGIBLE) else 0
+        if idle == _MAX_IDLE or (gain < tolerance and (idle > 1 or not halvings)):
+            break
         if np.abs(axes / lengths[:, None]).max() > 1 / math.sqrt(NEGLIGIBLE) and gain < NEGLIGIBLE:
             break
     return Optimum(point, value)
@@ -149,10 +209,12 @@ def _differentiate(objective: Objective, point: Array, value: float, axes: Array
 def best_nearby(objective: Objective, optimum: Optimum, lengths: Array) -> Optimum:
     """The best of the tops within a natural distance or so. A function with one kink often has a row of them."""
     moves = np.diag(natural_distances(objective, optimum.point, optimum.value, lengths))
-    for move in (*moves, *-moves):
-        if math.isfinite(value := objective(optimum.point + move)):
-            other = _simplex(objective, Optimum(optimum.point + move, value), lengths)
-            optimum = other if other.value > optimum.value + NEGLIGIBLE else optimum
+    starts = [Optimum(point, objective(point)) for point in optimum.point + np.vstack([moves, -moves])]
+    others = [_simplex(objective, start, lengths, _ROUGH) for start in starts if math.isfinite(start.value)]
+    for other in sorted(others, key=lambda each: -each.value)[:_REFINED]:
+        if other.value > optimum.value - _ROUGH_MARGIN:
+            refined = _simplex(objective, other, lengths)
+            optimum = refined if refined.value > optimum.value + NEGLIGIBLE else optimum
     return optimum
 
 

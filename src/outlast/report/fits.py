@@ -38,7 +38,17 @@ def fit_blocks(fit: Fit) -> list[Block]:
 
 @blocks_of.register
 def ranking_blocks(ranking: Ranking) -> list[Block]:
-    return [*fit_blocks(ranking.best), *comparison_blocks(ranking)]
+    return ranked_blocks(ranking, summarize(ranking.best))
+
+
+def ranked_blocks(ranking: Ranking, best: Summary) -> list[Block]:
+    """The best fit and its rivals. If it won by default, that is said first."""
+    blocks = summary_blocks(best)
+    if ranking.default_warnings and isinstance(answer := blocks[0], Answer):
+        tried = len(ranking.fits) + len(ranking.refused)
+        lead = Answer(f"Only {len(ranking.fits)} of {tried} families could be fitted: {answer.text}")
+        blocks[:1] = [lead, *(Paragraph(text, warning=True) for text in ranking.default_warnings)]
+    return [*blocks, *comparison_blocks(ranking)]
 
 
 @blocks_of.register
@@ -179,7 +189,7 @@ def comparison_blocks(ranking: Ranking) -> list[Block]:
         names = " or ".join(fit.family.__name__ for fit in close)
         notes.insert(0, f"The data hardly tell {ranking.best.family.__name__} from {names}. Compare their B-lives.")
     columns = ["Distribution", "Log-likelihood", "AIC", "BIC", "p", "B1", "B10"]
-    warnings = [Paragraph(text, warning=True) for text in ranking.warnings]
+    warnings = [Paragraph(text, warning=True) for text in ranking.shape_warnings]
     return [Table(columns, rows, "Families, by AIC"), *warnings, *map(Paragraph, notes)]
 
 

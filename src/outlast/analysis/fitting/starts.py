@@ -6,20 +6,24 @@ import math
 import attrs
 import numpy as np
 
+from outlast.analysis.fitting.dimensions import pure_numbers
 from outlast.analysis.fitting.likelihood import Likelihood
 from outlast.analysis.fitting.observations import Observations, Term
 from outlast.numerics.arrays import Array
-from outlast.numerics.maximize import maximize_from
+from outlast.numerics.maximize import newton_ascent, quasi_newton_ascent
 
-_MAX_TRIED = 1500
+# The larger sample of the grid is tried only if the data are impossible all over the smaller.
+_TRIED = (300, 1500)
+_NEAR_ENOUGH = 0.05
 _PURE_NUMBERS = (0.3, 1.0, 3.0, 20.0)
 _GROUPS = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
 
 
-def starting_points(likelihood: Likelihood, wanted: int) -> list[Array]:
-    """The likeliest few of a grid of guesses, no two of which share a coordinate."""
+def starting_points(likelihood: Likelihood, wanted: int, origin: float = 0.0) -> list[Array]:
+    """The likeliest few of a grid of guesses, no two of which share a coordinate. Ages count from an `origin`."""
     chosen: list[Array] = []
-    for point in ranked(likelihood, _grid(likelihood)):
+    grids = (ranked(likelihood, _grid(likelihood, tried, origin)) for tried in _TRIED)
+    for point in next(filter(None, grids), []):
         if len(chosen) < wanted and all((point != other).all() for other in chosen):
             chosen.append(point)
     return chosen
@@ -31,10 +35,12 @@ def spaced_start(likelihood: Likelihood, tries: int) -> list[Array]:
     Its likelihood has poles and walls where an end meets a failure, which catch a search that begins far away. The
     spacings have none, and their maximum lies close to the true peak, with every failure inside the support.
     """
-    spacings = attrs.evolve(likelihood, observations=_spacings(likelihood.observations))
+    spacings = attrs.evolve(likelihood, observations=_spacings(likelihood.observations).coarse)
     if not (starts := starting_points(spacings, tries)):
         return []
-    return ranked(likelihood, [maximize_from(spacings, starts, spacings.lengths).point])
+    ends = [quasi_newton_ascent(spacings, start, spacings.lengths) for start in starts]
+    best = max(ends, key=lambda end: end.value).point
+    return ranked(likelihood, [newton_ascent(spacings, best, spacings.lengths, tolerance=_NEAR_ENOUGH).point])
 
 
 def _spacings(observations: Observations) -> Observations:
@@ -60,24 +66,36 @@ def ranked(likelihood: Likelihood, points: list[Array]) -> list[Array]:
     return [points[place] for place in np.argsort(-values, kind="stable") if math.isfinite(values[place])]
 
 
-def _grid(likelihood: Likelihood) -> list[Array]:
-    guesses = _guesses(likelihood.observations)
+def _grid(likelihood: Likelihood, tried: int, origin: float) -> list[Array]:
+    guesses = _guesses(likelihood.observations, origin)
+    pure, numbers = pure_numbers(likelihood.family), _number_guesses(likelihood.observations, origin)
     axes = [
-        [allowed.to_free(guess) for guess in guesses if allowed.low < guess < allowed.high]
+        numbers
+        if name in pure
+        else [allowed.to_free(guess) for guess in guesses if allowed.low < guess < allowed.high]
         # A range with two ends, or an end that is not 0, has guesses of its own.
         + ([-2.0, 0.0, 2.0] if math.isfinite(allowed.high) or allowed.low not in (0, -math.inf) else [])
-        for allowed in likelihood.free.values()
+        for name, allowed in likelihood.free.items()
     ]
-    if math.prod(map(len, axes)) <= _MAX_TRIED:
+    if math.prod(map(len, axes)) <= tried:
         return [np.array(point) for point in itertools.product(*axes)]
     # Seeded, so that a fit is a function of its data.
     rng = np.random.default_rng(0)
-    return list(np.transpose([rng.choice(axis, _MAX_TRIED) for axis in axes]))
+    return list(np.transpose([rng.choice(axis, tried) for axis in axes]))
 
 
-def _guesses(observations: Observations) -> list[float]:
+def _number_guesses(observations: Observations, origin: float) -> list[float]:
+    """What an unbounded pure number might be: small, or the logarithm of a time or of a rate."""
+    times = observations.failures.times if observations.failures.count.size else observations.times
+    sizes = np.abs(np.quantile(times - origin, [0.1, 0.35, 0.65, 0.9]))
+    logs = np.log(sizes[sizes > 0])
+    return [*dict.fromkeys([-0.3, 0.3, 1.0, *logs.tolist(), *(-logs[::2]).tolist()])]
+
+
+def _guesses(observations: Observations, origin: float) -> list[float]:
     """What a parameter might be: a pure number, a time, a spread, a rate, a threshold or the logarithm of a time."""
-    failures, times = observations.failures, observations.times
+    failures = Term(observations.failures.times - origin, observations.failures.count)
+    times = observations.times - origin
     typical = float(np.average(failures.times, weights=failures.count)) if failures.count.size else float(times.max())
     least, most = float(times.min()), float(times.max())
     spread = float(times.std()) or abs(typical) or 1.0
