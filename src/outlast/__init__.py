@@ -6,6 +6,7 @@ from outlast.analysis.attribution.importance import Importance, importance
 from outlast.analysis.comparison import Comparison, compare
 from outlast.analysis.design import Design, design
 from outlast.analysis.estimation import estimate
+from outlast.analysis.event_trees.sequences import Sequences, sequences
 from outlast.analysis.fitting.fit import fit
 from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.fitting.likelihood import NoEstimateError
@@ -130,6 +131,7 @@ __all__ = [
     "Range",
     "Registry",
     "Replacement",
+    "Sequences",
     "Structure",
     "SystemModel",
     "Trait",
@@ -185,6 +187,7 @@ __all__ = [
     "replacement",
     "safe_design",
     "safe_interval",
+    "sequences",
     "stochastic_orders",
     "suggest",
     "uncertainty",

@@ -22,6 +22,7 @@ COMMANDS = (
     "describe",
     "discretize",
     "causes",
+    "sequences",
     "inspect",
     "availability",
     "replace",

@@ -18,22 +18,26 @@ from outlast.files.notation import parse_plugin
 _MODEL_ENDINGS = (".toml", ".xml")
 
 Life = Annotated[
-    str, typer.Argument(metavar="LIFE", help='A model file, or a distribution such as "Weibull(shape=2, scale=900)".')
+    list[str],
+    typer.Argument(metavar="LIFE", help='A model file, or a distribution such as "Weibull(shape=2, scale=900)".'),
 ]
 
 
 def open_life(
-    subject: str,
+    subjects: list[str],
     settings: list[str] | None,
     top: str | None,
     life_of: Callable[[Part], LifetimeDistribution] = lifetime,
 ) -> tuple[LifetimeDistribution, Model | None]:
-    """The life that an argument stands for, and its model if it names a file."""
+    """The life that the arguments stand for, and its model if they name files."""
+    subject = subjects[0]
     # Unlike Path.is_file, this takes a formula that is too long to be a file's name.
     if subject.lower().endswith(_MODEL_ENDINGS) or os.path.isfile(subject):  # noqa: PTH113
-        model = options.open_model(Path(subject), settings, top=top)
+        model = options.open_model([Path(each) for each in subjects], settings, top=top)
         with options.blame_model(model):
             return life_of(model.system), model
+    if len(subjects) > 1:
+        raise ParameterError(f"{subjects[1][:80]!r} is one argument too many. Put the whole distribution in quotes.")
     if settings or top:
         raise ParameterError("--set and --top apply to a model file. Write a distribution's parameters in it.")
     return parse_plugin(subject, "distributions"), None

@@ -15,7 +15,8 @@ from outlast.files.model import Model
 from outlast.files.notation import is_number, parse, parse_plugin
 
 ModelPath = Annotated[
-    Path, typer.Argument(metavar="MODEL", help="A model file (.toml) or an Open-PSA fault tree (.xml).")
+    list[Path],
+    typer.Argument(metavar="MODEL...", help="A model file (.toml), or the files of an Open-PSA model (.xml)."),
 ]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a constant. May be repeated.")
@@ -85,14 +86,14 @@ def read_assignment(text: str, form: str) -> tuple[str, str]:
 
 
 def open_model(
-    path: Path,
+    path: Path | list[Path],
     settings: list[str] | None = None,
     *,
     at: float | None = None,
     top: str | None = None,
     estimator: str | None = None,
 ) -> Model:
-    """The model in a file, as the command line amends it."""
+    """The model in one file or several, as the command line amends it."""
     with blame("--set"):
         pairs = [read_assignment(setting, "NAME=VALUE") for setting in settings or ()]
         constants = {name: read_number(value) for name, value in pairs}

@@ -14,7 +14,7 @@ from outlast.cli.running import INTERRUPTED
 from outlast.core.errors import FileError
 from outlast.files.model import Model
 from outlast.report import html, terminal
-from outlast.report.document import Block, Document, Facts, Figure, Paragraph
+from outlast.report.document import Block, Document, Facts, Figure, Paragraph, Table, labelled
 from outlast.report.export import json_text, write_whole
 from outlast.report.pictures import FORMATS, picture
 from outlast.report.plots.canvas import require_matplotlib
@@ -52,7 +52,7 @@ def emit(
 ) -> None:
     """Print the blocks, or the record as JSON, and then write the files that were asked for.
 
-    A `model` lends its title and its notes; without one, a `life` or a `subject` tells a page what was analysed.
+    A `model` lends its title, labels and notes; without one, a `life` or a `subject` tells a page what was analysed.
     `pinned` holds the options that a rerun needs to give the same answer. `bounded` leads the blocks and joins the
     record; if it was interrupted, the command ends here.
     """
@@ -61,7 +61,9 @@ def emit(
         blocks, record, pinned = bounded.blocks(blocks), {**record, **bounded.record()}, [*pinned, *bounded.pinned()]
     if model is not None:
         title = title or model.title
-        blocks = [*blocks, *map(Paragraph, model.notes)]
+        blocks = [*(_labelled(block, model) for block in blocks), *map(Paragraph, model.notes)]
+        if model.labels:
+            record = {**record, "labels": model.labels}
         record = {**record, "notes": [*record.get("notes", ()), *model.notes]}
     elif life is not None:
         title, subject = repr(life), [("Distribution", repr(life))]
@@ -83,6 +85,11 @@ def emit(
         write_whole(plot, picture([block for block in blocks if isinstance(block, Figure)], _format(plot)))
     if bounded is not None and bounded.interrupted:
         raise typer.Exit(INTERRUPTED)
+
+
+def _labelled(block: Block, model: Model) -> Block:
+    # A sequence may have the name of a gate, or of another tree's sequence, so its own tree labels it.
+    return block if isinstance(block, Table) and block.columns[0] == "Sequence" else labelled(block, model.labels)
 
 
 def check_report(path: Path | None) -> Path | None:

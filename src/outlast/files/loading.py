@@ -1,6 +1,7 @@
 """Opening a model of either kind."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from outlast.core.errors import FileError
@@ -10,24 +11,29 @@ from outlast.files.model_file import ModelFile
 
 
 def load(
-    path: str | Path,
+    path: str | Path | Sequence[str | Path],
     constants: Mapping[str, float] | None = None,
     *,
     top: str | None = None,
     registry: Registry | None = None,
 ) -> Model:
-    """Read a TOML model file, or an Open-PSA fault tree if the name ends in `.xml`.
+    """Read a TOML model file, or an Open-PSA model if the name ends in `.xml`. That may be a list of files.
 
     `constants` replaces values under `[constants]`. `top` picks one of a fault tree's top gates.
 
     >>> load("docs/examples/tension_rod.toml").system
     StressStrength(strength=S, stress=P / (pi * r**2))
     """
-    path = Path(path)
-    if path.suffix.lower() == ".xml":
+    paths = [Path(path)] if isinstance(path, str | os.PathLike) else [Path(each) for each in path]
+    if not paths:
+        raise FileError("The list of a model's files is empty. Give at least one.")
+    if not (others := [each for each in paths if each.suffix.lower() != ".xml"]):
         from outlast.files.open_psa import read_open_psa
 
-        return read_open_psa(path, top, registry).with_constants(constants or {})
+        return read_open_psa(paths, top, registry, constants)
+    path = others[0]
+    if len(paths) > 1:
+        raise FileError(f"{path}: only Open-PSA .xml files can be joined into one model. Give this file alone.")
     if top is not None:
         raise FileError(f"{path}: only an Open-PSA .xml file has top gates to pick from. Set [model] system instead.")
     return ModelFile(path, registry).build(constants or {})

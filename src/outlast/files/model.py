@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from outlast.analysis.event_trees.tree import EventTree
 from outlast.analysis.uncertain.bounds import Source
 from outlast.core.errors import FileError
 from outlast.core.estimation.estimator import Estimator
@@ -20,12 +21,14 @@ Vectorized = Callable[[Mapping[str, Array]], Array]
 class Model:
     """A `system`, with the `estimator` and the mission time `at` that its file asks for, if any.
 
-    `notes` holds what the reader assumed or noticed, and belongs beside any result. `data_files` are those that
-    its variables were fitted to. `sources` are what `uncertainty` bounds its answers by: the `Fit` of each fitted
-    variable, and the distribution of each uncertain constant, whose value in `constants` is the mean.
+    `notes` holds what the reader assumed or noticed, and belongs beside any result. `data_files` are the others that
+    it was read or fitted from. `sources` are what `uncertainty` bounds its answers by: the `Fit` of each fitted
+    variable, and the distribution of each uncertain constant, whose value in `constants` is the mean. `labels` describe
+    names in words. A model with `event_trees` is for `sequences`, and has no `system`.
     """
 
-    system: SystemModel = attrs.field(repr=False)
+    # Where there is none, this says what to do instead.
+    _system: SystemModel | str = attrs.field(repr=False)
     estimator: Estimator | None = None
     at: float | None = None
     title: str = ""
@@ -36,11 +39,20 @@ class Model:
     variables: Mapping[str, Variable] = attrs.field(factory=dict, repr=False)
     parts: Mapping[str, object] = attrs.field(factory=dict, repr=False)
     sources: Mapping[str, Source] = attrs.field(factory=dict, repr=False)
+    labels: Mapping[str, str] = attrs.field(factory=dict, repr=False)
+    event_trees: tuple[EventTree, ...] = attrs.field(default=(), repr=False)
     # It takes a number for a constant, and a distribution for a fit.
     _rebuild: Callable[[Mapping[str, Any]], "Model"] | None = attrs.field(default=None, repr=False)
     # It takes the place of `rebuild` for sources, where they are not simply constants.
     _redraw: Callable[[Mapping[str, Any]], "Model"] | None = attrs.field(default=None, repr=False)
     _vectorize: Callable[[float | None], Vectorized | None] | None = attrs.field(default=None, repr=False)
+
+    @property
+    def system(self) -> SystemModel:
+        """What the verbs solve."""
+        if isinstance(self._system, str):
+            raise FileError(self._system)
+        return self._system
 
     def with_constants(self, constants: Mapping[str, float]) -> "Model":
         """The same model with some constants changed. The file is not read again."""

@@ -1,7 +1,7 @@
 """What a result says, apart from the medium: the terminal, a page and a notebook all show the same document."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import attrs
@@ -64,6 +64,14 @@ class Document:
 
     title: str
     blocks: Sequence[Block]
+
+
+def labelled(block: Block, labels: Mapping[str, str]) -> Block:
+    """A table of names with their labels beside them, if any has one. Any other block stays as it is."""
+    if not isinstance(block, Table) or "Label" in block.columns or not any(row[0] in labels for row in block.rows):
+        return block
+    rows = [[row[0], labels.get(row[0], ""), *row[1:]] for row in block.rows]
+    return Table([block.columns[0], "Label", *block.columns[1:]], rows, block.title)
 
 
 @functools.singledispatch

@@ -55,15 +55,18 @@ def trust_blocks(blocks: Iterable[Block]) -> list[Block]:
 
 def model_blocks(model: Model) -> list[Block]:
     """The system, with the constants and variables as they were used, and the file that describes it."""
-    notation = _cut(repr(model.system))
-    blocks: list[Block] = [Listing(notation, "The system in the notation" * (len(notation) > _LONGEST_UNFOLDED))]
+    blocks: list[Block] = []
+    if not model.event_trees:
+        notation = _cut(repr(model.system))
+        blocks.append(Listing(notation, "The system in the notation" * (len(notation) > _LONGEST_UNFOLDED)))
     if model.at is not None:
         blocks.append(Facts([("Mission time", number(model.at, 15))]))
     blocks += _table(
         ("Variable", "Distribution", "Mean", "Standard deviation"), model.variables.values(), _variable_row
     )
-    logic = model.system.logic()
-    components = [leaf for leaf in (leaves_of(logic) if logic else ()) if isinstance(leaf, Component)]
+    logic = None if model.event_trees else model.system.logic()
+    leaves = model.parts.values() if model.event_trees else leaves_of(logic) if logic else ()
+    components = [leaf for leaf in leaves if isinstance(leaf, Component)]
     named = [component for component in components if component.name != repr(component)]
     blocks += _table(("Part", "Definition"), named, lambda part: [part.name, _cut(repr(part))])
     blocks += _table(("Constant", "Value"), model.constants, lambda name: [name, number(model.constants[name], 15)])

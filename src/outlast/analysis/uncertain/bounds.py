@@ -85,8 +85,8 @@ def bound_answer(
 ) -> Uncertainty:
     """The bounds on an answer. `value` is the point answer, if it is known already.
 
-    `noisy` says whether the answer comes from a sampler, if that is known. `arrays`, if there is one, gives a single
-    answer for an array of draws of each source, which must then all be distributions.
+    `noisy` says whether the answer comes from a sampler, if that is known. `arrays`, if there is one, gives the
+    answers for an array of draws of each source, which must then all be distributions.
     """
     confidence = CONFIDENCE.check(confidence, "The confidence")
     seed = None if seed is None else Range(0, math.inf, True, whole=True).check(seed, "The seed")
@@ -186,7 +186,11 @@ class _Analysis:
         size, noisy = len(self._constants), bool(self._noisy)
         self._scenarios.require_ranges()
         if arrays is not None and not extremes:
-            draws = [propagation.sample_arrays(lambda scores: arrays(self._scenarios.drawn(scores))[None], size, rng)]
+            draws = [
+                propagation.sample_arrays(
+                    lambda scores: np.atleast_2d(arrays(self._scenarios.drawn(scores))), size, rng
+                )
+            ]
             self._scenarios.evaluations += propagation.DRAWS
         elif not extremes:
             draws = [propagation.sample_costly(self._scenarios.at_scores, size, rng, noisy=noisy)]

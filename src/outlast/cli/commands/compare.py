@@ -63,7 +63,7 @@ def command(
         case = model.with_constants(constants)
         return Problem(case.system, case.at if time is None else time)
 
-    with open_executor(workers, scheduler) as executor, progress_line() as progress, options.blame(str(path)):
+    with open_executor(workers, scheduler) as executor, progress_line() as progress, options.blame(str(model.path)):
         result = compare(build, methods or None, sweep=sweep, reference=truth, executor=executor, progress=progress)
     emit(
         comparison_blocks(result, bool(model.sources)),

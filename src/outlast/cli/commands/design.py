@@ -46,7 +46,7 @@ def command(
         )
     model = options.open_model(path, settings, at=at, top=top, estimator=estimator)
     varied = functools.lru_cache(maxsize=1)(lambda value: model.with_constants({vary: value}))
-    with open_executor(workers, scheduler) as executor, options.blame(str(path)):
+    with open_executor(workers, scheduler) as executor, options.blame(str(model.path)):
         method = as_estimator(model.estimator)
         with progress_line() as progress:
             result = design(

@@ -43,21 +43,26 @@ def subset_fractions(size: int, model: Model, factors: Sequence[float], *, stagg
             f"A group of {size} parts needs {count} {model} factor{'s' * (count > 1)}, not {len(factors)}. Give them "
             f"in order, from failures of {'two or more parts' if model in ('beta', 'mgl') else 'one part'} upward."
         )
-    if model == "beta":
-        return [1 - factors[0], *[0.0] * (size - 2), factors[0]]
-    if model == "mgl":
-        shares = [math.prod(factors[:k]) * (1 - following) for k, following in enumerate([*factors, 0.0])]
-    elif abs(sum(factors) - 1) > _SUM_TOLERANCE:
+    if model in ("alpha", "phi") and abs(sum(factors) - 1) > _SUM_TOLERANCE:
         raise ParameterError(
             f"The {model} factors add up to {sum(factors):.6g}, but are shares of all the failures, and must add up "
             "to 1. Check that the first is that of one part failing alone."
         )
+    return unchecked_fractions(size, model, factors, staggered=staggered)
+
+
+def unchecked_fractions(size: int, model: Model, factors: Sequence[Any], *, staggered: bool = False) -> list[Any]:
+    """The arithmetic of `subset_fractions`, which also takes arrays of draws of the factors."""
+    if model == "beta":
+        return [1 - factors[0], *[0.0] * (size - 2), factors[0]]
+    if model == "mgl":
+        shares = [math.prod(factors[:k]) * (1 - following) for k, following in enumerate([*factors, 0.0])]
     elif model == "phi":
         return list(factors)
     else:
         weights = [factor * (1 if staggered else k) for k, factor in enumerate(factors, 1)]
         shares = [weight / sum(weights) for weight in weights]
-    return [share and share / math.comb(size - 1, others) for others, share in enumerate(shares)]
+    return [share / math.comb(size - 1, others) if np.any(share) else share for others, share in enumerate(shares)]
 
 
 def common_cause(
@@ -99,7 +104,7 @@ def common_cause(
     causes: list[list[Part]] = [[] for _ in units]
     for k in sizes:
         for subset in itertools.combinations(range(len(units)), k):
-            cause = _scaled(units[subset[0]], _name([units[place].name for place in subset]), fractions[k - 1])
+            cause = _scaled(units[subset[0]], cause_name([units[place].name for place in subset]), fractions[k - 1])
             for place in subset:
                 causes[place].append(cause)
     return [_built_in("systems", "Series")(own) for own in causes]
@@ -124,7 +129,8 @@ def _like_units(members: Sequence[Part]) -> list[Variable | Component]:
     return units
 
 
-def _name(names: Sequence[str]) -> str:
+def cause_name(names: Sequence[str]) -> str:
+    """What results call the cause that strikes just these parts."""
     if len(names) == 1:
         return names[0]
     return f"common cause ({', '.join(names) if len(names) <= _MAX_NAMES else f'{names[0]} to {names[-1]}'})"

@@ -1,5 +1,6 @@
-"""The names in an Open-PSA file: what each one means, and which gates are tops."""
+"""The names in an Open-PSA model: what each one means, and which gates are tops."""
 
+import collections
 import re
 from collections.abc import Iterator
 
@@ -8,22 +9,25 @@ import attrs
 from outlast.core.errors import FileError, listed, suggest
 from outlast.files.open_psa.elements import Element
 from outlast.files.open_psa.grammar import MODEL
+from outlast.files.open_psa.groups import expand_group, group_parts
 
 # This also bounds the depth of components, and with it the cost of looking a name up.
 LONGEST_PATH = 1000
 _EVENTS = ("gate", "basic-event", "house-event")
+_OF_A_TREE = ("functional-event", "sequence", "branch")
 
 
 @attrs.frozen
 class _Scope:
-    """A container. Its `prefix` is its full path, with a dot after each name."""
+    """A container. Its `prefix` is its full path, with a dot after each name. It may be an event `tree`."""
 
     prefix: str = ""
     private: bool = False
+    tree: str = ""
 
 
 class Definitions:
-    """A file's definitions, with every reference linked to its target and no cycle among them.
+    """A model's definitions, with every reference linked to its target and no cycle among them.
 
     `names` gives what results call each definition: its own name if it is public, and its full path if it is private.
     """
@@ -32,20 +36,35 @@ class Definitions:
         self.names: dict[Element, str] = {}
         self.notes: list[str] = []
         self._root = root
-        # Events share one set of names, and parameters have another.
-        self._events: dict[str, Element] = {}
-        self._parameters: dict[str, Element] = {}
+        # Gates, basic events and house events share one set of names, and each other kind has its own.
+        self._tables: dict[str, dict[str, Element]] = collections.defaultdict(dict)
         self._used: set[Element] = set()
-        for definition, scope in list(self._declare(root)):
+        self.tests: list[Element] = []
+        self._states: set[tuple[str, str | None]] = set()
+        declared = list(self._declare(root))
+        for definition, scope in declared:
             self._link(definition, scope)
+        for group in (each for each, _ in declared if each.tag == "define-CCF-group"):
+            self.notes += expand_group(group, self.names)
         self._refuse_cycles()
+        self._states |= {(name, None) for name in self._tables["initiating-event"]}
+        for test in self.tests:
+            if (test.attributes["name"], test.attributes.get("state")) not in self._states:
+                self.notes.append(str(test.error("is never true: no initiating event or path matches it.")))
+
+    def tops(self) -> list[str]:
+        """The gates that no other uses."""
+        return [name for each, name in self.names.items() if each.tag == "define-gate" and each not in self._used]
 
     def top(self, name: str | None) -> Element:
         """The gate of this name, or else the only gate that no other uses."""
         gates = {self.names[each]: each for each in self.names if each.tag == "define-gate"}
-        tops = [each for each, gate in gates.items() if gate not in self._used]
+        tops = self.tops()
         if not gates:
-            raise self._root.error("defines no gate. Give the file that holds the <define-fault-tree>.")
+            raise self._root.error(
+                "defines no gate. Give the file that holds the <define-fault-tree>, or the "
+                "<define-initiating-event> that leads to an event tree."
+            )
         if name is None and len(tops) == 1:
             return gates[tops[0]]
         if name is None:
@@ -53,7 +72,7 @@ class Definitions:
                 f"{self._root.path}: there are {len(tops)} top gates: {listed(tops)}. Pick one with --top on the "
                 "command line, or top= in Python."
             )
-        if (found := self._events.get(name)) and found.tag == "define-gate":
+        if (found := self._tables["event"].get(name)) and found.tag == "define-gate":
             return found
         raise FileError(
             f"{self._root.path}: there is no gate {name[:80]!r}. {suggest(name, dict.fromkeys([*tops, *gates]))}"
@@ -73,31 +92,67 @@ class Definitions:
                 inner = _Scope(f"{path}.", private) if name else scope
                 waiting += [(child, inner) for child in reversed(element.children)]
                 continue
-            self.names[element] = path if private else element.attributes["name"]
-            table = self._parameters if element.tag == "define-parameter" else self._events
-            for key in (path, self.names[element]):
-                if (first := table.setdefault(key, element)) is not element:
-                    raise element.error(f"repeats the name of {first} on line {first.line}. Remove or rename one.")
+            self._enter(element, path, private)
+            if element.tag == "define-event-tree":
+                scope = _Scope(tree=path)
+                self._declare_tree(element, path)
+            elif element.tag == "define-CCF-group":
+                for member in group_parts(element)[0]:
+                    member.target = member.made("define-basic-event", **member.attributes)
+                    member.target.label = member.label
+                    self._enter(member.target, scope.prefix + member.attributes["name"], private)
             yield element, scope
 
+    def _enter(self, element: Element, path: str, private: bool) -> None:
+        self.names[element] = path if private else element.attributes["name"]
+        table = self._table(element.tag.removeprefix("define-"))
+        for key in (path, self.names[element]):
+            if (first := table.setdefault(key, element)) is not element:
+                raise element.error(f"repeats the name of {first} on {first.seen_from(element)}. Remove or rename one.")
+
+    def _table(self, kind: str) -> dict[str, Element]:
+        return self._tables["event" if kind in _EVENTS else kind]
+
+    def _declare_tree(self, tree: Element, path: str) -> None:
+        if sum(child.tag == "initial-state" for child in tree.children) != 1:
+            raise tree.error("needs exactly one <initial-state>. Put its first fork there.")
+        for child in (each for each in tree.children if each.tag != "initial-state"):
+            self._enter(child, f"{path}.{child.attributes['name']}", private=True)
+            self.names[child] = child.attributes["name"]
+            if child.tag == "define-sequence":  # A tree may end in another's sequence.
+                self._tables["sequence"].setdefault(self.names[child], child)
+
     def _link(self, definition: Element, scope: _Scope) -> None:
+        if tree := definition.attributes.get("event-tree"):
+            definition.subject = self._resolve(definition.made("event-tree", name=tree), scope)
         waiting = definition.children[::-1]
         while waiting:
             element = waiting.pop()
             waiting += reversed(element.children)
-            if "name" in element.attributes:
+            if element.tag == "fork":
+                name = element.attributes["functional-event"]
+                element.subject = self._resolve(element.made("functional-event", name=name), scope)
+                self._states.update((name, path.attributes["state"]) for path in element.children)
+            elif "name" not in element.attributes or element.target or element.tag.startswith("define-"):
+                continue
+            elif element.tag.startswith("test-"):
+                self.tests.append(element)
+            elif element.tag.startswith("set-"):
+                element.subject = self._resolve(element, scope)
+            else:
                 element.target = self._resolve(element, scope)
-                self._used.add(element.target)
+                if definition.tag == "define-gate":
+                    self._used.add(element.target)
 
     def _resolve(self, reference: Element, scope: _Scope) -> Element:
         """A name means what its own container defines; else what is public, or has that full path; else what the
         nearest container further out defines."""
-        name, kind = reference.attributes["name"], reference.attributes.get("type", reference.tag)
+        name, kind = reference.attributes["name"], reference.attributes.get("type", reference.tag.removeprefix("set-"))
         if reference.tag == "event" and kind not in (*_EVENTS, "event"):
             raise reference.error(f"has the type {kind[:80]!r}. {suggest(kind, _EVENTS)}")
-        table = self._parameters if kind == "parameter" else self._events
+        table = self._table(kind)
         wanted = None if kind == "event" else f"define-{kind}"
-        local = table.get(scope.prefix + name)
+        local = table.get(f"{scope.tree}.{name}" if kind in _OF_A_TREE else scope.prefix + name)
         if local and wanted in (None, local.tag):
             return local
         outer = [scope.prefix[: dot.end()] + name for dot in re.finditer(r"\.", scope.prefix)]
@@ -105,16 +160,19 @@ class Definitions:
         if fitting := list(dict.fromkeys(each for each in found if wanted in (None, each.tag))):
             if len(fitting) > 1:
                 self.notes.append(
-                    f"On line {reference.line}, {name!r} is taken to mean the definition on line {fitting[0].line}, "
-                    f"not the one on line {fitting[1].line}. A full path would say which is meant."
+                    f"On line {reference.line}, {name!r} is taken to mean the definition on "
+                    f"{fitting[0].seen_from(reference)}, "
+                    f"not the one on {fitting[1].seen_from(reference)}. A full path would say which is meant."
                 )
             return fitting[0]
         if found:
-            raise reference.error(f"names the {found[0]} on line {found[0].line}. Make the two kinds agree.")
-        if hidden := [key for key in table if key.endswith(f".{name}")]:
+            raise reference.error(f"names the {found[0]} on {found[0].seen_from(reference)}. Make the two kinds agree.")
+        if kind not in _OF_A_TREE and (hidden := [key for key in table if key.endswith(f".{name}")]):
             raise reference.error(f"is not defined here. Call a private name by its path: {listed(hidden)}.")
         choices = [self.names[each] for each in dict.fromkeys(table.values()) if wanted in (None, each.tag)]
-        raise reference.error(f"is not defined. Define it in this file, or change the name. {suggest(name, choices)}")
+        raise reference.error(
+            f"is not defined. Define it, give the file that does, or change the name. {suggest(name, choices)}"
+        )
 
     def _refuse_cycles(self) -> None:
         done: set[Element] = set()

@@ -1,14 +1,16 @@
 """Open-PSA's random deviates as sources of uncertainty, and the values that follow from arrays of their draws."""
 
 import collections
+import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from outlast.analysis.uncertain.propagation import REACH
+from outlast.core.distributions.discrete import DiscreteDistribution
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ParameterError, listed
 from outlast.core.plugins.registry import Registry
@@ -16,22 +18,29 @@ from outlast.core.systems.compiled import CompiledSystem
 from outlast.files.leaf_arrays import LeafLogs, vectorized
 from outlast.files.model import Vectorized
 from outlast.files.open_psa.elements import Element
-from outlast.files.open_psa.expressions import evaluate
+from outlast.files.open_psa.expressions import evaluate, histogram_bins, is_error_factor
+from outlast.files.open_psa.groups import SHARE
 from outlast.files.open_psa.laws import LAWS, law_of_arrays
 from outlast.files.open_psa.terms import Term
 from outlast.numerics.arrays import Array
 from outlast.numerics.graphs import children_first
 
 _NOTABLE_CLIPPING, _CLIPPING_DRAWS = 1e-3, 1 << 14
+_STANDARD_LEVEL = 0.95
+
+
+def is_deviate(element: Element) -> bool:
+    return element.tag.endswith("-deviate") or element.tag == "histogram"
 
 
 def deviate_names(elements: Sequence[Element], names: Mapping[Element, str]) -> dict[Element, str]:
     """Each deviate has the name of the definition that holds it. Several of one name are `name#1`, `name#2`."""
     held: dict[str, list[Element]] = collections.defaultdict(list)
-    for owner in elements:
-        if owner.tag in ("define-parameter", "define-basic-event"):
-            inside = children_first(owner, lambda each: each.children)
-            held[names[owner]] += [each for each in inside if each.tag.endswith("-deviate")]
+    seen: set[Element] = set()
+    for owner in (each for each in elements if each.tag in ("define-parameter", "define-basic-event")):
+        inside = [each for each in children_first(owner, lambda each: each.children) if is_deviate(each)]
+        held[names[owner]] += [each for each in inside if each not in seen]
+        seen.update(inside)
     return {
         deviate: f"{name}#{number}" if len(deviates) > 1 else name
         for name, deviates in held.items()
@@ -55,11 +64,11 @@ class Deviates:
             if element not in names:
                 continue
             arguments = [values[each] for each in element.inputs()]
-            if follows or any(isinstance(each, Term) for each in arguments):
+            if follows or isinstance(values[element], Term):
                 self._left.append(f"{names[element]} (it depends on {'another deviate' if follows else 'time'})")
                 continue
             try:
-                if law := _distribution(element.tag, arguments, registry):
+                if law := _distribution(element, arguments, registry):
                     self._laws[element] = law
                     self._varying.add(element)
             except ParameterError as error:
@@ -81,7 +90,9 @@ class Deviates:
         clipped = []
         for event in (each for each in self._values if each.tag == "define-basic-event" and each in self._varying):
             value = _followed(event.children[0])
-            if (share := self._clipped_share(value.children[0] if value.tag == "GLM" else value)) >= _NOTABLE_CLIPPING:
+            if (
+                share := self._clipped_share(value.children[0] if value.tag in ("GLM", SHARE) else value)
+            ) >= _NOTABLE_CLIPPING:
                 clipped.append((share, f"{definitions[event]} ({100 * share:.2g}%)"))
         if clipped:
             worst = listed(text for _, text in sorted(clipped, key=lambda each: -each[0]))
@@ -94,6 +105,10 @@ class Deviates:
         events = {definitions[each]: each for each in self._varying if each.tag == "define-basic-event"}
         rows = {row: self._leaf(events[name], at) for row, name in enumerate(compiled.names) if name in events}
         return vectorized(compiled, at, rows)
+
+    def arrays(self, element: Element) -> Callable[[Mapping[str, Array], float | None], Array] | None:
+        """An expression's value for arrays of draws at a time, if it varies with them."""
+        return functools.partial(self._evaluate, self._steps(element)) if element in self._varying else None
 
     def _leaf(self, event: Element, at: float | None) -> LeafLogs:
         steps = self._steps(event.children[0])
@@ -155,9 +170,15 @@ def _at_time(value: Any, at: float | None) -> Any:
     return float(value(np.asarray(at, dtype=float))) if isinstance(value, Term) else value
 
 
-def _distribution(tag: str, arguments: Sequence[float], registry: Registry) -> LifetimeDistribution | None:
+def _distribution(element: Element, arguments: Sequence[Any], registry: Registry) -> LifetimeDistribution | None:
     """None for a deviate with no spread."""
+    if (tag := element.tag) == "histogram":
+        weights, drawn = np.array(histogram_bins(element, arguments)).T
+        values, places = np.unique(drawn, return_inverse=True)
+        return DiscreteDistribution(values, np.bincount(places, weights)) if len(values) > 1 else None
     first, second, *level = arguments
+    if tag == "lognormal-deviate" and not level and is_error_factor(first, second):
+        level = [_STANDARD_LEVEL]
     if level:
         if second > 1 and level[0] <= 0.5:
             raise ParameterError("an error factor needs a level above 0.5")

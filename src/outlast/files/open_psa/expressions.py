@@ -1,6 +1,7 @@
 """Open-PSA's numbers, operations and random deviates."""
 
 import functools
+import itertools
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -10,6 +11,7 @@ import numpy as np
 
 from outlast.core.formulas.operators import OPERATORS
 from outlast.files.open_psa.elements import Element
+from outlast.files.open_psa.groups import SHARE, share
 from outlast.files.open_psa.terms import TIME, Value, applied
 
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -38,13 +40,17 @@ _DEVIATES: dict[tuple[str, int], tuple[Callable[..., Any], Callable[..., Any], s
         lambda mean, factor, level: (mean > 0) & (factor >= 1) & (level > 0) & (level < 1),
         "a mean above 0, an error factor of 1 or more, and a confidence level between 0 and 1",
     ),
-    # SCRAM's form: the logarithm's mean and deviation. Numbers that could be a mean and an error factor are refused.
     ("lognormal-deviate", 2): (
-        lambda mu, sigma: np.exp(mu + sigma**2 / 2),
-        lambda mu, sigma: (sigma >= 0) & ((mu <= 0) | (sigma < 1)),
-        "three arguments: a mean, an error factor and its confidence level",
+        lambda first, second: np.where(is_error_factor(first, second), first, np.exp(first + second**2 / 2)),
+        lambda first, second: second >= 0,
+        "a mean above 0 and an error factor of 1 or more, or the mean and the deviation of the logarithm",
     ),
 }
+
+
+def is_error_factor(first: Any, second: Any) -> Any:
+    """Whether a lognormal's two arguments can be the standard's mean and error factor. Else they are SCRAM's μ and σ."""
+    return (first > 0) & (second >= 1)
 
 
 def number(element: Element, key: str = "value") -> float:
@@ -87,10 +93,11 @@ def evaluate(element: Element, arguments: Sequence[Any]) -> Any:
         case "switch":
             return _switch(element, arguments)
         case "histogram":
-            raise element.error(
-                "is not supported, because the standard weights the second number of each <bin> by the first, and "
-                "SCRAM the first by the second. Write the mean that you intend as a <float>."
-            )
+            return _chain("add", [_operate("mul", *each) for each in histogram_bins(element, arguments)])
+        case "test-initiating-event" | "test-functional-event":
+            return 0.0  # Outside an event tree, nothing has happened.
+        case _ if tag == SHARE:
+            return share(element, arguments)
         case "mean":
             return _operate("div", _chain("add", arguments), float(len(arguments)))
         case "and" | "or":
@@ -98,6 +105,16 @@ def evaluate(element: Element, arguments: Sequence[Any]) -> Any:
         case "add" | "sub" | "mul" | "div" | "min" | "max":
             return _chain(tag, arguments)
     return _mean(element, arguments) if tag.endswith("-deviate") else _operate(tag, *arguments)
+
+
+def histogram_bins(element: Element, arguments: Sequence[Any]) -> list[tuple[Value, Value]]:
+    """Each bin's probability, which is its share of the whole width, and its value."""
+    ends = [arguments[0], *(end for end, _ in arguments[1:])]
+    widths = [_operate("sub", high, low) for low, high in itertools.pairwise(ends)]
+    if any(isinstance(width, float) and not width > 0 for width in widths):
+        raise element.error("has bounds that do not rise. Write the lowest, then each <bin>'s upper bound and value.")
+    whole = _chain("add", widths)
+    return [(_operate("div", width, whole), value) for width, (_, value) in zip(widths, arguments[1:], strict=True)]
 
 
 def _operate(tag: str, *arguments: Value) -> Value:

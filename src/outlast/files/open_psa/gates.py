@@ -30,7 +30,8 @@ def formula(element: Element, arguments: Sequence[Input], gate: Callable[..., Sy
             return gate("atleast", inputs, k=_count(element, "min", 1))
         case "cardinality":
             least = _count(element, "min", 0)
-            most = _count(element, "max", least)
+            if (most := whole_number(element, "max")) < least:
+                raise element.error(f'has max="{most:g}", and {len(inputs)} inputs. Write a max of {least} or more.')
             enough = gate("atleast", inputs, k=least) if least else True
             too_many = gate("atleast", inputs, k=most + 1) if most < len(inputs) else False
             return gate("and", enough, gate("not", too_many))

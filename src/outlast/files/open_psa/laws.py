@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import attrs
 import numpy as np
+from scipy import special
 
 from outlast.core.errors import ParameterError
 from outlast.core.formulas.expression import Variable
@@ -27,15 +28,20 @@ LAWS = {
     "periodic-test": {**_RATE, "test interval": POSITIVE, "time of the first test": _NOT_NEGATIVE},
 }
 """Each law's parameters. One more argument follows them: the time."""
+_TEST_AND_REPAIR = {**_RATE, "repair rate": _NOT_NEGATIVE} | LAWS["periodic-test"]
+
+
+def _ranges(element: Element) -> dict[str, Range]:
+    return _TEST_AND_REPAIR if len(element.children) == 5 else LAWS[element.tag]
 
 
 def law(element: Element, arguments: Sequence[Value], registry: Registry) -> Value:
     """The probability that a built-in law gives. Of the mission time itself, it is a term that can make an event."""
-    ranges = LAWS[element.tag]
+    ranges = _ranges(element)
     if len(arguments) != len(ranges) + 1:
         raise element.error(
-            f"has {len(arguments)} arguments. Outlast supports only the form with four: the failure rate, the test "
-            "interval, the time of the first test, and the time."
+            f"has {len(arguments)} arguments. Outlast supports the forms with four and five: the failure rate, "
+            "the repair rate if there is one, the test interval, the time of the first test, and the time."
         )
     *parameters, time = arguments
     for (what, allowed), value in zip([*ranges.items(), ("time", _NOT_NEGATIVE)], arguments, strict=True):
@@ -49,6 +55,8 @@ def law(element: Element, arguments: Sequence[Value], registry: Registry) -> Val
                 allowed.check(value, f"its {what}")
         except ParameterError as error:
             raise element.error(f"is out of range: {error}") from error
+    if ranges is _TEST_AND_REPAIR:
+        return applied(_tested_and_repaired, *arguments, phase=lambda *given: _tests_before(*given[2:]))
     event = functools.partial(_event, registry, element.tag, parameters)
     part = event(element.tag)
     value = applied(functools.partial(_probability, part), time, phase=functools.partial(_phase, part))
@@ -59,7 +67,9 @@ def law_of_arrays(element: Element, arguments: Sequence[Array]) -> Array:
     """The same probability for arrays of draws, at a known time. It is NaN where an argument is out of range."""
     *parameters, time = map(np.asarray, arguments)
     with np.errstate(all="ignore"):
-        if element.tag == "GLM":
+        if _ranges(element) is _TEST_AND_REPAIR:
+            failed = _tested_and_repaired(*arguments)
+        elif element.tag == "GLM":
             on_demand, rate, repair_rate = parameters
             parameters[0] = on_demand = on_demand.clip(0, 1)
             total = rate + repair_rate
@@ -75,10 +85,37 @@ def law_of_arrays(element: Element, arguments: Sequence[Array]) -> Array:
                 since, rounding = np.fmod(time - first, interval), _ROUNDING * time
                 age = np.where(time <= first + rounding, time, np.where(since <= rounding, interval, since))
             failed = -np.expm1(np.where(rate > 0, -rate * age, 0.0) if np.isinf(age).any() else -rate * age)
-    for allowed, value in zip([*LAWS[element.tag].values(), _NOT_NEGATIVE], [*parameters, time], strict=True):
+    for allowed, value in zip([*_ranges(element).values(), _NOT_NEGATIVE], [*parameters, time], strict=True):
         if not (sound := value >= 0 if allowed.includes_low else value > 0).all():
             failed = np.where(sound, failed, np.nan)
     return np.asarray(failed)
+
+
+def _tests_before(interval: Array, first: Array, time: Array) -> Array:
+    return np.asarray(np.maximum(np.ceil((time * (1 - _ROUNDING) - first) / interval), 0))
+
+
+def _tested_and_repaired(rate: Array, repair_rate: Array, interval: Array, first: Array, time: Array) -> Array:
+    """The standard's multi-phase Markov chain, in which a test sends a failed part to repair.
+
+    Just after a test all that is down is in repair, so the probabilities at the tests follow a linear recurrence.
+    """
+
+    def failed(span: Array) -> Array:
+        return -np.expm1(-rate * span)
+
+    def restored(span: Array) -> Array:
+        """The probability that a part which was in repair is working so much later."""
+        slower, gap = np.minimum(rate, repair_rate), np.abs(rate - repair_rate)
+        return np.asarray(repair_rate * span * np.exp(-slower * span) * special.exprel(-gap * span))
+
+    tests = _tests_before(interval, first, time)
+    cycles, change = np.maximum(tests - 1, 0), failed(interval) + restored(interval)
+    settled = np.where(change < 1, -np.expm1(cycles * np.log1p(-change)), 1 - (1 - change) ** cycles)
+    at_test = failed(first) * (1 - settled) + np.where(change > 0, failed(interval) / change * settled, 0.0)
+    since = time - first - cycles * interval
+    later = (1 - at_test) * failed(since) + at_test * (1 - restored(since))
+    return np.where(time >= 0, np.where(tests > 0, later.clip(0, 1), failed(time)), np.nan)
 
 
 def _event(registry: Registry, tag: str, parameters: Sequence[Value], name: str) -> Variable | Component:

@@ -1,12 +1,13 @@
 """From an Open-PSA file to a model."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from outlast.analysis.event_trees.tree import Collected, EventTree, Factor, TreePath
 from outlast.core.errors import FileError, listed, suggest
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.parameters import FINITE, notation
@@ -14,87 +15,196 @@ from outlast.core.plugins.registry import Registry, built_ins
 from outlast.core.systems.interface import Part, Structure, SystemModel
 from outlast.files.model import Model
 from outlast.files.open_psa.definitions import Definitions
-from outlast.files.open_psa.deviates import Deviates, deviate_names
-from outlast.files.open_psa.elements import Element, read_elements
-from outlast.files.open_psa.expressions import evaluate
+from outlast.files.open_psa.deviates import Deviates, deviate_names, is_deviate
+from outlast.files.open_psa.documents import read_documents
+from outlast.files.open_psa.elements import Element
+from outlast.files.open_psa.expressions import evaluate, is_error_factor
+from outlast.files.open_psa.flavours import Flavours
 from outlast.files.open_psa.gates import formula, repeats_matter
 from outlast.files.open_psa.grammar import FORMULA
+from outlast.files.open_psa.groups import MEMBER, SHARE, check_share
 from outlast.files.open_psa.laws import LAWS, law
+from outlast.files.open_psa.paths import Walk, initiating_events, walk
 from outlast.files.open_psa.terms import Term, Value, applied
 from outlast.files.open_psa.units import check_units
 from outlast.numerics.graphs import children_first
 
+_SETTABLE = ("define-parameter", "define-house-event")
 
-def read_open_psa(path: str | Path, top: str | None = None, registry: Registry | None = None) -> Model:
-    """The fault tree under the gate `top`, which may be left out if only one gate is used by no other.
+
+def read_open_psa(
+    paths: str | Path | Sequence[Path],
+    top: str | None = None,
+    registry: Registry | None = None,
+    constants: Mapping[str, float] | None = None,
+) -> Model:
+    """The fault tree under the gate `top`; or without one, the event trees, or else the only gate that no other uses.
 
     The model's `constants` are its parameters and house events, and its `parts` are its gates and basic events. Its
     `sources` are its random deviates.
     """
-    definitions = Definitions(read_elements(Path(path)))
-    return _Tree(definitions, definitions.top(top), built_ins(registry)).build({}, {})
+    root, files = read_documents([Path(paths)] if isinstance(paths, str | Path) else paths)
+    return _Reader(Definitions(root), files, top, built_ins(registry)).build(constants or {}, {})
 
 
-class _Tree:
-    """The definitions that one gate depends on."""
+class _Reader:
+    """The definitions that one gate, or all the event trees, depend on."""
 
-    def __init__(self, definitions: Definitions, top: Element, registry: Registry) -> None:
-        self._definitions, self._names, self._top, self._registry = definitions, definitions.names, top, registry
+    def __init__(self, definitions: Definitions, files: Sequence[Path], top: str | None, registry: Registry) -> None:
+        self._definitions, self._files, self._registry = definitions, files, registry
         self._gate = registry.lookup("FaultTree", "systems")
-        self._elements = children_first(top, Element.inputs)
-        self._deviate_names = deviate_names(self._elements, self._names)
-        self._deviates = {name: element for element, name in self._deviate_names.items()}
+        self._initiators = initiating_events(definitions.names) if top is None else {}
+        self._top = None if self._initiators else definitions.top(top)
+        self._elements = children_first(self._top, Element.inputs) if self._top else list(definitions.names)
 
     def build(self, constants: Mapping[str, float], draws: Mapping[str, float]) -> Model:
-        """The model with some parameters set, and some deviates drawn. Only what follows from a draw is clipped."""
-        changed = {self._constant(name): value for name, value in constants.items()}
-        drawn = {self._deviate(name): float(FINITE.check(value, name)) for name, value in draws.items()}
-        elements, follows_draw = self._elements, set(drawn)
+        """The model with some parameters set, and some deviates drawn."""
+        settings = {self._constant(name): value for name, value in constants.items()}
+        changed = {element: _setting(element, value) for element, value in settings.items()}
+        names, whole, walks = self._definitions.names, self._elements, list[Walk]()
+        if self._top is None:
+            names = dict(names)
+            flavours = Flavours(names, changed, has_tests=bool(self._definitions.tests))
+            holds = functools.cache(functools.partial(self._holds, changed))
+            walks = [walk(event, tree, flavours, holds) for event, tree in self._initiators.items()]
+            root = whole[0].made("block", *(element for each in walks for element in each.elements()))
+            whole = children_first(root, Element.inputs)[:-1]
+        elements, drawable = whole, deviate_names(whole, names)
         if changed:
-            elements = children_first(self._top, lambda each: () if each in changed else each.inputs())
-        notes = (*self._definitions.notes, *self._assumptions(elements), *check_units(self._elements))
-        values: dict[Element, Any] = {}
-        for element in elements:
-            if element in changed:
-                values[element] = _setting(element, changed[element])
-            elif element in drawn:
-                values[element] = drawn[element]
-            else:
-                inputs = element.inputs()
-                arguments = [values[each] for each in inputs]
-                if not follows_draw.isdisjoint(inputs):
-                    follows_draw.add(element)
-                    if element.tag in ("define-basic-event", "GLM") and inputs[0] in follows_draw:
-                        arguments[0] = _clipped(arguments[0])
-                values[element] = self._value(element, arguments)
-        deviates = Deviates(values, self._deviate_names, {*changed, *drawn}, self._registry)
-        named = [(self._names[each], values[each]) for each in elements if each in self._names]
+            elements = children_first(self._top or root, lambda each: () if each in changed else each.inputs())
+            elements = elements if self._top else elements[:-1]
+        by_name = {name: element for element, name in drawable.items()}
+        drawn = {self._deviate(name, by_name): float(FINITE.check(value, name)) for name, value in draws.items()}
+        units = check_units(whole)
+        values = self._values(elements, names, changed, drawn)
+        deviates = Deviates(values, drawable, {*changed, *drawn}, self._registry)
+        defined = self._definitions.names
+        named = [(defined[each], values[each]) for each in elements if each in defined]
+        trees = tuple(self._event_tree(each, flavours, values, deviates) for each in walks)
+        labels: dict[str, str] = {}
+        for tags in (("define-parameter",), ("define-gate", "define-basic-event", "define-house-event")):
+            labels |= {names[each]: each.label for each in elements if each.label and each.tag in tags}
+        labels |= {name: text for tree in trees for name, text in tree.labels.items()}
+        path = self._top.path if self._top else self._files[0]
         return Model(
-            system=values[self._top],
-            title=f"{self._top.path.stem}: {self._names[self._top]}",
-            path=self._top.path,
-            notes=(*deviates.notes(self._names), *notes),
+            system=values[self._top] if self._top else self._no_system(),
+            title=f"{path.stem}: {names[self._top]}" + f" ({self._top.label})" * bool(self._top.label)
+            if self._top
+            else path.stem,
+            path=path,
+            data_files=tuple(self._files) if len(self._files) > 1 else (),
+            notes=(*deviates.notes(names), *self._definitions.notes, *self._assumptions(values), *units),
             constants={name: float(value) for name, value in named if isinstance(value, float | bool)},
             variables={name: value for name, value in named if isinstance(value, Variable)},
             parts={name: value for name, value in named if isinstance(value, SystemModel)},
+            labels=labels,
+            event_trees=trees,
             rebuild=lambda more: self.build({**constants, **more}, draws),
             sources=deviates.sources,
             redraw=lambda more: self.build(constants, {**draws, **more}),
-            vectorize=functools.partial(deviates.vectorize, self._top, self._names) if deviates.sources else None,
+            vectorize=functools.partial(deviates.vectorize, self._top, names)
+            if self._top and deviates.sources
+            else None,
         )
 
-    def _deviate(self, name: str) -> Element:
-        if name not in self._deviates:
-            raise FileError(f"{self._top.path}: there is no deviate {name[:80]!r}. {suggest(name, self._deviates)}")
-        return self._deviates[name]
+    def _values(
+        self,
+        elements: Sequence[Element],
+        names: Mapping[Element, str],
+        changed: Mapping[Element, float | bool],
+        drawn: Mapping[Element, float],
+    ) -> dict[Element, Any]:
+        """The value of each element, after those of its inputs. Only what follows from a draw is clipped."""
+        values: dict[Element, Any] = {}
+        follows_draw, known = set(drawn), {**drawn, **changed}
+        for element in elements:
+            if element in known:
+                values[element] = known[element]
+                continue
+            inputs = element.inputs()
+            arguments = [values[each] for each in inputs]
+            if not follows_draw.isdisjoint(inputs):
+                follows_draw.add(element)
+                if element.tag in ("define-basic-event", "GLM") and inputs[0] in follows_draw:
+                    arguments[0] = _clipped(arguments[0])
+            elif element.tag == SHARE:
+                check_share(element, arguments)
+            if element.tag == "define-basic-event":
+                values[element] = self._basic_event(element, names[element], *arguments)
+            else:
+                values[element] = self._value(element, arguments)
+        return values
+
+    def _holds(self, changed: Mapping[Element, float | bool], condition: Element) -> bool:
+        """Whether the condition of an <if> is true."""
+        elements = children_first(condition, lambda each: () if each in changed else each.inputs())
+        value = self._values(elements, {}, changed, {})[condition]
+        if isinstance(value, Term) or np.isnan(value) or any(map(is_deviate, elements)):
+            raise condition.error(
+                "is the condition of an <if>, but is undefined, or depends on time or on a deviate. Fork on it instead."
+            )
+        return bool(value)
+
+    def _event_tree(
+        self, found: Walk, flavours: Flavours, values: Mapping[Element, Any], deviates: Deviates
+    ) -> EventTree:
+        def factors(elements: Sequence[Element]) -> tuple[Factor, ...]:
+            return tuple(
+                Factor(
+                    values[each],
+                    f"{each.path}: line {each.line}",
+                    bool(each.attributes["forked"]),
+                    deviates.arrays(each),
+                )
+                for each in elements
+            )
+
+        def all_of(formulas: Sequence[Element]) -> SystemModel:
+            inputs = {id(values[each]): values[each] for each in formulas}
+            gate: SystemModel = self._gate("and", True, *inputs.values())
+            return gate
+
+        collected = tuple(
+            Collected(
+                paths[0].sequence,
+                self._gate("or", [all_of(path.formulas) for path in paths]),
+                factors(paths[0].expressions),
+            )
+            for paths in found.alternatives(flavours)
+        )
+        events = (each for each in values if each.tag == "define-basic-event")
+        return EventTree(
+            initiating_event=found.initiating_event.attributes["name"],
+            name=found.tree.attributes["name"],
+            functional_events=tuple(dict.fromkeys(found.names("define-functional-event"))),
+            paths=tuple(TreePath(path.states, path.sequence) for path in found.paths),
+            labels=found.labels(),
+            collected=collected,
+            given=all_of(found.start.formulas) if found.start.formulas else None,
+            frequency=factors(found.start.expressions),
+            varying=tuple((values[each], drawn) for each in events if (drawn := deviates.arrays(each.children[0]))),
+        )
+
+    def _no_system(self) -> str:
+        tops = self._definitions.tops()
+        return (
+            f"{self._files[0]}: this model has event trees, and no one top gate. Solve them with `outlast sequences`, "
+            "or sequences(model) in Python."
+        ) + f" For one fault tree, pick its gate with --top, or top= in Python: {listed(tops, 'or')}." * bool(tops)
+
+    def _deviate(self, name: str, deviates: Mapping[str, Element]) -> Element:
+        if name not in deviates:
+            raise FileError(f"{self._files[0]}: there is no deviate {name[:80]!r}. {suggest(name, deviates)}")
+        return deviates[name]
 
     def _constant(self, name: str) -> Element:
-        settable = [each for each in self._elements if each.tag in ("define-parameter", "define-house-event")]
-        found = [each for each in settable if self._names[each] == name]
+        names = self._definitions.names
+        settable = [each for each in self._elements if each.tag in _SETTABLE]
+        found = [each for each in settable if names[each] == name]
         if not found:
             raise FileError(
-                f"{self._top.path}: {name[:80]!r} is not a parameter or a house event under the top gate. "
-                f"{suggest(name, (self._names[each] for each in settable))}"
+                f"{self._files[0]}: {name[:80]!r} is not a parameter or a house event"
+                f"{' under the top gate' * bool(self._top)}. {suggest(name, (names[each] for each in settable))}"
             )
         if len(found) > 1:
             raise found[0].error(f"cannot be set, because {found[1]} has the same name. Rename one of them.")
@@ -107,32 +217,47 @@ class _Tree:
             return arguments[0] if isinstance(arguments[0], Structure) else self._gate("or", arguments)
         if element.tag == "define-house-event":
             return any(arguments)
-        if element.tag == "define-basic-event":
-            return self._basic_event(element, *arguments)
-        if element.rule.holds == FORMULA:
+        if element.tag == MEMBER:
+            return self._gate("or", arguments)
+        if element.tag != SHARE and element.rule.holds == FORMULA:
             return formula(element, arguments, self._gate)
         return law(element, arguments, self._registry) if element.tag in LAWS else evaluate(element, arguments)
 
-    def _basic_event(self, element: Element, probability: "Value | None" = None) -> Part:
+    def _basic_event(self, element: Element, name: str, probability: "Value | None" = None) -> Part:
         if probability is None:
             raise element.error('has no probability. Give it one, such as <float value="0.01"/>.')
         if isinstance(probability, Term):
             if probability.event:
-                return probability.event(self._names[element])
+                return probability.event(name)
         elif not 0 <= probability <= 1:
             raise element.error(f"has the probability {notation(probability)}. It must be from 0 to 1.")
-        event: Part = self._registry.lookup("BasicEvent", "systems")(self._names[element], probability)
+        event: Part = self._registry.lookup("BasicEvent", "systems")(name, probability)
         return event
 
-    def _assumptions(self, elements: Sequence[Element]) -> list[str]:
-        def lines(found: list[Element]) -> str:
-            numbers = sorted({each.line for each in found})
-            return f"line{'s' * (len(numbers) > 1)} {listed(numbers)}"
+    def _assumptions(self, values: Mapping[Element, Any]) -> list[str]:
+        def has_error_factor(element: Element) -> bool:
+            if element.tag != "lognormal-deviate" or len(element.children) != 2:
+                return False
+            arguments = [values[each] for each in element.children]
+            return any(isinstance(each, Term) for each in arguments) or bool(is_error_factor(*arguments))
 
-        notes = []
-        if repeating := [each for each in elements if repeats_matter(each)]:
-            notes.append(f"An input that a gate lists twice is counted twice ({lines(repeating)}).")
-        return notes
+        assumptions: dict[str, Callable[[Element], bool]] = {
+            "An input that a gate lists twice is counted twice": repeats_matter,
+            "Two arguments of a lognormal-deviate, a positive number and one of 1 or more, are its mean and its error "
+            "factor at 95%; SCRAM would take them for those of the logarithm": has_error_factor,
+            "A histogram draws each bin's second number, weighted by the bin's width, as the standard says; SCRAM "
+            "would draw from the bin, weighted by the second number": lambda each: each.tag == "histogram",
+            "Outside an event tree, a test of an initiating or functional event is false": set(
+                self._definitions.tests
+            ).__contains__,
+        }
+        found = {text: list(filter(applies, values)) for text, applies in assumptions.items()}
+        return [f"{text} ({self._lines(elements)})." for text, elements in found.items() if elements]
+
+    def _lines(self, elements: Sequence[Element]) -> str:
+        places = sorted({(each.path.name, each.line) for each in elements})
+        texts = [f"{line}" + f" of {file}" * (len(self._files) > 1) for file, line in places]
+        return f"line{'s' * (len(texts) > 1)} {listed(texts)}"
 
 
 def _clipped(probability: Value) -> Value:

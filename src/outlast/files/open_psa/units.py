@@ -55,6 +55,6 @@ def _add_clock(source: Element, clocks: dict[str, Element]) -> None:
 
 def _disagreement(element: Element, other: Element) -> Exception:
     return element.error(
-        f"is in {element.attributes['unit']}, but {other} on line {other.line} is in {other.attributes['unit']}. "
-        "Outlast converts no units: write both in the same one."
+        f"is in {element.attributes['unit']}, but {other} on {other.seen_from(element)} is in "
+        f"{other.attributes['unit']}. Outlast converts no units: write both in the same one."
     )

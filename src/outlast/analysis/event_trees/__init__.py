@@ -1,0 +1,1 @@
+"""Event trees: what follows an initiating event."""
