@@ -45,6 +45,7 @@ def test_a_shared_parameter_is_drawn_once_and_can_be_pinned(files):
         x("Weibull", u(500, 900), u(1, 3), u(0, 900), T),
         x("periodic-test", u(1e-4, 1e-3), u(50, 700), u(0, 900), T),
         x("periodic-test", u(1e-4, 1e-3), 100, 0, T),
+        x("periodic-test", u(1e-4, 1e-3), u(0.01, 0.1), 100, 30, T),
         x("mul", u(0, 4), x("exponential", 1e-3, x("mul", T, x("beta-deviate", 2, 2)))),
         x("switch", x("case", x("lt", T, 9), 0.1), x("case", x("lt", u(0, 1), 0.5), 0.2), u(0, u(0.1, 0.3))),
     ],

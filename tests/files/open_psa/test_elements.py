@@ -62,12 +62,13 @@ def test_files_that_are_not_plain_open_psa_are_refused(files, text, words):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ('<define-event-tree name="x"/>', '<define-event-tree name="x"> .* event trees'),
-        ('<define-CCF-group name="x" model="MGL"/>', "<define-CCF-group .* common-cause groups"),
+        ('<define-event-tree name="x"/>', "needs exactly one <initial-state>"),
+        ('<define-CCF-group name="x" model="MGL"/>', "<define-CCF-group .* is incomplete"),
+        ('<define-consequence name="x"/>', "consequences"),
         ("<define-substitution/>", "substitutions"),
         ('<define-alignment name="x"/>', "phased missions"),
-        ('<include file="more.xml"/>', "several files"),
-        ('<xi:include xmlns:xi="http://www.w3.org/2001/XInclude" href="more.xml"/>', "several files"),
+        ('<include file="more.xml"/>', "is not a file"),
+        ('<xi:include xmlns:xi="http://www.w3.org/2001/XInclude" href="more.xml"/>', "is not a file"),
         ('<define-surprise name="x"/>', "not an Open-PSA element"),
         ('<define-house-event name="e"/>', "repeats the name of <define-basic-event .* on line 3"),
         ('<define-house-event name="h" role="secret"/>', "has the role 'secret'"),

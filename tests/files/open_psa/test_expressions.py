@@ -1,9 +1,10 @@
 import math
 
+import numpy as np
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
-from outlast import FileError, ModelError, average_unavailability, causes, lifetime, load
+from outlast import FileError, ModelError, average_unavailability, causes, lifetime, load, uncertainty
 
 T = "<system-mission-time/>"
 
@@ -45,6 +46,8 @@ def test_constant_expressions_need_no_mission_time(files, expression, expected):
         (x("uniform-deviate", 0.1, 0.4), stats.uniform(0.1, 0.3).mean()),
         (x("normal-deviate", 0.1, 0.01), 0.1),
         (x("lognormal-deviate", 0.01, 3, 0.95), 0.01),
+        (x("lognormal-deviate", 0.01, 3), 0.01),
+        (x("histogram", 10, x("bin", 11, 0.5), x("bin", 14, 0.1)), 0.25 * 0.5 + 0.75 * 0.1),
         (x("lognormal-deviate", -5, 1.2), stats.lognorm(1.2, scale=math.exp(-5)).mean()),
         (x("gamma-deviate", 3, 0.02), stats.gamma(3, scale=0.02).mean()),
         (x("beta-deviate", 2, 7), stats.beta(2, 7).mean()),
@@ -138,11 +141,11 @@ def test_units_are_checked_and_never_converted(files):
         (x("exponential", x("mul", 1e-9, T), T), "failure rate that depends on time"),
         (x("Weibull", 900, 0, 0, T), "its shape is 0"),
         (x("weibull", 900, 2, 0, T), "Did you mean 'Weibull'"),
-        (x("periodic-test", 1e-3, 0.1, 720, 0, T), "<periodic-test> has 5 arguments"),
+        (x("periodic-test", 1e-3, -0.1, 720, 0, T), "its repair rate"),
         (x("periodic-test", *[0.5] * 10, T), "<periodic-test> has 11 arguments"),
-        (x("lognormal-deviate", 1e-3, 3), "three arguments"),
+        (x("lognormal-deviate", 1e-3, -3), "an error factor of 1 or more"),
         (x("uniform-deviate", 0.4, 0.1), "lower bound"),
-        (x("histogram", 0, x("bin", 0.1, 0.5)), "<histogram> is not supported"),
+        (x("histogram", 1, x("bin", 0.1, 0.5)), "bounds that do not rise"),
         (x("switch", 0.1, x("case", 1, 0.2)), "out of order"),
         ('<extern-function name="f"/>', "external functions"),
         ('<parameter name="missing"/>', 'name="missing"> is not defined'),
@@ -151,3 +154,22 @@ def test_units_are_checked_and_never_converted(files):
 def test_refusals_name_the_line(files, expression, words):
     with pytest.raises(FileError, match=f"line 3: .*{words}"):
         files.load(files.single(expression))
+
+
+@pytest.mark.parametrize(("rate", "repair"), [(1e-3, 0.02), (0.01, 0.01), (1e-12, 0.5), (0.05, 1e-4), (1e-3, 0)])
+@pytest.mark.parametrize("time", [10, 30, 75, 130, 1045])
+def test_a_tested_and_repaired_part_follows_its_markov_chain(files, rate, repair, time):
+    generator = np.array([[-rate, rate, 0], [0, 0, 0], [repair, 0, -repair]])
+    state, last = np.array([1.0, 0, 0]), 0
+    for test in range(30, time, 100):
+        works, failed, in_repair = state @ linalg.expm(generator * (test - last))
+        state, last = np.array([works, 0, failed + in_repair]), test
+    expected = (state @ linalg.expm(generator * (time - last)))[1:].sum()
+    found = files.solve(files.single(x("periodic-test", rate, repair, 100, 30, T)), at=time)
+    assert found == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_a_histogram_is_drawn_by_the_widths_of_its_bins(files):
+    model = files.load(files.single(x("histogram", 0, x("bin", 1, 0.5), x("bin", 9, 0.1), x("bin", 10, 0.5))))
+    found = uncertainty(model, seed=1)
+    assert (found.lower, found.mean, found.upper) == pytest.approx((0.1, 0.18, 0.5), rel=1e-3)

@@ -20,6 +20,7 @@ CONNECTIVES = {
     "imply": lambda values: values[1] or not values[0],
     'atleast min="2"': lambda values: sum(values) >= 2,
     'cardinality min="0" max="1"': lambda values: sum(values) <= 1,
+    'cardinality min="2" max="99"': lambda values: sum(values) >= 2,
     'cardinality min="2" max="2"': lambda values: sum(values) == 2,
 }
 A, B = '<event name="a"/>', '<event name="b"/>'

@@ -156,7 +156,7 @@ class _Solved:
 
     def answers(self, draws: Mapping[str, Array] | None) -> tuple[Array, Array | None]:
         """A row for each of `keys`, and the initiating event's frequency."""
-        failed = self._systems.failure_probabilities(draws)
+        failed = self._systems.failure_probabilities(draws) if draws else self._systems.at_point_values[:, None]
         given = failed[-1] if self.tree.given else np.ones(failed.shape[1])
         if draws is None and not given.all():
             raise ModelError(f"The initiating event {self.tree.initiating_event!r} cannot happen. Check its gate.")

@@ -25,7 +25,7 @@ Model = Literal["beta", "mgl", "alpha", "phi"]
 # Every subset of eight parts.
 MAX_COMMON_CAUSES = 247
 # Published factors are rounded.
-_SUM_TOLERANCE = 1e-3
+SUM_TOLERANCE = 1e-3
 _MAX_NAMES = 8
 
 
@@ -43,7 +43,7 @@ def subset_fractions(size: int, model: Model, factors: Sequence[float], *, stagg
             f"A group of {size} parts needs {count} {model} factor{'s' * (count > 1)}, not {len(factors)}. Give them "
             f"in order, from failures of {'two or more parts' if model in ('beta', 'mgl') else 'one part'} upward."
         )
-    if model in ("alpha", "phi") and abs(sum(factors) - 1) > _SUM_TOLERANCE:
+    if model in ("alpha", "phi") and abs(sum(factors) - 1) > SUM_TOLERANCE:
         raise ParameterError(
             f"The {model} factors add up to {sum(factors):.6g}, but are shares of all the failures, and must add up "
             "to 1. Check that the first is that of one part failing alone."

@@ -98,7 +98,7 @@ class Definitions:
                 self._declare_tree(element, path)
             elif element.tag == "define-CCF-group":
                 for member in group_parts(element)[0]:
-                    member.target = member.made("define-basic-event", **member.attributes)
+                    member.target = member.made("define-basic-event", name=member.attributes["name"])
                     member.target.label = member.label
                     self._enter(member.target, scope.prefix + member.attributes["name"], private)
             yield element, scope

@@ -49,7 +49,7 @@ _DEVIATES: dict[tuple[str, int], tuple[Callable[..., Any], Callable[..., Any], s
 
 
 def is_error_factor(first: Any, second: Any) -> Any:
-    """Whether a lognormal's two arguments can be the standard's mean and error factor. Else they are SCRAM's μ and σ."""
+    """Whether a lognormal's two arguments can be a mean and an error factor. If not, they are SCRAM's μ and σ."""
     return (first > 0) & (second >= 1)
 
 

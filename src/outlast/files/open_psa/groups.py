@@ -60,7 +60,7 @@ def expand_group(group: Element, names: dict[Element, str]) -> list[str]:
         inputs.append(part.made("parameter", target=parameter))
     causes: dict[Element, list[Element]] = {member: [] for member in members}
     for k in sizes:
-        probability = group.made(SHARE, *inputs, **group.attributes, size=str(size), level=str(k))
+        probability = group.made(SHARE, *inputs, target=None, **group.attributes, size=str(size), level=str(k))
         for subset in itertools.combinations(members, k):
             name = cause_name([names[member] for member in subset])
             cause = group.made("define-basic-event", group.made("parameter", target=probability), name=name)

@@ -12,6 +12,7 @@ from outlast.core.errors import FileError, listed, suggest
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.parameters import FINITE, notation
 from outlast.core.plugins.registry import Registry, built_ins
+from outlast.core.systems.common_cause import SUM_TOLERANCE
 from outlast.core.systems.interface import Part, Structure, SystemModel
 from outlast.files.model import Model
 from outlast.files.open_psa.definitions import Definitions
@@ -241,8 +242,14 @@ class _Reader:
             arguments = [values[each] for each in element.children]
             return any(isinstance(each, Term) for each in arguments) or bool(is_error_factor(*arguments))
 
+        def is_rescaled(element: Element) -> bool:
+            if element.tag != SHARE or element.attributes["model"] != "alpha-factor":
+                return False
+            return bool(abs(sum(values[each] for each in element.children[1:]) - 1) > SUM_TOLERANCE)
+
         assumptions: dict[str, Callable[[Element], bool]] = {
             "An input that a gate lists twice is counted twice": repeats_matter,
+            "Alpha factors that do not add up to 1 are taken in proportion": is_rescaled,
             "Two arguments of a lognormal-deviate, a positive number and one of 1 or more, are its mean and its error "
             "factor at 95%; SCRAM would take them for those of the logarithm": has_error_factor,
             "A histogram draws each bin's second number, weighted by the bin's width, as the standard says; SCRAM "
