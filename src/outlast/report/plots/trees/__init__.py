@@ -1,0 +1,1 @@
+"""Fault trees and event trees, drawn to scale on a `sheet`."""
