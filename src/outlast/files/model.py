@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from outlast.analysis.event_trees.tree import EventTree
-from outlast.analysis.uncertain.bounds import Source
 from outlast.core.errors import FileError
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.formulas.expression import Variable
 from outlast.core.systems.interface import SystemModel
 from outlast.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from outlast.analysis.uncertain.bounds import Source
 
 Vectorized = Callable[[Mapping[str, Array]], Array]
 
@@ -32,13 +34,14 @@ class Model:
     estimator: Estimator | None = None
     at: float | None = None
     title: str = ""
+    time_unit: str = ""
     path: Path | None = None
     notes: tuple[str, ...] = ()
     data_files: tuple[Path, ...] = ()
     constants: Mapping[str, float] = attrs.field(factory=dict)
     variables: Mapping[str, Variable] = attrs.field(factory=dict, repr=False)
     parts: Mapping[str, object] = attrs.field(factory=dict, repr=False)
-    sources: Mapping[str, Source] = attrs.field(factory=dict, repr=False)
+    sources: Mapping[str, "Source"] = attrs.field(factory=dict, repr=False)
     labels: Mapping[str, str] = attrs.field(factory=dict, repr=False)
     event_trees: tuple[EventTree, ...] = attrs.field(default=(), repr=False)
     # It takes a number for a constant, and a distribution for a fit.

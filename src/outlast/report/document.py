@@ -66,6 +66,13 @@ class Document:
     blocks: Sequence[Block]
 
 
+def warnings_first(blocks: Sequence[Block]) -> list[Block]:
+    """Under a single answer, every warning comes straight after it. Under several, each stays with its own."""
+    if sum(isinstance(block, Answer) for block in blocks) != 1:
+        return list(blocks)
+    return sorted(blocks, key=lambda block: (not isinstance(block, Answer), not getattr(block, "warning", False)))
+
+
 def labelled(block: Block, labels: Mapping[str, str]) -> Block:
     """A table of names with their labels beside them, if any has one. Any other block stays as it is."""
     if not isinstance(block, Table) or "Label" in block.columns or not any(row[0] in labels for row in block.rows):
