@@ -85,6 +85,8 @@ from outlast.files.life_tables import read_life_data
 from outlast.files.loading import load
 from outlast.files.model import Model
 from outlast.files.notation import parse
+from outlast.files.open_psa.writer import Export
+from outlast.report.open_psa import export
 
 __all__ = [
     "PROBABILITY",
@@ -104,6 +106,7 @@ __all__ = [
     "Estimate",
     "Estimator",
     "EvaluationBudget",
+    "Export",
     "Expression",
     "FileError",
     "Fit",
@@ -157,6 +160,7 @@ __all__ = [
     "default_registry",
     "design",
     "estimate",
+    "export",
     "fit",
     "flatten",
     "gather_parts",

@@ -20,7 +20,7 @@ JOBS = {
     "Design": ("run", "design", "compare", "discretize"),
     "Test and field data": ("fit", "describe"),
     "Plant and maintenance": ("availability", "inspect", "replace"),
-    "Safety studies": ("causes", "cutsets", "sequences"),
+    "Safety studies": ("causes", "cutsets", "sequences", "export"),
     "This installation": ("plugins",),
 }
 COMMANDS = {name: job for job, names in JOBS.items() for name in names}

@@ -5,7 +5,9 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
+from outlast.core.errors import MissionTimeError, NotApplicableError
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.registry import built_ins
 from outlast.core.systems.interface import Component, Part, Structure, as_part
@@ -53,6 +55,15 @@ def failure_logic(subject: Model | Part, owner: str) -> Node:
     return top
 
 
+def probability_at(part: Variable | Component, at: float | None) -> float:
+    """The probability that a part is down. It raises `MissionTimeError` if that needs a time and there is none."""
+    if isinstance(part, Component):
+        return float(np.exp(part.log_probabilities(None if at is None else np.asarray(at, dtype=float))[1]))
+    if at is None:
+        raise MissionTimeError(f"Whether {part.name!r} works depends on time. Give a mission time.")
+    return float(part.distribution.cdf(at))
+
+
 def _fault_tree_class() -> Any:
     return built_ins().lookup("FaultTree", "systems")
 
@@ -62,7 +73,7 @@ def _name(top: Node, labels: Mapping[str, str]) -> None:
     for node in order:
         order += (fresh := [each for each in dict.fromkeys(node.inputs) if each not in seen])
         seen.update(fresh)
-    taken = {node.name for node in order}
+    taken = {node.name.upper() for node in order}
     numbers = {letter: map(f"{letter}{{}}".format, itertools.count(1)) for letter in "GHU"}
     for node in order:
         if node.named:
@@ -148,6 +159,9 @@ def _without_network(works: Gate, inputs: tuple[Node, ...]) -> Gate:
     nodes = {node: place for place, node in enumerate(dict.fromkeys(itertools.chain(works.terminals, *works.ends)))}
     link = lookup("BasicEvent", "systems")("link", 0.0)
     network = lookup("Network", "systems")([(nodes[a], nodes[b], link) for a, b in works.ends], 0, 1)
-    gate = Structure.gate(network, inputs)
-    assert gate is not None
+    if (gate := Structure.gate(network, inputs)) is None:
+        raise NotApplicableError(
+            f"The network of {len(inputs):,} links is too dense to write as gates. Merge some nodes, or leave out the "
+            "links that matter least."
+        )
     return gate

@@ -41,10 +41,14 @@ class Table:
 
 @attrs.frozen
 class Figure:
-    """A picture, drawn on the Matplotlib axes that it is given, and only if the medium can show it."""
+    """A picture, drawn on the Matplotlib axes that it is given, and only if the medium can show it.
+
+    One that is drawn `to_scale` gets as much room as its contents need.
+    """
 
     caption: str
     draw: Callable[[Any], object]
+    to_scale: bool = False
 
 
 @attrs.frozen

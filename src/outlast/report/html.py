@@ -106,7 +106,7 @@ def _add_figure(parent: Element, block: Figure) -> None:
     except OutlastError as error:
         _add(parent, "p", f"A figure is missing. {error}")
         return
-    figure = _add(parent, "figure")
+    figure = _add(parent, "figure", kind="to-scale" * block.to_scale)
     # As an image, each drawing keeps its own identifiers and styles to itself.
     SubElement(figure, "img", src=f"data:image/svg+xml;base64,{drawing}", alt=printable(block.caption))
     _add(figure, "figcaption", block.caption)

@@ -7,10 +7,25 @@ from typing import Any
 from outlast.core.errors import NotApplicableError
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.problem import Problem
+from outlast.files.failure_logic import is_fault_tree
 from outlast.files.model import Model
 from outlast.report import plots
 from outlast.report.document import Figure
 from outlast.report.plots.interference import sides_of
+
+
+def logic_figure(model: Model) -> Figure:
+    """The system as its author described it: a fault tree, or else a block diagram."""
+    if is_fault_tree(model):
+        return fault_tree_figure(model)
+    caption = "The system works while a path from left to right passes only working blocks."
+    return Figure(caption, lambda ax: plots.block_diagram(model.system, ax=ax))
+
+
+def fault_tree_figure(model: Model) -> Figure:
+    """Any system's logic as a fault tree."""
+    caption = "The fault tree: each gate says which of the events under it bring about the one in its box."
+    return Figure(caption, lambda ax: plots.fault_tree(model, ax=ax), to_scale=True)
 
 
 def model_figures(model: Model, estimate: Estimate) -> list[Figure]:
@@ -20,8 +35,7 @@ def model_figures(model: Model, estimate: Estimate) -> list[Figure]:
         caption = "The densities of the stress and the strength. Failure comes from where they meet."
         figures = [Figure(caption, lambda ax: plots.stress_strength(system, ax=ax))]
     elif system.logic() is not None:
-        caption = "The system works while a path from left to right passes only working blocks."
-        figures = [Figure(caption, lambda ax: plots.block_diagram(system, ax=ax))]
+        figures = [logic_figure(model)]
         # An exact answer shows that the structure is small enough to be solved at every time.
         if estimate.interval_kind == "exact" and 0 < (until := model.at or 0) < math.inf:
             caption = "The probability of being down at each time, up to the mission time."

@@ -10,6 +10,7 @@ from typing import Any
 from outlast.core.errors import NotApplicableError, OutlastError
 from outlast.report.document import Figure
 from outlast.report.plots.canvas import GREY, INK, require_matplotlib
+from outlast.report.plots.trees.sheet import natural_inches
 
 # With no date or creator in them, the same result gives the same file.
 FORMATS: dict[str, dict[str, None]] = {
@@ -46,6 +47,7 @@ def picture(figures: Sequence[Figure], file_format: str) -> bytes:
 
         sheet = Sheet(figsize=_PANEL_INCHES, layout="constrained")
         refusal = NotApplicableError("This result has no figure. Leave out --plot.")
+        panels, drawings = list[Any](), list[Any]()
         for figure in figures:
             ax = sheet.add_subplot()
             try:
@@ -53,17 +55,29 @@ def picture(figures: Sequence[Figure], file_format: str) -> bytes:
             except NotApplicableError as error:
                 ax.remove()
                 refusal = error
-        if not (panels := sheet.axes):
+            else:
+                (drawings if figure.to_scale else panels).append(ax)
+        if not sheet.axes:
             raise refusal
-        columns = min(len(panels), 2)
-        rows = math.ceil(len(panels) / columns)
-        sheet.set_size_inches(columns * _PANEL_INCHES[0], rows * _PANEL_INCHES[1])
-        grid = sheet.add_gridspec(rows, columns)
-        for index, ax in enumerate(panels):
-            ax.set_subplotspec(grid[index])
+        _arrange(sheet, panels, drawings)
         file = io.BytesIO()
         sheet.savefig(file, format=file_format, metadata=FORMATS[file_format])
         return file.getvalue()
+
+
+def _arrange(sheet: Any, panels: Sequence[Any], drawings: Sequence[Any]) -> None:
+    """The panels two to a row, and under them a row for each drawing to scale."""
+    columns, sizes = 1 + (len(panels) > 1), [natural_inches(ax) for ax in drawings]
+    rows = math.ceil(len(panels) / columns)
+    heights = [_PANEL_INCHES[1]] * rows + [height for _, height in sizes]
+    sheet.set_size_inches(
+        max([columns * _PANEL_INCHES[0] * bool(panels), *(width for width, _ in sizes)]), sum(heights)
+    )
+    grid = sheet.add_gridspec(len(heights), columns, height_ratios=heights)
+    for index, ax in enumerate(panels):
+        ax.set_subplotspec(grid[index])
+    for row, ax in enumerate(drawings, rows):
+        ax.set_subplotspec(grid[row, :])
 
 
 @contextlib.contextmanager

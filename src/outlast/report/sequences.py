@@ -1,6 +1,7 @@
 """What the sequences of event trees say."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,11 @@ from outlast.report.document import Answer, Block, Figure, Paragraph, Table, blo
 from outlast.report.estimates import AS_ESTIMATED
 from outlast.report.numbers import number
 from outlast.report.plots.canvas import BLUE, finish, rows_of
+from outlast.report.plots.trees.event_trees import event_tree
 from outlast.report.uncertainties import kind_of
 
 _MAX_ROWS, _MAX_BARS, _BOUND_DIGITS, _MAX_NINES = 60, 15, 3, 9
+_MAX_TREES = 6
 _WORDS = {"sequences": "Probability", "frequencies": "Frequency"}
 
 
@@ -27,7 +30,21 @@ def sequences_blocks(found: Sequences) -> list[Block]:
         *(Paragraph(warning, warning=True) for warning in found.warnings),
         *(block for tree in found.event_trees for block in _tree_blocks(found, tree)),
         Figure("The likeliest sequences, each given its initiating event.", lambda ax: _bars(found, ax)),
+        *_tree_figures(found),
     ]
+
+
+def _tree_figures(found: Sequences) -> list[Block]:
+    events = list(found.sequences)
+    first = f" Only the first {_MAX_TREES} of {len(events):,} trees are drawn." * (len(events) > _MAX_TREES)
+    return [
+        Figure(f"What follows {event}.{first}", partial(_draw_tree, found, event), to_scale=True)
+        for event in events[:_MAX_TREES]
+    ]
+
+
+def _draw_tree(found: Sequences, event: str, ax: Any) -> None:
+    event_tree(found, event, ax=ax)
 
 
 def _tree_blocks(found: Sequences, tree: EventTree) -> list[Block]:

@@ -10,6 +10,7 @@ from outlast.cli.output import emit
 from outlast.report import plots
 from outlast.report.availabilities import availability_blocks, availability_lead
 from outlast.report.document import Figure
+from outlast.report.models import logic_figure
 
 
 def command(
@@ -38,5 +39,5 @@ def command(
     if 0 < time < math.inf:
         caption = "The probability of being down at each time, up to the mission time."
         blocks.append(Figure(caption, lambda ax: plots.failure_history(system, time, ax=ax)))
-    blocks.append(Figure("The system's logic.", lambda ax: plots.block_diagram(system, ax=ax)))
+    blocks.append(logic_figure(model))
     emit(blocks, found.to_record(), model=model, as_json=as_json, report=report, plot=plot, bounded=bounded)

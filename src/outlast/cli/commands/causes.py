@@ -19,6 +19,7 @@ from outlast.report import plots
 from outlast.report.availabilities import down_time_blocks, down_time_lead
 from outlast.report.causes import causes_blocks, importance_blocks, importance_table
 from outlast.report.document import Block, Figure, Paragraph
+from outlast.report.models import logic_figure
 from outlast.report.uncertainties import cause_lead, criticality_lead
 
 _Answer = tuple[list[Block], dict[str, object], bounding.Bounded]
@@ -45,7 +46,7 @@ def command(
         CompiledSystem(system)  # Whatever has no exact solution has none of these answers.
         recovers = Contents(system).is_maintained
         blocks, record, bounded = (_down_time if recovers and time else _causes)(model, at, level, seed, as_json)
-    blocks.append(Figure("The system's logic.", lambda ax: plots.block_diagram(system, ax=ax)))
+    blocks.append(logic_figure(model))
     record = {"at": model.at, "causes": None, "importance": None, **record}
     emit(blocks, record, model=model, as_json=as_json, report=report, plot=plot, bounded=bounded)
 

@@ -18,6 +18,7 @@ from outlast.core.systems.compiled import CompiledSystem
 from outlast.report.cut_sets import cut_set_blocks, cut_set_rows, fussell_vesely_table
 from outlast.report.document import Answer, Block
 from outlast.report.export import csv_text, write_whole
+from outlast.report.models import logic_figure
 from outlast.report.uncertainties import Spread
 
 # A spreadsheet opens little more than a million rows.
@@ -75,7 +76,9 @@ def command(
     if shares is not None:
         blocks.append(fussell_vesely_table(shares, labels))
         record["fussell_vesely"] = shares
-    emit(blocks, record, model=model, as_json=as_json, report=report, plot=plot, bounded=bounded)
+    emit(
+        [*blocks, logic_figure(model)], record, model=model, as_json=as_json, report=report, plot=plot, bounded=bounded
+    )
     if csv is not None:
         write_whole(csv, csv_text(cut_set_rows(found, labels)))
 

@@ -41,7 +41,7 @@ def read_open_psa(
 ) -> Model:
     """The fault tree under the gate `top`; or without one, the event trees, or else the only gate that no other uses.
 
-    The model's `constants` are its parameters and house events, and its `parts` are its gates and basic events. Its
+    The model's `constants` are its parameters and house events, and its `parts` are its gates and events. Its
     `sources` are its random deviates.
     """
     root, files = read_documents([Path(paths)] if isinstance(paths, str | Path) else paths)
@@ -81,6 +81,8 @@ class _Reader:
         deviates = Deviates(values, drawable, {*changed, *drawn}, self._registry)
         defined = self._definitions.names
         named = [(defined[each], values[each]) for each in elements if each in defined]
+        uses = [(each.target, values[each]) for each in elements if each.target in defined]
+        named += [(defined[house], gate) for house, gate in uses if house and house.tag == "define-house-event"]
         trees = tuple(self._event_tree(each, flavours, values, deviates) for each in walks)
         labels: dict[str, str] = {}
         for tags in (("define-parameter",), ("define-gate", "define-basic-event", "define-house-event")):
@@ -117,6 +119,7 @@ class _Reader:
     ) -> dict[Element, Any]:
         """The value of each element, after those of its inputs. Only what follows from a draw is clipped."""
         values: dict[Element, Any] = {}
+        houses: dict[Element, SystemModel] = {}
         follows_draw, known = set(drawn), {**drawn, **changed}
         for element in elements:
             if element in known:
@@ -130,7 +133,10 @@ class _Reader:
                     arguments[0] = _clipped(arguments[0])
             elif element.tag == SHARE:
                 check_share(element, arguments)
-            if element.tag == "define-basic-event":
+            if element.target and element.target.tag == "define-house-event":
+                # All its uses are one gate, which can have its name among the model's parts.
+                values[element] = houses.setdefault(element.target, self._gate("or", arguments))
+            elif element.tag == "define-basic-event":
                 values[element] = self._basic_event(element, names[element], *arguments)
             else:
                 values[element] = self._value(element, arguments)
@@ -215,7 +221,9 @@ class _Reader:
         if element.target or element.tag == "define-parameter":
             return arguments[0]
         if element.tag == "define-gate":
-            return arguments[0] if isinstance(arguments[0], Structure) else self._gate("or", arguments)
+            # A gate that only refers to another is still one of its own, with its own name.
+            is_new = isinstance(arguments[0], Structure) and not element.children[0].target
+            return arguments[0] if is_new else self._gate("or", arguments)
         if element.tag == "define-house-event":
             return any(arguments)
         if element.tag == MEMBER:

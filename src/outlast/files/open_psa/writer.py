@@ -13,13 +13,13 @@ from outlast.core.errors import MissionTimeError, NotApplicableError, listed
 from outlast.core.plugins.parameters import Range, notation
 from outlast.core.plugins.registry import built_ins
 from outlast.core.result import Result
-from outlast.core.systems.compiled import SIMULATE, CompiledSystem
+from outlast.core.systems.compiled import SIMULATE, SystemLogic
 from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Part
-from outlast.files.failure_logic import Node, failure_logic, nodes_under
+from outlast.files.failure_logic import Node, failure_logic, nodes_under, probability_at
 from outlast.files.model import Model
 from outlast.files.open_psa.identifiers import Identifiers, identifier, label_text
-from outlast.files.open_psa.written_laws import Law, law_of, probability_at
+from outlast.files.open_psa.written_laws import Law, law_of
 
 _TAGS = {"basic": "basic-event", "house": "house-event"}
 
@@ -94,9 +94,9 @@ def _require_independent(nodes: Sequence[Node]) -> None:
             )
     series = built_ins().lookup("Series", "systems")
     try:
-        # The exact analyses make the same demand, and a plain series of the events costs nothing to compile.
+        # The exact analyses make the same demand of a system's events.
         if events := [series(node.part) for node in nodes if node.kind == "basic"]:
-            CompiledSystem(series(events))
+            SystemLogic(series(events))
     except NotApplicableError as error:
         reason = str(error).removesuffix(SIMULATE).strip()
         raise NotApplicableError(

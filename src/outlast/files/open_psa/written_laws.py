@@ -10,6 +10,7 @@ from outlast.core.errors import MissionTimeError
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.registry import built_ins
 from outlast.core.systems.interface import Component
+from outlast.files.failure_logic import probability_at
 from outlast.numerics.memoryless import constant_hazard
 
 Law: TypeAlias = tuple[str, tuple[float, ...]]
@@ -32,15 +33,6 @@ def law_of(part: Variable | Component) -> Law | float | None:
         return probability_at(part, None)
     except MissionTimeError:
         return None if (life := part.life()) is None else _life(life)
-
-
-def probability_at(part: Variable | Component, at: float | None) -> float:
-    """The probability that a part is down. It raises `MissionTimeError` if that needs a time and there is none."""
-    if isinstance(part, Component):
-        return float(np.exp(part.log_probabilities(None if at is None else np.asarray(at, dtype=float))[1]))
-    if at is None:
-        raise MissionTimeError(f"Whether {part.name!r} works depends on time. Give a mission time.")
-    return float(part.distribution.cdf(at))
 
 
 def _is(thing: object, name: str) -> bool:

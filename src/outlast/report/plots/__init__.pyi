@@ -7,6 +7,8 @@ from outlast.report.plots.interference import margin, stress_strength
 from outlast.report.plots.lifetimes import cause_shares, failure_history, unavailability
 from outlast.report.plots.maintenance import down_time_shares, replacement_cost
 from outlast.report.plots.probability_paper import probability
+from outlast.report.plots.trees.event_trees import event_tree
+from outlast.report.plots.trees.fault_trees import fault_tree
 from outlast.report.plots.uncertainties import reliability_band, uncertainty_shares
 
 __all__ = [
@@ -19,7 +21,9 @@ __all__ = [
     "down_time_shares",
     "drivers",
     "enclosure",
+    "event_tree",
     "failure_history",
+    "fault_tree",
     "margin",
     "probability",
     "reliability_band",

@@ -59,7 +59,7 @@ class _Attempt:
         if node.kind == "connected" and (negated or size > _MAX_LINKS):
             return single(Box(f"{'not ' * negated}network of {size:,} links", "group"))
         if not size:
-            return single(Box("always" if (node.kind == "and") != negated else "never", "group"))
+            return single(Box("house event: " + ("passes" if (node.kind == "and") != negated else "blocks"), "group"))
         if not levels:
             return single(Box(f"{len(leaves_of(node)):,} parts", "group"))
         self.opened += 1

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MAX_ROWS, _MAX_COLUMNS, _MAX_ATTEMPTS = 40, 18, 400
-_ROW, _WIDEST_COLUMN, _ALL_COLUMNS, _NARROWEST_COLUMN, _NUMBER_WIDTH = 2.0, 10.0, 80.0, 5.0, 8.5
+_ROW, _WIDEST_COLUMN, _ALL_COLUMNS, _NARROWEST_COLUMN, _NUMBER_WIDTH = 2.0, 10.0, 80.0, 5.0, 9.0
 _HEADING_LINES, _LONGEST_SEQUENCE = 6, 48
 _TRIANGLE = [(0.0, 0.0), (1.2, -0.65), (1.2, 0.65)]
 
@@ -75,7 +75,8 @@ def event_tree(found: Sequences, initiating_event: str | None = None, *, ax: Axe
         missing = len(paths.keys() - {end.sequence for end in rows})
         remarks.append(f"Left out at the dashed triangles: {len(ends) - len(rows):,} of {len(ends):,} paths")
         remarks.append(f"and {missing:,} of {len(paths):,} sequences." if missing else "but no sequence.")
-    return sheet.finish(f"Event tree {literal(tree.name)}", width, top, bottom, remarks)
+    place = f" ({found.event_trees.index(tree) + 1} of {len(found.event_trees):,})" * (len(found.event_trees) > 1)
+    return sheet.finish(f"Event tree {literal(tree.name)}{place}", width, top, bottom, remarks)
 
 
 def _chosen(found: Sequences, initiating_event: str | None) -> EventTree:

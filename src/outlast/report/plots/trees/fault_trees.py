@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from outlast.core.errors import MissionTimeError, ParameterError, suggest
 from outlast.core.systems.interface import Part
-from outlast.files.failure_logic import Node, failure_logic, nodes_under
+from outlast.files.failure_logic import Node, failure_logic, nodes_under, probability_at
 from outlast.files.model import Model
-from outlast.files.open_psa.written_laws import probability_at
 from outlast.report.numbers import number
 from outlast.report.plots.canvas import AMBER, BLUE, GREY, INK
 from outlast.report.plots.trees.pruning import Box, lay_out
@@ -22,7 +21,7 @@ from outlast.report.text import rounded
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_WIDTH, _PITCH, _LETTERS, _STEM, _GAP = 11.0, 12.8, 17, 0.4, 1.9
+_WIDTH, _PITCH, _LETTERS, _STEM, _GAP = 11.0, 12.8, 17, 0.9, 1.7
 _NAME_LINES, _LINES, _DIGITS = 3, 5, 3
 _EVENT: dict[str, Any] = {"facecolor": "#E1EEF7", "edgecolor": BLUE}
 _REPEATED: dict[str, Any] = {"facecolor": "#FCEFD2", "edgecolor": AMBER}
@@ -75,10 +74,12 @@ class _Drawing:
         """What the marks mean, and what is left out."""
         shown, remarks = {box.node for box in self._boxes if box.inputs or not box.node.inputs}, []
         if len(shown) < len(self._nodes) or any(box.more for box in self._boxes):
-            gates, events = ([each in shown for each in self._nodes if bool(each.inputs) == is_gate] for is_gate in (1, 0))
+            gates, events = (
+                [each in shown for each in self._nodes if bool(each.inputs) == is_gate] for is_gate in (1, 0)
+            )
             remarks.append(
                 f"Left out at the dashed triangles: {gates.count(False):,} of {len(gates):,} gates and "
-                f"{events.count(False):,} of {len(events):,} events, the least likely and deepest first."
+                f"{events.count(False):,} of {len(events):,} events, the deepest and roughly the least likely first."
             )
         if self._transfers:
             remarks.append("A numbered triangle stands for the gate that has the same one at its side.")
@@ -140,7 +141,7 @@ class _Drawing:
             across, y = _x(each), self._top(each.row)
             if each.stacked:
                 side, y = across - _WIDTH / 2, y + self._heights[each.row] / 2
-                self._sheet.line((x, bus), (side - 0.7, bus), (side - 0.7, y), (side, y))
+                self._sheet.line((x, bus), (across - _PITCH / 2, bus), (across - _PITCH / 2, y), (side, y))
             else:
                 self._sheet.line((x, bus), (across, bus), (across, y))
 
@@ -159,7 +160,9 @@ def _words(box: Box) -> list[tuple[str, dict[str, Any]]]:
     if box.more:
         return [(f"{box.more:,} more inputs", {"color": GREY})]
     node = box.node
-    label = wrapped(node.label or (rounded(repr(node.part)) if node.kind == "undeveloped" else ""), _LETTERS, _LINES - 1)
+    label = wrapped(
+        node.label or (rounded(repr(node.part)) if node.kind == "undeveloped" else ""), _LETTERS, _LINES - 1
+    )
     name = wrapped(node.name, _LETTERS, min(_NAME_LINES, _LINES - len(label)))
     colour = GREY if label or not node.named else INK
     return [*((line, {}) for line in label), *((line, {"color": colour}) for line in name)]

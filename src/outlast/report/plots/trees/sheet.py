@@ -33,7 +33,7 @@ def wrapped(text: str, letters: int, most: int) -> list[str]:
     room = columns_of(drawn) + 0.12 * sum(map(str.isupper, drawn))
     letters = max(round(letters * len(text) / max(room, 1)), 2)
     lines = [""]
-    for piece in re.findall(r"[^ _.-]*[ _.-]?", text):
+    for piece in re.findall(r"[^ _.(-]*[ _.(-]?", text):
         for start in range(0, len(piece), letters):
             part = piece[start : start + letters]
             if len((lines[-1] + part).rstrip()) > letters:
