@@ -42,7 +42,7 @@ def test_each_gate_and_event_has_its_symbol(ax):
     element = StressStrength(Variable("R", Normal(5, 1)), 3)
     gates = FaultTree("atleast", A, B, C, k=2), FaultTree("xor", D, FaultTree("not", element)), FaultTree("and", A, 1)
     plots.fault_tree(FaultTree("nor", gates), ax=ax)
-    once = ("or", "atleast", "xor", "not", "and", "house", "undeveloped")
+    once = ("nor", "atleast", "xor", "not", "and", "house", "undeveloped")
     assert symbols(ax) == dict.fromkeys(once, 1) | {"basic": 5, "negation": 2}
     assert {"2/3", "true", "0.125"} <= set(texts(ax))
     assert_legible(ax)

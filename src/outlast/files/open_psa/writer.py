@@ -61,8 +61,8 @@ def open_psa_text(subject: Model | Part, at: float | None = None) -> tuple[str, 
     contents = Contents(subject.system if isinstance(subject, Model) else subject, at)
     names = tuple(node.name for node in fixed)
     warning = (
-        f"Open-PSA has no law for {listed(names)}. Each is written as its probability of being down at time "
-        f"{notation(at)}, so the file gives no other time, and no average, frequency or lifetime."
+        f"Outlast has no Open-PSA expression for {listed(names)}. The file has the probability of being down at time "
+        f"{notation(at)} instead, so it holds at no other time, and gives no true average, frequency or lifetime."
     )
     notes = []
     if any(isinstance(law, tuple) for law in laws.values()):
@@ -109,8 +109,8 @@ def _probability(node: Node, at: float | None) -> float:
         found = probability_at(node.part, at)
     except MissionTimeError:
         raise MissionTimeError(
-            f"Open-PSA has no law for {node.name!r}, so it can only be written as its probability at one time. Give "
-            "that time: at=8760 in Python, or --at 8760 on the command line."
+            f"Outlast has no Open-PSA expression for {node.name!r}, and can only write its probability at one time. "
+            "Give that time: at=8760 in Python, or --at 8760 on the command line."
         ) from None
     if math.isnan(found):
         raise NotApplicableError(f"The probability that {node.name!r} is down is NaN. Check its definition.")

@@ -75,8 +75,8 @@ def event_tree(found: Sequences, initiating_event: str | None = None, *, ax: Axe
         missing = len(paths.keys() - {end.sequence for end in rows})
         remarks.append(f"Left out at the dashed triangles: {len(ends) - len(rows):,} of {len(ends):,} paths")
         remarks.append(f"and {missing:,} of {len(paths):,} sequences." if missing else "but no sequence.")
-    place = f" ({found.event_trees.index(tree) + 1} of {len(found.event_trees):,})" * (len(found.event_trees) > 1)
-    return sheet.finish(f"Event tree {literal(tree.name)}{place}", width, top, bottom, remarks)
+    which = f" ({found.event_trees.index(tree) + 1} of {len(found.event_trees):,})" * (len(found.event_trees) > 1)
+    return sheet.finish(f"Event tree {literal(tree.name)}{which}", width, top, bottom, remarks)
 
 
 def _chosen(found: Sequences, initiating_event: str | None) -> EventTree:

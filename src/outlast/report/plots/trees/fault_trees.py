@@ -17,6 +17,7 @@ from outlast.report.plots.trees.pruning import Box, lay_out
 from outlast.report.plots.trees.sheet import LINE, Sheet, wrapped
 from outlast.report.plots.trees.symbols import HEIGHT, draw_symbol
 from outlast.report.text import rounded
+from outlast.report.units import with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,7 +50,7 @@ def fault_tree(model: Model | Part, at: float | None = None, *, top: str | None 
     drawing = _Drawing(Sheet(ax), lay_out(root, probabilities), nodes, probabilities)
     remarks = drawing.remarks()
     if probabilities:
-        when = "" if at is None else f" at time {number(at)}"
+        when = "" if at is None else f" at time {with_unit(number(at))}"
         point = ", at the point values" * (isinstance(model, Model) and bool(model.sources))
         remarks.append(f"Beside a circle is the event's probability{when}{point}.")
     return drawing.finish(remarks)

@@ -60,14 +60,15 @@ class Sheet:
         from matplotlib.patches import Polygon
 
         placed = [(at[0] + x, at[1] + y) for x, y in points]
-        look = {"facecolor": "white", "edgecolor": INK, "linewidth": 0.8, "zorder": 2, "label": f"_{name}"} | style
-        self._ax.add_patch(Polygon(placed, **look))
+        style = {"facecolor": "white", "edgecolor": INK} | style
+        self._ax.add_patch(Polygon(placed, linewidth=0.8, zorder=2, label=f"_{name}", **style))
 
     def text(self, x: float, y: float, text: str, size: float = 1.0, **style: Any) -> None:
         """Text that is already `literal`."""
         from outlast.report.plots.trees.lettering import Lettering
 
-        lettering = Lettering(x, y, text, **{"ha": "center", "va": "center_baseline", "clip_on": False} | style)
+        style = {"ha": "center", "va": "center_baseline"} | style
+        lettering = Lettering(x, y, text, clip_on=False, **style)
         lettering.units = size
         lettering.set_in_layout(False)
         self._ax.add_artist(lettering)
