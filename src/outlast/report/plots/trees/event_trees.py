@@ -154,8 +154,10 @@ def _draw_branches(
         sheet.text(x + 0.3, y - 0.6, state, 0.8, ha="left")
         if not shown:
             ends[branch], row = y, row + 1
-        waiting += [(branch, y, True)] * (len(shown) < len(branch.following))
-        waiting += [(each, y, False) for each in reversed(shown)]
+        onward = [(each, y, False) for each in shown]
+        if left_out := [place for place, each in enumerate(branch.following.values()) if each not in kept]:
+            onward.insert(left_out[0], (branch, y, True))
+        waiting += reversed(onward)
     return ends, row - 1
 
 
