@@ -48,7 +48,7 @@ from outlast.core.estimation.limit_state import LimitState, Undefined
 from outlast.core.estimation.problem import Problem
 from outlast.core.formulas.black_box import apply
 from outlast.core.formulas.copula import Copula
-from outlast.core.formulas.dependence import couple
+from outlast.core.formulas.dependence import couple, uncoupled
 from outlast.core.formulas.expression import Constant, Expression, Operation, Variable, as_expression
 from outlast.core.formulas.functions import kth_largest, maximum, minimum, where
 from outlast.core.formulas.logic import Inequality, as_formula, as_logic
@@ -196,6 +196,7 @@ __all__ = [
     "stochastic_orders",
     "suggest",
     "uncertainty",
+    "uncoupled",
     "where",
     "zero_failure_bound",
 ]

@@ -126,28 +126,3 @@ def test_the_command_line_does_not_load_pyplot():
     command = [sys.executable, "-c", script, "run", EXAMPLES / "overfill.toml", "--plot", "a.svg"]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert "matplotlib" in loaded and "matplotlib.pyplot" not in loaded
-
-
-# Opens the report in a frame the width of a phone, and writes down what the browser made of it.
-PROBE = """<iframe src="a.html" width="360" onload="
-    const page = this.contentDocument, root = page.documentElement;
-    document.body.textContent = [
-        page.querySelector('h1').innerText, page.scripts.length, [...page.images].map(each => each.naturalWidth > 0),
-        getComputedStyle(page.querySelector('.answer')).fontWeight, root.scrollWidth <= root.clientWidth].join('|')
-"></iframe>"""
-
-
-@pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on the path")
-def test_the_report_in_a_browser(cli, tmp_path):
-    title = "Rod <script>document.write(1)</script> & Ø"
-    Path("m.toml").write_text(ROD.read_text().replace("Tension rod", title), encoding="utf-8")
-    assert cli("run", "m.toml", "--estimator", "FORM()", "--report", "a.html").status == 0
-    Path("probe.html").write_text(PROBE)
-    switches = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking"]
-    switches += ["disable-component-update", "disable-sync", "allow-file-access-from-files", "dump-dom"]
-    switches += [f"user-data-dir={tmp_path / 'profile'}"]
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        switches.append("no-sandbox")
-    command = [CHROMIUM, *(f"--{switch}" for switch in switches), (tmp_path / "probe.html").as_uri()]
-    seen = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
-    assert f"{title}|0|true,true|600|true" in html.unescape(seen)

@@ -17,7 +17,6 @@ from outlast import (
     NotApplicableError,
     Problem,
     SystemModel,
-    Variable,
     as_expression,
 )
 from outlast.numerics.arrays import Array
@@ -79,7 +78,7 @@ class Elements:
         used, numbers = set[str](), itertools.count()
 
         def stand_in(part: Any) -> Hashable:
-            if isinstance(part, Variable | Component):
+            if isinstance(part, Expression | Component):
                 return part
             margin = as_expression(part.margin(problem.at))
             # Compiling would find this too, but only after every element had been read.

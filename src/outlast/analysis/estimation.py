@@ -66,7 +66,9 @@ def estimate(
 def completed(problem: Problem, result: Estimate) -> Estimate:
     """An estimator's result in the user's terms, with what it is a probability of and what it rests on."""
     contents = Contents(problem.system, problem.at)
-    if any(isinstance(variable, Hidden) for variable in contents.variables):
+    # The drivers of a structure that was solved exactly are its parts already.
+    is_by_parts = result.interval_kind == "exact" and not contents.elements
+    if not is_by_parts and any(isinstance(variable, Hidden) for variable in contents.variables):
         result = in_users_terms(result, problem.limit_state, problem.margin)
     notes = (_AVAILABILITY,) if contents.measure == "availability" else ()
     return attrs.evolve(

@@ -9,6 +9,7 @@ import attrs
 from outlast.analysis.event_trees.tree import EventTree
 from outlast.core.errors import FileError
 from outlast.core.estimation.estimator import Estimator
+from outlast.core.formulas.dependence import Coupled, Group
 from outlast.core.formulas.expression import Variable
 from outlast.core.systems.interface import SystemModel
 from outlast.numerics.arrays import Array
@@ -27,6 +28,7 @@ class Model:
     it was read or fitted from. `sources` are what `uncertainty` bounds its answers by: the `Fit` of each fitted
     variable, and the distribution of each uncertain constant, whose value in `constants` is the mean. `labels` describe
     names in words. A model with `event_trees` is for `sequences`, and has no `system`.
+    `dependence` has each group of dependent variables, with its `names`, its `members` and its `copula`.
     """
 
     # Where there is none, this says what to do instead.
@@ -39,7 +41,8 @@ class Model:
     notes: tuple[str, ...] = ()
     data_files: tuple[Path, ...] = ()
     constants: Mapping[str, float] = attrs.field(factory=dict)
-    variables: Mapping[str, Variable] = attrs.field(factory=dict, repr=False)
+    variables: Mapping[str, Variable | Coupled] = attrs.field(factory=dict, repr=False)
+    dependence: tuple[Group, ...] = attrs.field(default=(), repr=False)
     parts: Mapping[str, object] = attrs.field(factory=dict, repr=False)
     sources: Mapping[str, "Source"] = attrs.field(factory=dict, repr=False)
     labels: Mapping[str, str] = attrs.field(factory=dict, repr=False)

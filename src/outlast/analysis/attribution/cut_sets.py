@@ -106,6 +106,11 @@ def cut_sets(
             raise ParameterError("cut_sets: at must be one time, since the ranking changes with it. Call it for each.")
         at = float(times)
     logic, logs = SystemLogic(system), None
+    if at is not None or min_probability:
+        logic.require_independence(
+            "A cut set's probability",
+            "Leave out the time to list the sets by size, or use causes for the parts' shares.",
+        )
     with contextlib.nullcontext() if min_probability else contextlib.suppress(MissionTimeError):
         logs = logic.leaf_log_probabilities(at)[1]
     ones = (1,) * len(logic.names)

@@ -33,6 +33,8 @@ def require_failures(data: LifeData) -> None:
 
 def require_support(data: LifeData, likelihood: Likelihood) -> None:
     """Refuse a row that lies beyond an end of the support which no free parameter moves."""
+    if likelihood.family.log_location_scale() and data.lower.min() > 0:
+        return
     (low, high), name = likelihood.fixed_ends, likelihood.family.__name__
     if low is not None and data.lower.min() <= low:
         impossible = (data.upper < low) | ((low >= 0) & (data.lower < 0) & np.isfinite(data.lower))
@@ -66,7 +68,7 @@ def require_information(data: LifeData, likelihood: Likelihood) -> None:
             "Every unit had already failed when it was first inspected, so no estimate exists: the shorter the life, "
             "the better it explains that. Add the units that were still working, or inspect sooner."
         )
-    if reached > failed_by or len(likelihood.free) < 2:
+    if reached > failed_by or len(likelihood.free) - len(likelihood.stresses) < 2:
         return
     if (data.exact | data.running)[present].all():
         cause = "The only failure is" if data.failures == 1 else "The failures all lie at"

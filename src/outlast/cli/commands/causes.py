@@ -78,10 +78,10 @@ def _down_time(model: Model, at: float | None, level: str, seed: int | None, _: 
     found = availability(model.system, time := math.inf if model.at is None else model.at)
     table, record = _importance(model.system, time)
     note = "Parts are tested or repaired, so importance is for the last instant alone, and may rank them otherwise."
-    notes = [note] * bool(table)
+    notes = [note] * ("importance" in record)
     return (
         [*down_time_blocks(found), *table, *map(Paragraph, notes)],
-        {**record, "down_time_shares": plain(found.shares), "notes": notes},
+        {"notes": notes, **record, "down_time_shares": plain(found.shares)},
         bounding.bound(
             model, level, partial(down_time_uncertainty, seed=seed, at=at), partial(down_time_lead, at=time)
         ),
@@ -91,7 +91,10 @@ def _down_time(model: Model, at: float | None, level: str, seed: int | None, _: 
 def _importance(system: SystemModel, time: float) -> tuple[list[Block], dict[str, object]]:
     if math.isinf(time):  # In the end everything has failed, and importance says nothing.
         return [], {}
-    measures = importance(system, time)
+    try:
+        measures = importance(system, time)
+    except NotApplicableError as refusal:
+        return [Paragraph(str(refusal))], {"notes": [str(refusal)]}
     return importance_table(measures), {"importance": measures.to_record()}
 
 
