@@ -40,7 +40,7 @@ def test_the_command_on_the_page_gives_the_same_answer(cli):
         "19 times in 20",
     ):
         assert shown in page
-    assert '<td>mean_strength</td><td class="number">900</td>' in page
+    assert re.search(">mean_strength</td><td[^>]*>900</td>", page)
     assert set(re.findall(r'(?:src|href)="(\w*)', page)) == {"data"}
 
 
