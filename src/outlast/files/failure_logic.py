@@ -10,7 +10,7 @@ import numpy as np
 from outlast.core.errors import MissionTimeError, NotApplicableError
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.registry import built_ins
-from outlast.core.systems.interface import Component, Part, Structure, as_part
+from outlast.core.systems.interface import Component, Part, Structure, SystemModel, as_part
 from outlast.files.model import Model
 from outlast.numerics.graphs import children_first
 from outlast.numerics.logic import Gate, fold_gates
@@ -102,7 +102,7 @@ class _Converter:
     def _inside(self, part: Any) -> Sequence[Any]:
         if isinstance(part, Structure) and type(part).logic is Structure.logic:
             return part.parts
-        logic = self._logic[id(part)] = None if isinstance(part, Variable) else part.logic()
+        logic = self._logic[id(part)] = part.logic() if isinstance(part, SystemModel) else None
         leaves: list[Hashable] = []
         if logic is not None:
             fold_gates(logic, leaves.append, lambda *_: None)
@@ -129,7 +129,7 @@ class _Converter:
         return Node("house", k=only.k) if only.kind == "house" and not only.named else Node("or", (only,))
 
     def _event(self, part: Any) -> Node:
-        if not isinstance(part, Variable | Component):
+        if not isinstance(part := as_part(part, "A system's logic"), Variable | Component):
             return Node("undeveloped", part=part)
         key = part if isinstance(part, Hashable) else id(part)
         return self._events.setdefault(key, Node("basic", part=part, name=part.name, named=True))

@@ -175,7 +175,7 @@ def test_a_strangers_systems_are_written_from_their_logic(file):
     [
         (Series(A, StressStrength(Variable("R", Normal(5, 1)), 3)), NotApplicableError, "StressStrength"),
         (Parallel(couple([A, B], GaussianCopula(normal=0.5))), NotApplicableError, "independent"),
-        (Series(Standby(A, B), Parallel(A, C)), NotApplicableError, "'a' is used both"),
+        (Series(Standby(A, B), Parallel(A, C)), NotApplicableError, "'a'.* share a variable"),
         (Series(A, Parallel(Variable("a", WEAR), B)), ModelError, "'a'"),
     ],
 )

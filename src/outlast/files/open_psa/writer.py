@@ -10,12 +10,12 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import attrs
 
 from outlast.core.errors import MissionTimeError, NotApplicableError, listed
+from outlast.core.formulas.expression import Variable, distinct_variables
 from outlast.core.plugins.parameters import Range, notation
-from outlast.core.plugins.registry import built_ins
 from outlast.core.result import Result
-from outlast.core.systems.compiled import SIMULATE, SystemLogic
 from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Part
+from outlast.core.wording import in_form
 from outlast.files.failure_logic import Node, failure_logic, nodes_under, probability_at
 from outlast.files.model import Model
 from outlast.files.open_psa.identifiers import Identifiers, identifier, label_text
@@ -92,16 +92,17 @@ def _require_independent(nodes: Sequence[Node]) -> None:
                 "nor an event of known probability, nor a logic of them. If it shares no variable with the rest, "
                 "estimate it alone and put BasicEvent(name, probability) in its place."
             )
-    series = built_ins().lookup("Series", "systems")
-    try:
-        # The exact analyses make the same demand of a system's events.
-        if events := [series(node.part) for node in nodes if node.kind == "basic"]:
-            SystemLogic(series(events))
-    except NotApplicableError as error:
-        reason = str(error).removesuffix(SIMULATE).strip()
-        raise NotApplicableError(
-            f"Open-PSA holds only independent events. {reason} Model what they share as a common cause."
-        ) from error
+    events = (node for node in nodes if node.kind == "basic")
+    used = {node: (node.part,) if isinstance(node.part, Variable) else node.part.variables() for node in events}
+    distinct_variables(variable for variables in used.values() for variable in variables)
+    users: dict[str, Node] = {}
+    for node, variables in used.items():
+        for variable in variables:
+            if (other := users.setdefault(variable.name, node)) is not node:
+                raise NotApplicableError(
+                    f"Open-PSA holds only independent events, but {other.name!r} and {node.name!r} are coupled or "
+                    "share a variable. Model what they share as a common cause, or as a part of its own."
+                )
 
 
 def _probability(node: Node, at: float | None) -> float:
@@ -110,7 +111,7 @@ def _probability(node: Node, at: float | None) -> float:
     except MissionTimeError:
         raise MissionTimeError(
             f"Outlast has no Open-PSA expression for {node.name!r}, and can only write its probability at one time. "
-            "Give that time: at=8760 in Python, or --at 8760 on the command line."
+            f"Give that time, as in {in_form(keyword='at=8760', flag='--at 8760')}."
         ) from None
     if math.isnan(found):
         raise NotApplicableError(f"The probability that {node.name!r} is down is NaN. Check its definition.")
