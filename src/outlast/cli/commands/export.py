@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Annotated
 
 import attrs
-import typer
 
 from outlast.cli import options
 from outlast.cli.output import emit
+from outlast.cli.signatures import Argument, Option
 from outlast.core.errors import FileError
 from outlast.report.models import fault_tree_figure
 from outlast.report.open_psa import export, export_blocks
@@ -15,11 +15,11 @@ from outlast.report.open_psa import export, export_blocks
 
 def command(
     path: options.ModelPath,
-    target: Annotated[Path, typer.Argument(metavar="FILE.xml", help="The Open-PSA file to write.")],
+    target: Annotated[Path, Argument(metavar="FILE.xml", help="The Open-PSA file to write.")],
     settings: options.Settings = None,
     at: options.At = None,
     top: options.Top = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace FILE.xml if it exists and is no input.")] = False,
+    force: Annotated[bool, Option("--force", help="Replace FILE.xml if it exists and is no input.")] = False,
     as_json: options.AsJson = False,
     report: options.Report = None,
     plot: options.Plot = None,
