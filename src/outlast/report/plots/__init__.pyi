@@ -9,6 +9,8 @@ from outlast.report.plots.lifetimes import cause_shares, failure_history, unavai
 from outlast.report.plots.maintenance import down_time_shares, replacement_cost
 from outlast.report.plots.probability_paper import probability
 from outlast.report.plots.stresses import life_stress
+from outlast.report.plots.trees.event_trees import event_tree
+from outlast.report.plots.trees.fault_trees import fault_tree
 from outlast.report.plots.uncertainties import reliability_band, uncertainty_shares
 
 __all__ = [
@@ -22,7 +24,9 @@ __all__ = [
     "down_time_shares",
     "drivers",
     "enclosure",
+    "event_tree",
     "failure_history",
+    "fault_tree",
     "life_stress",
     "margin",
     "probability",
