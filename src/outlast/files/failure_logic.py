@@ -10,7 +10,8 @@ import numpy as np
 from outlast.core.errors import MissionTimeError, NotApplicableError
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.registry import built_ins
-from outlast.core.systems.interface import Component, Part, Structure, SystemModel, as_part
+from outlast.core.systems.interface import Component, Part, Structure, SystemModel
+from outlast.core.systems.parts import as_part
 from outlast.files.model import Model
 from outlast.numerics.graphs import children_first
 from outlast.numerics.logic import Gate, fold_gates

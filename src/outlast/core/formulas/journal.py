@@ -21,6 +21,7 @@ _TABLES = (
     f"PRAGMA application_id = {_APPLICATION}",
     f"PRAGMA user_version = {FORMAT}",
 )
+_WORTH_A_SYNC = 0.1  # seconds
 
 Point = tuple[float, ...]
 
@@ -59,6 +60,8 @@ class Journal:
         """Keep some calls, each of which took so many `seconds`."""
         rows = [(_key(point), value, errors.get(point), seconds) for point, value in values.items()]
         with self._open() as connection:
+            # A kill loses nothing either way. Only a power cut does, and a quick call is not worth a wait for the disk.
+            connection.execute(f"PRAGMA synchronous = {'FULL' if seconds * len(rows) >= _WORTH_A_SYNC else 'OFF'}")
             connection.execute("BEGIN IMMEDIATE")
             connection.executemany("REPLACE INTO calls (arguments, value, error, seconds) VALUES (?, ?, ?, ?)", rows)
 
