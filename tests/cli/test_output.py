@@ -47,7 +47,7 @@ def test_the_command_on_the_page_gives_the_same_answer(cli):
 @pytest.mark.parametrize(
     ("arguments", "title"),
     [
-        (["run", "overfill.toml"], "Failure probability over time"),
+        (["run", "overfill.toml"], "Unavailability over time"),
         (["compare", "tension_rod.toml", *SAMPLED], "Deviation from the reference"),
         (["design", "shaft.toml", "--vary", "nominal", *SIZING], "Design curve"),
         (["describe", "Exponential(rate=1)"], "Hazard"),

@@ -59,7 +59,7 @@ def test_missing_moments_are_as_the_mathematics_says():
     [
         stats.poisson(4, loc=-2),
         stats.dlaplace(0.5),
-        stats.Binomial(n=9, p=0.3),
+        getattr(stats, "Binomial", stats.binom)(n=9, p=0.3),  # new in SciPy 1.16
         stats.rv_discrete(values=([1, 7], [0.2, 0.8])),
     ],
 )

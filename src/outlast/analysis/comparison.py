@@ -25,6 +25,8 @@ from outlast.core.systems.interface import Part
 # Five times as tight as the methods' own default, so that a deviation is theirs and not the reference's.
 REFERENCE_TOLERANCE = 0.002
 MAX_CASES = 10_000
+# A plain sampler cannot resolve a rare failure with ten times as many evaluations either, and would take a minute.
+_DEFAULT_BUDGET = 10_000_000
 _NOT_RUN = "The comparison was stopped first."
 _ANY_NUMBER = Range(includes_low=True, includes_high=True)
 
@@ -87,8 +89,10 @@ def compare(
 ) -> Comparison:
     """Run several estimators on one system, and set each beside the `reference`, by default `Auto(tolerance=0.002)`.
 
-    With no `estimators`, every registered one runs with its defaults. One that refuses gets its reason in place of an
-    estimate. To `sweep` constants, give a function that takes them by name and returns a system, or a `Problem` if the
+    With no `estimators`, every registered one runs with its defaults, but with a `budget` of at most 1e7 evaluations.
+    One that refuses gets its reason in place of an estimate.
+
+    To `sweep` constants, give a function that takes them by name and returns a system, or a `Problem` if the
     mission time varies too. Every combination of their values is a case. If the run is stopped, as by Ctrl-C, the
     finished trials are returned, and `warnings` has the cause.
 
@@ -141,10 +145,16 @@ def compare(
 
 def _methods(estimators: Iterable[Estimator] | None) -> list[Estimator]:
     if estimators is None:
-        estimators = [kind() for kind in leading_classes("estimators") if _binds(kind, {})]
+        estimators = [_within_budget(kind) for kind in leading_classes("estimators") if _binds(kind, {})]
     if isinstance(estimators, str) or not isinstance(estimators, Iterable) or not (estimators := list(estimators)):
         raise ParameterError("compare needs a list of estimators, such as [Grid(), MonteCarlo()].")
     return [as_estimator(estimator) for estimator in estimators]
+
+
+def _within_budget(kind: Callable[..., Estimator]) -> Estimator:
+    usual = kind()
+    is_lavish = isinstance(budget := getattr(usual, "budget", None), int | float) and budget > _DEFAULT_BUDGET
+    return kind(budget=_DEFAULT_BUDGET) if is_lavish and _binds(kind, {"budget": 0}) else usual
 
 
 def _binds(function: Callable[..., Any], keywords: Mapping[str, object]) -> bool:

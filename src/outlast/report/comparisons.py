@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from outlast.analysis.comparison import Case, Comparison, Trial
 from outlast.core.estimation.estimate import Estimate
@@ -67,6 +67,12 @@ def comparison_rows(comparison: Comparison) -> list[list[object]]:
     return rows
 
 
+def _names(methods: Sequence[str]) -> list[str]:
+    """Seeds are left to the JSON and to a report's command, unless nothing else tells two methods apart."""
+    bare = [brief_method(method, without="seed") for method in methods]
+    return [name if bare.count(name) == 1 else brief_method(method) for name, method in zip(bare, methods, strict=True)]
+
+
 def _value(estimate: Estimate | None, failure: bool) -> str:
     if estimate is None:
         return "-"
@@ -84,6 +90,8 @@ def _deviation(trial: Trial, failure: bool) -> str:
 
 
 def _single(case: Case, failure: bool, estimated: bool) -> list[Block]:
+    names = _names([trial.method for trial in case.trials])
+
     def row(index: int, trial: Trial) -> list[str]:
         found = trial.estimate
         says = _brief(f"refused: {trial.refusal}")
@@ -92,7 +100,7 @@ def _single(case: Case, failure: bool, estimated: bool) -> list[Block]:
         costs = [f"{found.evaluations:,}" if found else "-", f"{trial.seconds:.3f}"]
         return [
             letter(index),
-            brief_method(trial.method),
+            names[index],
             _value(found, failure),
             _deviation(trial, failure),
             *costs,
@@ -120,13 +128,13 @@ def _sweep(comparison: Comparison, failure: bool) -> list[Block]:
         ]
         return Table([*comparison.swept, "Reference", *letters], rows, title)
 
-    summaries = []
+    names, summaries = _names(comparison.methods), []
     for index, each in enumerate(comparison.summaries):
         sizes = (each.mean_absolute_deviation, each.largest_deviation)
         summaries.append(
             [
                 letters[index],
-                brief_method(each.method),
+                names[index],
                 *("-" if size is None else number(size, 2) for size in sizes),
                 f"{each.evaluations:,}",
                 f"{each.seconds:.3f}",
@@ -179,5 +187,5 @@ def _warnings(comparison: Comparison) -> list[Block]:
         warning, (case, first) = next(iter(versions.items()))
         place = ", ".join(f"{name} = {number(value)}" for name, value in case.constants.items())
         example = f" (figures for {first[0]} with {place})" if len(versions) > 1 else ""
-        blocks.append(Paragraph(f"{labels}{example}: {warning}", warning=True))
+        blocks.append(Paragraph(f"{labels}{example}: {warning}", warning=True, keeps_place="Reference" not in labels))
     return blocks

@@ -16,10 +16,14 @@ class Answer:
 
 @attrs.frozen
 class Paragraph:
-    """Plain text; with `warning`, something that the reader must not miss."""
+    """Plain text; with `warning`, something that the reader must not miss.
+
+    A warning `keeps_place` if it is about the rows of a table, and means nothing before it.
+    """
 
     text: str
     warning: bool = False
+    keeps_place: bool = False
 
 
 @attrs.frozen
@@ -74,7 +78,11 @@ def warnings_first(blocks: Sequence[Block]) -> list[Block]:
     """Under a single answer, every warning comes straight after it. Under several, each stays with its own."""
     if sum(isinstance(block, Answer) for block in blocks) != 1:
         return list(blocks)
-    return sorted(blocks, key=lambda block: (not isinstance(block, Answer), not getattr(block, "warning", False)))
+
+    def is_urgent(block: Block) -> bool:
+        return isinstance(block, Paragraph) and block.warning and not block.keeps_place
+
+    return sorted(blocks, key=lambda block: (not isinstance(block, Answer), not is_urgent(block)))
 
 
 def labelled(block: Block, labels: Mapping[str, str]) -> Block:

@@ -10,8 +10,8 @@ from outlast.core.plugins.parameters import notation
 from outlast.core.plugins.registry import default_registry
 
 
-def brief_method(method: str) -> str:
-    """The notation, less the arguments that have their defaults. It still means the same.
+def brief_method(method: str, without: str = "") -> str:
+    """The notation, less the arguments that have their defaults, and any that it is to go `without`.
 
     >>> brief_method("MonteCarlo(samples=None, tolerance=0.01, seed=7)")
     'MonteCarlo(seed=7)'
@@ -21,7 +21,8 @@ def brief_method(method: str) -> str:
         for call in ast.walk(tree):
             if isinstance(call, ast.Call):
                 defaults = _defaults(default_registry().lookup(ast.unparse(call.func)))
-                call.keywords = [each for each in call.keywords if defaults.get(each.arg) != ast.unparse(each.value)]
+                named = [each for each in call.keywords if each.arg != without]
+                call.keywords = [each for each in named if defaults.get(each.arg) != ast.unparse(each.value)]
     except (SyntaxError, ValueError, OutlastError):
         return method
     return ast.unparse(tree)

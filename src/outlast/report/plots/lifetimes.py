@@ -13,8 +13,9 @@ from outlast.analysis.maintenance.inspection import hidden_life, inspection
 from outlast.core.errors import NotApplicableError, ParameterError, listed, suggest
 from outlast.core.plugins.parameters import POSITIVE, Range
 from outlast.core.systems.compiled import CompiledSystem
+from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Component, Part
-from outlast.report.numbers import number
+from outlast.report.numbers import measure_names, number
 from outlast.report.plots.canvas import (
     BLUE,
     COLOURS,
@@ -59,7 +60,8 @@ def failure_history(system: Part, until: float, *, ax: Axes | None = None) -> Ax
     ax.plot(times, down, color=BLUE, linewidth=1.4)
     ax.fill_between(times, down, color=BLUE, alpha=0.12, linewidth=0)
     ax.set(xlim=(0, until), ylim=(0, 1.05 * down.max()))
-    return finish(ax, "Failure probability over time", literal(timed("Time t")), "Probability of being down at t")
+    title = f"{measure_names(Contents(system).measure)[1]} over time"
+    return finish(ax, title, literal(timed("Time t")), "Probability of being down at t")
 
 
 def cause_shares(
