@@ -92,7 +92,8 @@ class Grid(Estimator):
         if self.discretizer:
             chosen = dict.fromkeys(continuous, self.discretizer) | chosen
         elif continuous and not chosen:
-            usual = _USUAL_BUDGET * _USUAL_STEPS // max(len(state.program.steps), _USUAL_STEPS)
+            steps = sum(step.operator.cost for step in state.program.steps)
+            usual = _USUAL_BUDGET * _USUAL_STEPS // max(steps, _USUAL_STEPS)
             budget = self.budget or (_BLACK_BOX_BUDGET if state.program.black_boxes else usual)
             return refined_grid(problem, method=repr(self), budget=budget, tolerance=self.tolerance)
         if missing := [name for name in continuous if name not in chosen]:

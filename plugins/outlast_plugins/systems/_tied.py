@@ -217,6 +217,10 @@ class Tied(Component):
     def name(self) -> str:
         return self.label
 
+    @property
+    def parts(self) -> tuple[Any, ...]:
+        return tuple(self.plant.parts)
+
     def __repr__(self) -> str:
         return self.text
 
@@ -230,8 +234,9 @@ class Tied(Component):
     @cached_property
     def label(self) -> str:
         """Its text, shortened if it is long."""
-        first, last = self.plant.parts[0].name, self.plant.parts[-1].name
-        return self.text if len(self.text) <= _LONGEST_NAME else f"{self.text.split('(')[0]}({first}, ..., {last})"
+        names = [part.name for part in self.plant.parts]
+        inside = ", ".join(names if len(names) <= 3 else [names[0], "...", names[-1]])
+        return self.text if len(self.text) <= _LONGEST_NAME else f"{self.text.split('(')[0]}({inside})"
 
     def variables(self) -> tuple[Variable, ...]:
         return self._scores

@@ -9,9 +9,9 @@ import warnings
 
 import click
 
-from outlast.cli.output import invocation, writing_to
+from outlast.cli.output import invocation, warn, writing_to
 from outlast.cli.signatures import Command, write_groups
-from outlast.cli.status import cleared, showing_status
+from outlast.cli.status import showing_status
 from outlast.core.errors import OutlastError, correction
 from outlast.core.wording import hints_as
 from outlast.report.text import printable
@@ -54,8 +54,7 @@ def app() -> None:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    with cleared():
-        print(printable(f"Warning: {message}"), file=sys.stderr)
+    warn(str(message))
 
 
 def run(arguments: list[str]) -> None:

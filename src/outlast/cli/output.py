@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from pathlib import Path
@@ -18,12 +19,15 @@ from outlast.report.document import Block, Document, Facts, Figure, Paragraph, T
 from outlast.report.export import json_text, write_whole
 from outlast.report.pictures import FORMATS, picture
 from outlast.report.plots.canvas import require_matplotlib
+from outlast.report.text import printable
 
 # These say where the work is done and where it is written, and have no effect on the answer.
 _INCIDENTAL = ("--report", "--plot", "--csv", "--workers", "--scheduler")
 _BROKEN_PIPE = 141  # as if by SIGPIPE
 
 _invocation: ContextVar[tuple[Sequence[str], TextIO]] = ContextVar("invocation")
+# The warnings that this command has put on a terminal.
+_on_screen: list[str] = []
 
 
 @contextlib.contextmanager
@@ -34,6 +38,15 @@ def invocation(arguments: Sequence[str], stream: TextIO) -> Iterator[None]:
         yield
     finally:
         _invocation.reset(token)
+        _on_screen.clear()
+
+
+def warn(message: str) -> None:
+    """Show a warning at once, on standard error."""
+    with cleared():
+        print(printable(f"Warning: {message}"), file=sys.stderr)
+    if sys.stderr is not None and sys.stderr.isatty():
+        _on_screen.append(message)
 
 
 def emit(
@@ -84,7 +97,7 @@ def emit(
             if as_json:
                 print(json_text(record), file=stream)
             else:
-                terminal.show(document, stream)
+                terminal.show(_unseen(document) if stream.isatty() else document, stream)
     if bounded is not None and bounded.interrupted:
         raise SystemExit(INTERRUPTED)
 
@@ -105,6 +118,15 @@ def writing_to(stream: TextIO | None) -> Iterator[None]:
         if isinstance(error, BrokenPipeError):
             raise SystemExit(_BROKEN_PIPE) from None
         raise FileError(f"Standard output cannot be written ({error.strerror}). Send it elsewhere.") from None
+
+
+def _unseen(document: Document) -> Document:
+    """Without the notes that only repeat a warning which is already on the terminal."""
+
+    def is_seen(block: Block) -> bool:
+        return isinstance(block, Paragraph) and any(each.endswith(block.text) for each in _on_screen)
+
+    return Document(document.title, [block for block in document.blocks if not is_seen(block)])
 
 
 def _write_report(

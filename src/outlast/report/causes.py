@@ -10,7 +10,8 @@ from outlast.analysis.attribution.importance import Importance
 from outlast.core.errors import listed
 from outlast.numerics.arrays import Numbers
 from outlast.report.document import Answer, Block, Paragraph, Table, blocks_of
-from outlast.report.numbers import number, percent
+from outlast.report.estimates import fitted_reminder
+from outlast.report.numbers import measure_names, number, percent
 from outlast.report.units import timed, with_unit
 
 _MAX_ROWS, _MAX_COLUMNS = 20, 6
@@ -22,6 +23,7 @@ _SAME = 1e-7
 @blocks_of.register
 def causes_blocks(found: Causes) -> list[Block]:
     warnings = [Paragraph(warning, warning=True) for warning in found.warnings]
+    warnings += fitted_reminder(found.fitted)
     if np.ndim(found.at):
         return [*warnings, *_over_time("Cause, given failure by each time", found.at, found.given_failed_by, _share)]
     by, over_all_time = found.given_failed_by, math.isinf(found.at)
@@ -48,10 +50,10 @@ def importance_blocks(found: Importance) -> list[Block]:
     if isinstance(found.at, np.ndarray):
         return _over_time("Birnbaum importance", found.at, found.birnbaum, lambda value: number(value, _DIGITS))
     when = "" if found.at is None else f" at time {with_unit(number(found.at))}"
-    answer = f"The failure probability{when} is {number(found.failure_probability)}"
+    answer = f"The {measure_names(found.measure)[1].lower()}{when} is {number(found.failure_probability)}"
     if max(found.criticality.values(), default=0) > 0:
         answer += f", and the most critical component is {_leaders(found.criticality)[0]}"
-    return [Answer(answer), *importance_table(found)]
+    return [Answer(answer), *fitted_reminder(found.fitted), *importance_table(found)]
 
 
 def share_table(columns: Mapping[str, Mapping[str, Numbers]], title: str) -> Table:

@@ -7,12 +7,18 @@ from typing import Any
 from outlast.analysis.attribution.cut_sets import CutSet, CutSets
 from outlast.core.errors import NotApplicableError, listed
 from outlast.report.document import Answer, Block, Figure, Paragraph, Table, blocks_of
-from outlast.report.numbers import number, percent
+from outlast.report.estimates import fitted_reminder
+from outlast.report.numbers import measure_names, number, percent
 from outlast.report.plots.canvas import BLUE, RED, finish, plain_log_ticks, rows_of
 
 _DIGITS, _MAX_ROWS, _MAX_BARS = 4, 20, 15
 # Longer counts are shown with an exponent.
 _MAX_PLAIN = 10**24
+_SUBSYSTEMS = "A subsystem whose parts act on each other counts as one event, and the sets do not look inside it:"
+_INSTANT = (
+    "The system can come back up, so these are the probabilities of being down at that one instant. For the whole "
+    "mission, ask for the availability, with its shares of the down time."
+)
 
 
 @blocks_of.register(CutSets)
@@ -28,11 +34,15 @@ def cut_set_blocks(
     if 0 in found.count_by_order:
         return [Answer("The system has failed whatever its parts do: its one minimal cut set is empty")]
     counted = "is 1 minimal cut set" if found.count == 1 else f"are {_count(found.count)} minimal cut sets"
-    singles = [_labelled(name, labels) for name in found.single_points]
+    singles = [_labelled(name, labels) for name in found.single_points if name not in found.subsystems]
+    whole = [_labelled(name, labels) for name in found.subsystems]
     heading = "Single points of failure" + " above that probability" * bool(found.min_probability)
+    heading += ", outside the subsystems" * bool(whole)
     blocks: list[Block] = [
         Answer(f"There {counted}{scope}"),
+        *fitted_reminder(found.fitted),
         Paragraph(f"{heading}: {listed(singles, most=_MAX_ROWS) if singles else 'none'}."),
+        *[Paragraph(f"{_SUBSYSTEMS} {listed(whole, most=_MAX_ROWS)}.")] * bool(whole),
         Table(["Order", "Cut sets"], [[str(k), _count(n)] for k, n in found.count_by_order.items()], "By order"),
     ]
     if found.most_probable:
@@ -67,18 +77,19 @@ def _listing(found: CutSets, labels: Mapping[str, str] | None, failure_probabili
 
     if found.most_probable[0].probability is None:
         table = Table(["Events", "Order"], [[events(x), str(x.order)] for x in found.most_probable], "The smallest")
-        return [table, Paragraph("Give a mission time to rank them by probability.")]
+        return [table, *map(Paragraph, found.notes)]
     title = "The likeliest" + ("" if found.at is None else f" at time {number(found.at)}")
     rows = [[events(cut), number(cut.probability, _DIGITS)] for cut in found.most_probable]
+    instant = [Paragraph(_INSTANT)] * (found.measure == "availability")
     if not failure_probability:
-        return [Table(["Events", "Probability"], rows, title)]
+        return [Table(["Events", "Probability"], rows, title), *instant]
     for row, cut in zip(rows, found.most_probable, strict=True):
         row.append(percent(min((cut.probability or 0) / failure_probability, 1)))
     note = (
-        f"A share is of the exact failure probability, {number(failure_probability)}. Several cut sets can fail "
-        "together, so the shares may add up to more than 100%."
+        f"A share is of the system's {measure_names(found.measure)[1].lower()}, {number(failure_probability)}. Several "
+        "cut sets can fail together, so the shares may add up to more than 100%."
     )
-    return [Table(["Events", "Probability", "Share"], rows, title), Paragraph(note)]
+    return [Table(["Events", "Probability", "Share"], rows, title), Paragraph(note), *instant]
 
 
 def _labelled(name: str, labels: Mapping[str, str] | None) -> str:

@@ -7,6 +7,7 @@ from scipy import special
 
 from outlast.core.errors import listed
 from outlast.core.estimation.estimate import Estimate
+from outlast.core.wording import in_form
 from outlast.report.document import Answer, Block, Facts, Paragraph, Table, blocks_of
 from outlast.report.drivers import ranked_drivers
 from outlast.report.methods import brief_method
@@ -77,6 +78,11 @@ def fitted_blocks(fitted: Sequence[str], verb: str) -> list[Paragraph]:
         return []
     names = listed(fitted, most=_MOST_VARIABLES_LISTED)
     return [Paragraph(f"This holds {AS_ESTIMATED}. {verb}() gives the bounds that the data on {names} leave open.")]
+
+
+def fitted_reminder(fitted: Sequence[str], verb: str = "uncertainty") -> list[Paragraph]:
+    """`fitted_blocks`, but not on the command line, where each command gives the bounds or says that it has not."""
+    return fitted_blocks(fitted, verb) if in_form(keyword="Python", flag="") else []
 
 
 def _index(estimate: Estimate) -> str:

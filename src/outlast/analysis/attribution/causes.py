@@ -12,6 +12,7 @@ from scipy import special
 from outlast.analysis.attribution.failure_order import failure_order
 from outlast.analysis.attribution.shares import TIED, integrate_shares
 from outlast.analysis.lives.lifetime import SystemLifetime
+from outlast.analysis.subject import ResultOfSubject
 from outlast.analysis.times import as_times, by_name, shaped, which_times
 from outlast.core.errors import NotApplicableError
 from outlast.core.result import Result, plain
@@ -31,7 +32,7 @@ _TIES = (
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Causes(Result):
+class Causes(ResultOfSubject):
     """Each component's probability of being the cause: the one whose failure brought the system down.
 
     With Bⱼ Birnbaum's importance, fⱼ the component's density, and f and F the system's:
@@ -114,6 +115,7 @@ def causes(system: Part, at: Numbers) -> Causes:
         given_failed_at=by_name(names, just_at[:, place], asked.shape),
         warnings=tuple(text.format(which_times(times, chosen)) for chosen, text in troubles if chosen.any()),
         life=life,
+        subject=system,
     )
 
 

@@ -9,11 +9,11 @@ from numbers import Real
 import attrs
 import numpy as np
 
+from outlast.analysis.subject import ResultOfSubject
 from outlast.analysis.times import as_times
 from outlast.core.errors import MissionTimeError, NotApplicableError, ParameterError
-from outlast.core.result import Result
 from outlast.core.systems.compiled import SystemLogic
-from outlast.core.systems.interface import Part
+from outlast.core.systems.interface import Component, Part
 from outlast.core.wording import argument, in_form
 from outlast.numerics.diagrams import DiagramTooLargeError
 from outlast.numerics.diagrams.cutoff import Cutoff
@@ -26,6 +26,10 @@ MAX_LISTED = 100_000
 _UNIT, _IMPOSSIBLE = 2.0**-50, 1 << 200
 # A set that falls short of `min_probability` by this fraction does so only by rounding, and is kept.
 _ROUNDING = 1e-12
+_NO_TIME = "Give a mission time to rank them by probability."
+_DEPENDENT = (
+    "Parts depend on each other, so the sets have no probabilities here. For the parts' shares, ask for causes."
+)
 
 
 @attrs.frozen
@@ -57,12 +61,13 @@ class _Listing:
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class CutSets(Result):
+class CutSets(ResultOfSubject):
     """A system's minimal cut sets within the limits `max_order` and `min_probability`, where these were given.
 
     `count` and `count_by_order` are exact. `most_probable` holds the likeliest, or the smallest where there are no
     probabilities. `single_points` names the events that are such a set alone. Iterating gives every set, one at a time
-    and in no stated order.
+    and in no stated order. `subsystems` names the events that stand for several parts, as a `Standby` does: the sets
+    do not look inside them. `notes` says why there are no probabilities, if there are none.
     """
 
     at: float | None
@@ -72,6 +77,8 @@ class CutSets(Result):
     single_points: tuple[str, ...]
     max_order: int | None
     min_probability: float | None
+    subsystems: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
     _listing: _Listing = attrs.field(repr=False)
 
     def __iter__(self) -> Iterator[CutSet]:
@@ -142,7 +149,10 @@ def cut_sets(
         single_points=tuple(logic.names[leaf] for cost, leaf in singles if cost <= end),
         max_order=max_order,
         min_probability=min_probability,
+        subsystems=tuple(leaf.name for leaf in logic.leaves if isinstance(leaf, Component) and _is_subsystem(leaf)),
+        notes=() if logs is not None else (_DEPENDENT if logic.dependent else _NO_TIME,),
         listing=listing,
+        subject=system,
     )
 
 
@@ -152,6 +162,10 @@ def not_coherent() -> NotApplicableError:
         "or xor), whose failure may mend it. Its probability and criticalities are still exact: use estimate and "
         "importance, or put a house event in place of each negated input."
     )
+
+
+def _is_subsystem(component: Component) -> bool:
+    return len(getattr(component, "parts", ())) > 1
 
 
 def _cost(log_probability: float) -> int:

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from outlast.analysis.attribution.cut_sets import not_coherent
+from outlast.analysis.subject import ResultOfSubject
 from outlast.analysis.times import as_times, by_name, shaped
 from outlast.core.errors import NotApplicableError
 from outlast.core.result import Result, plain
@@ -28,7 +29,7 @@ _DERIVED = ("component_failure_probability", "criticality", "risk_achievement_wo
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Importance(Result):
+class Importance(ResultOfSubject):
     """Measures of importance by component name, each a number or an array like `at`.
 
     Q is the system's `failure_probability` and q the component's own, in `component_failure_probability`. Q₁ and Q₀
@@ -102,6 +103,7 @@ def importance(system: Part, at: Numbers | None = None) -> Importance:
         at=None if passes.times is None else shaped(passes.times, passes.shape),
         failure_probability=shaped(risk, passes.shape),
         birnbaum=by_name(passes.compiled.names, birnbaum, passes.shape),
+        subject=system,
         derive=functools.partial(_derive, passes),
         in_cut_sets=functools.partial(_fussell_vesely, passes),
     )

@@ -12,7 +12,7 @@ from outlast.core.distributions.life_bank import LifeBank
 from outlast.core.distributions.on_demand import log_fates
 from outlast.core.errors import NotApplicableError
 from outlast.core.systems.compiled import CompiledSystem
-from outlast.core.systems.interface import Component, Part
+from outlast.core.systems.interface import Component, Part, SystemModel
 from outlast.numerics.arrays import Array, Indices, Numbers
 from outlast.numerics.atoms import atoms_of, log_step
 from outlast.numerics.logspace import LOG_NEGLIGIBLE, log_sum
@@ -40,7 +40,7 @@ def lifetime(system: Part) -> LifetimeDistribution:
     if not any(isinstance(leaf, Component) and leaf.can_recover() for leaf in compiled.leaves):
         return SystemLifetime(compiled)
     first = until_first_failure(compiled)
-    return SystemLifetime(first) if isinstance(first, CompiledSystem) else first
+    return SystemLifetime(first, compiled.system) if isinstance(first, CompiledSystem) else first
 
 
 class SystemLifetime(LifetimeDistribution):
@@ -50,8 +50,8 @@ class SystemLifetime(LifetimeDistribution):
     `log_never` and `log_ever` are the log probabilities that the life never ends, and that it does.
     """
 
-    def __init__(self, compiled: CompiledSystem) -> None:
-        self.compiled = compiled
+    def __init__(self, compiled: CompiledSystem, system: SystemModel | None = None) -> None:
+        self.compiled, self.system = compiled, compiled.system if system is None else system
         self.lives = compiled.lives()
         fates = np.array([log_fates(life) for life in self.lives]).T
         self.log_never, self.log_ever = -np.inf, 0.0

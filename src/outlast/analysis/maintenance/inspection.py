@@ -5,7 +5,8 @@ import math
 import attrs
 import numpy as np
 
-from outlast.analysis.lives.lifetime import lifetime
+from outlast.analysis.lives.lifetime import SystemLifetime, lifetime
+from outlast.analysis.subject import ResultOfSubject
 from outlast.analysis.times import shaped
 from outlast.core.distributions.adapter import as_distribution
 from outlast.core.distributions.domain import as_numbers
@@ -15,7 +16,6 @@ from outlast.core.errors import NotApplicableError, ParameterError
 from outlast.core.formulas.dependence import Coupled
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.parameters import POSITIVE, Range
-from outlast.core.result import Result
 from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import SystemModel
 from outlast.core.wording import argument
@@ -32,7 +32,7 @@ _SOLVED = 1e-14
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Inspection(Result):
+class Inspection(ResultOfSubject):
     """What to expect of a unit that is inspected every `interval` τ, and is as good as new after each inspection.
 
     | field | formula | meaning |
@@ -73,7 +73,7 @@ def inspection(
     >>> round(yearly.unavailability, 6), round(yearly.mean_time_hidden)
     (0.008709, 4393)
     """
-    life = hidden_life(life)
+    subject, life = life, hidden_life(life)
     confidence = _FRACTION.check(confidence, argument("inspection", "confidence"))
     costs = _costs(inspection_cost, downtime_cost)
     asked = as_numbers(interval, argument("inspection", "interval"))
@@ -88,6 +88,7 @@ def inspection(
     for row, share in enumerate(((1 - confidence) / 2, (1 + confidence) / 2)):
         window[row, possible] = _age_at(life, log_failed[possible] + math.log(share), intervals[possible])
     return Inspection(
+        subject=subject,
         interval=shaped(intervals, shape),
         probability_failed=shaped(np.exp(log_failed), shape),
         mean_time_hidden=shaped(hidden, shape),
@@ -138,7 +139,13 @@ def as_life(subject: object) -> LifetimeDistribution:
     """The distribution of the life of a distribution, a variable or a system."""
     if isinstance(subject, Variable | Coupled):
         return subject.distribution
-    return lifetime(subject) if isinstance(subject, SystemModel) else as_distribution(subject)
+    if not isinstance(subject, SystemModel):
+        return as_distribution(subject)
+    life = lifetime(subject)
+    # A lone life's own law has closed forms, where a system's must search and integrate.
+    if isinstance(life, SystemLifetime) and len(life.lives) == 1 and isinstance(life.compiled.leaves[0], Variable):
+        return life.lives[0]
+    return life
 
 
 def hidden_life(subject: object) -> LifetimeDistribution:

@@ -4,12 +4,13 @@ import math
 
 import attrs
 import numpy as np
+from scipy import special
 
 from outlast.analysis.maintenance.inspection import as_life
+from outlast.analysis.subject import ResultOfSubject
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError
 from outlast.core.plugins.parameters import POSITIVE
-from outlast.core.result import Result
 from outlast.core.wording import argument
 from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.atoms import edges_of
@@ -20,12 +21,12 @@ from outlast.numerics.roots import solve_increasing
 _LEAST_SAVING = 1e-9
 # A stretch of ages is halved until no age in it can be cheaper than the best by this share.
 _GAP, _ROUNDING = 1e-4, 1e-12
-_SCORES = np.linspace(-8, 6.5, 59)
+_LOWER_TAILS, _UPPER_TAILS = special.ndtr(np.linspace(-8, 0, 33)), special.ndtr(np.linspace(-6.5, -0.25, 26))
 _CURVE_POINTS = 200
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Replacement(Result):
+class Replacement(ResultOfSubject):
     """The cheapest policy for a unit that is replaced by a new one when it fails, or else at a set age.
 
     | field | meaning |
@@ -82,6 +83,7 @@ def replacement(life: object, *, preventive_cost: float, failure_cost: float) ->
         )
     ages = _curve_ages(law, age)
     return Replacement(
+        subject=life,
         age=age,
         cost_rate=rate,
         run_to_failure_cost_rate=unplanned,
@@ -149,7 +151,8 @@ class _Costs:
         """Ages that span all that could save anything, with each corner of the life and the instant before it."""
         # The rate is at least planned/τ, and the saving at most S(τ).
         least, edges = mean * self.planned / self.failure, edges_of(self.life)
-        ages = np.concatenate([[least], self.life.from_standard_normal(_SCORES), edges, np.nextafter(edges, 0)])
+        quantiles = self.life.ppf(_LOWER_TAILS), self.life.isf(_UPPER_TAILS)
+        ages = np.concatenate([[least], *quantiles, edges, np.nextafter(edges, 0)])
         return np.unique(ages[(ages >= least) & np.isfinite(ages)])
 
     def _slope(self, ages: Array, lengths: Array) -> Array:

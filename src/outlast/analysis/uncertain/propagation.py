@@ -2,8 +2,8 @@
 
 Answers that take arrays are simply sampled. Any other is costly, so a polynomial chaos expansion is fitted to a few of
 its values, and sampled in its place once its leave-one-out error is small. See Blatman and Sudret, "Adaptive sparse
-polynomial chaos expansion based on least angle regression", whose error estimate this is. Failing that, the answer
-itself is sampled, at fewer points.
+polynomial chaos expansion based on least angle regression", whose error estimate this is. Failing that, an answer
+of one score is interpolated, and any other is itself sampled, at fewer points.
 """
 
 import itertools
@@ -30,6 +30,8 @@ _FIRST_POINTS, _MIN_POINTS, _MAX_POINTS, _MAX_NOISY_POINTS = 16, 64, 2048, 256
 _WIDENING = 1.4  # of the points that are fitted, so that the polynomial holds in the tails
 _MAX_DEGREE, _MAX_TERMS, _POINTS_PER_TERM = 9, 400, 2
 _FINE_ERROR, _NOISY_ERROR = 0.005, 0.03  # of the answer's standard deviation, on its scale
+_CELL_SHARE, _LEAST_TAIL = 0.02, 0.005
+_ENDLESS = 1e300  # stands for inf, between which and a number there is no line
 _SHARE_DRAWS, _SHARE_DEGREE = 1 << 13, 3
 
 
@@ -80,8 +82,53 @@ def sample_costly(answers: Answers, dimension: int, rng: np.random.Generator, *,
         if expansion := next(filter(None, tried), None):
             draws = sample_arrays(expansion, dimension, rng)
             return attrs.evolve(draws, method=f"{draws.method} from a polynomial that was fitted to {size:,} answers")
+        if dimension == 1 and not noisy:
+            if interpolated := _interpolated(answers, design[0, :size], values, rng):
+                return interpolated
+            break
     scores = _scores(dimension, most, rng)
     return Draws(answers(scores), scores, f"{most:,} draws")
+
+
+def _interpolated(answers: Answers, scores: Array, values: Array, rng: np.random.Generator) -> Draws | None:
+    """Draws from straight lines between answers of one score, which follow the kinks and jumps that no polynomial does.
+
+    A cell is halved while a node at its end lies off the line through its neighbours, unless it is too unlikely to
+    matter. This is our own method.
+    """
+    added = np.setdiff1d([-REACH, -4.0, 4.0, REACH], scores)
+    while added.size:
+        scores, kept = np.unique(np.append(scores, added), return_index=True)
+        if scores.size > _MAX_POINTS // 2:
+            return None
+        values = np.hstack([values, answers(added[None])])[:, kept]
+        if np.isnan(values).any():
+            return None
+        scaled, backs = zip(*map(_on_scale, values), strict=True)
+        rows = np.array(scaled).clip(-_ENDLESS, _ENDLESS)
+        along = np.diff(scores)[:-1] / (scores[2:] - scores[:-2])
+        errors = np.abs(rows[:, :-2] + along * (rows[:, 2:] - rows[:, :-2]) - rows[:, 1:-1])
+        # A line over two cells errs four times as much as one over each.
+        is_off = np.pad((errors > 4 * _FINE_ERROR * _spreads(scores, rows)[:, None]).any(axis=0), 1)
+        middles = (scores[:-1] + scores[1:]) / 2
+        chances = np.diff(special.ndtr(scores))
+        # A cell may hold a small share of the tail beyond it; past the usual levels, it need be no finer than at them.
+        matters = chances > _CELL_SHARE * np.maximum(special.ndtr(-np.abs(middles)), _LEAST_TAIL)
+        added = middles[(is_off[:-1] | is_off[1:]) & matters]
+
+    def lines(drawn: Array) -> Array:
+        found = np.array([np.interp(drawn[0], scores, row) for row in rows])
+        found = np.where(np.abs(found) < _ENDLESS * 1e-100, found, np.copysign(np.inf, found))
+        return np.array([back(row) for back, row in zip(backs, found, strict=True)])
+
+    draws = sample_arrays(lines, 1, rng)
+    return attrs.evolve(draws, method=f"{draws.method} from an interpolation of {scores.size:,} answers")
+
+
+def _spreads(scores: Array, rows: Array) -> Array:
+    """About each row's standard deviation, from its typical slope, on which a jump or an infinite end has no effect."""
+    slopes = np.abs(np.diff(rows) / np.diff(scores))
+    return np.asarray(np.median(slopes, axis=1) + 1e-6 * np.abs(rows).min(axis=1))
 
 
 def _expansion(scores: Array, values: Array, tolerance: float, scales: Sequence[Scale]) -> Answers | None:

@@ -10,8 +10,10 @@ import numpy as np
 
 from outlast.analysis.estimation import as_estimator
 from outlast.analysis.fitting.result import Fit
+from outlast.analysis.lives.lifetime import lifetime
 from outlast.analysis.uncertain.bounds import Source, Uncertainty, bound_answer
 from outlast.core.distributions.adapter import as_distribution
+from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError, ParameterError, listed
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
@@ -19,8 +21,10 @@ from outlast.core.estimation.problem import Problem
 from outlast.core.estimation.stopping import solve
 from outlast.core.formulas.expression import Variable
 from outlast.core.systems.compiled import CompiledSystem
+from outlast.core.systems.contents import Contents
 from outlast.core.systems.copies import with_variables
 from outlast.core.systems.interface import Part, SystemModel
+from outlast.core.systems.nested_lives import systems_behind, with_lives
 from outlast.numerics.arrays import Array, Numbers
 
 # Bounds are printed to two digits, so the many answers behind them need be no closer than this.
@@ -63,6 +67,8 @@ class FittedSystem:
         def note(variable: Variable) -> Variable:
             if variable.fit is not None:
                 fits.setdefault(id(variable.fit), (getattr(variable, "origin", variable.name), variable.fit))
+            for inner in systems_behind(variable.distribution) if variable.fit is None else ():
+                with_variables(inner, note)
             return variable
 
         with_variables(system, note)
@@ -72,7 +78,13 @@ class FittedSystem:
         laws = {id(self.sources[name]): law for name, law in values.items()}
 
         def refitted(variable: Variable) -> Variable:
-            return variable.with_distribution(laws[id(variable.fit)]) if id(variable.fit) in laws else variable
+            if variable.fit is not None:
+                return variable.with_distribution(laws[id(variable.fit)]) if id(variable.fit) in laws else variable
+            law = with_lives(variable.distribution, life_of)
+            return variable if law is variable.distribution else variable.with_distribution(law)
+
+        def life_of(inner: SystemModel) -> LifetimeDistribution | None:
+            return lifetime(with_variables(inner, refitted)) if Contents(inner).fitted else None
 
         return attrs.evolve(self, system=with_variables(self.system, refitted))
 

@@ -15,11 +15,12 @@ from outlast.cli import bounding, options
 from outlast.cli.output import check_target, emit
 from outlast.cli.signatures import Option
 from outlast.core.errors import MissionTimeError, NotApplicableError, ParameterError
-from outlast.core.systems.compiled import CompiledSystem
+from outlast.core.systems.compiled import CompiledSystem, SystemLogic
 from outlast.report.cut_sets import cut_set_blocks, cut_set_rows, fussell_vesely_table
 from outlast.report.document import Answer, Block
 from outlast.report.export import csv_text, write_whole
 from outlast.report.models import logic_figure
+from outlast.report.numbers import measure_names
 from outlast.report.uncertainties import Spread
 
 # A spreadsheet opens little more than a million rows.
@@ -58,7 +59,10 @@ def command(
         check_target(csv, "--csv", model)
     labels, probability = model.labels, None
     with options.blame_model(model):
-        found = cut_sets(model.system, model.at, most, max_order=max_order, min_probability=min_probability)
+        # The file's own time cannot be left out, and with it dependent lives would be refused.
+        is_unranked = at is None and not min_probability and model.dependence and SystemLogic(model.system).dependent
+        time = None if is_unranked else model.at
+        found = cut_sets(model.system, time, most, max_order=max_order, min_probability=min_probability)
         # A limit is there to spare the whole diagram, which the failure probability needs.
         if model.sources or not (max_order or min_probability):
             with contextlib.suppress(MissionTimeError, NotApplicableError):
@@ -66,7 +70,9 @@ def command(
         shares = importance(model.system, model.at).fussell_vesely if fussell_vesely else None
         bounded = bounding.at_point_values(model, "This holds")
         if probability is not None:
-            bounded = bounding.bound(model, level, partial(failure_uncertainty, seed=seed, at=at), _lead)
+            bounded = bounding.bound(
+                model, level, partial(failure_uncertainty, seed=seed, at=at), partial(_lead, measure=found.measure)
+            )
     rows = min(_MAX_ROWS, _MAX_CELLS // max(*found.count_by_order, 1, 1))
     if csv is not None and found.count > rows:
         raise ParameterError(
@@ -74,7 +80,7 @@ def command(
             "--max-order or --min-probability. Without --csv, the command counts those of each order."
         )
     blocks = cut_set_blocks(found, labels, probability)
-    record = found.to_record() | {"failure_probability": probability, "labels": dict(labels)}
+    record = found.to_record() | {"failure_probability": probability, "measure": found.measure, "labels": dict(labels)}
     if shares is not None:
         blocks.append(fussell_vesely_table(shares, labels))
         record["fussell_vesely"] = shares
@@ -85,5 +91,5 @@ def command(
         write_whole(csv, csv_text(cut_set_rows(found, labels)))
 
 
-def _lead(found: Uncertainty) -> list[Block]:
-    return [Answer(f"Failure probability {Spread(found, 'probability').headline}")]
+def _lead(found: Uncertainty, measure: str) -> list[Block]:
+    return [Answer(f"{measure_names(measure)[1]} {Spread(found, 'probability').headline}")]

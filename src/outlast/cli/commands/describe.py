@@ -43,7 +43,15 @@ def command(
     opened = open_subject(subject, settings, top)
     wants_table = bool(times) or csv is not None
     if isinstance(opened, Model) and opened.dependence and not wants_table and Contents(opened.system).elements:
-        emit([Paragraph(_NO_LIFE)], {"notes": [_NO_LIFE]}, model=opened, as_json=as_json, report=report, plot=plot)
+        emit(
+            [Paragraph(_NO_LIFE)],
+            {"notes": [_NO_LIFE]},
+            model=opened,
+            as_json=as_json,
+            report=report,
+            plot=plot,
+            bounded=bounding.at_point_values(opened, "This holds"),
+        )
         return
     life, model = life_in(opened)
     if csv is not None:

@@ -59,7 +59,7 @@ def command(
             "There is no interval. Give --interval 8760; or find one, with --unavailability 0.001 or with "
             "--inspection-cost and --downtime-cost."
         )
-    found = inspection(life, interval, confidence=confidence, **costs)
+    found = inspection(model.system if model else life, interval, confidence=confidence, **costs)
     if reason:
         bounded = bounding.bound(
             model,

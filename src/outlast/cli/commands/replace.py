@@ -29,7 +29,7 @@ def command(
 ) -> None:
     """Find the cheapest age at which to replace a part that wears out."""
     life, model = open_life(subject, settings, top)
-    found = replacement(life, preventive_cost=preventive_cost, failure_cost=failure_cost)
+    found = replacement(model.system if model else life, preventive_cost=preventive_cost, failure_cost=failure_cost)
     emit(
         replacement_blocks(found),
         found.to_record(),

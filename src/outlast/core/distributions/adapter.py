@@ -53,7 +53,13 @@ def as_distribution(candidate: Any) -> LifetimeDistribution:
         )
     elif isinstance(candidate, Estimated):
         raise ParameterError(
-            "A fit is not a distribution. Variable(name, a_fit) keeps its uncertainty, and a_fit.distribution drops it."
+            "A fit is not a distribution. Variable(name, a_fit) keeps its uncertainty, and a_fit.distribution drops "
+            "it. Inside another law, as in Aged, lifetime(Variable(name, a_fit)) keeps it."
+        )
+    elif hasattr(candidate, "fit") and isinstance(getattr(candidate, "distribution", None), LifetimeDistribution):
+        raise ParameterError(
+            f"{candidate!r} is not a distribution, but a variable. Give its .distribution, or lifetime({candidate!r}), "
+            "which keeps the uncertainty of a fit."
         )
     else:
         raise ParameterError(

@@ -15,6 +15,7 @@ from outlast.numerics.normal_tail import FARTHEST_SCORE
 from outlast.numerics.roots import solve_increasing
 
 _INSIDE = np.finfo(float).tiny, 1 - np.finfo(float).epsneg
+_ROOT_COST = 500  # a conditional quantile is usually the root of a long formula
 
 
 class Copula(Plugin):
@@ -107,7 +108,7 @@ class Copula(Plugin):
     def _operator(self, method: str, count: int, sign: int, inverse: Operator | None) -> Operator:
         directions = None if self.direction is None else (*[sign * self.direction] * count, 1)
         function = functools.partial(_on_flat_arrays, getattr(self, method))
-        return Operator(method, function, directions=directions, traits=Trait.SMOOTH, inverse=inverse)
+        return Operator(method, function, directions=directions, traits=Trait.SMOOTH, inverse=inverse, cost=_ROOT_COST)
 
 
 def _on_flat_arrays(formula: Callable[[Array, Sequence[Array]], Array], *arguments: Array) -> Array:

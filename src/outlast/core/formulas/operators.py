@@ -45,7 +45,8 @@ class Operator:
     An operator that does not declare its `traits` is suspected of all of them.
 
     `inverse` undoes one that rises with its last argument: it takes the same arguments, but the result in place of the
-    last, and gives that argument. `Quadrature` can then solve through it.
+    last, and gives that argument. `Quadrature` can then solve through it. `cost` is about how many steps of arithmetic
+    one value takes, for the estimators that choose their own budget.
 
     Two more declarations only tighten enclosures. `never_level` numbers the arguments in which it takes each value at
     two points at most, while any other is a finite number that is not zero. `curvature` is one of these:
@@ -66,6 +67,7 @@ class Operator:
     curvature: Literal["linear", "one_signed", "turns_at_roots"] | None = attrs.field(default=None, kw_only=True)
     inverse: Operator | None = attrs.field(default=None, kw_only=True)
     never_level: tuple[int, ...] = attrs.field(default=(), kw_only=True)
+    cost: int = attrs.field(default=1, kw_only=True)
 
     @property
     def built_in_name(self) -> str:

@@ -8,6 +8,7 @@ from outlast.core.errors import OutlastError
 from outlast.core.formulas.dependence import Coupled, coupled_in
 from outlast.core.formulas.expression import Hidden, Variable, as_expression
 from outlast.core.systems.interface import Component, CoupledLife, Part, Structure, SystemModel
+from outlast.core.systems.nested_lives import systems_behind
 from outlast.numerics.graphs import children_first
 from outlast.numerics.logic import Gate
 
@@ -75,7 +76,10 @@ class Contents:
         held = [*self.variables, *(each for component in self.components for each in component.fitted_variables())]
         held += [each.original for each in self._coupled]
         held += [each.variable.original for each in self.components if isinstance(each, CoupledLife)]
-        return tuple(dict.fromkeys(getattr(each, "origin", each.name) for each in held if each.fit is not None))
+        names = [getattr(each, "origin", each.name) for each in held if each.fit is not None]
+        for law in {id(each.distribution): each.distribution for each in held if each.fit is None}.values():
+            names += [name for system in systems_behind(law) for name in Contents(system).fitted]
+        return tuple(dict.fromkeys(names))
 
     @property
     def cautions(self) -> tuple[str, ...]:
