@@ -8,7 +8,17 @@ from typing import Self
 import attrs
 import numpy as np
 
-from outlast import EvaluationBudget, Expression, LimitState, NotApplicableError, Program, Trait, Variable
+from outlast import (
+    EvaluationBudget,
+    Expression,
+    LimitState,
+    NotApplicableError,
+    Operation,
+    Operator,
+    Program,
+    Trait,
+    Variable,
+)
 from outlast.numerics.arrays import Array, Mask
 from outlast.numerics.normal_tail import FARTHEST_SCORE
 
@@ -39,11 +49,22 @@ class Constraints:
         stepped = set(self.state.stepped)
         if self.state.has_hidden and Trait.JUMPS in self.traits:
             stepped.update(*(LimitState(each).stepped for each in expressions[1:]))
+        # Coupled variables share long formulas, such as that of a frailty, which one program evaluates once.
+        self._joint = None
+        if self.state.has_hidden and len(expressions) > 1 and not self.has_black_box:
+            rows = Operation(Operator("rows", _rows), [self.state.variables[0], *expressions])
+            self._joint = Program(rows, self.state.variables)
         self.atoms = np.array([name in stepped for name in self.state.names], dtype=bool)
 
     def __call__(self, x: Array) -> Array:
         """A row of values for each formula, at the variables' values."""
+        if self._joint is not None:
+            return self._joint.result(list(x))
         return np.array([program.evaluate(x) for program in self.programs])
+
+
+def _rows(like: Array, *values: Array) -> Array:
+    return np.array(np.broadcast_arrays(like, *values)[1:], dtype=float)
 
 
 @attrs.define(eq=False)

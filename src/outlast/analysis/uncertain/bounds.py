@@ -185,6 +185,7 @@ class _Analysis:
         """
         size, noisy = len(self._constants), bool(self._noisy)
         self._scenarios.require_ranges()
+        warp = self._scenarios.warp()
         if arrays is not None and not extremes:
             draws = [
                 propagation.sample_arrays(
@@ -193,10 +194,10 @@ class _Analysis:
             ]
             self._scenarios.evaluations += propagation.DRAWS
         elif not extremes:
-            draws = [propagation.sample_costly(self._scenarios.at_scores, size, rng, noisy=noisy)]
+            draws = [propagation.sample_costly(self._scenarios.at_scores, size, rng, noisy=noisy, warp=warp)]
         else:
             paths = (self._along_profile(place, pair) for place, pair in enumerate(extremes))
-            draws = [propagation.sample_costly(path, size + 1, rng, noisy=noisy) for path in paths]
+            draws = [propagation.sample_costly(path, size + 1, rng, noisy=noisy, warp=warp) for path in paths]
         rows, tail = [row for each in draws for row in each.answers], (1 - self._confidence) / 2
         levels = np.array([np.nanquantile(row, [tail, 0.5, 1 - tail], method="inverted_cdf") for row in rows]).T
         weights = np.hstack([each.shares() for each in draws])

@@ -21,6 +21,9 @@ from outlast.numerics.sobol import sobol_normals
 Answers = Callable[[Array], Array]
 """Maps scores × draws to answers × draws. An answer that is refused is NaN."""
 
+Warp = Callable[[Array], Array]
+"""Maps scores to other coordinates of about the same size, each a rising function of its own score."""
+
 REACH = 4.75
 """No score is larger. One in a million would be."""
 
@@ -62,8 +65,10 @@ def sample_arrays(answers: Answers, dimension: int, rng: np.random.Generator) ->
     return Draws(np.hstack(found), first, f"{DRAWS:,} draws")
 
 
-def sample_costly(answers: Answers, dimension: int, rng: np.random.Generator, *, noisy: bool) -> Draws:
-    """For answers that are computed one draw at a time."""
+def sample_costly(
+    answers: Answers, dimension: int, rng: np.random.Generator, *, noisy: bool, warp: Warp | None = None
+) -> Draws:
+    """For answers that are computed one draw at a time. Polynomials are tried in the scores, and in their `warp`."""
     most = _MAX_NOISY_POINTS if noisy else _MAX_POINTS
     design = (_WIDENING * _scores(dimension, most // 2, rng)).clip(-REACH, REACH)
     count, values = 0, np.empty((0, 0))
@@ -76,8 +81,9 @@ def sample_costly(answers: Answers, dimension: int, rng: np.random.Generator, *,
             break
         # A product is simplest on a logarithmic scale, and a sum on its own.
         tried = (
-            _expansion(design[:, :size], values, _NOISY_ERROR if noisy else _FINE_ERROR, SCALES[first:])
+            _expansion(design[:, :size], values, _NOISY_ERROR if noisy else _FINE_ERROR, SCALES[first:], each)
             for first in range(len(SCALES))
+            for each in ([np.asarray] if warp is None else [np.asarray, warp])
         )
         if expansion := next(filter(None, tried), None):
             draws = sample_arrays(expansion, dimension, rng)
@@ -119,7 +125,10 @@ def _interpolated(answers: Answers, scores: Array, values: Array, rng: np.random
     def lines(drawn: Array) -> Array:
         found = np.array([np.interp(drawn[0], scores, row) for row in rows])
         found = np.where(np.abs(found) < _ENDLESS * 1e-100, found, np.copysign(np.inf, found))
-        return np.array([back(row) for back, row in zip(backs, found, strict=True)])
+        # Where the answer is level, it keeps its very value, which the way back from its scale would round.
+        cells = (np.searchsorted(scores, drawn[0]) - 1).clip(0, scores.size - 2)
+        is_level = values[:, cells] == values[:, cells + 1]
+        return np.where(is_level, values[:, cells], [back(row) for back, row in zip(backs, found, strict=True)])
 
     draws = sample_arrays(lines, 1, rng)
     return attrs.evolve(draws, method=f"{draws.method} from an interpolation of {scores.size:,} answers")
@@ -131,26 +140,29 @@ def _spreads(scores: Array, rows: Array) -> Array:
     return np.asarray(np.median(slopes, axis=1) + 1e-6 * np.abs(rows).min(axis=1))
 
 
-def _expansion(scores: Array, values: Array, tolerance: float, scales: Sequence[Scale]) -> Answers | None:
+def _expansion(scores: Array, values: Array, tolerance: float, scales: Sequence[Scale], warp: Warp) -> Answers | None:
     """The polynomial with the least leave-one-out error, if that meets the tolerance for every answer."""
     scaled, backs = zip(*(_on_scale(row, scales) for row in values), strict=True)
     targets, best, least = np.array(scaled).T, None, tolerance
     if not np.isfinite(targets).all() or not np.isfinite(values).all():
         return None
+    warped = warp(scores)
     spreads = targets.std(axis=0) / _WIDENING + 1e-9 * np.abs(targets).max(axis=0) + np.finfo(float).tiny
     for powers in _bases(len(scores), scores.shape[1] // _POINTS_PER_TERM):
-        q, r = np.linalg.qr(_terms(scores / _WIDENING, powers).T)
+        q, r = np.linalg.qr(_terms(warped / _WIDENING, powers).T)
         residuals = (targets - q @ (q.T @ targets)) / np.maximum(1 - np.square(q).sum(axis=1), 1e-12)[:, None]
         # Weighted back to the scores' own density, as that is where the polynomial is used.
         weights = special.softmax(np.square(scores).sum(axis=0) * (_WIDENING**-2 - 1) / 2 / math.sqrt(len(scores)))
-        if (error := (np.sqrt(weights @ residuals**2) / spreads).max()) < least:
+        # A warp that squeezes the scores leaves few independent powers.
+        is_regular = np.abs(np.diag(r)).min() > 1e-9 * np.abs(r).max()
+        if is_regular and (error := (np.sqrt(weights @ residuals**2) / spreads).max()) < least:
             best, least = (powers, np.linalg.solve(r, q.T @ targets).T), error
     if best is None:
         return None
     powers, coefficients = best
 
     def expansion(scores: Array) -> Array:
-        pieces = np.array_split(scores / _WIDENING, 1 + len(powers) * scores.shape[1] // _BLOCK_ELEMENTS, axis=1)
+        pieces = np.array_split(warp(scores) / _WIDENING, 1 + len(powers) * scores.shape[1] // _BLOCK_ELEMENTS, axis=1)
         fitted = np.hstack([coefficients @ _terms(piece, powers) for piece in pieces])
         return np.array([back(row) for back, row in zip(backs, fitted, strict=True)])
 

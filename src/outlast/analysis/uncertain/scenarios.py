@@ -55,6 +55,22 @@ class Scenarios:
         laws = self.constants.items()
         return {name: law.from_standard_normal(row) for (name, law), row in zip(laws, scores, strict=True)}
 
+    def warp(self) -> propagation.Warp | None:
+        """Puts each bounded constant's standardized value in place of its score, among the last rows, if there is one.
+
+        Such a constant levels off as its score grows, which no polynomial in the score does.
+        """
+        laws = enumerate(self.constants.values(), -len(self.constants))
+        bounded = {row: law for row, law in laws if np.isfinite(law.support()).all() and not law.has_atoms}
+
+        def warped(scores: Array) -> Array:
+            made = scores.copy()
+            for row, law in bounded.items():
+                made[row] = (law.from_standard_normal(scores[row]) - law.mean()) / law.std()
+            return made
+
+        return warped if bounded else None
+
     def at_scores(self, scores: Array, points: Array | None = None) -> Array:
         drawn, origin = self.drawn(scores), np.zeros(self.region.size)
         scenarios = ({name: float(row[k]) for name, row in drawn.items()} for k in range(scores.shape[1]))

@@ -3,6 +3,7 @@
 They are recognised by their classes' names, so that `scipy.stats` is never imported here.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 from outlast.core.distributions.interface import LifetimeDistribution
@@ -56,6 +57,8 @@ def as_distribution(candidate: Any) -> LifetimeDistribution:
             "A fit is not a distribution. Variable(name, a_fit) keeps its uncertainty, and a_fit.distribution drops "
             "it. Inside another law, as in Aged, lifetime(Variable(name, a_fit)) keeps it."
         )
+    elif isinstance(groups := getattr(candidate, "groups", None), Mapping) and groups:
+        raise ParameterError(f"These are fits to several groups. Pick one, as in .groups[{next(iter(groups))!r}].")
     elif hasattr(candidate, "fit") and isinstance(getattr(candidate, "distribution", None), LifetimeDistribution):
         raise ParameterError(
             f"{candidate!r} is not a distribution, but a variable. Give its .distribution, or lifetime({candidate!r}), "

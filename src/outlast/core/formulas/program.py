@@ -72,10 +72,13 @@ class Program:
 
     def evaluate(self, values: Sequence[ArrayLike] | Array) -> Array:
         """The value, from one array for each variable. The arrays broadcast; an undefined value is NaN."""
-        arrays = [np.asarray(value, dtype=float) for value in values]
-        result = np.asarray(self._run([*arrays, *map(np.float64, self.constants)], lambda each: each.function))
+        result = self.result(arrays := [np.asarray(value, dtype=float) for value in values])
         shape = values.shape[1:] if isinstance(values, np.ndarray) else np.broadcast_shapes(*{a.shape for a in arrays})
         return result if result.shape == shape else np.full(shape, result)
+
+    def result(self, values: Sequence[Array]) -> Array:
+        """What the last step gives, in whatever shape that has."""
+        return np.asarray(self._run([*values, *map(np.float64, self.constants)], lambda each: each.function))
 
     def enclose(self, boxes: Sequence[Interval]) -> Interval:
         """An interval that holds every value, from one interval for each variable."""

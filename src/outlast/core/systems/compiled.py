@@ -173,7 +173,7 @@ class CompiledSystem(SystemLogic):
 
         Beside parts that have lives, a fixed probability is a life that is 0 or never ends.
         """
-        instead = "Its reliability and importance at a given time are defined: use estimate and importance."
+        instead = "Use estimate and importance at a given time, or availability for each part's share of the down time."
         lives = []
         fixed = self._on_demand if len(self._on_demand) < len(self.leaves) else {}
         for row, leaf in enumerate(self.leaves):
