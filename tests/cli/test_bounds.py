@@ -104,7 +104,7 @@ def test_no_value_is_safe_where_another_part_alone_may_miss_the_target(ask):
 
 
 def test_describe_causes_and_inspect_bound_their_answers(ask):
-    found = ask(FITTED, "describe", "--at", "10,500", "--json").json()["uncertainty"]
+    found = ask(FITTED, "describe", "--at", "10.0,500.0", "--json").json()["uncertainty"]
     assert ends(found, "mean") == pytest.approx(1 / fitted_rates()[::-1], rel=2e-3)
     assert found["lower"]["sf"] == pytest.approx(np.exp(-fitted_rates()[1] * np.array([10, 500])), rel=2e-3)
     found = ask(STATED, "causes", "--uncertainty-seed", 1, "--json").json()["uncertainty"]

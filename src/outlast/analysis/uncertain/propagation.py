@@ -72,6 +72,7 @@ def sample_costly(
     most = _MAX_NOISY_POINTS if noisy else _MAX_POINTS
     design = (_WIDENING * _scores(dimension, most // 2, rng)).clip(-REACH, REACH)
     count, values = 0, np.empty((0, 0))
+    warps: list[Warp] = [np.asarray] if warp is None else [np.asarray, warp]
     for size in (_FIRST_POINTS << doublings for doublings in range((most // 2 // _FIRST_POINTS).bit_length())):
         if size < max(_POINTS_PER_TERM * (2 * dimension + 1), 0 if noisy else _MIN_POINTS):
             continue
@@ -83,7 +84,7 @@ def sample_costly(
         tried = (
             _expansion(design[:, :size], values, _NOISY_ERROR if noisy else _FINE_ERROR, SCALES[first:], each)
             for first in range(len(SCALES))
-            for each in ([np.asarray] if warp is None else [np.asarray, warp])
+            for each in warps
         )
         if expansion := next(filter(None, tried), None):
             draws = sample_arrays(expansion, dimension, rng)
