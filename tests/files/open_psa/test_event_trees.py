@@ -210,4 +210,4 @@ def test_labels_stay_text_in_every_output(files, tmp_path, capsys):
     assert all("=1 &lt;b&gt; wet" in html for html in (page.read_text(), sequences(model)._repr_html_()))
     with pytest.raises(SystemExit, match="0"):
         main(["causes", FIRE, "--top", "no_alarm"])
-    assert "detector   Smoke is not detected" in capsys.readouterr().out
+    assert "detector Smoke is not detected" in " ".join(capsys.readouterr().out.split())

@@ -1,8 +1,9 @@
 """Confidence bounds on any function of the parameters, from the peak of the likelihood."""
 
 import math
+import warnings
 from collections.abc import Callable
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -136,8 +137,6 @@ class _StalledError(Exception):
 
 
 def _constrained_maximum(gain: Function, room: Function, start: Array) -> Array:
-    from scipy.optimize import minimize
-
     path = [start]
 
     def watch(u: Array) -> None:
@@ -146,11 +145,9 @@ def _constrained_maximum(gain: Function, room: Function, start: Array) -> Array:
             raise _StalledError
 
     try:
-        found = minimize(  # type: ignore[call-overload]
+        found = constrained_minimum(
             lambda u: -gain(u),
             start,
-            method="SLSQP",
-            bounds=[(-ENDLESS, ENDLESS)] * start.size,
             constraints={"type": "ineq", "fun": room},
             callback=watch,
             options={"maxiter": _MAX_ITERATIONS, "ftol": _SETTLED, "eps": _STEP},
@@ -158,6 +155,16 @@ def _constrained_maximum(gain: Function, room: Function, start: Array) -> Array:
     except _StalledError:
         return path[-1]
     return np.asarray(found.x)
+
+
+def constrained_minimum(loss: Function, start: Array, **settings: Any) -> Any:
+    """SciPy's result of sequential quadratic programming, in coordinates that are held short of `ENDLESS`."""
+    from scipy.optimize import minimize
+
+    with warnings.catch_warnings():
+        # Before 1.16, SciPy warns when it rounds a step back to those limits.
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        return minimize(loss, start, method="SLSQP", bounds=[(-ENDLESS, ENDLESS)] * start.size, **settings)
 
 
 def crossing(room: Function, ray: Array) -> Array:

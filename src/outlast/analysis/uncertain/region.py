@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from outlast.analysis.fitting.bounds import ENDLESS, Function, crossing, room_in
+from outlast.analysis.fitting.bounds import ENDLESS, Function, constrained_minimum, crossing, room_in
 from outlast.analysis.fitting.likelihood import Peak
 from outlast.numerics.arrays import Array, Mask
 
@@ -76,19 +76,16 @@ class Region:
 
     def minimize(self, loss: Function, slope: Callable[[Array], Array], start: Array, free: Mask) -> Array:
         """The point of the region at which a loss is least, by sequential quadratic programming."""
-        from scipy.optimize import minimize
 
         def whole(own: Array) -> Array:
             point = start.copy()
             point[free] = own
             return point
 
-        found = minimize(  # type: ignore[call-overload]
+        found = constrained_minimum(
             lambda x: loss(whole(x)),
             start[free],
             jac=lambda x: slope(whole(x))[free],
-            method="SLSQP",
-            bounds=[(-ENDLESS, ENDLESS)] * int(free.sum()),
             constraints={
                 "type": "ineq",
                 "fun": lambda x: self.room(whole(x)),
