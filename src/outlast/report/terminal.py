@@ -66,8 +66,9 @@ def _render(block: Block, width: int) -> Text | RichTable | None:
             table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
             for index, column in enumerate(columns):
                 numeric = is_numeric(row[index] for row in rows)
+                floor = least[index] if width < _UNLIMITED_WIDTH else None
                 table.add_column(
-                    _text(column), justify="right" if numeric else "left", overflow="fold", min_width=least[index]
+                    _text(column), justify="right" if numeric else "left", overflow="fold", min_width=floor
                 )
             for row in rows:
                 table.add_row(*map(_text, row))
