@@ -12,6 +12,7 @@ from outlast import (
     OutlastError,
     Variable,
     causes,
+    common_cause,
     copies,
     couple,
     cut_sets,
@@ -128,3 +129,16 @@ def test_a_terminal_shows_a_warning_once(monkeypatch, tmp_path):
     with pytest.raises(SystemExit):
         main(["run", str(path)])
     assert screen.getvalue().count("probably") == 1
+
+
+@pytest.mark.parametrize("beta", [None, 0.1])
+def test_a_repaired_part_keeps_the_fits_behind_a_systems_life(beta):
+    found = fit([410, 980, 1350, 620, 1500, 870, 1190, 760], "Exponential")
+
+    def plant(life):
+        pair = copies(Repairable("unit", life=life, mttr=10), 2)
+        return Parallel(common_cause(pair, beta=beta) if beta else pair)
+
+    nested, direct = plant(lifetime(Series(Variable("pump", found)))), plant(found)
+    assert estimate(nested, at=math.inf).fitted == ("pump",)
+    assert uncertainty(nested, at=math.inf).upper == pytest.approx(uncertainty(direct, at=math.inf).upper, rel=1e-4)

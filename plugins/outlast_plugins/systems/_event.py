@@ -8,7 +8,7 @@ from scipy import special
 
 from outlast import Component, Expression, ModelError, Variable, notation
 from outlast_plugins.distributions.normal import Normal
-from outlast_plugins.systems._laws import Scaled
+from outlast_plugins.systems._laws import Scaled, may_be_fitted
 
 
 @attrs.frozen(repr=False)
@@ -57,7 +57,7 @@ class Event(Component):
     def fitted_variables(self) -> tuple[Variable, ...]:
         held = (getattr(self, field.name) for field in attrs.fields(type(self)))
         held = (each.variable if isinstance(each, Scaled) else each for each in held)
-        return tuple(each for each in held if isinstance(each, Variable) and each.fit is not None)
+        return tuple(each for each in held if isinstance(each, Variable) and may_be_fitted(each))
 
     def margin(self, at: float | None = None) -> Expression:
         works, failed = map(float, self.log_probabilities(None if at is None else np.asarray(at, dtype=float)))

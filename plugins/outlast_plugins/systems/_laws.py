@@ -4,8 +4,7 @@ from typing import Any
 
 import attrs
 
-import outlast
-from outlast import LifetimeDistribution, Variable, as_distribution
+from outlast import LifetimeDistribution, Variable
 from outlast.numerics import memoryless
 from outlast_plugins.distributions.exponential import Exponential
 from outlast_plugins.distributions.proportional_hazards import ProportionalHazards
@@ -26,10 +25,16 @@ Law = LifetimeDistribution | Variable | Scaled
 
 
 def as_law(candidate: Any, label: str) -> Law:
-    """A distribution or a variable. A fit becomes a variable with this label, which is how `uncertainty` finds it."""
-    if isinstance(candidate, outlast.Fit):
-        return Variable(label, candidate)
-    return candidate if isinstance(candidate, Variable | Scaled) else as_distribution(candidate)
+    """A distribution or a variable. What may rest on a fit becomes a variable, which is how `uncertainty` finds it."""
+    if isinstance(candidate, Variable | Scaled):
+        return candidate
+    variable = Variable(label, candidate)
+    return variable if may_be_fitted(variable) else variable.distribution
+
+
+def may_be_fitted(variable: Variable) -> bool:
+    """Whether it was given a fit, or its law holds the `lifetime` of a system, whose own parts may have been."""
+    return variable.fit is not None or "lifetime(" in repr(variable.distribution)
 
 
 def distribution_of(law: Law) -> LifetimeDistribution:
@@ -43,7 +48,7 @@ def scale_hazard(law: Law, fraction: float) -> Law:
     """The law that has this fraction of the hazard at every age."""
     if isinstance(law, Scaled):
         return Scaled(law.variable, law.fraction * fraction)
-    if isinstance(law, Variable) and law.fit is not None:
+    if isinstance(law, Variable) and may_be_fitted(law):
         return Scaled(law, fraction)
     rate = constant_hazard(whole := distribution_of(law))
     return ProportionalHazards(whole, ratio=fraction) if rate is None else Exponential(rate=rate * fraction)

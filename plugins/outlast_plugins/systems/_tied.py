@@ -27,6 +27,7 @@ from outlast.numerics.lumping import Lumping, State
 from outlast.numerics.markov import DOWN, FLOW, UP, Chain, ChainTooLargeError, Transient
 from outlast.numerics.memoryless import constant_hazard
 from outlast_plugins.distributions.normal import Normal
+from outlast_plugins.systems._laws import may_be_fitted
 from outlast_plugins.systems.repairable import Repairable
 
 # The states of a repairable part. Those after these are its places in the queue.
@@ -243,7 +244,7 @@ class Tied(Component):
 
     def fitted_variables(self) -> tuple[Variable, ...]:
         held = ((part,) if isinstance(part, Variable) else part.fitted_variables() for part in self.plant.parts)
-        return tuple(each for variables in held for each in variables if each.fit is not None)
+        return tuple(each for variables in held for each in variables if may_be_fitted(each))
 
     def cautions(self) -> tuple[str, ...]:
         return tuple(text for part in self.plant.parts if isinstance(part, Component) for text in part.cautions())
