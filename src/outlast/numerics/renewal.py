@@ -6,7 +6,8 @@ With f and g for the densities of X and Y, and * for convolution, its failure in
 
 See Cox, "Renewal Theory". Every term is positive, so a small q keeps its digits. The equations are solved forward in
 time, by collocation with a polynomial on each panel: see Brunner, "Collocation Methods for Volterra Integral and
-Related Functional Differential Equations". The choice of panels, and the use of the balance below, are our own.
+Related Functional Differential Equations". It is a polynomial in the logarithm of the time since the last kink, so that
+one panel can span decades of a power law. That, the choice of panels, and the use of the balance below, are our own.
 """
 
 import math
@@ -22,15 +23,17 @@ MAX_PANELS = 1500
 _MAX_ATTEMPTS, _MAX_KINKS, _KINK_CYCLES = 2 * MAX_PANELS, 200, 4
 _TERMS = 20
 # The last two terms of a panel's series are held to this fraction of its least value, or else to the floors.
-_TOLERANCE = 1e-7
+_TOLERANCE = 2e-7
 _FLOOR_OF_COUNTS, _FLOOR_OF_UNAVAILABILITY, _FLOOR_OF_AVAILABILITY = 1e-16, 1e-22, 1e-2
 _MAX_IMBALANCE, _SETTLED = 5e-7, 1e-8
 # Until the life has this probability of having ended, a second failure is negligible.
 _FIRST_FAILURES = 1e-8
 # The probabilities that lie beyond a law's first and last knots, and the error that its first cell may cause.
-_LOWER_TAIL, _UPPER_TAIL, _FIRST_CELL_ERROR = 1e-25, 1e-22, 1e-10
+_LOWER_TAIL, _UPPER_TAIL, _FIRST_CELL_ERROR = 1e-25, 1e-22, 1e-8
 # Relative to the time: the narrowest panel or cell, and the distance within which two times are one.
 _NARROWEST, _ROUNDING = 2.0**-40, 2.0**-48
+# Over one panel: the most doublings of the time since the last kink, and the limit on its power law.
+_MAX_OCTAVES, _MAX_GROWTH = 6, 10.0
 
 
 def _gauss(count: int) -> tuple[Array, Array]:
@@ -39,8 +42,7 @@ def _gauss(count: int) -> tuple[Array, Array]:
 
 
 _NODES, _NODE_WEIGHTS = _gauss(_TERMS)
-_CELL_NODES, _CELL_WEIGHTS = _gauss(9)
-_CHECK_NODES, _CHECK_WEIGHTS = _gauss(8)
+_CELL_NODES, _CELL_WEIGHTS = _gauss(8)
 _TO_VALUES = chebyshev.chebvander(2 * _NODES - 1, _TERMS - 1)
 _TO_SERIES = np.linalg.inv(_TO_VALUES)
 
@@ -82,7 +84,7 @@ class _Kernel:
         first, self.median = law.ppf([_LOWER_TAIL, 0.5])
         self.top = high if math.isfinite(high) else min(float(law.isf(_UPPER_TAIL)), 1e300)
         self.knots = self._resolve(first) if self.has_density else self.kinks
-        self._moments = (self.knots - self.low) * law.cdf(self.knots)
+        self._ended = law.cdf(self.knots)
 
     def _resolve(self, first: float) -> Array:
         nearest = max(first - self.low, self.low * _NARROWEST, 1e-290)
@@ -92,7 +94,7 @@ class _Kernel:
         while 0 < low.size < MAX_PANELS:
             mass, noise = self.mass(low, high)
             error = np.abs(
-                self.density(low[:, None] + np.outer(high - low, _CHECK_NODES)) @ _CHECK_WEIGHTS * (high - low) - mass
+                self.density(low[:, None] + np.outer(high - low, _CELL_NODES)) @ _CELL_WEIGHTS * (high - low) - mass
             )
             rough = (error > 3e-8 * mass + noise + _LOWER_TAIL) & (high - low > high * 2.0**-30)
             found.append(middle := (low[rough] + high[rough]) / 2)
@@ -102,9 +104,9 @@ class _Kernel:
     def density(self, x: Array) -> Array:
         """The density, without the atoms, and with 0 on a pole."""
         values = self.law.pdf(x) if self.has_density else np.zeros(x.shape)
-        return np.where(
-            (values < np.inf) & ~np.isin(x, self.atoms) if self.atoms.size else values < np.inf, values, 0.0
-        )
+        if self.has_density and self.atoms.size:
+            values = np.where(np.isin(x, self.atoms), 0.0, values)
+        return np.where(values < np.inf, values, 0.0)
 
     def mass(self, low: Array, high: Array) -> tuple[Array, Array]:
         """The probability that lies strictly between, and a bound on its rounding error."""
@@ -117,16 +119,22 @@ class _Kernel:
         if self.kinks.size > 2 or self.atoms.size:
             return self.knots
         place = np.searchsorted(self.knots, min(self.low + width, self.median), side="right") - 1
-        first = np.searchsorted(self._moments, _FIRST_CELL_ERROR * self._moments[place]) - 1
-        return np.append(self.low, self.knots[max(first, 1) :])
+        moments = (self.knots - self.low) * self._ended
+        first = np.searchsorted(moments, _FIRST_CELL_ERROR * moments[place]) - 1
+        return np.concatenate([[self.low], self.knots[max(first, 1) :]])
+
+    def too_soon_for_two(self, time: float) -> float:
+        """A time by which two such times in a row are negligibly likely to have ended, beside one by `time`."""
+        ended = self._ended[max(self.knots.searchsorted(time, side="right") - 1, 0)]
+        return float(self.knots[max(self._ended.searchsorted(math.sqrt(_FIRST_CELL_ERROR * ended)) - 1, 0)])
 
     def cell_density(self, x: Array, ends: Array, slack: Array) -> Array:
-        """The density at the nodes of cells. In one at the start, where it may have a pole, it keeps the exact mass."""
+        """The density by (node, cell). In a cell at the start, where it may have a pole, it keeps the exact mass."""
         values = self.density(x)
-        first = np.flatnonzero(np.abs(ends[0] - self.low) <= slack * (self.low > 0))
+        (first,) = (np.abs(ends[0] - self.low) <= slack * (self.low > 0)).nonzero()
         if first.size and self.has_density and not self.atoms.size:
-            found = values[first] @ _CELL_WEIGHTS * (ends[1, first] - self.low)
-            values[first] *= np.where(found > 0, self.law.cdf(ends[1, first]) / found, 1.0)[:, None]
+            found = _CELL_WEIGHTS @ values[:, first] * (ends[1, first] - self.low)
+            values[:, first] *= np.where(found > 0, self.law.cdf(ends[1, first]) / found, 1.0)
         return values
 
 
@@ -142,6 +150,34 @@ class _Convolution(NamedTuple):
     matrix: Array
 
 
+class _Panels(NamedTuple):
+    """On panel i the series are in x, which runs from −1 to 1 as log(1 + (t − edges[i])/ages[i]) runs up to spans[i].
+
+    Those of z and r are multiplied by exp(growths[i]·x), a power law that follows the life's density. `marks` cut the
+    panels into stretches on which the series are also smooth in t.
+    """
+
+    edges: Array
+    ages: Array
+    spans: Array
+    growths: Array
+    marks: Array
+
+    def extended(self, end: float, kink: float, growth: float) -> "_Panels":
+        """With one more. If it starts at the kink, a great age makes its series plain polynomials in t."""
+        start = self.edges[-1]
+        age = start - kink if start > kink else (end - start) / _ROUNDING
+        span = math.log1p((end - start) / age)
+        marks = kink + age * 4.0 ** np.arange(1, span / math.log(4) - 0.01)
+        return _Panels(*map(np.concatenate, zip(self, ([end], [age], [span], [growth], [*marks, end]), strict=True)))
+
+    def locate(self, times: Array, inside: Array) -> tuple[Indices, Array]:
+        """The panels that hold the times `inside`, and where `times` lie on them, from -1 to 1."""
+        panel = self.edges[1:-1].searchsorted(inside)
+        x = np.log1p(np.maximum(times - self.edges[panel], 0.0) / self.ages[panel]) * (2 / self.spans)[panel]
+        return panel, np.minimum(x - 1, 1.0)
+
+
 class AlternatingRenewal:
     """The solution for a `life` that has a density and any `repair`, which starts in repair with probability `down`.
 
@@ -155,7 +191,8 @@ class AlternatingRenewal:
         self._cycle = life.mean() + repair.mean()
         self._limits = repair.mean() / self._cycle, 1 / self._cycle
         # For each panel, the series of z, r and q/F. The last keeps a relative accuracy as the life's F falls to 0.
-        self._edges, self._series = np.zeros(1), np.zeros((0, 3, _TERMS))
+        self._series = np.zeros((3, _TERMS, 0))
+        self._panels = _Panels(np.zeros(1), np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(1))
         self._early = max(float(life.ppf(_FIRST_FAILURES)), self._life.low * (1 + _NARROWEST), 1e-280)
         self._width = 4.0 ** (math.log(self._early, 4) // 1)
         self._attempts, self._settled, self._lock = 0, False, threading.Lock()
@@ -165,66 +202,79 @@ class AlternatingRenewal:
         values = self._evaluate(2, times) * self._life.law.cdf(times)
         if self._down:
             values += self._down * self._repair.law.sf(times)
-        return np.where(times > self._edges[-1], self._limits[0], np.minimum(values, 1.0))
+        return np.where(times > self._panels.edges[-1], self._limits[0], np.minimum(values, 1.0))
 
     def intensity(self, times: Array) -> Array:
         """The expected failures per unit of time at each finite time."""
         values = self._evaluate(1, times) * ((times > self._early) | (self._down > 0))
         if self._down < 1:
             values += (1 - self._down) * self._life.law.pdf(times)
-        return np.where(times > self._edges[-1], self._limits[1], values)
+        return np.where(times > self._panels.edges[-1], self._limits[1], values)
 
     def edges(self, until: float) -> Array:
-        """The times before `until` at which one polynomial gives way to the next."""
+        """The times before `until` between which the solution is smooth."""
         self._extend(until)
-        return self._edges[(self._edges > 0) & (self._edges < until)]
+        return self._panels.marks[(self._panels.marks > 0) & (self._panels.marks < until)]
 
     def _evaluate(self, row: int, times: Array) -> Array:
         self._extend(float(times.max(initial=0.0)))
-        edges = self._edges
-        panel = np.searchsorted(edges, times).clip(1, edges.size - 1) - 1
-        x = (2 * (times - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1).clip(-1, 1)
-        return np.asarray(np.maximum(chebyshev.chebval(x, self._series[:, row].T[:, panel], tensor=False), 0.0))
+        panel, x = self._panels.locate(times, times)
+        values = np.maximum(chebyshev.chebval(x, self._series[row].take(panel, axis=1), tensor=False), 0.0)
+        return np.asarray(values if row == 2 else values * np.exp(self._panels.growths[panel] * x))
 
     def _extend(self, until: float) -> None:
         with self._lock, np.errstate(all="ignore"):
-            while not self._settled and (self._edges[-1] < until or self._edges.size == 1):
+            while not self._settled and (self._panels.edges[-1] < until or self._panels.edges.size == 1):
                 self._advance()
 
     def _advance(self) -> None:
         """Add the widest panel that meets the tolerance."""
-        start = float(self._edges[-1])
+        start = float(self._panels.edges[-1])
         passed = np.searchsorted(self._kinks, start * (1 + _ROUNDING), side="right")
-        kink, next_kink = self._kinks[passed - 1 : passed + 1]
+        kink, next_kink = self._kinks[passed - 1 : passed + 1].tolist()
         narrowest = max(start * _NARROWEST, 1e-290)
         width, shrink = self._width, 2.0
         while True:
-            if self._edges.size > MAX_PANELS or self._attempts > _MAX_ATTEMPTS:
+            if self._panels.edges.size > MAX_PANELS or self._attempts > _MAX_ATTEMPTS:
                 raise UnresolvedError(start)
             self._attempts += 1
             # Round ends are shared between units, which leaves an integral over a system fewer stretches.
             grain = 2.0 ** (math.log2(max(width, narrowest) / 2) // 1)
             end = min((start + max(width, narrowest)) // grain * grain, next_kink)
-            series, error, imbalance, settled = self._solve(start, end)
+            panels = self._panels.extended(end, kink, self._growth(start, end) if start > kink else 0.0)
+            series, error, imbalance, settled = self._solve(panels)
             if (error <= 1 or width <= narrowest) and imbalance <= _MAX_IMBALANCE:
                 break
             if width <= narrowest:
                 raise UnresolvedError(start)
             # Just after a kink there may be a singularity, which halving would be slow to approach.
             width, shrink = min(width, end - start) / shrink, shrink * (4 if start <= kink else 1)
-        grows = 1 if error > 0.3 and width > narrowest else 2 if error > 0.03 else 4
-        self._width = width if end == next_kink else (end - start) * grows
-        if end < next_kink and (start <= kink or grows == 4):
-            self._width = 3 * (end - kink) if start <= kink else min(self._width, 3 * (end - kink))
-        self._series = np.concatenate([self._series, series[None]])
-        self._edges, self._settled = np.append(self._edges, end), settled
+            if start > kink and panels.spans[-1] > math.log(8):
+                width = (start - kink) * math.expm1(panels.spans[-1] / 2)
+        self._width = width if end == next_kink else end - start
+        if end < next_kink and (start <= kink or error <= 0.3 or width <= narrowest):
+            # The error grows about as the 12th power of a panel's span. Past the median the cycles set the scale.
+            octaves = min(2.0, (0.1 / (error + 1e-30)) ** (1 / 12)) * panels.spans[-1] / math.log(2)
+            room = math.log2(max((self._life.median - kink) / (end - kink), 4.0))
+            octaves = min(_MAX_OCTAVES, room, octaves if start > kink else math.inf)
+            # It doubles at least, since an error that is only rounding does not fall with the width.
+            self._width = max((end - kink) * (2.0 ** (round(2 * octaves) / 2) - 1), 2 * (end - start))
+        self._series = np.concatenate([self._series, series[..., None]], axis=2)
+        self._panels, self._settled = panels, settled
 
-    def _solve(self, start: float, end: float) -> tuple[Array, float, float, bool]:
-        """A new panel's series, their error over the tolerance, the imbalance, and whether the limit is reached."""
+    def _growth(self, start: float, end: float) -> float:
+        """Half the logarithm of the factor by which the life's density grows, up to its median."""
+        if start >= self._life.median:
+            return 0.0
+        before, after = self._life.density(np.array([start, min(end, self._life.median)])).tolist()
+        return min(math.log(after / before) / 2, _MAX_GROWTH) if after > before > 0 else 0.0
+
+    def _solve(self, panels: _Panels) -> tuple[Array, float, float, bool]:
+        """The last panel's series, their error over the tolerance, the imbalance, and whether the limit is reached."""
+        (start, end), age, span = panels.edges[-2:].tolist(), panels.ages[-1], panels.spans[-1]
         life, down, width = self._life, self._down, end - start
-        times, edges = start + width * _NODES, np.append(self._edges, end)
-        marks = np.union1d(edges, life.knots_for(width))
-        by_life, by_repair = (self._convolve(kernel, times, edges, marks) for kernel in (life, self._repair))
+        times, weights = start + age * np.expm1(span * _NODES), age * np.exp(span * _NODES) * span * _NODE_WEIGHTS
+        by_life, by_repair = self._convolve(times, panels)
         failed, density = life.law.cdf(times), life.density(times)
         of_w = (1 - down) * by_life.first + by_life.past[:, 1]
         of_z = down * by_repair.first + by_repair.past[:, 0]
@@ -233,20 +283,23 @@ class AlternatingRenewal:
         balance, owed = np.hstack([by_repair.matrix[1], by_life.matrix[1]]), failed - of_w[1] - of_z[1]
         typical = life.median + self._repair.median
         decay = 1 / typical if width > typical else 0.0
-        upper = np.hstack([_TO_VALUES, -by_life.matrix[0]]) + decay * balance
-        lower = np.hstack([-by_repair.matrix[0], _TO_VALUES])
-        solved = np.linalg.solve(np.vstack([upper, lower]), np.append(of_w[0] + decay * owed, of_z[0]))
+        trend = np.exp(panels.growths[-1] * (2 * _NODES - 1))
+        basis = trend[:, None] * _TO_VALUES
+        upper = np.column_stack([basis, -by_life.matrix[0], of_w[0]]) + decay * np.column_stack([balance, owed])
+        lower = np.column_stack([-by_repair.matrix[0], basis, of_z[0]])
+        equations = (np.array([upper, lower]) / trend[:, None]).reshape(2 * _TERMS, -1)
+        solved = np.linalg.solve(equations[:, :-1], equations[:, -1])
         q = (1 - down) * by_repair.first[1] + by_repair.past[1, 1] + by_repair.matrix[1] @ solved[_TERMS:]
         series = np.vstack([solved.reshape(2, -1), _TO_SERIES @ np.where(failed > 0, q / failed, 1.0)])
 
-        z, r = series[:2] @ _TO_VALUES.T
+        z, r = series[:2] @ basis.T
         w = (1 - down) * density + r
         if down:
             q = q + down * self._repair.law.sf(times)
         smaller = np.minimum(q, np.maximum(1 - q, _FLOOR_OF_AVAILABILITY))
         allowed = [
-            _TOLERANCE * np.abs(z + down * density).min() + _FLOOR_OF_COUNTS / width,
-            _TOLERANCE * np.abs(w).min() + _FLOOR_OF_COUNTS / width,
+            ((_TOLERANCE * np.abs(z + down * density) + _FLOOR_OF_COUNTS / width) / trend).min(),
+            ((_TOLERANCE * np.abs(w) + _FLOOR_OF_COUNTS / width) / trend).min(),
             ((_TOLERANCE * np.abs(smaller) + _FLOOR_OF_UNAVAILABILITY) / failed).min(),
         ]
         errors = np.abs(series[:, -2:]).max(axis=1) / allowed
@@ -258,37 +311,46 @@ class AlternatingRenewal:
         elif start > life.low:
             # A narrow peak of the life's density could lie between the nodes.
             (mass,), (noise,) = life.mass(np.array([start]), np.array([end]))
-            missed = abs(density @ _NODE_WEIGHTS * width - mass)
-            errors = np.append(errors, missed / (_TOLERANCE * (w @ _NODE_WEIGHTS) * width + noise + _FLOOR_OF_COUNTS))
+            missed = abs(density @ weights - mass)
+            errors = np.append(errors, missed / (_TOLERANCE * (w @ weights) + noise + _FLOOR_OF_COUNTS))
         settled = width > self._cycle and np.abs(np.array([q, w]).T / self._limits - 1).max() < _SETTLED
         return series, float(errors.max()), float(np.abs(balance @ solved - owed).max()), bool(settled)
 
-    def _convolve(self, kernel: _Kernel, times: Array, edges: Array, marks: Array) -> _Convolution:
-        width = edges[-1] - edges[-2]
-        owner, lags, origins, lengths = _cells(times, kernel.knots_for(width), marks, kernel.top)
-        slack = _ROUNDING * times[owner]
-        lag = lags[0, :, None] + lengths[:, None] * _CELL_NODES
-        origin = origins[1, :, None] - lengths[:, None] * _CELL_NODES
-        weights = np.array([kernel.cell_density(lag, lags, slack), kernel.law.sf(lag)])
-        weights *= lengths[:, None] * _CELL_WEIGHTS
-        first = self._life.cell_density(origin, origins, slack)
-        if kernel.atoms.size:
+    def _convolve(self, times: Array, panels: _Panels) -> list[_Convolution]:
+        """With the life, and with the repair. Their cells are laid side by side, and all computed in one pass."""
+        life, repair, width = self._life, self._repair, panels.edges[-1] - panels.edges[-2]
+        knots = life.knots_for(width)
+        earliest = 0.0 if self._down else min(life.too_soon_for_two(panels.edges[-2]), panels.edges[-2])
+        marks = np.concatenate([panels.marks[panels.marks >= earliest], knots])
+        cells = _cells(times, knots, marks, life.top), _cells(times, repair.knots_for(width), marks, repair.top)
+        owner, lags, origins, lengths = (np.concatenate(pair, axis=-1) for pair in zip(*cells, strict=True))
+        split, slack, steps = cells[0][0].size, _ROUNDING * times[owner], _CELL_NODES[:, None] * lengths
+        lag, origin = lags[0] + steps, origins[1] - steps
+        weights = np.empty((2, *lag.shape))
+        for kernel, own in ((life, slice(split)), (repair, slice(split, None))):
+            x = np.ascontiguousarray(lag[:, own])
+            weights[0, :, own], weights[1, :, own] = kernel.cell_density(x, lags[:, own], slack[own]), kernel.law.sf(x)
+        weights *= _CELL_WEIGHTS[:, None] * lengths
+        first = life.cell_density(origin, origins, slack)
+        owner[split:] += _TERMS
+        if repair.atoms.size:
             # An atom is a cell of no length.
-            node, atom = np.nonzero(times[:, None] > kernel.atoms)
-            points = np.repeat((times[node] - kernel.atoms[atom])[:, None], _CELL_NODES.size, axis=1)
-            masses = np.outer(kernel.masses[atom], _CELL_WEIGHTS)
-            owner, origin = np.append(owner, node), np.vstack([origin, points])
-            weights, first = np.hstack([weights, [masses, 0 * masses]]), np.vstack([first, self._life.density(points)])
-        panel = np.searchsorted(edges, origin[:, _CELL_NODES.size // 2]).clip(1, edges.size - 1) - 1
-        x = (origin - edges[panel, None]) * (2 / np.diff(edges))[panel, None] - 1
-        moments = weights.transpose(1, 0, 2) @ _chebyshev(x.clip(-1, 1)).transpose(1, 2, 0)
-        to_nodes, new = (owner == np.arange(_TERMS)[:, None]).astype(float), panel == edges.size - 2
-        past = moments[~new] @ self._series[panel[~new], :2].transpose(0, 2, 1)
-        return _Convolution(
-            first=np.einsum("kcn,cn->kc", weights, first) @ to_nodes.T,
-            past=past.transpose(1, 2, 0) @ to_nodes[:, ~new].T,
-            matrix=to_nodes[:, new] @ moments[new].transpose(1, 0, 2),
-        )
+            node, atom = np.nonzero(times[:, None] > repair.atoms)
+            points = np.tile(times[node] - repair.atoms[atom], (_CELL_NODES.size, 1))
+            masses = np.outer(_CELL_WEIGHTS, repair.masses[atom])
+            owner, origin = np.append(owner, node + _TERMS), np.hstack([origin, points])
+            weights, first = np.dstack([weights, [masses, 0 * masses]]), np.hstack([first, life.density(points)])
+        panel, x = panels.locate(origin, origin[_CELL_NODES.size // 2])
+        moments = np.einsum("knc,tnc->ktc", weights * np.exp(panels.growths[panel] * x), _chebyshev(x))
+        series = np.dstack([self._series[:2], np.zeros((2, _TERMS))]).take(panel, axis=2)
+        terms = np.empty((2, 3 + _TERMS, owner.size))
+        np.einsum("knc,nc->kc", weights, first, out=terms[:, 0])
+        np.einsum("ktc,stc->ksc", moments, series, out=terms[:, 1:3])
+        np.multiply(moments, panel == panels.ages.size - 1, out=terms[:, 3:])
+        (runs,) = np.concatenate([[True], owner[1:] != owner[:-1]]).nonzero()
+        sums = np.add.reduceat(terms, runs, axis=2) @ (owner[runs, None] == np.arange(2 * _TERMS))
+        halves = sums[..., :_TERMS], sums[..., _TERMS:]
+        return [_Convolution(each[:, 0], each[:, 1:3], each[:, 3:].transpose(0, 2, 1)) for each in halves]
 
 
 def _chebyshev(x: Array) -> Array:
@@ -313,11 +375,12 @@ def _cells(times: Array, knots: Array, marks: Array, top: float) -> tuple[Indice
     cuts[0, :, : knots.size], cuts[0, :, knots.size : -2] = knots, t - marks
     cuts[1, :, : knots.size], cuts[1, :, knots.size : -2] = t - knots, marks
     cuts[:, :, -1] = times
-    cuts[0] = cuts[0].clip(0, np.minimum(t / 2, top))
+    cuts[0] = np.minimum(np.maximum(cuts[0], 0), np.minimum(t / 2, top))
     cuts[1] = np.minimum(np.maximum(cuts[1], np.maximum(t - top, 0)), t / 2)
     cuts.sort(axis=2)
-    far, owner, place = np.nonzero(cuts[:, :, 1:] > cuts[:, :, :-1])
-    ends = np.array([cuts[far, owner, place], cuts[far, owner, place + 1]])
+    low, high = cuts[:, :, :-1], cuts[:, :, 1:]
+    far, owner, _ = (kept := high > low).nonzero()
+    ends = np.array([low[kept], high[kept]])
     mirrored = times[owner] - ends[::-1]
     return owner, np.where(far, mirrored, ends), np.where(far, ends, mirrored), ends[1] - ends[0]
 
@@ -328,7 +391,9 @@ def _kinks(of_life: Array, of_repair: Array, starts_down: bool) -> Array:
     found = np.union1d(latest, of_repair)
     for step in (of_life, of_repair) * _KINK_CYCLES:
         latest = np.unique(latest[:, None] + step)
+        # Those of z lie one more life after those of w.
+        new = np.union1d(latest, latest[:, None] + of_life) if step is of_life else latest
         if found.size + latest.size > _MAX_KINKS:
             break
-        found = np.union1d(found, latest)
+        found = np.union1d(found, new if found.size + new.size <= _MAX_KINKS else latest)
     return np.append(found, np.inf)

@@ -167,3 +167,7 @@ def test_a_renewed_part_fails_alike_in_every_interval(shape):
     assert availability(ProofTested("a", life, 100, renews=True), 430).expected_failures == close(
         4 * life.cdf(100) + life.cdf(30)
     )
+
+
+def test_a_life_with_a_least_length_reaches_its_long_run():
+    assert down(Repairable("a", life=Uniform(500, 1500), repair=Uniform(4, 12)), [800, 4e4]) == close([8e-3, 8 / 1008])
