@@ -197,3 +197,17 @@ def test_a_deep_diagram_needs_neither_a_large_stack_nor_a_large_address_space():
     done = subprocess.run([sys.executable, "-c", DEEP], capture_output=True, text=True, check=True, env=environment)
     # One state of the 6000 leaves makes it true: the odd ones alone.
     assert float(done.stdout) == pytest.approx(6000)
+
+
+def test_a_large_diagram_keeps_both_tails_over_many_cases():
+    # Cases that come one at a time take other passes, which the tests above compare with enumeration.
+    ends = tuple([(i, i + 1) for i in range(25) if i % 5 < 4] + [(i, i + 5) for i in range(20)])
+    formula = compile_formula(Gate("connected", tuple(range(40)), ends=ends, terminals=(0, 24)))
+    odds = np.random.default_rng(0).normal(0, 2, (40, 300)) + np.sinh(np.linspace(-7, 7, 300))
+    logs = -np.logaddexp(0, [-odds, odds])
+    together = formula.sensitivities(*logs)
+    for case in range(0, 300, 13):
+        alone = formula.sensitivities(*logs[..., case])
+        assert together.log_birnbaum[:, case] == pytest.approx(alone.log_birnbaum, rel=0, abs=1e-9)
+        found = together.log_true[case], together.log_false[case]
+        assert found == pytest.approx((alone.log_true, alone.log_false), rel=1e-12, abs=0)

@@ -20,8 +20,10 @@ def children_first(root: Node, children: Callable[[Node], Iterable[Node]]) -> li
         for child in remaining:
             if id(child) not in seen:
                 seen.add(id(child))
-                stack.append((child, iter(children(child))))
-                break
+                if below := children(child):
+                    stack.append((child, iter(below)))
+                    break
+                order.append(child)
         else:
             order.append(node)
             stack.pop()

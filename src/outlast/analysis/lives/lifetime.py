@@ -181,14 +181,17 @@ class SystemLifetime(LifetimeDistribution):
             return super().mean()
         first = np.count_nonzero(log_survival >= _LOG_YOUNG) - 1
         ages = np.concatenate([[0.0], _SCAN[first] * LADDER, _SCAN[first : last + 2]])
-        knots = np.union1d(np.minimum(low + ages, high), self.breakpoints())
+        # Until `start`, the area above S is negligible beside the mean, which is near the age `first` at least.
+        intact = -log_survival[: first + 1] * _SCAN[: first + 1] < _SCAN[first] * np.exp(LOG_NEGLIGIBLE)
+        start = min(low + _SCAN[: first + 1][intact].max(initial=0.0), high)
+        knots = np.unique(np.append(low + ages, self.breakpoints()).clip(start, high))
 
         def sample(x: Array, _: Indices) -> tuple[Array, Array]:
             return np.zeros(x.size), self.logsf(x)
 
         # Length is the measure whose F is x − low.
         by_length = Stieltjes(sample, lambda x: np.log([np.full(x.size, np.inf), x - low]), 1, low, jumps=False)
-        return low + float(np.exp(by_length.integrate(knots[None]).log_value[0, 0]))
+        return float(start + np.exp(by_length.integrate(knots[None]).log_value[0, 0]))
 
     @cached_property
     def _bank(self) -> LifeBank:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,7 +30,7 @@ _Wiring: TypeAlias = tuple[tuple[Any, ...], ...]
 
 # Times are taken a few at a time, so that each array of the leaves' probabilities stays in cache; but never so few
 # that calling the leaves one by one costs more than the arithmetic, in which one call is worth some hundred numbers.
-_CACHED_NUMBERS, _NUMBERS_PER_CALL = 1 << 19, 128
+_CACHED_NUMBERS, _NUMBERS_PER_CALL = 1 << 17, 128
 
 
 def _simulate_instead() -> str:
@@ -50,13 +50,14 @@ class SystemLogic:
     def __init__(self, system: Part) -> None:
         self.system = as_system(system, "An exact analysis")
         leaves, self._wiring = _number(self.system.logic() or Gate("and", (self.system,)))
-        _require_independent(leaves)
         self.leaves: tuple[Leaf, ...] = tuple(leaves)
         self.names = tuple(leaf.name for leaf in self.leaves)
-        self._groups = _dependent_groups(self.leaves)
-        self.dependent = {row: life for group in self._groups for row, life in group.items()}
         self._variables = {row: leaf for row, leaf in enumerate(self.leaves) if isinstance(leaf, Variable)}
         self._components = {row: leaf for row, leaf in enumerate(self.leaves) if not isinstance(leaf, Variable)}
+        if self._components:
+            _require_independent(leaves)
+        self._groups = _dependent_groups(self._components)
+        self.dependent = {row: life for group in self._groups for row, life in group.items()}
         self._bank = LifeBank([variable.distribution for variable in self._variables.values()])
 
     def require_independence(self, what: str, instead: str) -> None:
@@ -231,10 +232,10 @@ def _number(top: Gate) -> tuple[list[Leaf], _Wiring]:
     return [leaf for _, leaf in leaves.values()], tuple(gates)
 
 
-def _dependent_groups(leaves: Sequence[Leaf]) -> list[dict[int, Coupled]]:
+def _dependent_groups(components: Mapping[int, Component]) -> list[dict[int, Coupled]]:
     """By row, the lives of each group that has several here. One that is alone has simply its own law."""
     groups: dict[int, dict[int, Coupled]] = {}
-    for row, leaf in enumerate(leaves):
+    for row, leaf in components.items():
         if isinstance(leaf, CoupledLife):
             groups.setdefault(leaf.variable.group.token, {})[row] = leaf.variable
     return [group for group in groups.values() if len(group) > 1]

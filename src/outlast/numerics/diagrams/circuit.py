@@ -41,8 +41,10 @@ def postorder(root: _Item, children: Callable[[_Item], Iterable[_Item]]) -> list
         for child in stack[-1][1]:
             if child not in seen:
                 seen.add(child)
-                stack.append((child, iter(children(child))))
-                break
+                if below := children(child):
+                    stack.append((child, iter(below)))
+                    break
+                order.append(child)
         else:
             order.append(stack.pop()[0])
     return order
@@ -58,7 +60,7 @@ class Circuit:
         self._made: dict[Node, int] = {}
 
     def children(self, node: int) -> list[int]:
-        return [literal >> 1 for literal in self.nodes[node].inputs]
+        return [literal >> 1 for literal in self.nodes[node].inputs] if node > self.leaves else []
 
     def gates(self) -> list[int]:
         """The gates that the root depends on, children first."""
@@ -119,7 +121,8 @@ class Circuit:
         """Whether every path from the root to a leaf passes an even number of negations, and no `xor`."""
 
         def below(literal: int) -> list[int]:
-            node = self.nodes[literal >> 1]
+            if (node := self.nodes[literal >> 1]) is LEAF:
+                return []
             flips = (0, 1) if node.kind == "xor" else (literal & 1,)
             return [child ^ flip for child in node.inputs for flip in flips]
 

@@ -51,7 +51,9 @@ class Diagram:
         if doubtful.any():
             levels, cases = doubtful.any(axis=1), np.flatnonzero(doubtful.any(axis=0))
             comparison = self._compare(levels)
-            for some in np.array_split(cases, min(len(cases), 1 + len(comparison.layers) // len(self.layers))):
+            # No piece needs more memory than all the cases did on the diagram itself.
+            pieces = 1 + len(cases) * len(comparison.layers) // (logs.shape[-1] * len(self.layers))
+            for some in np.array_split(cases, min(len(cases), pieces)):
                 terms = without_underflow(
                     lambda *given: self._by_comparison(comparison, *given), logs[..., some], largest=True
                 )
