@@ -6,6 +6,7 @@ the workers busy, and how the work is cut cannot change an answer.
 
 import contextlib
 import contextvars
+import copy
 import math
 import threading
 import time
@@ -75,7 +76,7 @@ class Calls:
         return np.array(list(known)).reshape(-1, len(self.box.labels)), np.array(list(known.values()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return attrs.evolve, (self.box,)
+        return copy.copy, (self.box,)
 
     def __call__(self, *arguments: Array) -> Array:
         if threading.get_ident() != self._thread:

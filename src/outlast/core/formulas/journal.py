@@ -74,7 +74,7 @@ class Journal:
                 # A connection must not cross a fork.
                 if self._connection is None or self._process != os.getpid():
                     connection = sqlite3.connect(
-                        self.path, _WAIT_SECONDS, isolation_level=None, check_same_thread=False
+                        self.path, timeout=_WAIT_SECONDS, isolation_level=None, check_same_thread=False
                     )
                     try:
                         self._prepare(connection)
