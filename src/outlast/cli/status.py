@@ -13,6 +13,7 @@ from outlast.report.numbers import EstimateDigits
 from outlast.report.text import printable
 
 _REFRESH_SECONDS = 0.25
+_WORKING = "Working. Ctrl-C stops."
 _ERASE = "\r\x1b[K"
 
 # What is being done, innermost last. A text is worked out only when it is shown.
@@ -37,7 +38,7 @@ def showing_status() -> Iterator[None]:
     if sys.stderr is not None and sys.stderr.isatty():
         threading.Thread(target=keep_showing, daemon=True).start()
     try:
-        with status_line("Working. Ctrl-C stops."):
+        with status_line(_WORKING):
             yield
     finally:
         with cleared():
@@ -57,17 +58,26 @@ def cleared() -> Iterator[None]:
 @contextlib.contextmanager
 def status_line(text: str) -> Iterator[Callable[[str], None]]:
     """Name a task for as long as it lasts. The function that this gives renames it."""
-    texts = [text]
-    with _task(lambda: texts[0]):
-        yield lambda new: texts.__setitem__(0, new)
+
+    def rename(new: str) -> None:
+        nonlocal text
+        text = new
+
+    with _task(lambda: text):
+        yield rename
 
 
 @contextlib.contextmanager
 def progress_line() -> Iterator[Callable[[Estimate], None]]:
     """A function that takes each interim estimate, to show the latest."""
-    latest: dict[None, Estimate] = {}
-    with _task(lambda: _news(latest[None]) if latest else "Working. Ctrl-C stops."):
-        yield lambda so_far: latest.update({None: so_far})
+    latest: Estimate | None = None
+
+    def keep(so_far: Estimate) -> None:
+        nonlocal latest
+        latest = so_far
+
+    with _task(lambda: _WORKING if latest is None else _news(latest)):
+        yield keep
 
 
 @contextlib.contextmanager

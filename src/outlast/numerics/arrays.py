@@ -1,5 +1,6 @@
-"""Type names for arrays."""
+"""Type names for arrays, and the points that they hold."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,3 +16,9 @@ Numbers: TypeAlias = Any
 It is `Any` because a family's formula is written for arrays, yet callers reach it with lists and numbers too, under
 the same name. No one signature says both.
 """
+
+
+def as_rows(arguments: Sequence[Array]) -> tuple[Array, tuple[int, ...]]:
+    """A row for each point of arrays that broadcast, and their shape."""
+    arrays = np.broadcast_arrays(*arguments)
+    return np.array([array.ravel() for array in arrays], dtype=float).T, arrays[0].shape

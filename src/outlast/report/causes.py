@@ -7,6 +7,7 @@ import numpy as np
 
 from outlast.analysis.attribution.causes import Causes
 from outlast.analysis.attribution.importance import Importance
+from outlast.analysis.attribution.ranking import ranked
 from outlast.core.errors import listed
 from outlast.numerics.arrays import Numbers
 from outlast.report.document import Answer, Block, Paragraph, Table, blocks_of
@@ -27,7 +28,7 @@ def causes_blocks(found: Causes) -> list[Block]:
     if np.ndim(found.at):
         return [*warnings, *_over_time("Cause, given failure by each time", found.at, found.given_failed_by, _share)]
     by, over_all_time = found.given_failed_by, math.isinf(found.at)
-    names = _ranked(by)
+    names = ranked(by)
     when = "Over all time" if over_all_time else f"If it has failed by time {with_unit(number(found.at))}"
     columns = {"Share of failures": by}
     if not over_all_time:
@@ -58,7 +59,7 @@ def importance_blocks(found: Importance) -> list[Block]:
 
 def share_table(columns: Mapping[str, Mapping[str, Numbers]], title: str) -> Table:
     """Components' shares, ranked by the first column. The least of many are added together."""
-    names = _ranked(next(iter(columns.values())))
+    names = ranked(next(iter(columns.values())))
     rows = [[name, *(_share(shares[name]) for shares in columns.values())] for name in names[:_MAX_ROWS]]
     if rest := names[_MAX_ROWS:]:
         rows.append(
@@ -76,7 +77,7 @@ def importance_table(found: Importance) -> list[Block]:
         "RAW": found.risk_achievement_worth,
         "RRW": found.risk_reduction_worth,
     }
-    names = _ranked(found.criticality)
+    names = ranked(found.criticality)
     rows = [[name, *(number(values[name], _DIGITS) for values in measures.values())] for name in names[:_MAX_ROWS]]
     key = "The risk is RAW times greater while a component is out, and would be RRW times less if it never failed."
     if len(names) > _MAX_ROWS:
@@ -88,14 +89,9 @@ def _share(share: float) -> str:
     return "undefined" if math.isnan(share) else percent(share)
 
 
-def _ranked(values: Mapping[str, float]) -> list[str]:
-    """The names, greatest value first. Those that differ only by rounding keep their order."""
-    return sorted(values, key=lambda name: -float(f"{np.nan_to_num(values[name]):.7g}"))
-
-
 def _leaders(values: Mapping[str, float]) -> tuple[str, str]:
     """The name with the greatest value, or all that share it; and the word that says which."""
-    names = _ranked(values)
+    names = ranked(values)
     tied = [name for name in names if math.isclose(values[name], values[names[0]], rel_tol=_SAME)]
     return listed(tied, "or", most=_MAX_COLUMNS - 1), " each" * (len(tied) > 1)
 
@@ -107,7 +103,7 @@ def spread_rows(count: int) -> Sequence[int]:
 
 def _over_time(title: str, at: Numbers, values: Mapping[str, Numbers], text: Callable[[float], str]) -> list[Block]:
     times = np.ravel(at)
-    names = _ranked({name: np.nansum(row) for name, row in values.items()})[:_MAX_COLUMNS]
+    names = ranked({name: np.nansum(row) for name, row in values.items()})[:_MAX_COLUMNS]
     rows = [[number(times[i]), *(text(values[name].flat[i]) for name in names)] for i in spread_rows(times.size)]
     if len(names) < len(values) or len(rows) < times.size:
         title += f" ({len(names)} of {len(values):,} components, at {len(rows)} of {times.size:,} times)"

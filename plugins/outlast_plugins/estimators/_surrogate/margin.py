@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from outlast import Expression, LimitState, NotApplicableError, Operation, Program, Variable, apply
-from outlast.numerics.arrays import Array, Mask
+from outlast.numerics.arrays import Array, Mask, as_rows
 from outlast_plugins.estimators._surrogate.gaussian_process import GaussianProcess
 
 _BAND = 2.0  # posterior deviations
@@ -72,7 +72,7 @@ class BoxModel:
 
     def call(self, *arguments: Array) -> Array:
         """The box itself. It is not called twice at a point, or where an argument is undefined."""
-        rows, shape = _rows(arguments)
+        rows, shape = as_rows(arguments)
         keys = list(map(tuple, rows.tolist()))
         if new := [key for key in dict.fromkeys(keys) if key not in self.known and np.isfinite(key).all()]:
             self.known |= zip(new, self._function(*np.array(new).T).tolist(), strict=True)
@@ -115,7 +115,7 @@ class BoxModel:
 
     def predict(self, deviations: Array, *arguments: Array) -> Array:
         """A row of values for each of the `deviations`. Arguments that come from another box have such rows too."""
-        rows, shape = _rows(arguments)
+        rows, shape = as_rows(arguments)
         shifts = np.repeat(deviations, shape[1]) if len(shape) > 1 else deviations[:, None]
         values = self._fits[self._best].predict(self._inputs(rows, self._best[0]), shifts)
         return np.where(np.isnan(rows).any(axis=1), np.nan, values).reshape(len(deviations), -1)
@@ -225,8 +225,3 @@ def _replaced(margin: Expression, functions: dict[int, Callable[..., Array]]) ->
             operator = attrs.evolve(node.operator, function=functions[id(node)]) if id(node) in functions else None
             made[id(node)] = Operation(operator or node.operator, [made[id(each)] for each in node.arguments])
     return made
-
-
-def _rows(arguments: tuple[Array, ...]) -> tuple[Array, tuple[int, ...]]:
-    arrays = np.broadcast_arrays(*arguments)
-    return np.array([array.ravel() for array in arrays], dtype=float).T, arrays[0].shape

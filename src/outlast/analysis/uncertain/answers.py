@@ -9,6 +9,7 @@ import numpy as np
 
 from outlast.analysis.attribution.causes import causes
 from outlast.analysis.attribution.importance import importance
+from outlast.analysis.attribution.ranking import ranked
 from outlast.analysis.maintenance.availability import availability
 from outlast.analysis.maintenance.inspection import as_life, inspection
 from outlast.analysis.maintenance.replacement import Replacement, replacement
@@ -172,6 +173,4 @@ def _mission(model: Uncertain, at: float | None) -> float:
 
 
 def _leaders(point: Mapping[str, Numbers]) -> list[str]:
-    # Those that differ only by rounding keep their order.
-    ranked = sorted(point, key=lambda name: -float(f"{np.nan_to_num(point[name]):.7g}"))
-    return [WHOLE] * (WHOLE in point) + [name for name in ranked if name != WHOLE][:MAX_COMPONENTS]
+    return [WHOLE] * (WHOLE in point) + [name for name in ranked(point) if name != WHOLE][:MAX_COMPONENTS]

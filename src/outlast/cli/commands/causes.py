@@ -44,15 +44,17 @@ def command(
     system, time = model.system, math.inf if model.at is None else model.at
     with options.blame_model(model):
         CompiledSystem(system)  # Whatever has no exact solution has none of these answers.
-        recovers = Contents(system).is_maintained
-        blocks, record, bounded = (_down_time if recovers and time else _causes)(model, at, level, seed, as_json)
+        if Contents(system).is_maintained and time:
+            blocks, record, bounded = _down_time(model, time, at, level, seed)
+        else:
+            blocks, record, bounded = _causes(model, time, at, level, seed, as_json)
     blocks.append(logic_figure(model))
     record = {"at": model.at, "causes": None, "importance": None, **record}
     emit(blocks, record, model=model, as_json=as_json, report=report, plot=plot, bounded=bounded)
 
 
-def _causes(model: Model, at: float | None, level: str, seed: int | None, as_json: bool) -> _Answer:
-    system, time = model.system, math.inf if model.at is None else model.at
+def _causes(model: Model, time: float, at: float | None, level: str, seed: int | None, as_json: bool) -> _Answer:
+    system = model.system
     try:
         found = causes(system, time)
     except NotApplicableError as refusal:
@@ -73,9 +75,9 @@ def _causes(model: Model, at: float | None, level: str, seed: int | None, as_jso
     )
 
 
-def _down_time(model: Model, at: float | None, level: str, seed: int | None, _: bool) -> _Answer:
+def _down_time(model: Model, time: float, at: float | None, level: str, seed: int | None) -> _Answer:
     """A system that comes back up fails many times, so a part's blame is its share of the mission's down time."""
-    found = availability(model.system, time := math.inf if model.at is None else model.at)
+    found = availability(model.system, time)
     table, record = _importance(model.system, time)
     note = "Parts are tested or repaired, so importance is for the last instant alone, and may rank them otherwise."
     notes = [note] * ("importance" in record)

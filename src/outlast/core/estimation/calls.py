@@ -20,11 +20,11 @@ import numpy as np
 from outlast.core.errors import CallError
 from outlast.core.estimation.call_log import current_log
 from outlast.core.estimation.execution import unordered_map
-from outlast.core.formulas.black_box import BlackBox, Fault, Outcome, as_keys, as_rows
+from outlast.core.formulas.black_box import BlackBox, Fault, Outcome, as_keys
 from outlast.core.formulas.expression import Expression, Operation
 from outlast.core.formulas.journal import Point
 from outlast.core.formulas.operators import Operator
-from outlast.numerics.arrays import Array, Indices
+from outlast.numerics.arrays import Array, Indices, as_rows
 
 # A task lasts long enough to be worth sending, and no longer than progress and a journal can wait.
 _MIN_TASK_SECONDS, _MAX_TASK_SECONDS = 0.002, 0.05

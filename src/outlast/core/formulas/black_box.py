@@ -17,7 +17,7 @@ from outlast.core.formulas.expression import Constant, Expression, Operation, as
 from outlast.core.formulas.journal import Journal, Point
 from outlast.core.formulas.operators import Operator
 from outlast.core.plugins.parameters import POSITIVE
-from outlast.numerics.arrays import Array
+from outlast.numerics.arrays import Array, as_rows
 
 _DIRECTIONS = {"increasing": 1, "decreasing": -1, 1: 1, -1: -1}
 _MAX_NAME, _MAX_TEXT = 60, 500
@@ -175,12 +175,6 @@ class BlackBox:
             faults.append(Fault(point, _text(error), of_math or isinstance(error, ArithmeticError)))
             return math.nan
         return math.nan if isinstance(value, complex) else value
-
-
-def as_rows(arguments: Sequence[Array]) -> tuple[Array, tuple[int, ...]]:
-    """A row for each point of arrays that broadcast, and their shape."""
-    arrays = np.broadcast_arrays(*arguments)
-    return np.array([array.ravel() for array in arrays], dtype=float).T, arrays[0].shape
 
 
 def as_keys(points: Array) -> list[Point]:
