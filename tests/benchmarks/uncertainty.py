@@ -105,7 +105,7 @@ def timings():
         system = subject.system if isinstance(subject, Beam) else subject
         point = cpu_seconds(lambda: estimate(system, method, at=at))  # noqa: B023
         runs = []
-        whole = cpu_seconds(lambda: runs.append(uncertainty(subject, seed=1, at=at, estimator=method)), repeat=1)  # noqa: B023
+        whole = cpu_seconds(lambda: runs.append(uncertainty(subject, seed=1, at=at, estimator=method)))  # noqa: B023
         yield name, point, whole, whole / point, runs[0].evaluations, runs[0].converged
 
 

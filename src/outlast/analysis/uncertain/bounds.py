@@ -82,17 +82,21 @@ def bound_answer(
     value: Numbers | None = None,
     noisy: bool | None = None,
     arrays: Callable[[Mapping[str, Array]], Array] | None = None,
+    build: Callable[[Mapping[str, Any]], object] | None = None,
 ) -> Uncertainty:
     """The bounds on an answer. `value` is the point answer, if it is known already.
 
     `noisy` says whether the answer comes from a sampler, if that is known. `arrays`, if there is one, gives the
-    answers for an array of draws of each source, which must then all be distributions.
+    answers for an array of draws of each source, which must then all be distributions. `build` is the answer's first
+    step, which makes a model and checks its parameters.
     """
     confidence = CONFIDENCE.check(confidence, "The confidence")
     seed = None if seed is None else Range(0, math.inf, True, whole=True).check(seed, "The seed")
     with np.errstate(all="ignore"):
         point = {name: point_value(name, source) for name, source in sources.items()}
         scenarios = Scenarios(answer, sources, point, value, float(special.ndtri((1 + confidence) / 2)))
+        if scenarios.constants:
+            scenarios.require_ranges(build)
         return _Analysis(scenarios, sources, confidence, noisy).run(seed, arrays)
 
 
@@ -184,7 +188,6 @@ class _Analysis:
         It moves them along a parabola through the two extremes of an answer and the peak. This is our own device.
         """
         size, noisy = len(self._constants), bool(self._noisy)
-        self._scenarios.require_ranges()
         warp = self._scenarios.warp()
         if arrays is not None and not extremes:
             draws = [

@@ -24,7 +24,7 @@ Function = Callable[[Array], float]
 _FINE_STEP, _COARSE_STEP, _TINY_STEP = 0.02, 0.5, 1e-5
 # A bound has converged when the model promises less than this share of its distance from the estimate.
 _FINE_GAIN, _COARSE_GAIN, _STALLED_GAIN = 1e-3, 2e-2, 0.15
-_MAX_ITERATIONS = 30
+_MAX_ITERATIONS, _NEARLY_STRAIGHT = 30, 0.3
 # The distortion of a region past which a smooth answer is optimised directly, and a noisy one cannot be followed.
 _CURVED, _TOO_CURVED = 5.0, 50.0
 _STEP_LENGTHS = (1.0, 0.4, 0.1)
@@ -55,6 +55,8 @@ class Search:
         self._region, self._answer, self._unit, self.was_refused = region, answer, unit, False
         self._centre = answer(origin := np.zeros(region.size))
         self._noisy = all(map(self._is_rough, (_FINE_STEP, _FINE_STEP / 20))) if noisy is None else noisy
+        if self._noisy:
+            region.tolerance = _COARSE_GAIN / 10
         slope = self._gradient(origin, self._centre, np.zeros((region.size,) * 2), noisy=self._noisy)
         self._slope, self._curvature = slope, np.zeros((region.size,) * 2)
         self._alone = [self._extremes_alone(fit) for fit in range(len(region.peaks))]
@@ -178,13 +180,18 @@ class Search:
 
     def _gradient(self, point: Array, value: float, curvature: Array, *, noisy: bool) -> Array:
         """Forward differences, less the part that the known curvature explains. A refused step is taken backwards."""
-        slopes, step = np.zeros(len(point)), _COARSE_STEP if noisy else _FINE_STEP
-        for axis, unit in enumerate(np.eye(len(point))):
+        gradient, units, step = np.zeros(len(point)), np.eye(len(point)), _COARSE_STEP if noisy else _FINE_STEP
+        if noisy and (radius := np.linalg.norm(point)):
+            # Where the way out from the peak is nearly straight, a parabola gives the slope along it for nothing.
+            secant, first = (value - self._centre) / radius, self._slope @ point / radius
+            if abs(secant - first) < _NEARLY_STRAIGHT * abs(secant):
+                gradient, units = (2 * secant - first) * point / radius, np.linalg.svd(point[None])[2][1:]
+        for unit in units:
             for length in (step, -step):
                 if math.isfinite(change := self._answer(point + length * unit) - value):
-                    slopes[axis] = change / length - curvature[axis, axis] * length / 2
+                    gradient += unit * (change / length - unit @ curvature @ unit * length / 2)
                     break
-        return slopes
+        return gradient
 
     def _extremes_alone(self, fit: int) -> tuple[Extreme, Extreme]:
         """With only one fit in doubt. They also show the answer's curvature along that fit's slope."""

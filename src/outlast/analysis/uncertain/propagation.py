@@ -29,7 +29,8 @@ REACH = 4.75
 
 DRAWS, _BLOCK_ELEMENTS, _SOBOL_DIMENSIONS = 1 << 17, 1 << 21, 32
 # A jump that is as likely as the tail beyond a 95% bound escapes 64 widened points once in 200 times.
-_FIRST_POINTS, _MIN_POINTS, _MAX_POINTS, _MAX_NOISY_POINTS = 16, 64, 2048, 256
+_MIN_POINTS, _MAX_POINTS, _MAX_NOISY_POINTS = 64, 2048, 256
+_SIZES = (16, 24, 32, 48, 64, 128, 256, 512, 1024)
 _WIDENING = 1.4  # of the points that are fitted, so that the polynomial holds in the tails
 _MAX_DEGREE, _MAX_TERMS, _POINTS_PER_TERM = 9, 400, 2
 _FINE_ERROR, _NOISY_ERROR = 0.005, 0.03  # of the answer's standard deviation, on its scale
@@ -73,9 +74,8 @@ def sample_costly(
     design = (_WIDENING * _scores(dimension, most // 2, rng)).clip(-REACH, REACH)
     count, values = 0, np.empty((0, 0))
     warps: list[Warp] = [np.asarray] if warp is None else [np.asarray, warp]
-    for size in (_FIRST_POINTS << doublings for doublings in range((most // 2 // _FIRST_POINTS).bit_length())):
-        if size < max(_POINTS_PER_TERM * (2 * dimension + 1), 0 if noisy else _MIN_POINTS):
-            continue
+    fewest = max(_POINTS_PER_TERM * (2 * dimension + 1), 0 if noisy else _MIN_POINTS)
+    for size in (each for each in _SIZES if fewest <= each <= most // 2):
         more, count = answers(design[:, count:size]), size
         values = np.hstack([values, more]) if values.size else more
         if np.isnan(values).any():
@@ -206,6 +206,6 @@ def _blocks(dimension: int, count: int, rng: np.random.Generator) -> Iterator[Ar
 
 def _scores(dimension: int, count: int, rng: np.random.Generator) -> Array:
     """A scrambled Sobol net, or in many dimensions plain draws, which are then as good and quicker."""
-    if dimension > _SOBOL_DIMENSIONS:
-        return rng.standard_normal((dimension, count)).clip(-REACH, REACH)
-    return sobol_normals(dimension, count, 1, rng)[..., 0].clip(-REACH, REACH)
+    is_plain = dimension > _SOBOL_DIMENSIONS
+    scores = rng.standard_normal((dimension, count)) if is_plain else sobol_normals(dimension, count, 1, rng)[..., 0]
+    return scores.clip(-REACH, REACH, out=scores)

@@ -16,16 +16,17 @@ from outlast.numerics.arrays import Array, Mask
 FEW_DIMENSIONS = 8
 """Up to here, a region can be searched in every direction."""
 
-_LIKELIHOOD_STEP, _MAX_ITERATIONS = 1e-5, 100
+_LIKELIHOOD_STEP, _MAX_ITERATIONS, _FINE_TOLERANCE = 1e-5, 100, 1e-6
 
 
 class Region:
-    """The points that the data do not reject at the level of a normal `score`."""
+    """The points that the data do not reject at the level of a normal `score`. Optima are found to `tolerance`."""
 
     def __init__(self, peaks: Sequence[Peak], score: float) -> None:
         self.peaks, self.score = peaks, score
         self.owners = np.repeat(np.arange(len(peaks)), [peak.axes.shape[1] for peak in peaks])
         self.size = len(self.owners)
+        self.tolerance = _FINE_TOLERANCE
         self._deviances: dict[tuple[int, bytes], float] = {}
 
     def split(self, point: Array) -> list[Array]:
@@ -91,7 +92,7 @@ class Region:
                 "fun": lambda x: self.room(whole(x)),
                 "jac": lambda x: self._slope(whole(x), free),
             },
-            options={"maxiter": _MAX_ITERATIONS, "ftol": 1e-6},
+            options={"maxiter": _MAX_ITERATIONS, "ftol": self.tolerance},
         ).x
         point = self.within(whole(found)) if np.isfinite(found).all() else start
         return point if loss(point) <= loss(start) else start

@@ -1,6 +1,7 @@
 """An answer in each scenario: a point of the fits' region, and a normal score for each uncertain constant."""
 
 import bisect
+import contextlib
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
@@ -108,9 +109,15 @@ class Scenarios:
         """The answers at the peak, computed anew. They differ from the first if a sampler has no seed."""
         return self._evaluate(np.zeros(self.region.size), self._medians)
 
-    def require_ranges(self) -> None:
-        """Refuse a constant whose tails leave the range of a parameter."""
-        self.at_scores(np.tile([-propagation.REACH, propagation.REACH], (len(self.constants), 1)))
+    def require_ranges(self, build: Callable[[Mapping[str, Any]], object] | None) -> None:
+        """Refuse a constant whose tails leave a parameter's range. A model that will `build` need not be solved."""
+        for end in (-propagation.REACH, propagation.REACH):
+            constants = {name: law.from_standard_normal(end) for name, law in self.constants.items()}
+            with contextlib.suppress(OutlastError, ArithmeticError, ValueError):
+                if build is not None:
+                    build({**self._point, **constants})
+                    continue
+            self._evaluate(np.zeros(self.region.size), constants)
 
     def _blame(self, point: Array, constants: Mapping[str, float], error: Exception) -> None:
         """Refuse the first constant that brings on the error, found by bisection. If none does, a fit is at fault."""

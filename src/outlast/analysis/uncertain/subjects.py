@@ -158,11 +158,13 @@ def failure_uncertainty(
     point = point or solve(method, Problem(model.system, time, executor=executor))
     is_exact, method, shortfalls = point.interval_kind == "exact" and _compiles(model.system), loosened(method), []
 
+    def problem(varied: Uncertain) -> Problem:
+        return Problem(varied.system, varied.at if at is None else at, executor=executor)
+
     def failure_probability(varied: Uncertain) -> float:
-        when = varied.at if at is None else at
         if is_exact:
-            return float(np.exp(CompiledSystem(varied.system).log_probabilities(when)[1]))
-        if not (result := solve(method, Problem(varied.system, when, executor=executor))).converged:
+            return float(np.exp(CompiledSystem(varied.system).log_probabilities(problem(varied).at)[1]))
+        if not (result := solve(method, problem(varied))).converged:
             shortfalls.append(result.warnings[0])
         return result.failure_probability
 
@@ -174,6 +176,7 @@ def failure_uncertainty(
         value=point.failure_probability,
         noisy=is_noisy(point),
         arrays=model.failure_probabilities(time) if is_exact else None,
+        build=None if is_exact else lambda values: problem(model.with_sources(values)).margin,
     )
     if not shortfalls or not point.converged:
         return found
