@@ -1,145 +1,103 @@
-"""Decision diagrams of modules whose gates share inputs, built with OxiDD in a race between orders."""
+"""Decision diagrams of modules whose gates share inputs, built in the order that does best on samples of the module.
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
+A sample is the module with some of its leaves fixed. Its diagram is small, and yet every gate has a part in it, so it
+ranks orders better than the first gates of a whole build do. The idea is that of Jain, Adams and Fujita, "Sampling
+schemes for computing OBDD variable orderings".
+"""
 
-from oxidd.bcdd import BCDDFunction, BCDDManager
+import math
+import random
+from collections.abc import Mapping, Sequence
+
 from oxidd.util import DDMemoryError
 
+from outlast.numerics.diagrams.attempt import Attempt
 from outlast.numerics.diagrams.circuit import Node
 from outlast.numerics.diagrams.cutoff import Truncation
 from outlast.numerics.diagrams.export import to_layout
 from outlast.numerics.diagrams.layers import DiagramTooLargeError, Layout
-from outlast.numerics.diagrams.memory import manager_sizes
 from outlast.numerics.diagrams.network import connectivity
-from outlast.numerics.diagrams.orders import candidate_orders
+from outlast.numerics.diagrams.orders import costly_orders, quick_orders
 from outlast.numerics.diagrams.stack import with_stack_for
 
-# The first round takes a few milliseconds an order. Each later one allows so many times more nodes.
-_FIRST_LIMIT, _GROWTH = 1 << 14, 4
-# From this limit on an attempt takes a good part of a second, and only the orders that got furthest go on.
-_COSTLY_LIMIT, _FINALISTS = 1 << 20, 2
-# Past it an attempt takes seconds, which an order is not given if it did less than this share of the leader's work.
-_CLOSE_BEHIND = 0.75
+# Most modules fit this many nodes in the first order, which takes a few milliseconds.
+_FIRST_LIMIT = 1 << 14
+# Each round has a limit on a sample's nodes, a number of samples, a limit on a whole diagram, and so many orders to try.
+_ROUNDS = ((1 << 13, 2, 1 << 19, 1), (1 << 15, 3, 1 << 22, 1), (1 << 18, 3, math.inf, 2))
+# A sample says little if it is smaller than its limit by more than this factor.
+_SLACK = 4
 
 
 def build(nodes: Sequence[Node], budget: int, truncation: Truncation | None = None) -> Layout:
-    """The diagram of the last of a module's nodes, in the first order that stays within a growing limit."""
+    """The diagram of the last of a module's nodes."""
     try:
-        return with_stack_for(sum(node.kind == "leaf" for node in nodes), lambda: _race(nodes, budget, truncation))
+        module = _Module(nodes, budget, truncation)
+        return with_stack_for(module.leaves, module.build)
     except MemoryError:
         raise DiagramTooLargeError(budget) from None
 
 
-def _race(nodes: Sequence[Node], budget: int, truncation: Truncation | None) -> Layout:
-    networks = {gate: connectivity(node.ends, budget) for gate, node in enumerate(nodes) if node.kind == "connected"}
-    orders: Iterable[list[int]] = candidate_orders(nodes, networks)
-    limit = min(_FIRST_LIMIT, budget)
-    while True:
-        progress = {}
-        for order in orders:
-            attempt = _Attempt(len(order), limit)
-            try:
-                return to_layout(attempt.build(nodes, networks, order, truncation), order)
-            except DDMemoryError:
-                progress[tuple(order)] = attempt.operations
-            del attempt  # Its memory must be free before the next one takes its own.
-        if limit == budget:
-            raise DiagramTooLargeError(budget)
-        limit = min(limit * _GROWTH, budget)
-        orders = _survivors(progress, limit)
+class _Module:
+    def __init__(self, nodes: Sequence[Node], budget: int, truncation: Truncation | None) -> None:
+        self._nodes, self._budget, self._truncation = nodes, budget, truncation
+        self.leaves = sum(node.kind == "leaf" for node in nodes)
+        self._networks = {
+            gate: connectivity(node.ends, budget) for gate, node in enumerate(nodes) if node.kind == "connected"
+        }
 
+    def build(self) -> Layout:
+        candidates = quick_orders(self._nodes, self._networks)
+        if layout := self._whole(first := next(candidates), min(_FIRST_LIMIT, self._budget)):
+            return layout
+        orders, rng = [first, *candidates], random.Random(SEED)
+        for number, (sample_limit, samples, limit, finalists) in enumerate(_ROUNDS):
+            orders += costly_orders(self._nodes) if number == 1 else []
+            costs = dict.fromkeys(map(tuple, orders), 0.0)
+            for _ in range(samples):
+                self._compare(costs, sample_limit, rng)
+            orders = [list(order) for order in sorted(costs, key=costs.__getitem__)]
+            for order in orders[:finalists]:
+                if layout := self._whole(order, int(min(limit, self._budget))):
+                    return layout
+        raise DiagramTooLargeError(self._budget)
 
-def _survivors(progress: Mapping[tuple[int, ...], int], limit: int) -> list[list[int]]:
-    """The orders that go on to a round with this limit, best first, from the operations that each completed."""
-    ranked = sorted(progress, key=progress.__getitem__, reverse=True)
-    if limit >= _COSTLY_LIMIT:
-        ranked = ranked[: max(_FINALISTS, len(ranked) // 2)]
-    if limit > _COSTLY_LIMIT:
-        ranked = [order for order in ranked if progress[order] >= _CLOSE_BEHIND * progress[ranked[0]]]
-    return [list(order) for order in ranked]
+    def _whole(self, order: Sequence[int], limit: int) -> Layout | None:
+        try:
+            function = Attempt(self.leaves, limit).build(self._nodes, self._networks, order, self._truncation, {})
+        except DDMemoryError:
+            return None
+        return to_layout(function, order)
 
+    def _sample(self, order: Sequence[int], limit: int, fixed: Mapping[int, bool]) -> float:
+        """The nodes that a sample takes, or inf past the limit."""
+        attempt = Attempt(self.leaves, limit)
+        try:
+            attempt.build(self._nodes, self._networks, order, self._truncation, fixed)
+        except DDMemoryError:
+            return math.inf
+        return attempt.size
 
-class _Attempt:
-    """One order's try. It raises `DDMemoryError` on making more nodes than its limit."""
-
-    def __init__(self, leaves: int, limit: int) -> None:
-        # OxiDD's collector starts on another thread once the table is nearly full. The limit lies below that, but is
-        # checked only between operations: a long one can start the collector, so near the limit runs may differ in
-        # which order wins. The function is the same in any order.
-        self._manager = BCDDManager(*manager_sizes(limit + limit // 8 + leaves))
-        self._manager.add_vars(leaves)
-        self._limit = limit
-        self.operations = 0
-
-    def build(
-        self, nodes: Sequence[Node], networks: Mapping[int, Layout], order: Sequence[int], truncation: Truncation | None
-    ) -> BCDDFunction:
-        functions = {leaf: self._manager.var(level) for level, leaf in enumerate(order)}
-        past = self._past(truncation, order) if truncation else self._manager.false()
-        worth_truncating = past.node_count()
-
-        def shorten(gate: int, function: BCDDFunction) -> BCDDFunction:
-            if not truncation or function.node_count() <= worth_truncating:
-                return function
-            return self._counted(function & ~past if truncation.failed_if_false[gate] else function | past)
-
-        for gate in range(len(order), len(nodes)):
-            node = nodes[gate]
-            inputs = [~functions[literal >> 1] if literal & 1 else functions[literal >> 1] for literal in node.inputs]
-            if node.kind == "and":
-                functions[gate] = self._all(inputs, partial(shorten, gate))
+    def _compare(self, costs: dict[tuple[int, ...], float], limit: int, rng: random.Random) -> None:
+        """Add to each order's cost the logarithm of its size on one more sample, which bisection fits to the leader."""
+        leader, values = min(costs, key=costs.__getitem__), self._idle_values(rng)
+        few, many, least = 0, self.leaves, 1.0
+        while many - few > 1 and least * _SLACK < limit:
+            middle = (few + many) // 2
+            if (size := self._sample(leader, limit, dict(values[:middle]))) == math.inf:
+                few = middle
             else:
-                made = self._network(networks[gate], inputs) if gate in networks else self._gate(node, inputs)
-                functions[gate] = shorten(gate, made)
-        return functions[len(nodes) - 1]
+                many, least = middle, size
+        fixed, most = dict(values[:many]), 2 * int(least)
+        for order in costs:
+            size = least if order == leader else self._sample(order, most, fixed)
+            costs[order] += math.log(min(size, 2 * most))
 
-    def _past(self, truncation: Truncation, order: Sequence[int]) -> BCDDFunction:
-        """True where the failed leaves are past one of the cutoffs."""
-        result, always = self._manager.false(), self._manager.true()
-        for cutoff in truncation.cutoffs:
-            over = [self._manager.false()] * (cutoff.limit + 1)
-            for level, leaf in reversed(list(enumerate(order))):
-                failed = self._manager.not_var(level) if truncation.failed_if_false[leaf] else self._manager.var(level)
-                heavier = [always] * cutoff.weights[leaf] + over
-                over = [failed.ite(high, low) for high, low in zip(heavier, over, strict=False)]
-            result = self._counted(result | over[-1])
-        return result
-
-    def _counted(self, result: BCDDFunction) -> BCDDFunction:
-        if self._manager.approx_num_inner_nodes() > self._limit:
-            raise DDMemoryError
-        self.operations += 1
-        return result
-
-    def _all(self, inputs: list[BCDDFunction], shorten: Callable[[BCDDFunction], BCDDFunction]) -> BCDDFunction:
-        result, *others = _bottom_up(inputs)
-        for function in others:
-            result = shorten(self._counted(result & function))
-        return result
-
-    def _gate(self, node: Node, inputs: list[BCDDFunction]) -> BCDDFunction:
-        if node.kind == "xor":
-            return self._counted(inputs[0] ^ inputs[1])
-        return self._at_least(node.k, _bottom_up(inputs))
-
-    def _at_least(self, k: int, inputs: Sequence[BCDDFunction]) -> BCDDFunction:
-        at_least = [self._manager.true()] + [self._manager.false()] * k
-        for done, function in enumerate(inputs, start=1):
-            # Lower counts than these can no longer reach k.
-            for count in range(min(done, k), max(0, k - 1 - len(inputs) + done), -1):
-                at_least[count] = self._counted(function.ite(at_least[count - 1], at_least[count]))
-        return at_least[k]
-
-    def _network(self, layout: Layout, inputs: Sequence[BCDDFunction]) -> BCDDFunction:
-        """The network's own diagram, with a function in place of each link."""
-        made = [self._manager.false(), self._manager.true(), self._manager.false()]
-        for link, level in zip(layout.inputs, layout.layers.levels(), strict=True):
-            branches = zip(layout.layers.high[level].tolist(), layout.layers.low[level].tolist(), strict=True)
-            made += [self._counted(inputs[link].ite(made[high], made[low])) for high, low in branches]
-        return made[layout.root]
-
-
-def _bottom_up(inputs: list[BCDDFunction]) -> list[BCDDFunction]:
-    """In this order each step adds to the top of the diagram, and leaves the rest as it is."""
-    return sorted(inputs, key=lambda function: function.node_level() or 0, reverse=True)
+    def _idle_values(self, rng: random.Random) -> list[tuple[int, bool]]:
+        """The leaves in a random order, each with the value that leaves most of its gates to their other inputs."""
+        votes = [0] * self.leaves
+        for node in self._nodes:
+            for literal in node.inputs:
+                if literal >> 1 < self.leaves:
+                    votes[literal >> 1] += 1 if (node.kind == "and") != literal & 1 else -1
+        return [(leaf, votes[leaf] >= 0) for leaf in rng.sample(range(self.leaves), self.leaves)]
+SEED=0

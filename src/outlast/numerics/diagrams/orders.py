@@ -16,10 +16,9 @@ _PULLING_ROUNDS = 30
 _MAX_INFLUENCE_STEPS = 2_000_000
 
 
-def candidate_orders(nodes: Sequence[Node], networks: Mapping[int, Layout]) -> Iterator[list[int]]:
+def quick_orders(nodes: Sequence[Node], networks: Mapping[int, Layout]) -> Iterator[list[int]]:
     """Orders of a module's leaves, top first. Each is worked out only when it is asked for."""
-    children = [[literal >> 1 for literal in node.inputs] for node in nodes]
-    leaves = sum(node.kind == "leaf" for node in nodes)
+    children, leaves = _graph(nodes)
     weights: list[int] = []
     for below in children:
         weights.append(sum(weights[child] for child in below) or 1)
@@ -34,12 +33,21 @@ def candidate_orders(nodes: Sequence[Node], networks: Mapping[int, Layout]) -> I
 
     yield (lightest_first := depth_first(weights.__getitem__))
     yield _pulled_together(children, lightest_first)
-    if leaves * sum(map(len, children)) <= _MAX_INFLUENCE_STEPS:
-        yield _by_influence(children, leaves)
     yield depth_first(lambda node: -weights[node])
     shares = _shares(children, leaves)
     yield depth_first(lambda node: -shares[node])
     yield depth_first(lambda node: 0)
+
+
+def costly_orders(nodes: Sequence[Node]) -> list[list[int]]:
+    """More orders, which take longer to find than a small diagram takes to build."""
+    children, leaves = _graph(nodes)
+    return [_by_influence(children, leaves)] if leaves * sum(map(len, children)) <= _MAX_INFLUENCE_STEPS else []
+
+
+def _graph(nodes: Sequence[Node]) -> tuple[list[list[int]], int]:
+    """Each node's children, and the number of leaves."""
+    return [[literal >> 1 for literal in node.inputs] for node in nodes], sum(node.kind == "leaf" for node in nodes)
 
 
 def _pulled_together(children: Sequence[Sequence[int]], start: Sequence[int]) -> list[int]:
