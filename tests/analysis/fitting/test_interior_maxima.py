@@ -177,3 +177,19 @@ def test_a_fit_carries_its_bounds_into_a_model(life):
     own, carried = result.reliability(age), uncertainty(lambda x: x.sf(age), {"x": result})
     assert own.lower < 0.7 < own.upper
     assert (carried.lower, carried.upper) == pytest.approx((own.lower, own.upper), rel=1e-3)
+
+
+def test_the_top_of_a_curved_ridge_is_no_corner_where_the_ends_are_estimated():
+    rng = np.random.default_rng(1000)
+    lives, ages = 1000 * rng.weibull(1.8, 1000), rng.uniform(0, 1800, 1000)
+    found = fit(LifeData(np.minimum(lives, ages), np.where(lives > ages, np.inf, lives)), "Beta")
+    assert found.is_regular
+
+    def log_likelihood(a, b, low, high):
+        law = stats.beta(a, b, low, high - low)
+        return law.logpdf(lives[lives <= ages]).sum() + law.logsf(ages[lives > ages]).sum()
+
+    top = np.array(list(found.parameters.values()))
+    for axis in np.linalg.cholesky(found.covariance).T[1:] * 1e-3:
+        falls = [found.log_likelihood - log_likelihood(*(top + side * axis)) for side in (-1, 1)]
+        assert sum(falls) == pytest.approx(1e-6, rel=0.1)

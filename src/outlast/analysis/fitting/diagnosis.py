@@ -71,11 +71,7 @@ def examine(likelihood: Likelihood, optimum: Optimum, resumptions: int = _MAX_RE
             return examine(likelihood, maximize(likelihood, best.point, likelihood.lengths), resumptions - 1)
         if level := [place for place, pair in enumerate(sides) if max(o.value for o in pair) > optimum.value - _LEVEL]:
             raise _no_peak(likelihood, optimum, level)
-    if (
-        optimum.axes is None
-        and None not in likelihood.fixed_ends
-        and broad_axes(likelihood, optimum, likelihood.lengths) is None
-    ):
+    if optimum.axes is None and broad_axes(likelihood, optimum, likelihood.lengths) is None:
         # The top of a long, curved ridge passes for a corner, until it is seen from closer by.
         optimum = newton_ascent(likelihood, optimum.point, likelihood.lengths * _CLOSER)
     if optimum.axes is not None:
@@ -156,14 +152,20 @@ def _profile(likelihood: Likelihood, optimum: Optimum, place: int, side: int) ->
 def _best_at(likelihood: Likelihood, point: Array, place: int, coordinate: float, top: float) -> Optimum:
     """The best point with one coordinate held, but only roughly if it lies far below the `top`."""
 
-    def others(rest: Array) -> float:
-        return likelihood(np.insert(rest, place, coordinate))
+    def whole(rest: Array) -> Array:
+        return np.concatenate([rest[:place], [coordinate], rest[place:]])
 
-    lengths = np.delete(likelihood.lengths, place)
-    found = rough_maximum(others, np.delete(point, place), lengths)
+    def others(rest: Array) -> float:
+        return likelihood(whole(rest))
+
+    start, lengths = np.delete(point, place), np.delete(likelihood.lengths, place)
+    coarse = attrs.evolve(likelihood, observations=likelihood.observations.coarse)
+    rough = rough_maximum(lambda rest: coarse(whole(rest)), start, lengths).point
+    # The coarse data may let an end of the support pass an observation.
+    found = Optimum(rough, value) if (value := others(rough)) > -math.inf else rough_maximum(others, start, lengths)
     if found.value > top - _FAR_BELOW:
         found = maximize(others, found.point, lengths)
-    return Optimum(np.insert(found.point, place, coordinate), found.value)
+    return Optimum(whole(found.point), found.value)
 
 
 def _shows_no_ageing(observations: Observations) -> bool:

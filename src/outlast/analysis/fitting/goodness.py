@@ -13,7 +13,7 @@ from outlast.analysis.fitting.nonparametric import ReliabilityCurve
 from outlast.analysis.fitting.observations import Observations, nudged
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import OutlastError
-from outlast.numerics.arrays import Array, Numbers
+from outlast.numerics.arrays import Array, Indices, Numbers
 from outlast.numerics.logspace import log_complement
 from outlast.numerics.maximize import newton_ascent
 
@@ -83,13 +83,13 @@ def goodness_of_fit(peak: Peak, curve: ReliabilityCurve, estimated: int) -> Good
 
     # Most steps of the search move only the factors.
     @functools.lru_cache(maxsize=_REMEMBERED)
-    def base(*point: float) -> _Remembered:
-        return _Remembered(likelihood.distribution(np.array(point)))
+    def base(*point: float) -> _Periods:
+        return _Periods(likelihood.distribution(np.array(point)), edges)
 
     def wider(point: Array) -> float:
         try:
             factors = np.exp(np.append(0.0, point[size:]))
-            value = observations.log_likelihood(_Rescaled(base(*point[:size]), edges, factors))
+            value = observations.log_likelihood(_Rescaled(base(*point[:size]), factors))
         except (OutlastError, ArithmeticError, ValueError):
             return -math.inf
         return value if math.isfinite(value) else -math.inf
@@ -132,42 +132,43 @@ def _edges(observations: Observations, estimated: int, *, discrete: bool) -> Arr
     return np.asarray(np.where(on_failure, (times[chosen] + times[chosen + 1]) / 2, times[chosen]))
 
 
-@attrs.frozen(eq=False)
-class _Remembered:
-    """A distribution that computes each function only once for the same times."""
+class _Periods:
+    """A distribution cut into periods at some `edges`. It computes each function only once for the same times."""
 
-    law: LifetimeDistribution
-    _known: dict[tuple[str, bytes], Numbers] = attrs.field(factory=dict)
+    def __init__(self, law: LifetimeDistribution, edges: Array) -> None:
+        self._law, self._edges = law, edges
+        self._knots = np.append(0.0, law.logsf(edges))
+        self.falls = np.diff(self._knots)
+        self._places: dict[bytes, tuple[Indices, Array]] = {}
+        self._log_hazards: dict[bytes, Array] = {}
 
-    def logsf(self, x: Numbers) -> Numbers:
-        return self._function("logsf", x)
+    def place(self, x: Array) -> tuple[Indices, Array]:
+        """The period of each time, and the change in log S since that began."""
+        if (key := x.tobytes()) not in self._places:
+            period = np.searchsorted(self._edges, x)
+            self._places[key] = period, self._law.logsf(x) - self._knots[period]
+        return self._places[key]
 
-    def logpdf(self, x: Numbers) -> Numbers:
-        return self._function("logpdf", x)
-
-    def _function(self, name: str, x: Numbers) -> Numbers:
-        if (key := (name, np.asarray(x).tobytes())) not in self._known:
-            self._known[key] = getattr(self.law, name)(np.ravel(x))
-        return np.reshape(self._known[key], np.shape(x))
+    def log_hazard(self, x: Array) -> Array:
+        if (key := x.tobytes()) not in self._log_hazards:
+            period, fall = self.place(x)
+            self._log_hazards[key] = self._law.logpdf(x) - fall - self._knots[period]
+        return self._log_hazards[key]
 
 
-@attrs.frozen(eq=False)
 class _Rescaled:
     """A distribution whose hazard is multiplied by a factor in each period."""
 
-    base: _Remembered
-    edges: Array
-    factors: Array
+    def __init__(self, base: _Periods, factors: Array) -> None:
+        self._base, self._factors = base, factors
+        self._reached = np.concatenate([[0.0], (factors[:-1] * base.falls).cumsum()])
 
     def logsf(self, x: Numbers) -> Numbers:
-        knots = np.append(0.0, self.base.logsf(self.edges))
-        reached = np.append(0.0, np.cumsum(self.factors[:-1] * np.diff(knots)))
-        period = np.searchsorted(self.edges, x)
-        return reached[period] + self.factors[period] * (self.base.logsf(x) - knots[period])
+        period, fall = self._base.place(np.ravel(x))
+        return (self._reached[period] + self._factors[period] * fall).reshape(np.shape(x))
 
     def logcdf(self, x: Numbers) -> Numbers:
         return log_complement(self.logsf(x))
 
     def logpdf(self, x: Numbers) -> Numbers:
-        log_hazard = self.base.logpdf(x) - self.base.logsf(x)
-        return log_hazard + np.log(self.factors)[np.searchsorted(self.edges, x)] + self.logsf(x)
+        return self._base.log_hazard(x) + np.log(self._factors)[self._base.place(x)[0]] + self.logsf(x)

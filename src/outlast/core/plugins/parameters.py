@@ -62,11 +62,19 @@ class Range:
         """The value as a float or an int, or a `ParameterError` that calls it `name`."""
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value.item()
-        if isinstance(value, bool) or not isinstance(value, numbers.Real) or not self._holds(value):
-            raise ParameterError(f"{name} is {notation(value)[:80]}, but must be {self}.")
-        return int(value) if self.whole else float(value)  # type: ignore[call-overload]
+        # `float` comes first, since a search makes many members, and the abstract class is slow to test.
+        if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)) or not self._holds(value):
+            raise ParameterError(f"{name} is {notation(value)[:80]}, but must be {self}.{self._as_percentage(value)}")
+        return int(value) if self.whole else float(value)  # type: ignore[arg-type]
 
-    def _holds(self, value: numbers.Real) -> bool:
+    def _as_percentage(self, value: object) -> str:
+        """How to write a number that is too large for a probability, if it may be a percentage."""
+        is_fraction = self.low >= 0 and self.high == 1
+        if is_fraction and isinstance(value, int | float) and 2 <= value <= 100 and value / 100 in self:
+            return f" Write {value:g}% as {value / 100:.12g}."
+        return ""
+
+    def _holds(self, value: float | numbers.Real) -> bool:
         try:
             return float(value) in self
         except OverflowError:
@@ -81,12 +89,18 @@ class Range:
 
     def from_free(self, free: float) -> float:
         """The inverse of `to_free`."""
-        with np.errstate(over="ignore"):
-            if math.isinf(self.high):
-                return free if math.isinf(self.low) else self.low + float(np.exp(free))
-            if math.isinf(self.low):
-                return self.high - float(np.exp(-free))
-            return self.low + (self.high - self.low) / (1 + float(np.exp(-free)))
+        if math.isinf(self.high):
+            return free if math.isinf(self.low) else self.low + _exp(free)
+        if math.isinf(self.low):
+            return self.high - _exp(-free)
+        return self.low + (self.high - self.low) / (1 + _exp(-free))
+
+
+def _exp(power: float) -> float:
+    try:
+        return math.exp(power)
+    except OverflowError:
+        return math.inf
 
 
 FINITE = Range()
