@@ -9,7 +9,7 @@ from outlast.distributions import Exponential, Normal
 from outlast.estimators import FORM
 from outlast.report.drivers import ranked_drivers
 from outlast.report.estimates import variable_blocks
-from outlast.systems import BasicEvent, KOutOfN, Parallel, Series, StressStrength
+from outlast.systems import BasicEvent, KOutOfN, Parallel, Repairable, RepairCrews, Series, Standby, StressStrength
 
 NAMES = {name: Variable(name, Normal(mu=10, sigma=1)) for name in ("S1", "S2", "S3", "S4")}
 NAMES["R"] = Variable("R", Normal(mu=60, sigma=2))
@@ -83,3 +83,13 @@ def test_the_member_farthest_from_its_median_stands_for_a_group():
     fields |= {"design_point": {"a": 100, "b": 96}, "medians": {"a": 100, "b": 100}}
     (driver,) = ranked_drivers(Estimate.of_event(0.1, None, method="Guess()", **fields))
     assert (driver.direction, driver.design_value, driver.ratio) == ("either", 96, 0.96)
+
+
+@pytest.mark.parametrize("arrange", [Series, Standby, lambda pumps: RepairCrews(Parallel(pumps))])
+def test_a_part_that_is_up_or_down_has_no_value_at_the_design_point(arrange):
+    pumps = arrange(copies(Repairable("pump", mttf=1000, mttr=10), 2))
+    element = StressStrength(strength=NAMES["S1"] + 3, stress=NAMES["S2"])
+    found = estimate(Series(element, pumps, BasicEvent("valve", 1e-3)), FORM(), at=100)
+    assert found.design_point == pytest.approx({"S1": 8.5, "S2": 11.5}, rel=1e-4)
+    assert found.directions.keys() == found.medians.keys() == {"S1", "S2"}
+    assert "valve" in found.drivers

@@ -54,6 +54,9 @@ class Event(Component):
     def variables(self) -> tuple[Variable, ...]:
         return (self._score,)
 
+    def scores(self) -> tuple[Variable, ...]:
+        return (self._score,)
+
     def fitted_variables(self) -> tuple[Variable, ...]:
         held = (getattr(self, field.name) for field in attrs.fields(type(self)))
         held = (each.variable if isinstance(each, Scaled) else each for each in held)

@@ -242,6 +242,9 @@ class Tied(Component):
     def variables(self) -> tuple[Variable, ...]:
         return self._scores
 
+    def scores(self) -> tuple[Variable, ...]:
+        return self._scores
+
     def fitted_variables(self) -> tuple[Variable, ...]:
         held = ((part,) if isinstance(part, Variable) else part.fitted_variables() for part in self.plant.parts)
         return tuple(each for variables in held for each in variables if may_be_fitted(each))

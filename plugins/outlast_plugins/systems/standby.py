@@ -111,6 +111,9 @@ class Standby(Component):
     def variables(self) -> tuple[Variable, ...]:
         return self._variables
 
+    def scores(self) -> tuple[Variable, ...]:
+        return self._variables if isinstance(self._model, Tied) else ()
+
     def margin(self, at: float | None = None) -> Expression:
         return self._model.margin(at) if isinstance(self._model, Tied) else self._model - mission_time(at, self.name)
 

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from outlast.analysis.groups import groups_of
-from outlast.analysis.users_terms import in_users_terms
+from outlast.analysis.users_terms import in_users_terms, without_scores
 from outlast.core.errors import ParameterError
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
@@ -76,6 +76,7 @@ def completed(problem: Problem, result: Estimate) -> Estimate:
     is_by_parts = result.interval_kind == "exact" and not contents.elements
     if not is_by_parts and any(isinstance(variable, Hidden) for variable in contents.variables):
         result = in_users_terms(result, problem.limit_state, problem.margin)
+    result = without_scores(result, contents.components)
     notes = (_availability_note(),) if contents.measure == "availability" else ()
     return attrs.evolve(
         result,

@@ -1,4 +1,6 @@
-"""An estimate's drivers and design point, put back from hidden variables into the user's dependent ones."""
+"""An estimate's drivers and design point, put back from hidden variables into those that the user wrote."""
+
+from collections.abc import Iterable
 
 import attrs
 import numpy as np
@@ -9,10 +11,21 @@ from outlast.core.formulas.dependence import uncoupled
 from outlast.core.formulas.expression import Expression
 from outlast.core.formulas.operators import Trait
 from outlast.core.formulas.program import Program
+from outlast.core.systems.interface import Component
 from outlast.numerics.arrays import Array
 
 _CHAINS, _STEPS, _MAX_LEVELS = 400, 5, 40
 _SMOOTH_STEP, _DISCRETE_STEP = 1e-3, 1.0
+
+
+def without_scores(result: Estimate, components: Iterable[Component]) -> Estimate:
+    """A part that is simply up or down keeps its share, but has no value at the design point, and no direction."""
+    if not (result.design_point or result.directions):
+        return result
+    scores = {score.name for component in components for score in component.scores()}
+    point = {name: value for name, value in (result.design_point or {}).items() if name not in scores}
+    signs = {name: sign for name, sign in (result.directions or {}).items() if name not in scores}
+    return attrs.evolve(result, design_point=point or None, directions=signs or None) if scores else result
 
 
 def in_users_terms(result: Estimate, state: LimitState, margin: Expression) -> Estimate:

@@ -178,6 +178,10 @@ class Component(SystemModel):
         """The variables that its state depends on."""
         return self.margin(0.0).variables()
 
+    def scores(self) -> tuple[Variable, ...]:
+        """Those of its variables that only stand for its chance of being down. Results do not quote their values."""
+        return ()
+
     def life(self) -> LifetimeDistribution | None:
         """The distribution of its life, if it fails once and stays failed."""
         return None
