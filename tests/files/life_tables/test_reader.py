@@ -83,6 +83,7 @@ def test_every_way_of_saving_gives_the_clean_result(content):
         ("time,event\n100,1\n200,0\n", SIMPLE),
         ("time,censored\n100,no\n200,yes\n", SIMPLE),
         ("Failure time,Suspension time\n100,\n,200\n", SIMPLE),
+        ("Hours at failure,Hours at suspension\n100,\n,200\n", SIMPLE),
         ("hours,failures,suspensions\n100,1,0\n200,0,1\n", SIMPLE),
         ("Hours,Failure date\n100,03/04/2021\n200,\n", SIMPLE),
         ("lower,upper\n100,100\n200,\n", SIMPLE),
@@ -265,3 +266,36 @@ def test_a_heading_in_a_legacy_code_page_can_be_named():
 def test_bad_options(options, message):
     with pytest.raises(OutlastError, match=message):
         read(CLEAN, **options)
+
+
+@pytest.mark.parametrize(
+    ("column", "words"),
+    [
+        ("Hours\n1200:30\n200:15", "1200.5 for 1200:30"),
+        ("Run hours\n12:30\n20:15", "1200.5 for 1200:30"),
+        ("Age\n2y 3m\n1y 1m", "'2y 3m' is not a finite number"),
+        ("Life\n100-200\n200-300", "'100-200' is not a finite number"),
+    ],
+)
+@pytest.mark.parametrize("other", ["Bay", "Load"])
+def test_no_other_numbers_take_the_place_of_unreadable_times(column, other, words):
+    text = "\n".join(map(",".join, zip(column.split("\n"), ["State", "F", "S"], [other, "7", "4"], strict=True)))
+    with pytest.raises(FileError, match=words):
+        read(text)
+
+
+def test_a_time_of_day_is_no_life():
+    assert rows(read("Time,kN,State\n12:30,100,F\n20:15,200,S")) == SIMPLE
+
+
+@pytest.mark.parametrize("heading", ["Suspension times", "Runout cycles", "Time without failure", "TTS"])
+def test_a_list_of_running_times_is_not_dropped(heading):
+    with pytest.raises(FileError, match="head them 'failures' and 'suspensions'"):
+        read(f"Failure times,{heading}\n10,50\n20,\n30,")
+
+
+def test_only_two_lists_may_differ_in_length():
+    data = read_life_data({"failures": [10, 20], "suspensions": [50]})
+    assert rows(data) == [(10, 10, 1), (20, 20, 1), (50, inf, 1)]
+    with pytest.raises(OutlastError, match="as many values"):
+        read_life_data({"hours": [10, 20], "mode": ["seal"]}, modes="mode")

@@ -7,6 +7,7 @@ import numpy as np
 
 from outlast.core.errors import ParameterError
 from outlast.files.life_tables.table import Column, Table
+from outlast.files.life_tables.vocabulary import meaning
 
 _SOURCE = "The table"
 _ACCEPTED = "a path, an open file, a data frame, a mapping of columns or an array"
@@ -16,11 +17,19 @@ def read_frame(frame: Any) -> Table:
     """The table in anything with named columns, or in an array or a list of rows."""
     named = [(str(name), _values(column)) for name, column in _named_columns(frame)]
     lengths = {len(values) for _, values in named}
+    if len(lengths) > 1 and _are_two_lists([name for name, _ in named]):
+        lengths = {longest := max(lengths)}
+        named = [(name, values + [None] * (longest - len(values))) for name, values in named]
     if len(lengths) != 1:
         raise ParameterError(f"{_SOURCE} must have at least one column, and as many values in each as in the others.")
     rows = np.arange(lengths.pop()) + 1
     columns = (Column.of_values(_SOURCE, place, name, values, rows) for place, (name, values) in enumerate(named, 1))
     return Table(source=_SOURCE, columns=tuple(columns))
+
+
+def _are_two_lists(headings: list[str]) -> bool:
+    """Whether they head failure times and running times, the only columns that need not be equally long."""
+    return sorted(found.role if (found := meaning(each)) else "" for each in headings) == ["failed", "survived"]
 
 
 def _named_columns(frame: Any) -> list[tuple[object, Any]]:

@@ -1,6 +1,7 @@
 """The layouts in which times are given as numbers, and the choice among all layouts."""
 
 import math
+import re
 
 import attrs
 import numpy as np
@@ -23,6 +24,8 @@ from outlast.numerics.arrays import Array
 _INSPECTED = ("last", "low", "left")
 # Two times often add up to a third by chance.
 _FEWEST_ADDENDS, _ROUNDED_TOTAL = 3, 1e-6
+_FIGURE = re.compile(r"\d")
+_CLOCK = re.compile(r"([01]?\d|2[0-3])(:\d\d){1,2}(\.\d+)?\s*([ap]m)?", re.IGNORECASE)
 
 
 def read_layout(reading: Reading) -> Ends:
@@ -96,6 +99,10 @@ def _time_column(roles: Roles) -> Column:
         if not roles.is_named("time"):
             _refuse_rival_times(roles, column)
         return column
+    # Such a column is read, so that its cells are refused. To pass it over would put other numbers in its place.
+    if (unreadable := next(filter(_has_unreadable_times, roles.spare), None)) is not None:
+        roles.offer("time", unreadable)
+        return roles.need("time")
     if (sample := roles.take("sample")) is not None:
         return sample
     # With no telling heading, the times can only be the one column of numbers that has no other part to play.
@@ -116,6 +123,15 @@ def _time_column(roles: Roles) -> Column:
     if len(only := numeric or lone) == 1:
         roles.offer("time", only[0])
     return roles.need("time")
+
+
+def _has_unreadable_times(column: Column) -> bool:
+    """Whether a column that was not taken for the time is headed so, and holds figures, but no dates or clock times."""
+    found = meaning(column.heading)
+    if not (found and found.role == "time" and holds(column, _FIGURE.search)) or holds(column, is_date):
+        return False
+    is_clock = all(map(_CLOCK.fullmatch, filter(None, column.sample()))) and not unit_of(column.heading)
+    return (found.certain or bool(unit_of(column.heading))) and not is_clock
 
 
 def _refuse_rival_times(roles: Roles, column: Column) -> None:

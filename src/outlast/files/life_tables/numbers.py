@@ -17,6 +17,7 @@ MISSING = frozenset({"", "*", ".", "-", "--", "na", "n/a", "nan", "null", "none"
 OPEN_ENDS = MISSING | _INFINITE | {"-inf", "-infinity", "-∞"}
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
 
+_DURATION = re.compile(r"\d+(:\d\d){1,2}")
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAME = {".": "point", ",": "comma"}
 # For each decimal mark: digits, grouped in threes (or in twos, as in India) or not at all, a fraction, an exponent.
@@ -140,6 +141,8 @@ def _is_open(cell: str, open_end: float) -> bool:
 def _fault(cell: str, mark: str, row: int) -> str:
     if is_numeric(cell) and not _NUMBER[mark].fullmatch(_split_unit(cell)[0]):
         return f"is not a number with a decimal {_MARK_NAME[mark]}, as the others are. Write them all in one way."
+    if _DURATION.fullmatch(cell):
+        return "is not a plain number. Write such times with decimals, as 1200.5 for 1200:30."
     what = "is not a finite number" if cell else "gives no number"
     what = "is a formula that has no value" if SPREADSHEET_ERROR.fullmatch(cell) else what
     return f"{what}. Correct it, or leave the row out with {hint('skip_rows', row)}."

@@ -17,6 +17,10 @@ _NOT_FAILED = re.compile(
     r"\b(running|suspen(ded|sion)|censored|surviv(ed|or)|run[ -]?out|in service|(no|not|without) fail|unfailed|intact"
     r"|prevent(at)?ive)"
 )
+_HEADS_UNFAILED = re.compile(
+    r"\b(suspen(ded|sions?)|censored|surviv(ed|ors?)|(non?|not|without) fail\w*|unfailed|tts)\b"
+)
+_TWO_LISTS = "For two lists of times, head them 'failures' and 'suspensions'."
 
 
 def find_unheaded_state(roles: Roles) -> None:
@@ -63,6 +67,13 @@ def refuse_overlooked_columns(roles: Roles) -> None:
             )
     if not roles.rank("failure_date"):
         find_unheaded_state(roles)
+    if not any(map(roles.rank, ("state", "modes", "failure_date", "survived"))):
+        for column in roles.spare:
+            if _HEADS_UNFAILED.search(words(column.heading)) and holds(column, is_numeric):
+                raise roles.table.error(
+                    f"column {column.label} may hold the times of running units. {_TWO_LISTS} If every unit failed, "
+                    f"pass {hint('ignore', column.name)}."
+                )
 
 
 def refuse_unread_tallies(roles: Roles) -> None:
@@ -76,7 +87,7 @@ def refuse_unread_tallies(roles: Roles) -> None:
             raise roles.table.error(
                 f"column {column.label} may hold states or counts. Say which with {hint('state', column.name)} or "
                 f"{hint('count', column.name)}, or pass {hint('ignore', column.name)}. If another column gives the "
-                f"numbers inspected, of which these had failed, name that with {hint('inspected')}."
+                f"numbers inspected, of which these had failed, name that with {hint('inspected')}. {_TWO_LISTS}"
             )
 
 

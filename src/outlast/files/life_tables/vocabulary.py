@@ -133,6 +133,8 @@ _TELLING_WORDS = {
     "failed": _phrases("failed, failure, fail"),
     "removal_date": _phrases("removed, removal, retired, scrapped, decommissioned"),
 }
+# Beside a word for time, these head the ages of running units. "Running hours" are those of any unit.
+_UNFAILED = _phrases("suspension, suspensions, suspended, censored, censoring, runout, runouts, survivor, survivors")
 # With one of these words, a time or a count is of something else than the lives and the units.
 _OTHER_MATTERS = _phrases("repair, repairs, down, lead, labor, labour, design, rated, expected, remaining, cost")
 # Databases run their words together, as in INSTALLDATE.
@@ -161,6 +163,12 @@ class Meaning:
     certain: bool
 
 
+def _is_running_time(parts: list[str]) -> bool:
+    """Whether some words are such as "suspension times" or "hours at runout"."""
+    rest = set(parts) - _TELLING_WORDS["time"] - {"at", "to", "of", "in", "right"}
+    return len(rest) == 1 and rest <= _UNFAILED and not _TELLING_WORDS["time"].isdisjoint(parts)
+
+
 @functools.lru_cache(maxsize=1024)
 def meaning(heading: str) -> Meaning | None:
     """The role that a heading suggests.
@@ -179,6 +187,8 @@ def meaning(heading: str) -> Meaning | None:
             return Meaning(known, certain=True)
     if (known := _ROLE_OF.get(_TALLY.sub("", phrase).replace(" ", ""), "")) in _TALLIED:
         return Meaning(known, certain=True)
+    if _is_running_time(parts):
+        return Meaning("survived", certain=True)
     if _TRUNCATION.search(phrase):
         is_right = re.search(r"\b(right|upper|r ?trun)", words(heading))
         return Meaning("right_truncation" if is_right else "truncation", certain=bool(_TRUNCATION_AGE.fullmatch(bare)))
