@@ -7,9 +7,22 @@ import attrs
 import pytest
 from scipy import stats
 
-from outlast import LifetimeDistribution, ModelError, OutlastWarning, ParameterError, fit, parse, positive, suggest
+from outlast import (
+    LifetimeDistribution,
+    ModelError,
+    OutlastError,
+    OutlastWarning,
+    ParameterError,
+    Variable,
+    ageing,
+    cut_sets,
+    fit,
+    parse,
+    positive,
+    suggest,
+)
 from outlast.distributions import Exponential, Gamma, Lognormal, Normal, Uniform, Weibull
-from outlast.systems import Repairable
+from outlast.systems import ProofTested, Repairable, Series, Standby, StressStrength
 
 OTHER_MEANINGS = """
     median/mean Gaussian/Gauss time/title pand/and nand/and priority-and/and xor/or mttf/mttr mtbf/mttf min/max
@@ -167,3 +180,22 @@ def test_the_cause_is_named(text, cause):
     with pytest.raises(ModelError) as caught:
         parse(text)
     assert cause in str(caught.value)
+
+
+A, B = (Variable(name, Exponential(rate=1)) for name in "ab")
+
+
+@pytest.mark.parametrize(
+    ("mistake", "remedy"),
+    [
+        (lambda: Standby(A, B, switch=95), r"Write 95% as 0\.95\.$"),
+        (lambda: Standby(A, B, switch=1.1), r"at most 1\.$"),
+        (lambda: ageing(Series(A, B)), r"lifetime\(system\)"),
+        (lambda: ProofTested("valve", 1e-6, interval=100), r"Exponential\(rate=1e-06\)"),
+        (lambda: Series(fit([1, 2, 3], "Weibull"), A), r"Variable\(name, a_fit\)"),
+        (lambda: cut_sets(Series(StressStrength(strength=A, stress=B))), "For cut sets.*BasicEvent"),
+    ],
+)
+def test_a_first_attempt_is_shown_what_to_write(mistake, remedy):
+    with pytest.raises(OutlastError, match=remedy):
+        mistake()

@@ -126,7 +126,7 @@ LOAD = Variable("load", Normal(mu=0, sigma=1))
     ],
 )
 def test_what_cannot_be_exact_is_refused(system, reason):
-    with pytest.raises(outlast.NotApplicableError, match=f"{reason}.*Simulate"):
+    with pytest.raises(outlast.NotApplicableError, match=f"{reason}.*(Simulate|default estimator)"):
         estimate(system, Exact(), at=1)
 
 

@@ -81,10 +81,11 @@ class Repairable(Event):
         if name == "life" or (name == "repair" and not isinstance(value, numbers.Real)):
             law = as_law(value, f"{self._name} {name}")
             if (early := float(distribution_of(law).cdf(-math.ulp(0.0)))) > 0 or distribution_of(law).support()[0] < 0:
+                chance = f"with probability {early:.2g}" if early else "however rarely"
                 raise ParameterError(
-                    f"Repairable: the {name} time {distribution_of(law)!r} can be negative, with probability "
-                    f"{early:.2g}. Give a law of positive times, such as Lognormal(mean=..., std=...), or cut this one "
-                    "off with Truncated(..., low=0)."
+                    f"Repairable: the {name} time {distribution_of(law)!r} can be negative, {chance}. Give a law of "
+                    "positive times, such as Lognormal(mean=..., std=...), or cut this one off with "
+                    "Truncated(..., low=0)."
                 )
             return law
         return float((_RATE if name.endswith("rate") else _TIME).check(value, f"Repairable: {name}"))

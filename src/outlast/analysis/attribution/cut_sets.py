@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from numbers import Real
 
 import attrs
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from outlast.analysis.subject import ResultOfSubject
 from outlast.analysis.times import as_times
 from outlast.core.errors import MissionTimeError, NotApplicableError, ParameterError
+from outlast.core.plugins.parameters import PROBABILITY, Range
 from outlast.core.systems.compiled import SystemLogic
 from outlast.core.systems.interface import Component, Part
 from outlast.core.wording import argument, in_form
@@ -21,6 +21,8 @@ from outlast.numerics.diagrams.cuts import NotMonotoneError, minimal_cuts
 from outlast.numerics.diagrams.family import Family
 
 MAX_LISTED = 100_000
+_LISTED = Range(0, MAX_LISTED, includes_low=True, includes_high=True, whole=True)
+_ORDER = Range(1, includes_low=True, whole=True)
 
 # An event's cost is −log of its probability, in whole units of this size; an impossible event costs more than any set.
 _UNIT, _IMPOSSIBLE = 2.0**-50, 1 << 200
@@ -105,11 +107,11 @@ def cut_sets(
     >>> found.count_by_order, found.single_points, found.most_probable[0]
     ({1: 1, 2: 1}, ('power',), CutSet(events=('a', 'b'), probability=0.125))
     """
-    most = _whole(most, "most", 0, MAX_LISTED)
-    max_order = None if max_order is None else _whole(max_order, "max_order", 1, math.inf)
-    if min_probability is not None and not (isinstance(min_probability, Real) and 0 <= min_probability <= 1):
-        name = argument("cut_sets", "min_probability")
-        raise ParameterError(f"{name} is {min_probability!r}, but must be a number from 0 to 1.")
+    most = _LISTED.check(most, argument("cut_sets", "most"))
+    if max_order is not None:
+        max_order = _ORDER.check(max_order, argument("cut_sets", "max_order"))
+    if min_probability is not None:
+        min_probability = PROBABILITY.check(min_probability, argument("cut_sets", "min_probability"))
     if at is not None:
         if (times := as_times(at, argument("cut_sets", "at"))).ndim:
             raise ParameterError("cut_sets: at must be one time, since the ranking changes with it. Call it for each.")
@@ -170,10 +172,3 @@ def _is_subsystem(component: Component) -> bool:
 
 def _cost(log_probability: float) -> int:
     return round(min(max(-log_probability, 0.0) / _UNIT, _IMPOSSIBLE))
-
-
-def _whole(value: object, name: str, low: int, high: float) -> int:
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high or value % 1 != 0:
-        span = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
-        raise ParameterError(f"{argument('cut_sets', name)} is {value!r}, but must be a whole number {span}.")
-    return int(float(value))

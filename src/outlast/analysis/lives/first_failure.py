@@ -99,8 +99,8 @@ def _chain(module: Any) -> Chain:
         life = leaf.distribution if isinstance(leaf, Variable) else leaf.life()
         if life is None or (rate := constant_hazard(life)) is None:
             raise NotApplicableError(
-                f"The time to first failure of a repaired system needs constant rates of failure and repair, which "
-                f"{leaf.name!r} does not have. {_bound()}"
+                f"The time to first failure of a repaired system needs constant rates of failure and repair, and "
+                f"{leaf.name!r} wears, is repaired by another law, or is tested at set times. {_bound()}"
             )
         return Chain.of_two_states(rate)
 

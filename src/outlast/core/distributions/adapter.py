@@ -65,10 +65,17 @@ def as_distribution(candidate: Any) -> LifetimeDistribution:
             "which keeps the uncertainty of a fit."
         )
     else:
-        raise ParameterError(
-            f"{repr(candidate)[:80]} is not a distribution. Give one such as Weibull(shape=2, scale=900)."
-        )
+        raise ParameterError(f"{repr(candidate)[:80]} is not a distribution. {_remedy(candidate)}")
     return tabulate(law) if discrete else SciPyContinuous(law)
+
+
+def _remedy(candidate: object) -> str:
+    if hasattr(candidate, "margin") and not isinstance(candidate, type):
+        return "It is a system, whose life is lifetime(system)."
+    remedy = "Give one such as Weibull(shape=2, scale=900)."
+    if isinstance(candidate, float) and 0 < candidate < 1:
+        return f"{remedy} For a constant rate of failure, write Exponential(rate={candidate:g})."
+    return remedy
 
 
 def _scipy_classes(candidate: object) -> set[str]:

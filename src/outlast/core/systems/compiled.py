@@ -38,7 +38,7 @@ def _simulate_instead() -> str:
     way = in_form(
         keyword="estimate(system, ImportanceSampling(), at=...)", flag="`outlast run --estimator ImportanceSampling`"
     )
-    return f"Simulate it instead, with {way}."
+    return f"Simulate its probability of failure instead, with {way}."
 
 
 class SystemLogic:
@@ -225,7 +225,9 @@ def _number(top: Gate) -> tuple[list[Leaf], _Wiring]:
         else:
             raise NotApplicableError(
                 f"There is no exact solution, because {repr(node)[:80]} is neither a life, nor a structure of lives, "
-                f"nor an event of known probability. {_simulate_instead()}"
+                f"nor an event of known probability. {in_form(keyword='`estimate`', flag='`outlast run`')}, with its "
+                "default estimator, gives the probability of failure. For cut sets or importance, write each such part "
+                "as BasicEvent(name, its own probability of failure), which holds if it shares no variable."
             )
         numbers[id(node)] = leaves.setdefault(key, (len(leaves), leaf))[0]
     distinct_variables(variables)

@@ -36,7 +36,10 @@ def copies(part: Copied, n: int, *, shared: Iterable[Variable] | Variable = ()) 
     kept = flatten([shared] if not isinstance(shared, Iterable) else shared)
     kept = [each.original if isinstance(each, Coupled) else each for each in kept]
     if not isinstance(part, Expression | SystemModel) or not all(isinstance(each, Variable) for each in kept):
-        raise ParameterError("copies needs a variable or a system, a count, and in shared= only variables.")
+        raise ParameterError(
+            "copies needs a variable or a system, a count, and in shared= only variables. A distribution or a fit "
+            "needs a name first, as a variable."
+        )
     made = []
     for _ in range(n):
         renamed = {variable.name: variable for variable in kept}

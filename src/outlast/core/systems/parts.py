@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from outlast.core.distributions.adapter import Estimated
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import ModelError
 from outlast.core.formulas.dependence import Coupled
@@ -40,6 +41,8 @@ def as_part(candidate: object, owner: str) -> Part:
     remedy = fixed_reliability(candidate, "name") or "Give a variable, which stands for a life, or a system."
     if isinstance(candidate, Expression):
         remedy = "To make a formula into a system, write StressStrength(strength=..., stress=...)."
+    elif isinstance(candidate, Estimated):
+        remedy = "Name the fit first, with Variable(name, a_fit)."
     elif isinstance(candidate, LifetimeDistribution):
         way = in_form(keyword="with Variable(name, distribution) or under [variables]", flag="under [variables]")
         remedy = f"Name the distribution first, {way}."
