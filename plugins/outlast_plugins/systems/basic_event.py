@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from outlast import PROBABILITY, Component, ModelError, mission_time
+from outlast import PROBABILITY, Component, ModelError, Variable, mission_time
 from outlast.numerics.arrays import Array
 from outlast_plugins.systems._event import Event
 
@@ -43,6 +43,12 @@ class BasicEvent(Event):
             values = np.asarray(failed)
         with np.errstate(divide="ignore"):
             return np.log1p(-values), np.log(values)
+
+    def can_recover(self) -> bool:
+        return callable(self.probability)
+
+    def fitted_variables(self) -> tuple[Variable, ...]:
+        return ()
 
     def scaled(self, name: str, fraction: float) -> Component:
         if callable(self.probability):

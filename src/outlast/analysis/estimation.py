@@ -81,7 +81,7 @@ def completed(problem: Problem, result: Estimate) -> Estimate:
     return attrs.evolve(
         result,
         measure=contents.measure,
-        groups=result.groups or groups_of(problem, contents.variables),
+        groups=result.groups or groups_of(problem, contents),
         medians=_medians(problem, result),
         fitted=contents.fitted,
         warnings=(*result.warnings, *contents.cautions),

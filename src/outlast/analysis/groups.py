@@ -2,28 +2,29 @@
 
 import collections
 import contextlib
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 
 from outlast.core.errors import OutlastError, listed
 from outlast.core.estimation.limit_state import law_key
 from outlast.core.estimation.problem import Problem
-from outlast.core.formulas.expression import Copy, Hidden, Variable
+from outlast.core.formulas.expression import Copy, Hidden
 from outlast.core.formulas.symmetry import interchangeable
+from outlast.core.systems.contents import Contents
 
 
-def groups_of(problem: Problem, variables: Sequence[Variable]) -> dict[str, tuple[str, ...]]:
+def groups_of(problem: Problem, contents: Contents) -> dict[str, tuple[str, ...]]:
     """By label, the names of what `copies` made from one variable, and of interchangeable variables of one law."""
     origins: dict[str, list[str]] = {}
     laws: dict[Hashable, list[str]] = {}
+    # The margin of a structure, if the estimator had no need of it, could cost more than the answer did.
+    variables, has_margin = contents.variables, "limit_state" in vars(problem) or not contents.has_logic
     for variable in variables:
         if isinstance(variable, Copy):
             origins.setdefault(variable.origin, []).append(variable.name)
-        elif not isinstance(variable, Hidden):
+        elif has_margin and not isinstance(variable, Hidden):
             laws.setdefault(law_key(variable.distribution), []).append(variable.name)
     found = [(origin, names) for origin, names in origins.items() if len(names) > 1]
-    candidates = [names for names in laws.values() if len(names) > 1]
-    # The margin of a structure, if the estimator had no need of it, could cost more than the answer did.
-    if candidates and ("limit_state" in vars(problem) or problem.system.logic() is None):
+    if candidates := [names for names in laws.values() if len(names) > 1]:
         stems = collections.Counter(_stem(variable.name) for variable in variables)
         with contextlib.suppress(OutlastError):
             found += [(_title(names, stems), names) for names in _same_role(problem, candidates)]

@@ -29,6 +29,7 @@ class Contents:
             if not isinstance(part, SystemModel):
                 return ()
             if (logic := part.logic()) is not None:
+                self.has_logic |= part is system
                 return [logic]
             if isinstance(part, Structure):
                 return part.parts
@@ -41,6 +42,7 @@ class Contents:
                 return variables
             return ()
 
+        self.has_logic = False
         self.elements: list[SystemModel] = []
         self._coupled: list[Coupled] = []
         root: Any = system
@@ -73,7 +75,9 @@ class Contents:
     @property
     def fitted(self) -> tuple[str, ...]:
         """The names of the variables that were given a fit, with copies under that of their original."""
-        held = [*self.variables, *(each for component in self.components for each in component.fitted_variables())]
+        scores = {id(each) for component in self.components for each in component.scores()}
+        held = [each for each in self.variables if id(each) not in scores]
+        held += [each for component in self.components for each in component.fitted_variables()]
         held += [each.original for each in self._coupled]
         held += [each.variable.original for each in self.components if isinstance(each, CoupledLife)]
         names = [getattr(each, "origin", each.name) for each in held if each.fit is not None]

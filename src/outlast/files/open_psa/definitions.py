@@ -1,6 +1,7 @@
 """The names in an Open-PSA model: what each one means, and which gates are tops."""
 
 import collections
+import functools
 import re
 from collections.abc import Iterator
 
@@ -25,6 +26,12 @@ class _Scope:
     prefix: str = ""
     private: bool = False
     tree: str = ""
+
+
+@functools.lru_cache(maxsize=16)
+def _prefixes(prefix: str) -> list[str]:
+    """No prefix, and then those of a container and of each one further out."""
+    return ["", *reversed([prefix[: dot.end()] for dot in re.finditer(r"\.", prefix)])]
 
 
 class Definitions:
@@ -156,8 +163,7 @@ class Definitions:
         local = table.get(f"{scope.tree}.{name}" if kind in _OF_A_TREE else scope.prefix + name)
         if local and wanted in (None, local.tag):
             return local
-        outer = [scope.prefix[: dot.end()] + name for dot in re.finditer(r"\.", scope.prefix)]
-        found = [table[key] for key in (name, *reversed(outer)) if key in table]
+        found = [table[key] for prefix in _prefixes(scope.prefix) if (key := prefix + name) in table]
         if fitting := list(dict.fromkeys(each for each in found if wanted in (None, each.tag))):
             if len(fitting) > 1:
                 self.notes.append(

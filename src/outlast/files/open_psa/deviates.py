@@ -30,13 +30,15 @@ _STANDARD_LEVEL = 0.95
 
 
 def is_deviate(element: Element) -> bool:
-    return element.tag.endswith("-deviate") or element.tag == "histogram"
+    return element.tag.endswith(("-deviate", "histogram"))
 
 
 def deviate_names(elements: Sequence[Element], names: Mapping[Element, str]) -> dict[Element, str]:
     """Each deviate has the name of the definition that holds it. Several of one name are `name#1`, `name#2`."""
     held: dict[str, list[Element]] = collections.defaultdict(list)
     seen: set[Element] = set()
+    if not any(map(is_deviate, elements)):
+        return {}
     for owner in (each for each in elements if each.tag in ("define-parameter", "define-basic-event")):
         inside = [each for each in children_first(owner, lambda each: each.children) if is_deviate(each)]
         held[names[owner]] += [each for each in inside if each not in seen]
@@ -58,7 +60,7 @@ class Deviates:
         self._laws: dict[Element, LifetimeDistribution] = {}
         self._left: list[str] = []
         self._varying: set[Element] = set()
-        for element in (each for each in values if each not in known):
+        for element in (each for each in values if names and each not in known):
             if follows := not self._varying.isdisjoint(element.inputs()):
                 self._varying.add(element)
             if element not in names:

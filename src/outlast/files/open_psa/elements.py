@@ -119,7 +119,7 @@ class _Parser:
         attributes = {key: value.strip() for key, value in given.items() if ":" not in key and key != "xmlns"}
         if self._open:
             parent = self._open[-1]
-            within = parent.rule.first if parent.rule.first and not parent.children else parent.rule.holds
+            within = rule.first if (rule := parent.rule).first and not parent.children else rule.holds
         else:
             within = MODEL if self._included and tag in RULES[MODEL] else DOCUMENT
         element = Element(tag, attributes, within, self._path, self._lines_before + self._expat.CurrentLineNumber)
@@ -168,7 +168,7 @@ class _Parser:
 def _check_attributes(element: Element) -> None:
     rule = element.rule
     for key in element.attributes:
-        if key not in rule.required + rule.optional:
+        if key not in rule.required and key not in rule.optional:
             known = ", ".join(rule.required + rule.optional) or "none"
             raise element.error(f"has the unknown attribute {key[:80]!r}. Remove or rename it; it takes {known}.")
     for key in rule.required:

@@ -1,6 +1,7 @@
 """From an Open-PSA file to a model."""
 
 import functools
+import gc
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -45,8 +46,15 @@ def read_open_psa(
     The model's `constants` are its parameters and house events, and its `parts` are its gates and events. Its
     `sources` are its random deviates.
     """
-    root, files = read_documents([Path(paths)] if isinstance(paths, str | Path) else paths)
-    return _Reader(Definitions(root), files, top, built_ins(registry)).build(constants or {}, {})
+    # Reading makes many objects and no garbage, so looking for any would only add a third to the time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        root, files = read_documents([Path(paths)] if isinstance(paths, str | Path) else paths)
+        return _Reader(Definitions(root), files, top, built_ins(registry)).build(constants or {}, {})
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 class _Reader:

@@ -22,10 +22,14 @@ class Attempt:
         self._manager = BCDDManager(*manager_sizes(limit + limit // 8 + leaves))
         self._manager.add_vars(leaves)
         self._limit = limit
-        self.operations = 0
 
     def build(
-        self, nodes: Sequence[Node], networks: Mapping[int, Layout], order: Sequence[int], truncation: Truncation | None, fixed: Mapping[int, bool]
+        self,
+        nodes: Sequence[Node],
+        networks: Mapping[int, Layout],
+        order: Sequence[int],
+        truncation: Truncation | None,
+        fixed: Mapping[int, bool],
     ) -> BCDDFunction:
         """The function of the last node, with some leaves `fixed` as true or false."""
         functions = {leaf: self._manager.var(level) for level, leaf in enumerate(order)}
@@ -68,7 +72,6 @@ class Attempt:
     def _counted(self, result: BCDDFunction) -> BCDDFunction:
         if self._manager.approx_num_inner_nodes() > self._limit:
             raise DDMemoryError
-        self.operations += 1
         return result
 
     def _all(self, inputs: list[BCDDFunction], shorten: Callable[[BCDDFunction], BCDDFunction]) -> BCDDFunction:

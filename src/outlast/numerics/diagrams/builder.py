@@ -22,7 +22,7 @@ from outlast.numerics.diagrams.stack import with_stack_for
 
 # Most modules fit this many nodes in the first order, which takes a few milliseconds.
 _FIRST_LIMIT = 1 << 14
-# Each round has a limit on a sample's nodes, a number of samples, a limit on a whole diagram, and so many orders to try.
+# For each round: a sample's limit, the number of samples, a whole diagram's limit, and how many orders are tried.
 _ROUNDS = ((1 << 13, 2, 1 << 19, 1), (1 << 15, 3, 1 << 22, 1), (1 << 18, 3, math.inf, 2))
 # A sample says little if it is smaller than its limit by more than this factor.
 _SLACK = 4
@@ -49,7 +49,8 @@ class _Module:
         candidates = quick_orders(self._nodes, self._networks)
         if layout := self._whole(first := next(candidates), min(_FIRST_LIMIT, self._budget)):
             return layout
-        orders, rng = [first, *candidates], random.Random(SEED)
+        orders, rng = [first, *candidates], random.Random(0)
+        # A small budget is the limit of every round, whose new samples may yet pick another order.
         for number, (sample_limit, samples, limit, finalists) in enumerate(_ROUNDS):
             orders += costly_orders(self._nodes) if number == 1 else []
             costs = dict.fromkeys(map(tuple, orders), 0.0)
@@ -69,13 +70,13 @@ class _Module:
         return to_layout(function, order)
 
     def _sample(self, order: Sequence[int], limit: int, fixed: Mapping[int, bool]) -> float:
-        """The nodes that a sample takes, or inf past the limit."""
+        """The nodes that a sample makes, and twice more those that it keeps, for their export. Past the limit, inf."""
         attempt = Attempt(self.leaves, limit)
         try:
-            attempt.build(self._nodes, self._networks, order, self._truncation, fixed)
+            function = attempt.build(self._nodes, self._networks, order, self._truncation, fixed)
         except DDMemoryError:
             return math.inf
-        return attempt.size
+        return attempt.size + 2 * function.node_count()
 
     def _compare(self, costs: dict[tuple[int, ...], float], limit: int, rng: random.Random) -> None:
         """Add to each order's cost the logarithm of its size on one more sample, which bisection fits to the leader."""
@@ -87,10 +88,10 @@ class _Module:
                 few = middle
             else:
                 many, least = middle, size
-        fixed, most = dict(values[:many]), 2 * int(least)
+        fixed, most = dict(values[:many]), int(least)
         for order in costs:
             size = least if order == leader else self._sample(order, most, fixed)
-            costs[order] += math.log(min(size, 2 * most))
+            costs[order] += math.log(min(size, 3 * most))
 
     def _idle_values(self, rng: random.Random) -> list[tuple[int, bool]]:
         """The leaves in a random order, each with the value that leaves most of its gates to their other inputs."""
@@ -100,4 +101,3 @@ class _Module:
                 if literal >> 1 < self.leaves:
                     votes[literal >> 1] += 1 if (node.kind == "and") != literal & 1 else -1
         return [(leaf, votes[leaf] >= 0) for leaf in rng.sample(range(self.leaves), self.leaves)]
-SEED=0

@@ -4,10 +4,9 @@ Nodes are numbered. A *literal* is twice a node's number, plus one if it is nega
 `or` is a negated `and` of negated inputs. Node 0 is the constant true, and the leaves come next.
 """
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import Literal, TypeVar
-
-import attrs
+from typing import Literal, NamedTuple, TypeVar
 
 from outlast.numerics.diagrams.sections import sections
 from outlast.numerics.logic import Gate
@@ -17,8 +16,7 @@ TRUE, FALSE = 0, 1
 _Item = TypeVar("_Item", bound=Hashable)
 
 
-@attrs.frozen
-class Node:
+class Node(NamedTuple):
     """A leaf, or a gate over literals. In a `connected` node, the terminals are the vertices 0 and 1."""
 
     kind: Literal["leaf", "and", "atleast", "xor", "connected"]
@@ -64,7 +62,16 @@ class Circuit:
 
     def gates(self) -> list[int]:
         """The gates that the root depends on, children first."""
-        return [node for node in postorder(self.root >> 1, self.children) if node > self.leaves]
+        least = 2 * self.leaves + 2
+
+        def below(gate: int) -> list[int]:
+            return [literal >> 1 for literal in self.nodes[gate].inputs if literal >= least]
+
+        return postorder(self.root >> 1, below) if self.root >= least else []
+
+    def uses(self, gates: Iterable[int]) -> Counter[int]:
+        """How many times each node is an input of these gates."""
+        return Counter([literal >> 1 for gate in gates for literal in self.nodes[gate].inputs])
 
     def add(self, node: Node) -> int:
         """The literal of a gate, taken as it is."""
@@ -75,7 +82,7 @@ class Circuit:
 
     def all_of(self, inputs: Iterable[int]) -> int:
         distinct = set(inputs) - {TRUE}
-        if FALSE in distinct or any(literal ^ 1 in distinct for literal in distinct):
+        if FALSE in distinct or len({literal >> 1 for literal in distinct}) < len(distinct):
             return FALSE
         if len(distinct) <= 1:
             return max(distinct, default=TRUE)

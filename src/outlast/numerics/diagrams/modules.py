@@ -1,6 +1,5 @@
 """Modules: the parts of a circuit that share nothing with the rest, and so can be solved alone."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 import attrs
@@ -73,7 +72,7 @@ def _new_module(circuit: Circuit, literals: list[int], roots: set[int]) -> int:
 def _gather_private_inputs(circuit: Circuit, roots: set[int]) -> None:
     """Inside a module, make one input of all those that a single conjunction uses."""
     gates = circuit.gates()
-    uses = Counter(child for gate in gates for child in circuit.children(gate))
+    uses = circuit.uses(gates)
     for gate in gates:
         node = circuit.nodes[gate]
         if node.kind == "and" and gate not in roots:

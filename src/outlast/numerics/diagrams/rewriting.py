@@ -1,7 +1,7 @@
 """Rewrites that keep a circuit's meaning and leave its decision diagrams less to do."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from outlast.numerics.diagrams.circuit import Circuit, postorder
 
@@ -12,32 +12,30 @@ _MAX_ROUNDS = 6
 def simplify(circuit: Circuit) -> Circuit:
     """An equivalent circuit in which nested gates of one kind are merged, and inputs that go together are one."""
     for _ in range(_MAX_ROUNDS):
-        gates = circuit.gates()
-        uses = Counter(child for gate in gates for child in circuit.children(gate))
+        uses = circuit.uses(circuit.gates())
         if max(uses.values(), default=1) == 1:
             break
-        circuit = _contract(_flatten(circuit, uses))
-        if len(circuit.gates()) == len(gates):
+        circuit = _flatten(circuit, uses)
+        if not (joint := _companions(circuit)):
             break
+        circuit = _contract(circuit, joint)
     return circuit
 
 
 def _rebuild(circuit: Circuit, inputs_of: Callable[[int], list[int]]) -> Circuit:
     """A copy of the circuit in which each gate has the inputs that a function gives it."""
     inputs: dict[int, list[int]] = {}
+    least = 2 * circuit.leaves + 2
 
-    def children(node: int) -> list[int]:
-        inputs[node] = inputs_of(node)
-        return [literal >> 1 for literal in inputs[node]]
+    def below(gate: int) -> list[int]:
+        inputs[gate] = inputs_of(gate)
+        return [literal >> 1 for literal in inputs[gate] if literal >= least]
 
-    result, literals = Circuit(circuit.leaves), {}
-    for node in postorder(circuit.root >> 1, children):
-        if node <= circuit.leaves:
-            literals[node] = 2 * node
-        else:
-            copies = [literals[literal >> 1] ^ (literal & 1) for literal in inputs[node]]
-            literals[node] = result.copy_of(circuit.nodes[node], copies)
-    result.root = literals[circuit.root >> 1] ^ (circuit.root & 1)
+    result, literals = Circuit(circuit.leaves), list(range(2 * len(circuit.nodes)))
+    for gate in postorder(circuit.root >> 1, below) if circuit.root >= least else ():
+        made = result.copy_of(circuit.nodes[gate], [literals[literal] for literal in inputs[gate]])
+        literals[2 * gate], literals[2 * gate + 1] = made, made ^ 1
+    result.root = literals[circuit.root]
     return result
 
 
@@ -60,20 +58,25 @@ def _flatten(circuit: Circuit, uses: Counter[int]) -> Circuit:
     return _rebuild(circuit, inputs_of)
 
 
-def _contract(circuit: Circuit) -> Circuit:
-    """abc + abd becomes xc + xd with x = ab, where a and b appear nowhere but side by side."""
+def _companions(circuit: Circuit) -> dict[int, int]:
+    """For literals that appear nowhere but side by side, in several conjunctions: a new gate of just them."""
     parents: defaultdict[int, list[int]] = defaultdict(list)
     for gate in circuit.gates():
         for literal in circuit.nodes[gate].inputs:
             parents[literal].append(gate)
     groups: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
     for literal, gates in parents.items():
-        if literal ^ 1 not in parents and all(circuit.nodes[gate].kind == "and" for gate in gates):
+        if len(gates) > 1 and literal ^ 1 not in parents:
             groups[tuple(gates)].append(literal)
     joint: dict[int, int] = {}
     for owners, group in groups.items():
-        if len(group) > 1 and len(owners) > 1:
+        if len(group) > 1 and all(circuit.nodes[gate].kind == "and" for gate in owners):
             joint |= dict.fromkeys(group, circuit.all_of(group))
+    return joint
+
+
+def _contract(circuit: Circuit, joint: Mapping[int, int]) -> Circuit:
+    """abc + abd becomes xc + xd, where x = ab is the joint gate of a and b."""
 
     def inputs_of(gate: int) -> list[int]:
         inputs = circuit.nodes[gate].inputs
