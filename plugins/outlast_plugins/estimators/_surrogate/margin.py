@@ -24,7 +24,8 @@ _SCORES = np.linspace(-16, 16, 3201)
 _CONSTANT_UNIT = 0.15  # a change of this share in a constant argument counts as one standard deviation
 _NEAR = 1.0  # in standard deviations
 _FARTHEST_INPUT = 1e3
-_CHUNK = 256  # points whose kernel fits the processor's cache
+_KERNEL_CHUNK = 256  # points whose kernel fits the processor's cache
+_FORMULA_CHUNK = 8192  # the rest of the formula may hold a copula's root search, which is slow on few points at a time
 
 Scale = Callable[[Array], Array]
 
@@ -116,8 +117,12 @@ class BoxModel:
     def predict(self, deviations: Array, *arguments: Array) -> Array:
         """A row of values for each of the `deviations`. Arguments that come from another box have such rows too."""
         rows, shape = as_rows(arguments)
-        shifts = np.repeat(deviations, shape[1]) if len(shape) > 1 else deviations[:, None]
-        values = self._fits[self._best].predict(self._inputs(rows, self._best[0]), shifts)
+        if len(shape) > 1:
+            shifts = np.repeat(deviations, shape[1])
+        else:
+            shifts = np.broadcast_to(deviations[:, None], (len(deviations), len(rows)))
+        process, inputs = self._fits[self._best], self._inputs(rows, self._best[0])
+        values = np.hstack([process.predict(inputs[at], shifts[..., at]) for at in _chunks(len(rows), _KERNEL_CHUNK)])
         return np.where(np.isnan(rows).any(axis=1), np.nan, values).reshape(len(deviations), -1)
 
     def correlation(self, rows: Array) -> Array:
@@ -182,8 +187,7 @@ class SurrogateMargin:
     def band(self, points: Array) -> Array:
         """Three rows: the least margin that the models allow, their best guess, and the greatest."""
         x = self.state.to_physical(points)
-        chunks = (x[:, start : start + _CHUNK] for start in range(0, x.shape[1], _CHUNK))
-        cases = np.hstack([self._cases_of(self._band, chunk) for chunk in chunks])
+        cases = np.hstack([self._cases_of(self._band, x[:, at]) for at in _chunks(x.shape[1], _FORMULA_CHUNK)])
         return np.array([np.fmin.reduce(cases), cases[0], np.fmax.reduce(cases)])
 
     def correlation(self, points: Array) -> Array:
@@ -214,6 +218,10 @@ class SurrogateMargin:
     def _cases_of(self, program: Program, x: Array) -> Array:
         """A row of values for each combination of the models' errors, of which the first is none."""
         return program.evaluate([*x, np.zeros((self._cases, 1))])
+
+
+def _chunks(count: int, size: int) -> list[slice]:
+    return [slice(start, start + size) for start in range(0, count, size)]
 
 
 def _replaced(margin: Expression, functions: dict[int, Callable[..., Array]]) -> dict[int, Expression]:
