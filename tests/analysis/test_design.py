@@ -154,3 +154,26 @@ def test_a_refusal_in_building_the_model_is_not_skipped():
 
     with pytest.raises(NotApplicableError, match="No such bar"):
         design(build, between=(100, 1000), failure_probability=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_noise_that_differs_between_trials_is_not_chased(seed):
+    rng = np.random.default_rng(seed)
+
+    @attrs.frozen
+    class Noisy(Estimator):
+        def estimate(self, problem):
+            margin = problem.limit_state.at_standard(np.zeros((2, 1)))[0]
+            found = stats.norm.sf(margin / 13) * (1 + rng.choice([-0.008, 0.008]))
+            return Estimate.of_event(found, (0.99 * found, 1.01 * found), interval_kind="confidence", method="Noisy()")
+
+    found = design(bar, between=(100, 200), failure_probability=1e-4, estimator=Noisy())
+    low, high = found.interval
+    assert low < needed(1e-4) < high < low + 0.25
+    assert found.estimate.failure_probability <= 1e-4
+    assert len(found.trials) <= 18 and not found.warnings
+
+
+def test_a_number_that_the_system_ignores_is_pointed_out():
+    with pytest.raises(NotApplicableError, match="check that the system uses"):
+        design(lambda _: bar(120), between=(1, 5), reliability=0.999)

@@ -218,8 +218,8 @@ def _shape_warnings(search: Search, found: Trial, interrupted: bool) -> list[str
     if search.refusals:
         skipped = listed((f"{value:.6g}" for value in sorted(search.refusals)), most=6)
         warnings.append(f"The search skipped {skipped}, where the estimator refused: {search.reason(found.value)}")
-    if not interrupted and search.jumps_to(found):
-        missed = search.sides()[0].estimate.failure_probability
+    if not interrupted and search.jumps_from:
+        missed = search.jumps_from.estimate.failure_probability
         warnings.append(
             f"The failure probability jumps past the target here, from {missed:.3g} to "
             f"{found.estimate.failure_probability:.3g}. This is the value on the safe side of the jump."

@@ -17,6 +17,8 @@ from outlast.core.estimation.estimate import Estimate, reliability_index
 _LARGEST_INDEX = 40.0
 # A trial is on target within this share of its own uncertainty: to come closer would be to chase noise.
 _SHARE_OF_DOUBT = 0.25
+# Once the two sides of the target are within each other's error, the search gives up that aim at this many more trials.
+_TRIALS_IN_NOISE = 3
 # How near, in reliability index, an exact method must come, and one that cannot know its error.
 _EXACT_SLACK, _UNKNOWN_SLACK = 1e-9, 1e-5
 # A round of root finding narrows its bracket to this share at most. A range that is far wider than the answer, such as
@@ -63,6 +65,7 @@ class Search:
         self.trials: list[Trial] = []
         self.refusals: dict[float, str] = {}
         self.increasing = True
+        self.jumps_from: Trial | None = None
         self._solve, self._low, self._high = solve, low, high
         self._index = reliability_index(target.reliability, target.failure_probability)
 
@@ -103,19 +106,19 @@ class Search:
             index = reliability_index(result.reliability_interval[not cautious], result.interval[cautious])
         return min(max(index, -_LARGEST_INDEX), _LARGEST_INDEX) - self._index
 
-    def jumps_to(self, trial: Trial) -> bool:
-        """Whether the estimate reaches this trial by a step over the target that is more than noise."""
-        step = self.surplus(trial, cautious=True) - self.surplus(self.sides()[0], cautious=False)
-        return self._residual(trial, None) != 0 and step > _UNKNOWN_SLACK
-
     def sides(self, cautious: bool | None = None) -> tuple[Trial, Trial]:
         """The first two neighbouring trials of which one misses the target and one meets it, in that order."""
         a, b = self._changes(cautious)[0]
         return (a, b) if self.surplus(a, cautious=cautious) < 0 else (b, a)
 
     def crossing(self) -> Trial:
-        """A trial that just meets the target."""
-        return self._close_in(None) or self.sides()[1]
+        """A trial that just meets the target. If a step that is more than noise leads to it, that sets `jumps_from`."""
+        if trial := self._close_in(None):
+            return trial
+        missed, met = self.sides()
+        if self.surplus(met, cautious=True) - self.surplus(missed, cautious=False) > _UNKNOWN_SLACK:
+            self.jumps_from = missed
+        return met
 
     def crossing_of_bound(self, *, cautious: bool) -> Trial | None:
         """A trial that just surely meets the target, or else just surely misses it. The range may hold none."""
@@ -125,11 +128,12 @@ class Search:
         return self._close_in(cautious) or self.sides(cautious)[cautious]
 
     def _close_in(self, cautious: bool | None) -> Trial | None:
-        """A trial on the target, or `None` if the estimate jumps past it."""
+        """A trial on the target, or `None` if the estimate jumps past it, if only by its noise."""
         for _ in range(_MOST_ROUNDS):
             if self._residual(trial := self._root_around_refusals(cautious), cautious) == 0:
                 return trial
-            if math.isclose(*(side.value for side in self.sides(cautious)), rel_tol=2 * _RESOLUTION):
+            a, b = self.sides(cautious)
+            if math.isclose(a.value, b.value, rel_tol=2 * _RESOLUTION) or self._sides_overlap(cautious):
                 break
         return None
 
@@ -176,17 +180,29 @@ class Search:
         def trial_at(share: float) -> Trial:
             return self._try(self._between(a, b, share))
 
-        tolerance = _RESOLUTION * max(min(abs(a), abs(b)) / abs(b - a), 1)
-        return trial_at(
-            optimize.brentq(lambda share: self._residual(trial_at(share), cautious), 0, 1, xtol=tolerance, disp=False)
-        )
+        def residual(share: float) -> float:
+            nonlocal patience
+            trial = trial_at(share)
+            patience -= 0 < share < 1 and self._sides_overlap(cautious)
+            return self._residual(trial, cautious) if patience else 0.0
+
+        patience, tolerance = _TRIALS_IN_NOISE, _RESOLUTION * max(min(abs(a), abs(b)) / abs(b - a), 1)
+        return trial_at(optimize.brentq(residual, 0, 1, xtol=tolerance, disp=False))
+
+    def _sides_overlap(self, cautious: bool | None) -> bool:
+        """Whether the step between the two sides of the target may be noise, which no narrower bracket removes."""
+        missed, met = self.sides(cautious)
+        return self.surplus(met) - self.surplus(missed) < self._doubt(met) + self._doubt(missed)
+
+    def _doubt(self, trial: Trial) -> float:
+        """The half-width of its reliability index. One that reaches a probability of 0 or 1 says nothing of noise."""
+        doubt = (self.surplus(trial, cautious=False) - self.surplus(trial, cautious=True)) / 2
+        return doubt if doubt < 1 else 0.0
 
     def _residual(self, trial: Trial, cautious: bool | None) -> float:
         """Zero in a narrow window beside the target, on the side that errs safely, and else the way to its middle."""
-        doubt = (self.surplus(trial, cautious=False) - self.surplus(trial, cautious=True)) / 2
         least = _UNKNOWN_SLACK if trial.estimate.interval is None else _EXACT_SLACK
-        # An interval that reaches a probability of 0 or 1 says nothing of the noise.
-        slack = max(_SHARE_OF_DOUBT * doubt if doubt < 1 else 0.0, least)
+        slack = max(_SHARE_OF_DOUBT * self._doubt(trial), least)
         surplus = self.surplus(trial, cautious=cautious)
         start = -slack if cautious is False else 0.0
         return 0.0 if start <= surplus <= start + slack else surplus - (start + slack / 2)
@@ -243,11 +259,12 @@ class Search:
                 f"solution may lie. {self.reason(nearest.value)}"
             )
         if self.surplus(nearest) < 0:
-            return (
-                f"The range cannot meet the target. The best of {span} is {there}. "
-                "Widen the range, change another quantity, or relax the target."
-            )
-        return (
-            f"The whole range exceeds the target. The worst of {span} is {there}. "
-            "Any value in it will do; widen it to find where the target is just met."
-        )
+            finding = f"The range cannot meet the target. The best of {span} is {there}."
+            remedy = "Widen the range, change another quantity, or relax the target."
+        else:
+            finding = f"The whole range exceeds the target. The worst of {span} is {there}."
+            remedy = "Any value in it will do; widen it to find where the target is just met."
+        is_flat = len({trial.estimate.reliability_index for trial in self.trials}) == 1
+        if is_flat and math.isfinite(result.reliability_index):
+            remedy = "Every value gave the same answer: check that the system uses the quantity that is varied."
+        return f"{finding} {remedy}"
