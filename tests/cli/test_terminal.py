@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import outlast
+from outlast.cli import status
 from outlast.cli.app import COMMANDS
 from outlast.report import terminal
 from outlast.report.document import Answer, Document, Facts, Paragraph, Table, warnings_first
@@ -137,3 +138,12 @@ def test_a_plain_run_loads_no_reader_plots_or_bounds():
     script = "import atexit, sys, outlast.cli; atexit.register(lambda: print(*sys.modules)); outlast.cli.main()"
     loaded = subprocess.run([sys.executable, "-c", script, "run", ROD], capture_output=True, text=True, check=True)
     assert not re.findall(r"\S*(?:life_tables|open_psa|\.uncertain|\.fitting|report\.html)", loaded.stdout)
+
+
+@pytest.mark.parametrize(
+    ("part", "name"), [("Repairable('a', mttf=9, mttr=1)", "unavailability"), ("BasicEvent('a', 0.1)", "failure prob")]
+)
+def test_the_status_line_names_the_measure(part, name):
+    interim = []
+    outlast.estimate(outlast.parse(part), outlast.parse("MonteCarlo(seed=1)"), at=5, progress=interim.append)
+    assert name in status._news(interim[-1])

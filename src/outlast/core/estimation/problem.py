@@ -17,6 +17,7 @@ from outlast.core.estimation.limit_state import LimitState
 from outlast.core.formulas.black_box import BlackBox
 from outlast.core.formulas.expression import Expression, as_expression
 from outlast.core.plugins.parameters import Range
+from outlast.core.systems.contents import Contents, Measure
 from outlast.core.systems.interface import Part
 from outlast.core.systems.parts import as_system
 
@@ -86,8 +87,15 @@ class Problem:
     def report(self, so_far: Estimate) -> None:
         """Offer an interim estimate: it is shown as progress, and is the answer if the run is stopped."""
         self.latest, self._reported, self._since_report = so_far, so_far.evaluations, Counter()
+        self._show(so_far)
+
+    def _show(self, so_far: Estimate) -> None:
         if self.progress:
-            self.progress(so_far)
+            self.progress(attrs.evolve(so_far, measure=self._measure))
+
+    @functools.cached_property
+    def _measure(self) -> Measure:
+        return Contents(self.system, self.at).measure
 
     def _watch(self, box: BlackBox) -> Calls:
         self.calls.append(Calls(box, self.executor, functools.partial(self._count_calls, len(self.calls))))
@@ -102,4 +110,4 @@ class Problem:
         if self.latest is not None:
             self.latest = attrs.evolve(self.latest, evaluations=evaluations)
         if self.progress:
-            self.progress(self.latest or attrs.evolve(_NOTHING_YET, evaluations=evaluations, method=self._method))
+            self._show(self.latest or attrs.evolve(_NOTHING_YET, evaluations=evaluations, method=self._method))
