@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from outlast import FileError, estimate, load
+from outlast import FileError, ModelError, estimate, load, plots
 
 ROD = "docs/examples/tension_rod.toml"
 LIFE = "Weibull(2, 900)"
@@ -21,6 +21,7 @@ MODEL = '[model]\nsystem = "a"\nat = 1\n'
         ("[variables]\na = 0.99", "BasicEvent('a', 0.01)"),
         ("[parts]\na = 0.99", "BasicEvent('name', 0.01)"),
         ("[parts]\na = \"FaultTree('priority-AND', True, True)\"", "order of failures"),
+        ('[parts]\na = "x - 1"\n[variables]\nx = "Normal(4, 1)"', "with stress=0"),
         ("[constants]\nS = 400 MPa", "write 400 without MPa"),
         ("[constants]\nS = 10%", "write 10% as 0.1"),
         ("[constants]\nS = −3", "Type - for it"),
@@ -47,6 +48,10 @@ def test_in_a_model_file(cli, tmp_path, text, cause):
         (["fit", ROD], f"`outlast run {ROD}`"),
         ([ROD], f"`outlast run {ROD}`"),
         (["run", ROD, "--time", 5], "Here it is called '--at'"),
+        (["run", ROD, "--seed", 1], '--estimator "Auto(seed=1)"'),
+        (["run", ROD.removesuffix(".toml")], "Choose from: tension_rod.toml."),
+        (["export", ROD], "FILE.xml: The Open-PSA file to write"),
+        (["causes", ROD], "because StressStrength(...) is neither"),
         (["run", ROD, "--jsno"], "Did you mean '--json'"),
         (["run", ROD, "--at", "8,760"], "8760 if"),
         (["run", ROD, "--at", "8760h"], "without h"),
@@ -96,3 +101,9 @@ def test_each_user_is_answered_in_their_own_terms(cli, tmp_path):
     assert "`lifetime`" in " ".join(estimate(load(path).system, at=1).notes)
     with pytest.raises(FileError, match="read_life_data"):
         load("docs/examples/pumps.csv")
+
+
+@pytest.mark.parametrize("verb", [estimate, plots.stress_strength])
+def test_a_model_in_place_of_its_system(verb):
+    with pytest.raises(ModelError, match=r"Give model\.system"):
+        verb(load(ROD))

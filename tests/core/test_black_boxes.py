@@ -246,3 +246,10 @@ def test_a_command_leaves_no_worker_behind(sent):
         process.send_signal(sent)
         # The workers share the pipe, so it closes only when the last of them has ended.
         assert process.communicate(timeout=60)[0] == b""
+
+
+@pytest.mark.parametrize("value", [None, "3.2", (1.0, 2.0)])
+def test_what_is_not_a_number_is_shown(value):
+    with pytest.raises(ModelError) as raised:
+        estimate(system(lambda *_: value), SAMPLING)
+    assert f"returned {value!r}" in str(raised.value) and "vectorized" not in str(raised.value)

@@ -23,6 +23,12 @@ _SYNONYMS = {
     **dict.fromkeys(("--distribution", "--dist"), "--family"),
     "--jobs": "--workers",
 }
+_ESTIMATOR_SETTINGS = {
+    "--seed": "Auto(seed=1)",
+    "--tolerance": "Auto(tolerance=0.05)",
+    "--samples": "MonteCarlo(samples=1e6)",
+    "--budget": "ImportanceSampling(budget=1e6)",
+}
 
 
 class Option:
@@ -93,7 +99,16 @@ class Command(click.Command):
             # Click would offer any option that looks alike, whatever it means.
             known = [name for each in self.get_params(ctx) for name in (*each.opts, *each.secondary_opts)]
             advice = correction(error.option_name, [name for name in known if name.startswith("--")], _SYNONYMS)
+            if "--estimator" in known and (example := _ESTIMATOR_SETTINGS.get(error.option_name)):
+                advice = f'It is a setting of the estimator, as in --estimator "{example}".'
             ctx.fail(f"No such option: {error.option_name}. {advice or ''}".strip())
+        except click.MissingParameter as error:
+            # Click fills the last argument first, and so blames the first for whichever was left out.
+            arguments = [mark for mark in self._marks.values() if isinstance(mark, Argument)]
+            if not isinstance(error.param, click.Argument) or len(arguments) == 1:
+                raise
+            wanted = " ".join(f"{each.metavar.removesuffix('...')}: {each.help}" for each in arguments)
+            ctx.fail(f"Too few arguments. Give each of these, in order. {wanted}")
 
     def format_arguments(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """They are listed with the options."""

@@ -30,9 +30,9 @@ def read_bytes(path: str | Path, *, limit: int) -> bytes:
             too_large = path.stat().st_size > limit
             content = b"" if too_large else file.read(limit + 1)
     except FileNotFoundError:
-        beside = [
-            other.name for other in path.parent.glob("*") if other.name.endswith(path.suffix) and "." in other.name[1:]
-        ]
+        # A name with no ending has most likely lost it.
+        alike = (lambda other: other.suffix == path.suffix) if path.suffix else (lambda other: other.stem == path.name)
+        beside = sorted(other.name for other in path.parent.glob("*") if alike(other))
         hint = _windows_path(str(path)) or (suggest(path.name, beside) if beside else "Check the path.")
         raise FileError(f"{path}: there is no such file. {hint}") from None
     except (OSError, ValueError) as error:

@@ -174,7 +174,15 @@ class BlackBox:
             of_math = isinstance(error, ValueError) and str(error).startswith(("math domain", "expected a"))
             faults.append(Fault(point, _text(error), of_math or isinstance(error, ArithmeticError)))
             return math.nan
-        return math.nan if isinstance(value, complex) else value
+        if isinstance(value, complex):
+            return math.nan
+        if not _is_one_number(value):
+            raise ModelError(f"{self.name} returned {repr(value)[:80]}. It must return one real number, as a float.")
+        return value
+
+
+def _is_one_number(value: object) -> bool:
+    return isinstance(value, float) or (np.size(value) == 1 and np.asarray(value).dtype.kind in "fiub")
 
 
 def as_keys(points: Array) -> list[Point]:

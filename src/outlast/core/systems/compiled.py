@@ -224,10 +224,10 @@ def _number(top: Gate) -> tuple[list[Leaf], _Wiring]:
             key = leaf if isinstance(leaf, Hashable) else id(leaf)
         else:
             raise NotApplicableError(
-                f"There is no exact solution, because {repr(node)[:80]} is neither a life, nor a structure of lives, "
-                f"nor an event of known probability. {in_form(keyword='`estimate`', flag='`outlast run`')}, with its "
-                "default estimator, gives the probability of failure. For cut sets or importance, write each such part "
-                "as BasicEvent(name, its own probability of failure), which holds if it shares no variable."
+                f"There is no exact solution, because {type(node).__name__}(...) is neither a life, nor a structure of "
+                f"lives, nor an event of known probability. {in_form(keyword='`estimate`', flag='`outlast run`')}, "
+                "with its default estimator, gives the probability of failure. For cut sets or importance, write each "
+                "such part as BasicEvent(name, its own probability of failure), which holds if it shares no variable."
             )
         numbers[id(node)] = leaves.setdefault(key, (len(leaves), leaf))[0]
     distinct_variables(variables)

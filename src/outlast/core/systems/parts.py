@@ -40,7 +40,12 @@ def as_part(candidate: object, owner: str) -> Part:
         return CoupledLife(candidate)
     remedy = fixed_reliability(candidate, "name") or "Give a variable, which stands for a life, or a system."
     if isinstance(candidate, Expression):
-        remedy = "To make a formula into a system, write StressStrength(strength=..., stress=...)."
+        remedy = (
+            "Write StressStrength(strength=..., stress=...). A limit state function, which fails at 0 or less, is the "
+            "strength, with stress=0."
+        )
+    elif isinstance(getattr(candidate, "system", None), SystemModel) and hasattr(candidate, "constants"):
+        raise ModelError(f"{owner} takes a system, not a whole model. Give model.system, and model.at for the time.")
     elif isinstance(candidate, Estimated):
         remedy = "Name the fit first, with Variable(name, a_fit)."
     elif isinstance(candidate, LifetimeDistribution):

@@ -16,6 +16,7 @@ from outlast.core.estimation.problem import Problem
 from outlast.core.formulas.dependence import Coupled
 from outlast.core.formulas.expression import Expression, Variable, as_expression
 from outlast.core.systems.interface import Part
+from outlast.core.systems.parts import as_system
 from outlast.numerics.sobol import sobol_normals
 from outlast.report.plots.canvas import BLUE, RED, finish, legend_below, literal, open_axes
 from outlast.report.plots.span import Span
@@ -47,7 +48,7 @@ def stress_strength(system: Part, *, ax: Axes | None = None) -> Axes:
     A variable's density is exact. A formula's is a histogram of a fixed Sobol net, which costs 1,024 calls of any
     function given to `apply`. The area of the overlap is not the failure probability.
     """
-    if not (formulas := sides_of(system)):
+    if not (formulas := sides_of(as_system(system, "stress_strength"))):
         raise NotApplicableError(f"{repr(system)[:80]} has no stress and strength. Plot its margin instead.")
     sides = [("Stress", formulas[1], RED), ("Strength", formulas[0], BLUE)]
     return _densities(sides, "Stress against strength", "Stress or strength", ax)
