@@ -46,7 +46,6 @@ def run_doctest(test):
 @pytest.fixture
 def scratch_checkout(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
-    (tmp_path / "docs" / "images").mkdir()
     monkeypatch.chdir(tmp_path)
 
 
