@@ -176,6 +176,8 @@ class Search:
     def _root(self, a: float, b: float, cautious: bool | None) -> Trial:
         from scipy import optimize
 
+        patience = _TRIALS_IN_NOISE
+
         @functools.cache
         def trial_at(share: float) -> Trial:
             return self._try(self._between(a, b, share))
@@ -186,7 +188,7 @@ class Search:
             patience -= 0 < share < 1 and self._sides_overlap(cautious)
             return self._residual(trial, cautious) if patience else 0.0
 
-        patience, tolerance = _TRIALS_IN_NOISE, _RESOLUTION * max(min(abs(a), abs(b)) / abs(b - a), 1)
+        tolerance = _RESOLUTION * max(min(abs(a), abs(b)) / abs(b - a), 1)
         return trial_at(optimize.brentq(residual, 0, 1, xtol=tolerance, disp=False))
 
     def _sides_overlap(self, cautious: bool | None) -> bool:

@@ -1,6 +1,7 @@
 """Reading a user's file as text, however it was saved."""
 
 import codecs
+import glob
 import os
 import re
 import warnings
@@ -31,8 +32,8 @@ def read_bytes(path: str | Path, *, limit: int) -> bytes:
             content = b"" if too_large else file.read(limit + 1)
     except FileNotFoundError:
         # A name with no ending has most likely lost it.
-        alike = (lambda other: other.suffix == path.suffix) if path.suffix else (lambda other: other.stem == path.name)
-        beside = sorted(other.name for other in path.parent.glob("*") if alike(other))
+        pattern = f"*{glob.escape(path.suffix)}" if path.suffix else f"{glob.escape(path.name)}.*"
+        beside = sorted(other.name for other in path.parent.glob(pattern))
         hint = _windows_path(str(path)) or (suggest(path.name, beside) if beside else "Check the path.")
         raise FileError(f"{path}: there is no such file. {hint}") from None
     except (OSError, ValueError) as error:

@@ -181,7 +181,7 @@ class BlackBox:
         return value
 
 
-def _is_one_number(value: object) -> bool:
+def _is_one_number(value: Any) -> bool:
     return isinstance(value, float) or (np.size(value) == 1 and np.asarray(value).dtype.kind in "fiub")
 
 
