@@ -98,7 +98,8 @@ def importance(system: Part, at: Numbers | None = None) -> Importance:
     passes = _Passes(CompiledSystem(system), None if at is None else as_times(at, argument("importance", "at")).copy())
     risk, birnbaum = np.empty(passes.size), np.empty((len(passes.compiled.leaves), passes.size))
     for cases, _, found in passes:
-        risk[cases], birnbaum[:, cases] = np.exp(found.log_false), found.sign * np.exp(found.log_birnbaum)
+        risk[cases] = np.exp(found.log_false)
+        np.multiply(found.sign, np.exp(found.log_birnbaum), out=birnbaum[:, cases])
     return Importance(
         at=None if passes.times is None else shaped(passes.times, passes.shape),
         failure_probability=shaped(risk, passes.shape),

@@ -21,6 +21,7 @@ from outlast.numerics.stieltjes import LADDER, Stieltjes
 # One look at these ages finds the scale of a life in any units, and shows whether its tail is heavy.
 _SCAN = 10.0 ** np.array([*range(-20, 31), 60, 150, 300.0])
 _LAST_LIGHT = 1e30
+_STEEP_DECADES, _WITHIN_DECADE = 2, 10 ** (np.arange(1, 4) / 4)
 _LOG_YOUNG = float(np.log(0.9))
 
 
@@ -180,7 +181,9 @@ class SystemLifetime(LifetimeDistribution):
         if log_survival[0] < _LOG_YOUNG or _SCAN[last] >= _LAST_LIGHT:
             return super().mean()
         first = np.count_nonzero(log_survival >= _LOG_YOUNG) - 1
-        ages = np.concatenate([[0.0], _SCAN[first] * LADDER, _SCAN[first : last + 2]])
+        # S falls within a few decades, which a first round of panels should resolve.
+        falling = np.outer(_SCAN[first : last + 1][:_STEEP_DECADES], _WITHIN_DECADE).ravel()
+        ages = np.concatenate([[0.0], _SCAN[first] * LADDER, _SCAN[first : last + 2], falling])
         # Until `start`, the area above S is negligible beside the mean, which is near the age `first` at least.
         intact = -log_survival[: first + 1] * _SCAN[: first + 1] < _SCAN[first] * np.exp(LOG_NEGLIGIBLE)
         start = min(low + _SCAN[: first + 1][intact].max(initial=0.0), high)

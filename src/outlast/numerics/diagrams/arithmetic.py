@@ -75,14 +75,16 @@ def without_underflow(compute: Callable[[Arithmetic, Array], Array], logs: Array
     """
     result = np.log(compute(PLAIN, np.exp(logs)))
     unsafe = (result.max(axis=0) if largest else result) < LOG_SAFE
-    if (again := unsafe.reshape(-1, logs.shape[-1]).any(axis=0)).any():
-        result[..., again] = compute(LOGS, np.ascontiguousarray(logs[..., again]))
+    again = np.flatnonzero(unsafe.reshape(-1, logs.shape[-1]).any(axis=0))
+    if again.size:
+        # A 0 is exact if no product of the probabilities that are not 0 can underflow.
+        least = np.nan_to_num(logs[..., again], neginf=0.0).min(axis=0).sum(axis=0)
+        if (again := again[least < LOG_SAFE]).size:
+            result[..., again] = compute(LOGS, np.ascontiguousarray(logs[..., again]))
     return result
 
 
 def sharpen(pair: Array) -> Array:
     """Given log p and log q with p + q = 1, take the larger from the smaller, so that one near 0 keeps its digits."""
     smaller = np.minimum(pair[0], pair[1])
-    larger = np.log1p(-np.exp(smaller))
-    first_is_smaller = pair[0] <= pair[1]
-    return np.array([np.where(first_is_smaller, smaller, larger), np.where(first_is_smaller, larger, smaller)])
+    return np.where(pair > smaller, np.log1p(-np.exp(smaller)), pair)

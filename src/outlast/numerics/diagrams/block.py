@@ -24,7 +24,10 @@ class Block(Protocol):
         """log P(outcome), with axes (outcome, case)."""
 
     def derivatives(self, logs: Array) -> Array:
-        """P(true | input true) - P(true | input false), with axes (log magnitude or sign, input, case)."""
+        """The two rows of `evaluate`, then a row for each input: log |P(true | input true) - P(true | input false)|.
+
+        If those differences can be negative, a row of signs for each input follows.
+        """
 
     def conditionals(self, logs: Array) -> Array:
         """log P(outcome | the input's outcome), with axes (outcome, the input's outcome, input, case)."""

@@ -1,16 +1,18 @@
 """Probabilities and derivatives on a binary decision diagram."""
 
-import math
-
 import attrs
 import numpy as np
 
 from outlast.numerics.arrays import Array, Indices, Mask
-from outlast.numerics.diagrams.arithmetic import Arithmetic, sharpen, without_underflow
-from outlast.numerics.diagrams.layers import TERMINALS, Layers, differences
+from outlast.numerics.diagrams.arithmetic import PLAIN, Arithmetic, sharpen, without_underflow
+from outlast.numerics.diagrams.layers import NO, TERMINALS, YES, Layers, differences
 
-# A subtraction may lose five of its sixteen digits. Past that, the derivative is found without one.
-_LOG_TOLERATED_LOSS = math.log(1e5)
+# A subtraction may lose six of its sixteen digits. Past that, the derivative is found without one.
+_TOLERATED_LOSS = 1e6
+# A probability that is found as 1 - x has lost two digits here.
+_CANCELS = 0.01
+# With fewer numbers than this in each array operation, the calls cost more than the arithmetic.
+_NUMBERS_PER_STEP = 256
 
 
 @attrs.frozen(eq=False)
@@ -40,14 +42,14 @@ class Diagram:
         return 4 * len(self.layers.starts)
 
     def evaluate(self, logs: Array) -> Array:
-        return sharpen(without_underflow(lambda *given: self.layers.probabilities(*given)[self.root], logs))
+        return sharpen(without_underflow(self._outcomes, logs))
 
     def derivatives(self, logs: Array) -> Array:
-        terms = without_underflow(self._by_subtraction, logs, largest=True)
+        found = without_underflow(self._by_subtraction, logs, largest=True)
+        outcomes, terms = sharpen(found[0, :2]), found[:, 2:]
         result = _subtract(terms)
-        scale = terms.max(axis=0)
         # A logarithm's own rounding error grows with its size.
-        doubtful = scale + np.log1p(np.abs(scale)) - result[0] > _LOG_TOLERATED_LOSS
+        doubtful = np.abs(terms[0] - terms[1]) * _TOLERATED_LOSS < 1 - terms.max(axis=0)
         if doubtful.any():
             levels, cases = doubtful.any(axis=1), np.flatnonzero(doubtful.any(axis=0))
             comparison = self._compare(levels)
@@ -58,20 +60,34 @@ class Diagram:
                     lambda *given: self._by_comparison(comparison, *given), logs[..., some], largest=True
                 )
                 result[:, np.flatnonzero(comparison.levels)[:, None], some] = _subtract(terms)
-        return result
+        return np.vstack([outcomes, *result])
 
     def conditionals(self, logs: Array) -> Array:
         return without_underflow(self._conditionals, logs)
 
+    def _outcomes(self, arithmetic: Arithmetic, weights: Array) -> Array:
+        """With much to compute, P(true) gets a pass of its own only where 1 - P(false) would lose digits."""
+        if arithmetic is not PLAIN or len(self.layers) * weights.shape[-1] < _NUMBERS_PER_STEP * self.steps:
+            return np.asarray(self.layers.probabilities(arithmetic, weights)[self.root])
+        (false,) = self.layers.probabilities(PLAIN, weights, ends=[NO])[self.root]
+        true = 1 - false
+        if (rare := np.flatnonzero(true < _CANCELS)).size:
+            (true[rare],) = self.layers.probabilities(PLAIN, weights.take(rare, axis=-1), ends=[YES])[self.root]
+        return np.array([true, false])
+
     def _by_subtraction(self, arithmetic: Arithmetic, weights: Array) -> Array:
-        """Two terms for each level whose difference is Σ reach·(P(high) - P(low)), over its nodes."""
-        reach, terms = self.layers.reach(arithmetic, weights, self.root), np.empty_like(weights)
+        """Two terms for each level whose difference is Σ reach·(P(high) - P(low)), over its nodes.
+
+        Before them stand the two outcomes, each as both terms.
+        """
+        reach = self.layers.reach(arithmetic, weights, self.root)
+        terms = np.empty((2, 2 + weights.shape[1], weights.shape[2]))
 
         def compare(level: int, nodes: slice, high: Array, low: Array) -> None:
             # P(high) - P(low) is also Q(low) - Q(high), and the smaller pair loses fewer digits.
-            terms[:, level] = arithmetic.dot(np.minimum(high, low[:, ::-1]), reach[nodes, None])
+            terms[:, 2 + level] = arithmetic.dot(np.minimum(high, low[:, ::-1]), reach[nodes, None])
 
-        self.layers.probabilities(arithmetic, weights, compare)
+        terms[:, :2] = self.layers.probabilities(arithmetic, weights, compare)[self.root]
         return terms
 
     def _compare(self, levels: Mask) -> _Comparison:

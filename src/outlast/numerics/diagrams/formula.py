@@ -1,5 +1,6 @@
 """A compiled formula: blocks run upward for its probability, and downward for the effect of each leaf."""
 
+import math
 from collections.abc import Callable, Hashable
 
 import attrs
@@ -11,7 +12,7 @@ from outlast.numerics.diagrams.arithmetic import LOGS
 from outlast.numerics.diagrams.block import Block
 from outlast.numerics.diagrams.circuit import FALSE, TRUE
 
-# Cases are taken a few at a time, so that no working array holds more numbers than this (64 MB) ...
+# Cases are taken a few at a time, so that no working array holds many more numbers than this (64 MB) ...
 _MAX_NUMBERS = 1 << 23
 # ... and each array operation handles about this many: enough to hide its overhead, few enough to stay in cache.
 _NUMBERS_PER_STEP = 1 << 13
@@ -51,7 +52,7 @@ class Stage:
     def run(self, method: Callable[[Array], Array], table: Array) -> Array:
         """A method of the block, with its axis of cases opened into (module, time)."""
         cases = (len(self.outputs), table.shape[-1])
-        logs = table[np.array([self.inputs, self.inputs ^ 1])].reshape(2, len(self.inputs), cases[0] * cases[1])
+        logs = table.take([self.inputs, self.inputs ^ 1], axis=0).reshape(2, len(self.inputs), cases[0] * cases[1])
         numbers = min(_MAX_NUMBERS, _NUMBERS_PER_STEP * self.block.steps)
         result = _in_chunks(method, numbers // self.block.size, logs)
         return result.reshape(*result.shape[:-1], *cases)
@@ -79,7 +80,7 @@ class Formula:
 
     def evaluate(self, log_true: ArrayLike, log_false: ArrayLike) -> Array:
         """log P(true) and log P(false), along the first axis."""
-        return self._run(lambda table: table[[self._root, self._root ^ 1]], log_true, log_false)
+        return self._run(lambda table: self._filled(table)[[self._root, self._root ^ 1]], log_true, log_false)
 
     def sensitivities(self, log_true: ArrayLike, log_false: ArrayLike) -> Sensitivities:
         """Every leaf's derivative, to nearly full relative precision however small it is.
@@ -87,8 +88,9 @@ class Formula:
         Only where a leaf acts both ways are the two effects subtracted. On a very large diagram, avoiding
         cancellation can pass the node budget, which raises `DiagramTooLargeError`.
         """
-        result = self._run(self._derivatives, log_true, log_false)
-        return Sensitivities(result[0, 0], result[1, 0], result[0, 1:], result[1, 1:])
+        result, end = self._run(self._derivatives, log_true, log_false), 2 + len(self.leaves)
+        signs = np.broadcast_to(1.0, result[2:].shape) if self.monotone else result[end:]
+        return Sensitivities(result[0], result[1], result[2:end], signs)
 
     def conditionals(self, log_true: ArrayLike, log_false: ArrayLike) -> Conditionals:
         """The formula's probabilities with each leaf in turn held true, and held false."""
@@ -98,7 +100,7 @@ class Formula:
     def _run(self, finish: Callable[[Array], Array], log_true: ArrayLike, log_false: ArrayLike) -> Array:
         true, false = np.broadcast_arrays(log_true, log_false)
         shape = true.shape[1:]
-        cases = int(np.prod(shape))
+        cases = math.prod(shape)
         true, false = true.reshape(len(self.leaves), cases), false.reshape(len(self.leaves), cases)
 
         if not cases:
@@ -109,35 +111,41 @@ class Formula:
         return result.reshape((*result.shape[:-1], *shape))
 
     def _table(self, log_true: Array, log_false: Array) -> Array:
-        """The log probability of every literal."""
+        """A table for the log probability of every literal, with those of the constant and the leaves."""
         table = np.empty((self._rows, log_true.shape[-1]))
         table[TRUE], table[FALSE] = 0.0, -np.inf
         end = 2 * len(self.leaves) + 2
         table[2:end:2], table[3:end:2] = log_true, log_false
+        return table
+
+    def _filled(self, table: Array) -> Array:
         for stage in self._stages:
             table[stage.outputs], table[stage.outputs + 1] = stage.run(stage.block.evaluate, table)
         return table
 
     def _derivatives(self, table: Array) -> Array:
-        """The chain rule through the modules. The constant's row carries the formula's own probabilities."""
-        result = np.empty((2, self._rows // 2, table.shape[-1]))
-        magnitude, sign = result
-        magnitude[:], sign[:] = -np.inf, 1.0
-        magnitude[self._root >> 1], sign[self._root >> 1] = 0.0, -1.0 if self._root & 1 else 1.0
-        for stage in reversed(self._stages):
-            if stage.inputs.size:
-                local = stage.run(stage.block.derivatives, table)
-                local[0] += magnitude[stage.outputs >> 1]
-                magnitude[stage.inputs >> 1] = local[0]
-                if not self.monotone:
-                    flips = (1.0 - 2.0 * (stage.inputs & 1))[..., None]
-                    sign[stage.inputs >> 1] = local[1] * sign[stage.outputs >> 1] * flips
-        result[:, 0] = table[[self._root, self._root ^ 1]]
-        return result[:, : len(self.leaves) + 1]
+        """The chain rule through the modules. Its rows are those of a block's, with signs unless it is monotone."""
+        found = []
+        for stage in self._stages:
+            found.append(local := stage.run(stage.block.derivatives, table))
+            table[stage.outputs], table[stage.outputs + 1] = local[:2]
+        # Node n has row n + 1, so the outcomes can stand before the leaves.
+        magnitude = np.full((self._rows // 2 + 1, table.shape[-1]), -np.inf)
+        sign = np.ones((len(magnitude), 0 if self.monotone else table.shape[-1]))
+        magnitude[1 + (self._root >> 1)], sign[1 + (self._root >> 1)] = 0.0, -1.0 if self._root & 1 else 1.0
+        for stage, local in zip(reversed(self._stages), reversed(found), strict=True):
+            inputs, outputs, end = 1 + (stage.inputs >> 1), 1 + (stage.outputs >> 1), 2 + len(stage.inputs)
+            local[2:end] += magnitude[outputs]
+            magnitude[inputs] = local[2:end]
+            if not self.monotone:
+                flips = (1.0 - 2.0 * (stage.inputs & 1))[..., None]
+                sign[inputs] = (local[end:] if len(local) > end else 1.0) * sign[outputs] * flips
+        magnitude[:2], end = table[[self._root, self._root ^ 1]], 2 + len(self.leaves)
+        return magnitude[:end] if self.monotone else np.vstack([magnitude[:end], sign[2:end]])
 
     def _conditionals(self, table: Array) -> Array:
         """P(top | input) = Σ P(top | module)·P(module | input), over the module's two outcomes."""
-        given = np.empty((2, *table.shape))
+        given = np.empty((2, *self._filled(table).shape))
         given[:] = table[[self._root, self._root ^ 1], None]
         given[:, self._root], given[:, self._root ^ 1] = table[[TRUE, FALSE]], table[[FALSE, TRUE]]
         for stage in reversed(self._stages):
@@ -150,9 +158,10 @@ class Formula:
 
 
 def _in_chunks(function: Callable[..., Array], most: int, *arrays: Array) -> Array:
-    """Apply a function to at most so many cases at a time, along the last axis."""
+    """Apply a function to about so many cases at a time, along the last axis."""
     count, most = arrays[0].shape[-1], max(most, 1)
-    if count <= most:
+    if (pieces := round(count / most)) <= 1:
         return function(*arrays)
-    chunks = [function(*(array[..., start : start + most] for array in arrays)) for start in range(0, count, most)]
+    size = -(-count // pieces)
+    chunks = [function(*(array[..., start : start + size] for array in arrays)) for start in range(0, count, size)]
     return np.concatenate(chunks, axis=-1)

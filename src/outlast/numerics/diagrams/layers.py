@@ -49,14 +49,16 @@ class Layers:
     def levels(self) -> Iterator[slice]:
         return (slice(start, stop) for start, stop in pairwise(self.starts))
 
-    def probabilities(self, arithmetic: Arithmetic, weights: Array, visit: Visitor | None = None) -> Array:
-        """The probability of ending at YES and at NO from each node, with axes (node, outcome, case).
+    def probabilities(
+        self, arithmetic: Arithmetic, weights: Array, visit: Visitor | None = None, ends: Sequence[int] = (YES, NO)
+    ) -> Array:
+        """The probability of reaching each of the `ends` from each node, with axes (node, end, case).
 
         `visit` is shown each level's number and nodes, and the values at their high and their low branches.
         """
-        values = np.empty((len(self), 2, weights.shape[-1]))
+        values = np.empty((len(self), len(ends), weights.shape[-1]))
         values[:TERMINALS] = arithmetic.zero
-        values[YES, 0] = values[NO, 1] = arithmetic.one
+        values[ends, range(len(ends))] = arithmetic.one
         for level, nodes in enumerate(self.levels()):
             high, low = values.take(self.high[nodes], axis=0), values.take(self.low[nodes], axis=0)
             if visit:

@@ -39,19 +39,19 @@ class Threshold:
         def compute(arithmetic: Arithmetic, weights: Array) -> Array:
             (groups,) = deque(_partial_counts(arithmetic, self._grouped(arithmetic, weights)), maxlen=1)
             (counts,) = deque(self._counts(arithmetic, groups), maxlen=1)
-            return np.array([counts[-1], arithmetic.total(counts[:-1])])
+            return _outcomes(arithmetic, counts)
 
         return sharpen(without_underflow(compute, logs))
 
     def derivatives(self, logs: Array) -> Array:
-        result = np.ones_like(logs)
-        result[0] = self._others(logs, np.arange(self.k + 1) == self.k - 1)
+        result = self._others(logs, np.arange(self.k + 1) == self.k - 1)
+        result[:2] = sharpen(result[:2])
         return result
 
     def conditionals(self, logs: Array) -> Array:
         count = np.arange(self.k + 1)
         enough, critical, few = (
-            self._others(logs, x) for x in (count == self.k, count == self.k - 1, count < self.k - 1)
+            self._others(logs, x)[2:] for x in (count == self.k, count == self.k - 1, count < self.k - 1)
         )
         return np.array([[np.logaddexp(enough, critical), enough], [few, np.logaddexp(few, critical)]])
 
@@ -77,7 +77,7 @@ class Threshold:
             yield counts[: k + 1]
 
     def _others(self, logs: Array, wanted: Mask) -> Array:
-        """For each input, the log probability that the count among the others is one of those wanted."""
+        """The two outcomes, then for each input the log probability that the others' count is one of those wanted."""
 
         def compute(arithmetic: Arithmetic, weights: Array) -> Array:
             k, width, members = self.k, self._width, self._grouped(arithmetic, weights)
@@ -89,15 +89,22 @@ class Threshold:
             # outside[c] is the same for a count of c within a group, and all the other groups.
             outside = np.empty_like(within[-1])
             for group in reversed(range(groups.shape[1])):
-                outside[:, group] = arithmetic.dot(_windows(ahead, k + 1), before[group][:, None])
-                ahead[:k] = arithmetic.dot(_windows(ahead, width + 1), groups[:, group, None])
+                reached = min(group * width, k) + 1
+                outside[:, group] = arithmetic.dot(_windows(ahead, k + 1)[:reached], before[group][:reached, None])
+                ahead[: min(reached, k)] = arithmetic.dot(
+                    _windows(ahead, width + 1)[:, :reached], groups[:, group, None]
+                )
             result: Array = np.empty_like(members[0])
             for member in reversed(range(width)):
                 result[member] = arithmetic.dot(within[member], outside)
                 outside = arithmetic.mix(members[:, member], outside[1:], outside[:-1])
-            return result.reshape(-1, weights.shape[-1])[: self.n]
+            return np.vstack([_outcomes(arithmetic, before[-1]), result.reshape(-1, weights.shape[-1])[: self.n]])
 
         return without_underflow(compute, logs)
+
+
+def _outcomes(arithmetic: Arithmetic, counts: Array) -> Array:
+    return np.array([counts[-1], arithmetic.total(counts[:-1])])
 
 
 def _partial_counts(arithmetic: Arithmetic, members: Array) -> Iterator[Array]:
