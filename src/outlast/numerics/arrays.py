@@ -22,3 +22,8 @@ def as_rows(arguments: Sequence[Array]) -> tuple[Array, tuple[int, ...]]:
     """A row for each point of arrays that broadcast, and their shape."""
     arrays = np.broadcast_arrays(*arguments)
     return np.array([array.ravel() for array in arrays], dtype=float).T, arrays[0].shape
+
+
+# Once a large block has been freed, the GNU C library keeps smaller ones for reuse: see M_MMAP_THRESHOLD in mallopt(3).
+# Until then each working array comes as fresh pages, which can cost as much as the arithmetic. This one is not touched.
+np.empty(1 << 21)

@@ -30,6 +30,7 @@ def own_keywords(cls: Any) -> tuple[str, ...] | None:
     return tuple(each.name for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY))
 
 
+@functools.lru_cache(maxsize=512)
 def spelt_out(keyword: str) -> str:
     """A keyword in lower case, with a Greek letter as its name, and without the _ that Python's `lambda` needs.
 

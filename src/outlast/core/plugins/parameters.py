@@ -60,6 +60,8 @@ class Range:
 
     def check(self, value: Any, name: str) -> Any:
         """The value as a float or an int, or a `ParameterError` that calls it `name`."""
+        if isinstance(value, float) and self.low < value < self.high and not self.whole:
+            return float(value)
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value.item()
         # `float` comes first, since a search makes many members, and the abstract class is slow to test.

@@ -30,7 +30,7 @@ _Wiring: TypeAlias = tuple[tuple[Any, ...], ...]
 
 # Times are taken a few at a time, so that each array of the leaves' probabilities stays in cache; but never so few
 # that calling the leaves one by one costs more than the arithmetic, in which one call is worth some hundred numbers.
-_CACHED_NUMBERS, _NUMBERS_PER_CALL = 1 << 17, 128
+_CACHED_NUMBERS, _NUMBERS_PER_CALL = 1 << 16, 128
 
 
 def _simulate_instead() -> str:
@@ -193,15 +193,16 @@ class CompiledSystem(SystemLogic):
             raise NotApplicableError(
                 f"The system has no single time of failure, because a part's failure can make it work again. {instead}"
             )
-        if self.works(np.zeros(len(lives), dtype=bool)) or not self.works(np.ones(len(lives), dtype=bool)):
+        if self.works(np.tile([False, True], (len(lives), 1))).tolist() != [False, True]:
             raise NotApplicableError(
                 "The system has no time of failure, because its state does not depend on its parts. Check its switches."
             )
         return tuple(lives)
 
-    def works(self, working: Numbers) -> bool:
-        """Whether it works when just these leaves do."""
-        return bool(self.formula.evaluate(np.where(working, 0.0, -np.inf), np.where(working, -np.inf, 0.0))[0] > -1)
+    def works(self, working: Numbers) -> Any:
+        """Whether it works when just these leaves do: a `bool`, or an array of them for any further axes."""
+        found = self.formula.evaluate(np.where(working, 0.0, -np.inf), np.where(working, -np.inf, 0.0))[0] > -1
+        return found if np.ndim(found) else bool(found)
 
 
 def _number(top: Gate) -> tuple[list[Leaf], _Wiring]:
@@ -213,7 +214,7 @@ def _number(top: Gate) -> tuple[list[Leaf], _Wiring]:
     for node in children_first(root, lambda node: node.inputs if isinstance(node, Gate) else ()):
         if isinstance(node, Gate):
             numbers[id(node)] = ~len(gates)
-            inputs = tuple(numbers[id(each)] for each in node.inputs)
+            inputs = tuple([numbers[id(each)] for each in node.inputs])
             gates.append((node.kind, inputs, node.k, tuple(map(tuple, node.ends)), tuple(node.terminals)))
             continue
         leaf = CoupledLife(node) if isinstance(node, Coupled) else node

@@ -93,7 +93,7 @@ class Structure(SystemModel):
         inherited = getattr(Structure, method)
 
         def is_inner(part: Part) -> TypeGuard[Structure]:
-            return part is self or getattr(type(part), method, None) is inherited
+            return type(part) is not Variable and (part is self or getattr(type(part), method, None) is inherited)
 
         def outermost(part: Part | Coupled) -> Value:
             return leaf(CoupledLife(part) if isinstance(part, Coupled) else part)

@@ -11,6 +11,8 @@ from outlast.numerics.logspace import log_sum
 
 # Every term is at most 1, so underflow costs a sum at most 1e-308 a term: nothing, to a result above exp(-640).
 LOG_SAFE = -640.0
+# A row of this length is worth a call of its own.
+_LONG_ROW = 512
 
 
 @attrs.frozen
@@ -54,8 +56,11 @@ def _log_dot(a: Array, b: Array) -> Array:
 
 def _row_adder(add: np.ufunc) -> Callable[[Array, Indices, Array], None]:
     def add_rows(table: Array, positions: Indices, rows: Array) -> None:
+        if (width := table[0].size) >= _LONG_ROW:
+            for position, row in zip(positions.tolist(), rows, strict=True):
+                add(table[position], row, out=table[position])
+            return
         # ufunc.at is fast only in one dimension.
-        width = table[0].size
         add.at(table.reshape(-1), (positions[:, None] * width + np.arange(width)).ravel(), rows.ravel())
 
     return add_rows

@@ -51,7 +51,7 @@ def _module_roots(circuit: Circuit) -> set[int]:
     roots = set()
     for gate in left:
         if children := circuit.children(gate):
-            earliest, latest = min(first[child] for child in children), max(last[child] for child in children)
+            earliest, latest = min([first[child] for child in children]), max([last[child] for child in children])
             if first[gate] < earliest and latest < left[gate]:
                 roots.add(gate)
             first[gate], last[gate] = min(first[gate], earliest), max(last[gate], latest)
@@ -88,9 +88,12 @@ def _gather_private_inputs(circuit: Circuit, roots: set[int]) -> None:
 
 def _separate(circuit: Circuit, root: int, roots: set[int]) -> Iterator[Module]:
     """The module at a root; or several, if it is a conjunction whose inputs fall into independent groups."""
-    node = circuit.nodes[root]
-    tangled = any(child > circuit.leaves and child not in roots for child in circuit.children(root))
-    if node.kind == "and" and tangled and len(groups := _independent_groups(circuit, root, roots)) > 1:
+    node, children = circuit.nodes[root], circuit.children(root)
+    if all(child <= circuit.leaves or child in roots for child in children) and len(set(children)) == len(children):
+        own = node.over([2 * number | literal & 1 for number, literal in enumerate(node.inputs)])
+        yield Module(root, tuple(children), (*[LEAF] * len(children), own))
+        return
+    if node.kind == "and" and len(groups := _independent_groups(circuit, root, roots)) > 1:
         literals = [_new_module(circuit, group, roots) for group in groups]
         circuit.nodes[root] = node.over(literals)
         yield from (_extract(circuit, x >> 1, roots) for x, group in zip(literals, groups, strict=True) if group[1:])
