@@ -83,6 +83,16 @@ def log_integrals(log_f: LogIntegrand, low: ArrayLike, high: ArrayLike) -> Array
     return result
 
 
+def log_total(log_f: LogIntegrand, low: Array, high: Array) -> float:
+    """log ∫f over all the panels, each to a tolerance of the sum so far. So the weightiest should come first."""
+    total = -np.inf
+    with np.errstate(all="ignore"):
+        for start in range(0, low.size, _GROUP):
+            group = slice(start, start + _GROUP)
+            total = np.logaddexp.reduce(_refine(log_f, low[group], high[group], total), initial=total)
+    return float(total)
+
+
 def _running_integrals(log_f: LogIntegrand, stops: Array, before: float) -> Array:
     """log ∫f up to each of the stops, given the logarithm of what lies `before` the first."""
     totals = np.full(stops.size, before)

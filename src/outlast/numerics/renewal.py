@@ -111,7 +111,10 @@ class _Kernel:
     def mass(self, low: Array, high: Array) -> tuple[Array, Array]:
         """The probability that lies strictly between, and a bound on its rounding error."""
         ends = np.array([low, np.nextafter(high, 0)])
-        tails = np.where(low < self.median, self.law.cdf(ends), self.law.sf(ends))
+        tails, early = np.empty_like(ends), low < self.median
+        for side, tail in ((early, self.law.cdf), (~early, self.law.sf)):
+            if side.any():
+                tails[:, side] = tail(ends[:, side])
         return np.abs(tails[1] - tails[0]), 1e-12 * tails.max(axis=0)
 
     def knots_for(self, width: float) -> Array:
@@ -326,12 +329,15 @@ class AlternatingRenewal:
         owner, lags, origins, lengths = (np.concatenate(pair, axis=-1) for pair in zip(*cells, strict=True))
         split, slack, steps = cells[0][0].size, _ROUNDING * times[owner], _CELL_NODES[:, None] * lengths
         lag, origin = lags[0] + steps, origins[1] - steps
-        weights = np.empty((2, *lag.shape))
-        for kernel, own in ((life, slice(split)), (repair, slice(split, None))):
-            x = np.ascontiguousarray(lag[:, own])
-            weights[0, :, own], weights[1, :, own] = kernel.cell_density(x, lags[:, own], slack[own]), kernel.law.sf(x)
+        weights, lived, repaired = np.empty((2, *lag.shape)), lag[:, :split], np.ascontiguousarray(lag[:, split:])
+        # One call gives the life's density both as a kernel, and as the first term of what is convolved.
+        both = life.cell_density(
+            np.hstack([lived, origin]), np.hstack([lags[:, :split], origins]), np.append(slack[:split], slack)
+        )
+        weights[0, :, :split], weights[1, :, :split], first = both[:, :split], life.law.sf(lived), both[:, split:]
+        weights[0, :, split:] = repair.cell_density(repaired, lags[:, split:], slack[split:])
+        weights[1, :, split:] = repair.law.sf(repaired)
         weights *= _CELL_WEIGHTS[:, None] * lengths
-        first = life.cell_density(origin, origins, slack)
         owner[split:] += _TERMS
         if repair.atoms.size:
             # An atom is a cell of no length.

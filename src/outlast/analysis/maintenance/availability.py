@@ -24,7 +24,7 @@ from outlast.core.systems.interface import Part, mission_time
 from outlast.core.wording import argument
 from outlast.numerics.arrays import Array, Indices, Numbers
 from outlast.numerics.logspace import log_sum
-from outlast.numerics.quadrature import log_cumulative_integral, log_integrals
+from outlast.numerics.quadrature import log_cumulative_integral, log_integrals, log_total
 from outlast.numerics.stieltjes import Stieltjes
 
 # A part's share of the down time keeps an absolute accuracy below this, and not a relative one.
@@ -151,7 +151,7 @@ def _over_cycle(compiled: CompiledSystem, start: float, length: float) -> _Figur
     low, high = low[high > start], high[high > start]
     means = _log_integrals_of_states(compiled, low, high, high[-1:]) - math.log(length)
     try:
-        frequency = np.exp(log_sum(log_integrals(functools.partial(_log_frequency, compiled), low, high))) / length
+        frequency = np.exp(log_total(functools.partial(_log_frequency, compiled), low, high)) / length
     except NotApplicableError as refusal:
         return _without_frequency(means, means, refusal)
     return _Figures(means, means, np.array([[frequency], [frequency], [np.inf if frequency else np.nan]]), ())

@@ -1,5 +1,6 @@
 """A mission of a system that can come back up: the share of it that is spent failed, and its worst instant."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,15 +12,14 @@ from outlast.core.systems.compiled import CompiledSystem, Leaf
 from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Part, SystemModel
 from outlast.numerics.arrays import Array
-from outlast.numerics.logspace import log_sum
-from outlast.numerics.quadrature import log_integrals
+from outlast.numerics.quadrature import log_total
 
 # Each stretch starts this much after its breakpoint, relatively, which puts it clear of any rounding of the jump.
 _CLEARANCE = 16 * float(np.finfo(float).eps)
 # The number of stretches times the size of the formula. This much takes about a minute.
 _MAX_WORK = 200_000_000
 # A transient, which lasts about as long as a repair, would slip between the nodes of a rule on the whole mission.
-_EARLY = 16.0 ** -np.arange(1, 9)
+_EARLY = 2.0 ** -np.array([2, 4, 6, 8, 10, 13, 16, 20, 24, 28, 32])
 _EVEN_INSTANTS, _ZOOMS, _ZOOM_POINTS = 512, 4, 17
 _MAX_RIVAL_INSTANTS = 24
 
@@ -37,8 +37,9 @@ def average_unavailability(system: Part, mission: float) -> float:
     """
     mission = POSITIVE.check(mission, "average_unavailability: mission")
     compiled = CompiledSystem(system)
-    downtimes = log_integrals(lambda at: compiled.log_probabilities(at)[1], *stretches(compiled, np.array([mission])))
-    return min(float(np.exp(log_sum(downtimes) - np.log(mission))), 1.0)
+    low, high = stretches(compiled, np.array([mission]))
+    log_downtime = log_total(lambda at: compiled.log_probabilities(at)[1], low[::-1], high[::-1])
+    return min(math.exp(log_downtime - math.log(mission)), 1.0)
 
 
 def stretches(compiled: CompiledSystem, ends: Array) -> tuple[Array, Array]:
