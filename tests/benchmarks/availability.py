@@ -67,7 +67,7 @@ def measure(solve, case, convert):
         *(case[key] for key in ("mean_unavailability", "steady_unavailability", "failure_frequency")),
     ]
     error = float(np.abs(np.array(solve(case, laws)) / truth - 1).max())
-    return 1e3 * cpu_seconds(lambda: solve(case, laws)), error
+    return 1e3 * cpu_seconds(lambda: solve(case, laws), repeat=9), error
 
 
 if __name__ == "__main__":

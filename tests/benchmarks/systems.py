@@ -88,7 +88,7 @@ def measure(function):
     """The function's result, and its CPU time."""
     results = []
     first = cpu_seconds(lambda: results.append(function()), repeat=1)
-    return results[0], first if first > LONG else min(first, cpu_seconds(function, repeat=2))
+    return results[0], first if first > LONG else min(first, cpu_seconds(function, repeat=9 if first < LONG / 4 else 2))
 
 
 def give_up(*_):

@@ -211,3 +211,13 @@ def test_a_large_diagram_keeps_both_tails_over_many_cases():
         assert together.log_birnbaum[:, case] == pytest.approx(alone.log_birnbaum, rel=0, abs=1e-9)
         found = together.log_true[case], together.log_false[case]
         assert found == pytest.approx((alone.log_true, alone.log_false), rel=1e-12, abs=0)
+
+
+def test_a_bad_first_order_gives_way_to_one_that_fits():
+    # Taking all the x before any y, as the lightest gate does, would need 2**40 nodes.
+    xs, ys = [f"x{k}" for k in range(40)], [f"y{k}" for k in range(40)]
+    pairs = Gate("or", tuple(Gate("and", pair) for pair in zip(xs, ys, strict=True)))
+    formula = compile_formula(Gate("and", (Gate("atleast", tuple(xs), 2), pairs)), node_budget=100_000)
+    found = np.exp(formula.evaluate(np.full(80, np.log(0.1)), np.full(80, np.log(0.9))))[0]
+    counts = np.arange(2, 41)
+    assert found == pytest.approx(stats.binom.pmf(counts, 40, 0.1) @ (1 - 0.9**counts), rel=1e-12)

@@ -1,8 +1,7 @@
 """Decision diagrams of modules whose gates share inputs, built in the order that does best on samples of the module.
 
 A sample is the module with some of its leaves fixed. Its diagram is small, and yet every gate has a part in it, so it
-ranks orders better than the first gates of a whole build do. The idea is that of Jain, Adams and Fujita, "Sampling
-schemes for computing OBDD variable orderings".
+ranks orders better than the first gates of a whole build do. The way of drawing and weighing them is our own.
 """
 
 import math
@@ -23,7 +22,7 @@ from outlast.numerics.diagrams.stack import with_stack_for
 # Most modules fit this many nodes in the first order, which takes a few milliseconds.
 _FIRST_LIMIT = 1 << 14
 # For each round: a sample's limit, the number of samples, a whole diagram's limit, and how many orders are tried.
-_ROUNDS = ((1 << 13, 2, 1 << 19, 1), (1 << 15, 3, 1 << 22, 1), (1 << 18, 3, math.inf, 2))
+_ROUNDS = ((1 << 14, 2, 1 << 19, 1), (1 << 15, 3, 1 << 22, 1), (1 << 18, 3, math.inf, 2))
 # A sample says little if it is smaller than its limit by more than this factor.
 _SLACK = 4
 
@@ -49,17 +48,19 @@ class _Module:
         candidates = quick_orders(self._nodes, self._networks)
         if layout := self._whole(first := next(candidates), min(_FIRST_LIMIT, self._budget)):
             return layout
-        orders, rng = [first, *candidates], random.Random(0)
-        # A small budget is the limit of every round, whose new samples may yet pick another order.
-        for number, (sample_limit, samples, limit, finalists) in enumerate(_ROUNDS):
+        orders, rng, failed = [first, *candidates], random.Random(0), set[tuple[tuple[int, ...], int]]()
+        for number, (sample_limit, samples, most, finalists) in enumerate(_ROUNDS):
             orders += costly_orders(self._nodes) if number == 1 else []
-            costs = dict.fromkeys(map(tuple, orders), 0.0)
+            costs, limit = dict.fromkeys(map(tuple, orders), 0.0), int(min(most, self._budget))
             for _ in range(samples):
-                self._compare(costs, sample_limit, rng)
-            orders = [list(order) for order in sorted(costs, key=costs.__getitem__)]
-            for order in orders[:finalists]:
-                if layout := self._whole(order, int(min(limit, self._budget))):
+                self._compare(costs, min(sample_limit, limit), rng)
+            ranked = sorted(costs, key=costs.__getitem__)
+            # Under a small budget, several rounds have the same limit.
+            for order in [order for order in ranked if (order, limit) not in failed][:finalists]:
+                if layout := self._whole(order, limit):
                     return layout
+                failed.add((order, limit))
+            orders = list(map(list, ranked))
         raise DiagramTooLargeError(self._budget)
 
     def _whole(self, order: Sequence[int], limit: int) -> Layout | None:
