@@ -119,7 +119,7 @@ class Lognormal(TransformedNormal):
     def misreading(self, given: Collection[str]) -> str | None:
         if not (reason := not_logarithms(self.mu, self.sigma, given)):
             return None
-        centre = f"mean={self.mu:.12g}" if "mu" in given else f"median={self.median():.12g}"
+        centre = f"mean={self.mu:.12g}" if "mu" in given and self.mu > 0 else f"median={self.median():.12g}"
         if "mu" in given and 0 < self.mu < self.sigma <= 3:
             return f"{reason} If mu is the median, write Lognormal(median={self.mu:.12g}, sigma={self.sigma:.12g})."
         if "mean" in given:

@@ -200,8 +200,12 @@ def _on_scale(values: Array, scales: Sequence[Scale] = SCALES) -> tuple[Array, C
 
 
 def _blocks(dimension: int, count: int, rng: np.random.Generator) -> Iterator[Array]:
+    """Past the draws from which the shares are found, every second block is antithetic, which costs nothing to draw."""
     size = min(count, 1 << max(_BLOCK_ELEMENTS // dimension, 1).bit_length() - 1)
-    return (_scores(dimension, size, rng) for _ in range(count // size))
+    scores = np.empty(0)
+    for block in range(count // size):
+        scores = -scores if block % 2 and block * size >= _SHARE_DRAWS else _scores(dimension, size, rng)
+        yield scores
 
 
 def _scores(dimension: int, count: int, rng: np.random.Generator) -> Array:
