@@ -245,3 +245,19 @@ def test_one_failure_does_not_bound_two_parameters():
     found = uncertainty(lambda x: x.cdf(300), {"x": single})
     assert not found.converged
     assert any("fewer failures than parameters" in each for each in found.warnings)
+
+
+def test_an_answer_that_ignores_its_only_constant_blames_nothing():
+    found = uncertainty(lambda d: 0.00135, {"d": outlast.parse("Lognormal(mean=1, std=0.1)")}, seed=1)
+    assert (found.shares, found.notes) == ({"d": 0}, ("The answer does not depend on d.",))
+
+
+def test_fits_of_the_same_data_are_not_silently_independent():
+    data = LifeData(LIVES, columns={"mode": ["a", "b"] * 10})
+    unit = fit(data, "Exponential", modes="mode")
+
+    def bounds(x, y):
+        return uncertainty(lambda x, y: x.cdf(100) * y.cdf(100), {"x": x, "y": y})
+
+    assert "rest on the same data" in bounds(unit, unit.modes["a"]).warnings[0]
+    assert bounds(*unit.modes.values()).converged

@@ -11,7 +11,7 @@ from outlast.analysis.design_search import RefusedError, Search, Target, Trial
 from outlast.analysis.estimation import as_estimator, completed
 from outlast.analysis.maintenance.availability import availability
 from outlast.analysis.maintenance.unavailability import average_unavailability, worst_instants
-from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, listed
+from outlast.core.errors import MissionTimeError, NotApplicableError, OutlastError, ParameterError, listed
 from outlast.core.estimation.calls import sharing_calls
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
@@ -21,7 +21,8 @@ from outlast.core.estimation.stopping import solve as solve_problem
 from outlast.core.plugins.parameters import FINITE, Range
 from outlast.core.result import Result
 from outlast.core.systems.contents import Contents
-from outlast.core.systems.interface import Part, mission_time
+from outlast.core.systems.interface import Part
+from outlast.core.wording import in_form
 
 _MEAN_ERROR = 1e-9
 
@@ -127,7 +128,10 @@ def over_mission(
 
 
 def _on_average(system: Part, mission: float | None) -> Estimate:
-    mission, contents = mission_time(mission, "the system"), Contents(system, mission)
+    if mission is None:
+        option = in_form(keyword="at=8760", flag="--at 8760")
+        raise MissionTimeError(f"A target unavailability is a mean over the mission. Give its length, as in {option}.")
+    contents = Contents(system, mission)
     down = (
         availability(system, mission).unavailability if math.isinf(mission) else average_unavailability(system, mission)
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from outlast.analysis.groups import groups_of
 from outlast.analysis.users_terms import in_users_terms, without_scores
-from outlast.core.errors import ParameterError
+from outlast.core.errors import ParameterError, brief
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.estimation.problem import Problem
@@ -28,7 +28,7 @@ def as_estimator(estimator: object) -> Estimator:
         estimator = built_ins().lookup(DEFAULT_ESTIMATOR, "estimators")()
     if not isinstance(estimator, Estimator):
         raise ParameterError(
-            f"{repr(estimator)[:80]} is not an estimator. Give one such as MonteCarlo(), with its brackets; "
+            f"{brief(estimator)} is not an estimator. Give one such as MonteCarlo(), with its brackets; "
             "a discretizer goes inside Grid(...), and a mission time is given as at=."
         )
     return estimator.seeded()
@@ -65,7 +65,8 @@ def _availability_note() -> str:
     life = in_form(keyword="`lifetime`", flag="`outlast describe`")
     return (
         "The system can come back up, so this is its availability at that one instant, and not the chance of getting "
-        f"there with no failure. {mean} gives the mean over the mission, and {life} the time to the first failure."
+        f"there with no failure. {mean} gives the mean over the mission, and the expected failures. "
+        f"If parts are repaired at constant rates, {life} gives the time to the first failure."
     )
 
 

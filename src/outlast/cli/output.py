@@ -3,7 +3,7 @@
 import contextlib
 import os
 import sys
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, TextIO
@@ -16,10 +16,12 @@ from outlast.files.model import Model
 from outlast.report import terminal
 from outlast.report.dependence import dependence_blocks, dependence_record
 from outlast.report.document import Block, Document, Facts, Figure, Paragraph, Table, labelled, warnings_first
-from outlast.report.export import json_text, write_whole
+from outlast.report.export import csv_text, json_text, write_whole
+from outlast.report.numbers import number
 from outlast.report.pictures import FORMATS, picture
 from outlast.report.plots.canvas import require_matplotlib
 from outlast.report.text import printable
+from outlast.report.units import with_unit
 
 # These say where the work is done and where it is written, and have no effect on the answer.
 _INCIDENTAL = ("--report", "--plot", "--csv", "--workers", "--scheduler")
@@ -54,18 +56,22 @@ def emit(
     record: Mapping[str, Any],
     *,
     title: str = "",
+    timed: bool = False,
     model: Model | None = None,
     life: object = None,
     subject: Sequence[tuple[str, str]] = (),
     as_json: bool = False,
     report: Path | None = None,
     plot: Path | None = None,
+    csv: Path | None = None,
+    rows: Callable[[], Iterable[Sequence[object]]] = list,
     pinned: Sequence[str] = (),
     bounded: Bounded | None = None,
 ) -> None:
     """Print the blocks, or the record as JSON, and then write the files that were asked for.
 
     A `model` lends its title, labels and notes; without one, a `life` or a `subject` tells a page what was analysed.
+    A `timed` title has the mission time. `rows` gives the table for `csv`.
     `pinned` holds the options that a rerun needs to give the same answer. `bounded` leads the blocks and joins the
     record; if it was interrupted, the command ends here.
     """
@@ -73,7 +79,7 @@ def emit(
     if bounded is not None:
         blocks, record, pinned = bounded.blocks(blocks), {**record, **bounded.record()}, [*pinned, *bounded.pinned()]
     if model is not None:
-        title = title or model.title
+        title = model.title + (f", at time {with_unit(number(model.at))}" if timed and model.at is not None else "")
         blocks = [
             *(_labelled(block, model) for block in blocks),
             *dependence_blocks(model.dependence),
@@ -89,6 +95,8 @@ def emit(
     document = Document(title, warnings_first(blocks))
     with contextlib.ExitStack() as afterwards:
         # Whatever happens to the files, the answer is out; and whatever happens to the stream, the files are written.
+        if csv is not None:
+            afterwards.callback(_write_csv, csv, rows, model)
         if plot is not None:
             afterwards.callback(_write_plot, plot, document, model)
         if report is not None:
@@ -135,7 +143,7 @@ def _write_report(
     from outlast.report import html
     from outlast.report.provenance import model_blocks, rerun_blocks, trust_blocks
 
-    check_target(path, "--report", model)
+    _check_target(path, "--report", model)
     appendices = {
         "How far to trust it": trust_blocks(document.blocks),
         "Model": [*([Facts(subject)] if subject else []), *(model_blocks(model) if model else [])],
@@ -145,8 +153,13 @@ def _write_report(
         write_whole(path, html.page(document, appendices))
 
 
+def _write_csv(path: Path, rows: Callable[[], Iterable[Sequence[object]]], model: Model | None) -> None:
+    _check_target(path, "--csv", model)
+    write_whole(path, csv_text(rows()))
+
+
 def _write_plot(path: Path, document: Document, model: Model | None) -> None:
-    check_target(path, "--plot", model)
+    _check_target(path, "--plot", model)
     with status_line("Drawing the figures."):
         write_whole(path, picture([block for block in document.blocks if isinstance(block, Figure)], _format(path)))
 
@@ -169,13 +182,13 @@ def check_plot(path: Path | None) -> Path | None:
 def check_csv(path: Path | None) -> Path | None:
     """Refuse a `--csv` whose name is that of another kind of file, before anything is computed."""
     if path is not None:
-        check_target(path, "--csv")
+        _check_target(path, "--csv")
         if _format(path) not in ("csv", "txt", "dat", ""):
             raise FileError(f"--csv {path}: this writes CSV text, not a {path.suffix} file. End the name with .csv.")
     return path
 
 
-def check_target(path: Path, option: str, model: Model | None = None) -> None:
+def _check_target(path: Path, option: str, model: Model | None = None) -> None:
     """Refuse to write where writing must fail, or over a file that the command or its model reads."""
     arguments, _ = _invocation.get()
     target = Path(os.path.realpath(path))
@@ -197,7 +210,7 @@ def check_target(path: Path, option: str, model: Model | None = None) -> None:
 
 def _check_drawing(path: Path | None, option: str, formats: Collection[str]) -> Path | None:
     if path is not None:
-        check_target(path, option)
+        _check_target(path, option)
         if _format(path) not in formats:
             endings = " or ".join(f".{ending}" for ending in formats)
             raise FileError(f"{option} {path}: this kind of file cannot be written. End the name with {endings}.")

@@ -79,6 +79,12 @@ def correction(word: str, choices: Iterable[str], synonyms: Mapping[str, str] | 
     return f"Did you mean {meant!r}?" if meant else None
 
 
+def brief(value: object) -> str:
+    """A value as a message quotes it, with an ellipsis if it is cut short."""
+    text = repr(value)
+    return text if len(text) <= _MAX_WORD_LENGTH else f"{text[: _MAX_WORD_LENGTH - 1]}…"
+
+
 def listed(words: Iterable[object], conjunction: str = "and", *, most: int = _MAX_LISTED) -> str:
     """Words as a sentence lists them. Those past the first `most` are only counted.
 

@@ -13,7 +13,7 @@ from outlast.analysis.fitting.groups import labelled_rows, pick
 from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.fitting.modes import fit_mode, mode_rows
 from outlast.analysis.fitting.result import Fit
-from outlast.core.errors import ModelError, suggest
+from outlast.core.errors import ModelError, brief, suggest
 from outlast.core.plugins.registry import Registry, default_registry
 from outlast.core.wording import hints_as
 from outlast.files.life_tables import read_life_data
@@ -99,4 +99,4 @@ def _check_keys(table: Mapping[str, Any]) -> None:
             raise ModelError(f'A variable has one law, so {key} needs {needed} beside it. Add {needed} = "{what}".')
     for key in ("fit", "family", "discretizer"):
         if not isinstance(table.get(key, ""), str):
-            raise ModelError(f"{key} is {repr(table[key])[:80]}, but must be text in quotes, as in {example}.")
+            raise ModelError(f"{key} is {brief(table[key])}, but must be text in quotes, as in {example}.")

@@ -18,6 +18,7 @@ from outlast.core.errors import (
     NotApplicableError,
     OutlastError,
     OutlastWarning,
+    brief,
     listed,
     suggest,
 )
@@ -338,19 +339,17 @@ def _evaluate(interpreter: Interpreter, section: str, key: str, definition: obje
             )
         if not isinstance(value, LifetimeDistribution | Estimated):
             raise ModelError(
-                f'{repr(value)[:80]} is not a distribution. Write one such as "Normal(mean=20, std=2)"; '
+                f'{brief(value)} is not a distribution. Write one such as "Normal(mean=20, std=2)"; '
                 "a number goes under [constants], and a formula under [parts]."
             )
         return Variable(key, value)
     if section == "uncertain" and not isinstance(value, LifetimeDistribution):
         raise ModelError(
-            f'{repr(value)[:80]} is not a distribution. Write one such as "Lognormal(median=1e-5, error_factor=3)"; '
+            f'{brief(value)} is not a distribution. Write one such as "Lognormal(median=1e-5, error_factor=3)"; '
             "a number that is known goes under [constants]."
         )
     if section == "constants" and not is_number(value) and not _is_matrix(value):
-        raise ModelError(
-            f"{repr(value)[:80]} is not a number. Write one such as 1200.5, or move this under [variables]."
-        )
+        raise ModelError(f"{brief(value)} is not a number. Write one such as 1200.5, or move this under [variables].")
     if section == "parts" and not isinstance(definition, ast.expr) and not is_number(value):
-        raise ModelError(f"{repr(value)[:80]} is not a formula. Put the whole formula in one pair of quotes.")
+        raise ModelError(f"{brief(value)} is not a formula. Put the whole formula in one pair of quotes.")
     return value

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from outlast.core.distributions.interface import LifetimeDistribution, doubt_about
-from outlast.core.errors import ModelError, OutlastWarning, correction, suggest
+from outlast.core.errors import ModelError, OutlastWarning, brief, correction, suggest
 from outlast.core.formulas.expression import Constant, Expression, Operation, operate
 from outlast.core.formulas.program import Program
 from outlast.core.plugins.names import OWN_PACKAGE, RESERVED_FUNCTIONS, folded, qualifier
@@ -93,7 +93,7 @@ class Interpreter:
             return call(name, self.registry.lookup(name, kind), [], {})
         if not isinstance(value := self.value(node, kind), INTERFACES[kind]):
             choices = ", ".join(dict.fromkeys(entry.name for entry in self.registry.entries(kind)))
-            raise ModelError(f"{repr(value)[:80]} is not one of the {kind}. Use one of: {choices}.")
+            raise ModelError(f"{brief(value)} is not one of the {kind}. Use one of: {choices}.")
         return value
 
     def value(self, node: ast.expr, wanted: str | None = None) -> Any:
@@ -229,7 +229,7 @@ def _folded(value: object, arguments: list[object]) -> Any:
     result = float(program.evaluate([]))
     if math.isnan(result) or (math.isinf(result) and all(map(math.isfinite, program.constants))):
         raise ModelError(
-            f"{repr(value)[:80]} is {'undefined (NaN)' if math.isnan(result) else 'infinite'}. Check its numbers."
+            f"{brief(value)} is {'undefined (NaN)' if math.isnan(result) else 'infinite'}. Check its numbers."
         )
     return result
 

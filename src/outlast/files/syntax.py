@@ -6,7 +6,7 @@ import re
 import unicodedata
 import warnings
 
-from outlast.core.errors import ModelError
+from outlast.core.errors import ModelError, brief
 from outlast.files.slips import cause_in_formula
 
 MAX_CHARACTERS = 200_000
@@ -23,7 +23,7 @@ _TOO_COMPLEX = (
 def read_tree(text: str) -> ast.expr:
     """The syntax tree of one expression, which may run over several lines."""
     if not isinstance(text, str):
-        raise ModelError(f"The notation is text, not {repr(text)[:80]}. Put it in quotes.")
+        raise ModelError(f"The notation is text, not {brief(text)}. Put it in quotes.")
     if len(text) > MAX_CHARACTERS:
         raise ModelError(
             f"The formula has {len(text):,} characters, past the limit of {MAX_CHARACTERS:,}. "

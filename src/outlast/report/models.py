@@ -7,6 +7,7 @@ from typing import Any
 from outlast.core.errors import NotApplicableError
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.problem import Problem
+from outlast.core.systems.interface import Part
 from outlast.files.failure_logic import is_fault_tree
 from outlast.files.model import Model
 from outlast.report import plots
@@ -28,6 +29,12 @@ def fault_tree_figure(model: Model) -> Figure:
     return Figure(caption, lambda ax: plots.fault_tree(model, ax=ax), to_scale=True)
 
 
+def history_figure(system: Part, until: float) -> Figure:
+    """The system's probability of being down, over a mission."""
+    caption = "The probability of being down at each time, up to the mission time."
+    return Figure(caption, lambda ax: plots.failure_history(system, until, ax=ax))
+
+
 def model_figures(model: Model, estimate: Estimate) -> list[Figure]:
     """A picture of the system, and then whatever the estimate and its estimator can show."""
     system = model.system
@@ -38,8 +45,7 @@ def model_figures(model: Model, estimate: Estimate) -> list[Figure]:
         figures = [logic_figure(model)]
         # An exact answer shows that the structure is small enough to be solved at every time.
         if estimate.interval_kind == "exact" and 0 < (until := model.at or 0) < math.inf:
-            caption = "The probability of being down at each time, up to the mission time."
-            figures.append(Figure(caption, lambda ax: plots.failure_history(system, until, ax=ax)))
+            figures.append(history_figure(system, until))
     else:
         caption = "The density of the margin. The system fails where it is zero or less."
         figures = [Figure(caption, lambda ax: plots.margin(system, model.at, ax=ax))]

@@ -9,7 +9,7 @@ from outlast.core.distributions.adapter import as_distribution
 from outlast.core.distributions.discrete import DiscreteDistribution
 from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.distributions.interface import LifetimeDistribution, derived_of
-from outlast.core.errors import NotApplicableError
+from outlast.core.errors import NotApplicableError, brief
 from outlast.core.plugins.parameters import Range
 from outlast.core.plugins.registry import built_ins
 from outlast.files.notation import parse
@@ -74,7 +74,7 @@ def answers(specimen: _Specimen) -> None:
     results = list(specimen.results())
     require(results, "It refused every distribution. Pass some that it accepts as `distributions`.")
     for original, discrete in results:
-        require(isinstance(discrete, DiscreteDistribution), f"On {original!r} it returned {repr(discrete)[:80]}.")
+        require(isinstance(discrete, DiscreteDistribution), f"On {original!r} it returned {brief(discrete)}.")
 
 
 def support(specimen: _Specimen) -> None:

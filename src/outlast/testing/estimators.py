@@ -10,7 +10,7 @@ import attrs
 from scipy import special
 
 from outlast.analysis.estimation import estimate
-from outlast.core.errors import NotApplicableError, OutlastError
+from outlast.core.errors import NotApplicableError, OutlastError, brief
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.formulas.dependence import couple
@@ -145,7 +145,7 @@ def _holds(result: Estimate, truth: float, reach: float = 1.0) -> bool:
 def answers(specimen: _Specimen) -> None:
     """It returns an Estimate or raises NotApplicableError, and does not refuse everything."""
     require(specimen.solved, "It refused every problem. Pass some that it accepts as `problems`.")
-    specimen.each(lambda _, result: require(isinstance(result, Estimate), f"It returned {repr(result)[:80]}."))
+    specimen.each(lambda _, result: require(isinstance(result, Estimate), f"It returned {brief(result)}."))
 
 
 def complement(specimen: _Specimen) -> None:

@@ -15,7 +15,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from outlast.core.errors import OutlastWarning, ParameterError
+from outlast.core.errors import OutlastWarning, ParameterError, brief
 
 Subject = TypeVar("Subject")
 
@@ -38,7 +38,7 @@ def require_instance(plugin: object, interface: type) -> None:
     """Refuse to check anything but an instance of the interface."""
     if not isinstance(plugin, interface):
         raise ParameterError(
-            f"{repr(plugin)[:80]} is not an instance of {interface.__name__}. Give an object, with its parameters."
+            f"{brief(plugin)} is not an instance of {interface.__name__}. Give an object, with its parameters."
         )
 
 

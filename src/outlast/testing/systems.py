@@ -8,7 +8,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from outlast.core.errors import MissionTimeError, listed
+from outlast.core.errors import MissionTimeError, brief, listed
 from outlast.core.estimation.limit_state import LimitState
 from outlast.core.estimation.problem import TIME
 from outlast.core.formulas.expression import Expression
@@ -79,7 +79,7 @@ def margin(specimen: _Specimen) -> None:
     """margin(at) returns an Expression."""
     for time in specimen.chosen_times or [1.0]:
         found = specimen.system.margin(time)
-        require(isinstance(found, Expression), f"margin({time:g}) returned {repr(found)[:80]}.")
+        require(isinstance(found, Expression), f"margin({time:g}) returned {brief(found)}.")
 
 
 def defined(specimen: _Specimen) -> None:
@@ -109,7 +109,7 @@ def logic(specimen: _Specimen) -> None:
     top: Hashable = specimen.system.logic()
     if top is None:
         return
-    require(isinstance(top, Gate), f"logic() returned {repr(top)[:80]}, which is not a Gate.")
+    require(isinstance(top, Gate), f"logic() returned {brief(top)}, which is not a Gate.")
     nodes = children_first(top, lambda node: node.inputs if isinstance(node, Gate) else ())
     for time in specimen.times:
         whole = specimen.system.margin(time)

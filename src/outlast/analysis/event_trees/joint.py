@@ -18,8 +18,7 @@ from outlast.core.plugins.registry import built_ins
 from outlast.core.systems.interface import Part, SystemModel, mission_time
 from outlast.numerics.arrays import Array
 from outlast.numerics.diagrams import NODE_BUDGET, DiagramTooLargeError, Formula, compile_formula
-from outlast.numerics.graphs import children_first
-from outlast.numerics.logic import Gate
+from outlast.numerics.logic import Gate, fold_gates
 
 _ALWAYS, _NEVER = Gate("and", ()), Gate("or", ())
 # Reading every system from a joint diagram costs the square of their number.
@@ -36,13 +35,13 @@ class JointSystems:
         self._logs: list[Array] = []
         self._drawn: dict[int, Drawn] = {}
         top = built_ins().lookup("FaultTree", "systems")("or", [system for _, system in systems]).logic()
-        folded: dict[int, Hashable] = {}
-        for node in children_first(top, lambda node: node.inputs if isinstance(node, Gate) else ()):
-            if isinstance(node, Gate):
-                folded[id(node)] = _folded(node, [folded[id(each)] for each in node.inputs])
-            else:
-                folded[id(node)] = self._leaf(node, drawn.get(id(node)))
-        self._roots = [(name, folded[id(each)]) for (name, _), each in zip(systems, top.inputs, strict=True)]
+        # Folding once, and not in each compilation, leaves every system only the little that can still vary.
+        roots: Any = fold_gates(
+            top,
+            lambda leaf: self._leaf(leaf, drawn.get(id(leaf))),
+            lambda gate, inputs: tuple(inputs) if gate is top else _folded(gate, inputs),
+        )
+        self._roots = [(name, root) for (name, _), root in zip(systems, roots, strict=True)]
 
     @functools.cached_property
     def at_point_values(self) -> Array:

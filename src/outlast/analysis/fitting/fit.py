@@ -20,7 +20,7 @@ from outlast.analysis.fitting.result import Fit
 from outlast.analysis.fitting.search import search
 from outlast.analysis.fitting.stresses import Stress, design_of, read_stresses, require_contrast
 from outlast.core.distributions.discretizer import Discretizer
-from outlast.core.errors import ParameterError
+from outlast.core.errors import ParameterError, brief
 from outlast.core.plugins.parameters import parameter_ranges
 
 # With fewer failures for each parameter, the likelihood is too skewed for its curvature to describe it.
@@ -139,10 +139,10 @@ def build_likelihood(
     """The likelihood that a user's arguments describe, once they are checked."""
     family = find_family(family)
     if not isinstance(fixed := {} if fixed is None else fixed, Mapping):
-        raise ParameterError(f'fixed must map parameters to values, such as {{"shape": 2}}, not {repr(fixed)[:80]}.')
+        raise ParameterError(f'fixed must map parameters to values, such as {{"shape": 2}}, not {brief(fixed)}.')
     if not (discretizer is None or isinstance(discretizer, Discretizer)):
         raise ParameterError(
-            f"The discretizer must be one such as Concentration(points=None, step=1), not {repr(discretizer)[:80]}."
+            f"The discretizer must be one such as Concentration(points=None, step=1), not {brief(discretizer)}."
         )
     free = free_ranges(family, fixed)
     if stresses:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from outlast.core.distributions.domain import as_numbers
 from outlast.core.errors import ParameterError, listed, suggest
+from outlast.core.misspellings import squeezed
 from outlast.core.result import Result
 from outlast.numerics.arrays import Array, Indices, Mask
 
@@ -138,7 +139,7 @@ class LifeData(Result):
         if name in self.columns:
             return name
         for shorten in (str, lambda heading: _TRAILING_UNIT.sub("", heading)):
-            matches = [heading for heading in self.columns if _letters(shorten(heading)) == _letters(str(name))]
+            matches = [heading for heading in self.columns if squeezed(shorten(heading)) == squeezed(str(name))]
             if len(matches) == 1:
                 return matches[0]
             if matches:
@@ -258,10 +259,6 @@ def as_life_data(data: LifeData | ArrayLike) -> LifeData:
             "For a file, a data frame or a table of several columns, pass read_life_data(...)."
         )
     return LifeData(times)
-
-
-def _letters(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.casefold())
 
 
 def _covariate(values: ArrayLike, name: str, size: int) -> NDArray[Any]:

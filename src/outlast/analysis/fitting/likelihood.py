@@ -13,7 +13,7 @@ from outlast.analysis.fitting.life_model import Family as Family
 from outlast.analysis.fitting.life_model import LifeModel
 from outlast.analysis.fitting.observations import Observations
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, PluginError
+from outlast.core.errors import NotApplicableError, OutlastError, ParameterError, PluginError, brief
 from outlast.core.plugins.keywords import advice_on
 from outlast.core.plugins.parameters import Range, parameter_ranges
 from outlast.core.plugins.registry import default_registry
@@ -32,7 +32,7 @@ def find_family(family: Family | str) -> Family:
         return default_registry().lookup(family.strip(), "distributions")
     if not (isinstance(family, type) and issubclass(family, LifetimeDistribution)):
         raise ParameterError(
-            f"The family must be a class such as Weibull, or its name, not {repr(family)[:80]}. "
+            f"The family must be a class such as Weibull, or its name, not {brief(family)}. "
             'To hold a parameter, pass fixed={"shape": 2}.'
         )
     return family

@@ -10,7 +10,7 @@ import numpy as np
 
 from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.fitting.observations import levels_of
-from outlast.core.errors import ParameterError, listed, suggest
+from outlast.core.errors import ParameterError, brief, listed, suggest
 from outlast.core.wording import assignment_hint, in_form, option_name
 from outlast.numerics.arrays import Array, Mask
 
@@ -89,7 +89,7 @@ def read_stresses(data: LifeData, laws: object, use: object) -> tuple[Stress, ..
 def _by_heading(data: LifeData, given: object, option: str, example: str) -> dict[str, tuple[str, object]]:
     if not isinstance(given := {} if given is None else given, Mapping):
         raise ParameterError(
-            f"{option_name(option)} is {repr(given)[:80]}. Write it as {_example(option, 'celsius', example)}."
+            f"{option_name(option)} is {brief(given)}. Write it as {_example(option, 'celsius', example)}."
         )
     found = {data.heading(str(name)): (str(name), value) for name, value in given.items()}
     if len(found) < len(given):
@@ -148,7 +148,7 @@ def _value(name: str, given: object) -> tuple[float, str]:
     is_number = isinstance(given, numbers.Real) and not isinstance(given, bool)
     found = _VALUE.fullmatch(str(given)) if is_number or isinstance(given, str) else None
     if not found or not math.isfinite(float(found[1])):
-        raise ParameterError(f"In use, {name!r} is {repr(given)[:80]}. Give a number, such as 35 or 40C.")
+        raise ParameterError(f"In use, {name!r} is {brief(given)}. Give a number, such as 35 or 40C.")
     return float(found[1]), found[2]
 
 

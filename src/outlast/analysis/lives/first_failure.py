@@ -40,10 +40,7 @@ def until_first_failure(compiled: CompiledSystem) -> CompiledSystem | LifetimeDi
             "The time to first failure is found only for coherent systems, and here a part's failure can make the "
             f"system work again. Use {in_form(keyword='availability(system, at)', flag='`outlast availability`')}."
         )
-    if compiled.works(np.zeros(len(compiled.leaves), bool)) or not compiled.works(np.ones(len(compiled.leaves), bool)):
-        raise NotApplicableError(
-            "The system has no time of failure, because its state does not depend on its parts. Check its switches."
-        )
+    compiled.require_failure()
     solved: dict[Chain, ChainLifetime] = {}
     top = with_leaves(system.logic() or Gate("and", (system,)), lambda leaf: as_part(leaf, "lifetime"))
     modules = _series_modules(top, set(compiled.leaves))

@@ -89,6 +89,8 @@ def availability(system: Part, at: Numbers) -> Availability:
             warnings += (f"Tested parts never settle, so the long run is the mean over their cycle of {cycle[1]:g}.",)
         now, means, (frequency, mean_frequency, failures) = (np.hstack([each[i] for each in pieces]) for i in range(3))
         warnings += pieces[0].warnings
+        if np.isnan(failures[-1]) and frequency[-1] == 0:
+            warnings += ("Failures die away in the long run, so their number is found only for a finite mission.",)
         (up, down), (mean_up, mean_down) = np.exp(now[:2]), np.exp(means[:2].clip(max=0))
         shares = np.exp(means[2:] - log_sum(means[2:], axis=0))
         columns = {
@@ -141,7 +143,6 @@ def _over_missions(compiled: CompiledSystem, times: Array) -> _Figures:
     except NotApplicableError as refusal:
         return _without_frequency(now, means, refusal)
     if np.isinf(times[-1]):
-        # Failures that die away in the end still add up to something, which only a finite mission gives.
         failures[-1] = np.inf if frequency[-1] else np.nan
     return _Figures(now, means, np.array([frequency, np.where(within, failures / times, frequency), failures]), ())
 

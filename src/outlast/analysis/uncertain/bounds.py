@@ -1,5 +1,6 @@
 """Bounds on the answers of a function of named sources: fits, stated distributions, or both."""
 
+import collections
 import math
 import secrets
 from collections.abc import Callable, Mapping
@@ -98,6 +99,13 @@ def bound_answer(
         if scenarios.constants:
             scenarios.require_ranges(build)
         return _Analysis(scenarios, sources, confidence, noisy).run(seed, arrays)
+
+
+def _sharing_data(fits: Mapping[str, Fit]) -> list[str]:
+    """The fits that were made from the very same data as another, as a series of modes and one of its modes are."""
+    held = {name: {id(each.data) for each in (fit, *getattr(fit, "modes", {}).values())} for name, fit in fits.items()}
+    counts = collections.Counter(data for own in held.values() for data in own)
+    return [name for name, own in held.items() if any(counts[data] > 1 for data in own)]
 
 
 class _Analysis:
@@ -319,6 +327,11 @@ class _Analysis:
             self._doubts.append(
                 f"There are fewer failures than parameters for {listed(scant)}, so the bounds may be too narrow. Fix a "
                 "parameter, such as the shape."
+            )
+        if related := _sharing_data(self._fits):
+            self._doubts.append(
+                f"{listed(related)} rest on the same data, but are taken as independent, so the bounds may be too "
+                "narrow. Give the one fit to each of those variables."
             )
         few = {name: fit.data.failures for name, fit in self._fits.items() if fit.data.failures < FEW_FAILURES}
         if np.max(sum(shares[name] for name in few), initial=0) > _NOTABLE_SHARE:

@@ -36,7 +36,7 @@ _MAX_DEGREE, _MAX_TERMS, _POINTS_PER_TERM = 9, 400, 2
 _FINE_ERROR, _NOISY_ERROR = 0.005, 0.03  # of the answer's standard deviation, on its scale
 _CELL_SHARE, _LEAST_TAIL = 0.02, 0.005
 _ENDLESS = 1e300  # stands for inf, between which and a number there is no line
-_SHARE_DRAWS, _SHARE_DEGREE = 1 << 13, 3
+_SHARE_DRAWS, _SHARE_DEGREE, _ROUNDING = 1 << 13, 3, 1e-13
 
 
 @attrs.frozen(eq=False)
@@ -51,7 +51,9 @@ class Draws:
         """First-order Sobol indices on each answer's scale, with the axes (score, answer), up to a common factor."""
         count = self.scores.shape[1]
         values = np.array([_on_scale(row)[0] for row in self.answers[:, :count]])
-        values = np.nan_to_num(values - np.nanmean(values, axis=1, keepdims=True))
+        means = np.nanmean(values, axis=1, keepdims=True)
+        # An answer that varies only by rounding owes nothing to any score.
+        values = np.where(np.abs(values - means) > _ROUNDING * np.abs(means), np.nan_to_num(values - means), 0.0)
         coefficients = _hermite(self.scores, _SHARE_DEGREE)[1:] @ values.T / count
         noise = _SHARE_DEGREE * values.var(axis=1) / count * (len(self.scores) > _SOBOL_DIMENSIONS)
         return np.asarray(np.maximum(np.square(coefficients).sum(axis=0) - noise, 0))

@@ -11,7 +11,7 @@ from outlast.analysis.fitting.result import Fit
 from outlast.analysis.uncertain import propagation
 from outlast.analysis.uncertain.region import Region
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import ModelError, OutlastError, ParameterError
+from outlast.core.errors import ModelError, OutlastError, ParameterError, brief
 from outlast.numerics.arrays import Array, Numbers
 
 Answer: TypeAlias = Callable[[Mapping[str, Any]], Numbers]
@@ -150,6 +150,6 @@ def _numbers(answer: object) -> Array:
         return np.asarray(answer, dtype=float)
     except (TypeError, ValueError):
         raise ModelError(
-            f"The answer is {repr(answer)[:80]}, but must be a number or an array of them. From a result, return one "
+            f"The answer is {brief(answer)}, but must be a number or an array of them. From a result, return one "
             "field, as in estimate(system).failure_probability."
         ) from None

@@ -14,7 +14,7 @@ from outlast.analysis.lives.lifetime import lifetime
 from outlast.analysis.uncertain.bounds import Source, Uncertainty, bound_answer
 from outlast.core.distributions.adapter import as_distribution
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import NotApplicableError, ParameterError, listed
+from outlast.core.errors import NotApplicableError, ParameterError, brief, listed
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.estimator import Estimator
 from outlast.core.estimation.problem import Problem
@@ -210,7 +210,7 @@ def as_uncertain(candidate: object) -> Uncertain:
         candidate = FittedSystem.of(candidate)
     if not isinstance(candidate, Uncertain):
         raise ParameterError(
-            f"{repr(candidate)[:80]} holds no sources. Give a mapping such as {{'pump': a_fit}}, a model, or a system."
+            f"{brief(candidate)} holds no sources. Give a mapping such as {{'pump': a_fit}}, a model, or a system."
         )
     if not candidate.sources:
         raise NotApplicableError(

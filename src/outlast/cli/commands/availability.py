@@ -7,10 +7,8 @@ from outlast.analysis.maintenance.availability import availability
 from outlast.analysis.uncertain.answers import availability_uncertainty
 from outlast.cli import bounding, options
 from outlast.cli.output import emit
-from outlast.report import plots
 from outlast.report.availabilities import availability_blocks, availability_lead
-from outlast.report.document import Figure
-from outlast.report.models import logic_figure
+from outlast.report.models import history_figure, logic_figure
 
 
 def command(
@@ -37,7 +35,6 @@ def command(
     )
     blocks = availability_blocks(found, bool(model.sources))
     if 0 < time < math.inf:
-        caption = "The probability of being down at each time, up to the mission time."
-        blocks.append(Figure(caption, lambda ax: plots.failure_history(system, time, ax=ax)))
+        blocks.append(history_figure(system, time))
     blocks.append(logic_figure(model))
     emit(blocks, found.to_record(), model=model, as_json=as_json, report=report, plot=plot, bounded=bounded)

@@ -7,7 +7,7 @@ import numpy as np
 from outlast.analysis.comparison import MAX_CASES, compare
 from outlast.cli import bounding, options
 from outlast.cli.numbers import read_number, read_numbers
-from outlast.cli.output import check_target, emit
+from outlast.cli.output import emit
 from outlast.cli.running import INTERRUPTED, open_executor
 from outlast.cli.signatures import Option
 from outlast.cli.status import progress_line
@@ -16,7 +16,6 @@ from outlast.core.estimation.problem import Problem
 from outlast.core.plugins.parameters import FINITE, Range
 from outlast.files.notation import parse_plugin
 from outlast.report.comparisons import comparison_blocks, comparison_rows
-from outlast.report.export import csv_text, write_whole
 
 _SWEEP = "NAME=A,B,C or NAME=LOW:HIGH:COUNT"
 _COUNT = Range(2, MAX_CASES, includes_low=True, includes_high=True, whole=True)
@@ -47,8 +46,6 @@ def command(
 ) -> None:
     """Run several estimators on one model, and show how far each is from a reference."""
     model = options.open_model(path, settings, at=at, top=top)
-    if csv is not None:
-        check_target(csv, "--csv", model)
     with options.blame("--estimator"):
         methods = [parse_plugin(text, "estimators", model.constants) for text in estimators or ()]
     with options.blame("--reference"):
@@ -72,11 +69,11 @@ def command(
         as_json=as_json,
         report=report,
         plot=plot,
+        csv=csv,
+        rows=lambda: comparison_rows(result),
         bounded=bounding.at_point_values(model, "This compares the methods"),
         pinned=["--reference", result.reference_method, *(word for m in result.methods for word in ("--estimator", m))],
     )
-    if csv is not None:
-        write_whole(csv, csv_text(comparison_rows(result)))
     if result.interrupted:
         raise SystemExit(INTERRUPTED)
 

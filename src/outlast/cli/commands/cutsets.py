@@ -12,13 +12,12 @@ from outlast.analysis.attribution.importance import importance
 from outlast.analysis.uncertain.bounds import Uncertainty
 from outlast.analysis.uncertain.subjects import failure_uncertainty
 from outlast.cli import bounding, options
-from outlast.cli.output import check_target, emit
+from outlast.cli.output import emit
 from outlast.cli.signatures import Option
 from outlast.core.errors import MissionTimeError, NotApplicableError, ParameterError
 from outlast.core.systems.compiled import CompiledSystem, SystemLogic
 from outlast.report.cut_sets import cut_set_blocks, cut_set_rows, fussell_vesely_table
 from outlast.report.document import Answer, Block
-from outlast.report.export import csv_text, write_whole
 from outlast.report.models import logic_figure
 from outlast.report.numbers import measure_names
 from outlast.report.uncertainties import Spread
@@ -55,8 +54,6 @@ def command(
 ) -> None:
     """Count the least combinations of failures that fail the system, and list the likeliest."""
     model = options.open_model(path, settings, at=at, top=top)
-    if csv is not None:
-        check_target(csv, "--csv", model)
     labels, probability = model.labels, None
     with options.blame_model(model):
         # The file's own time cannot be left out, and with it dependent lives would be refused.
@@ -85,10 +82,16 @@ def command(
         blocks.append(fussell_vesely_table(shares, labels))
         record["fussell_vesely"] = shares
     emit(
-        [*blocks, logic_figure(model)], record, model=model, as_json=as_json, report=report, plot=plot, bounded=bounded
+        [*blocks, logic_figure(model)],
+        record,
+        model=model,
+        as_json=as_json,
+        report=report,
+        plot=plot,
+        csv=csv,
+        rows=lambda: cut_set_rows(found, labels),
+        bounded=bounded,
     )
-    if csv is not None:
-        write_whole(csv, csv_text(cut_set_rows(found, labels)))
 
 
 def _lead(found: Uncertainty, measure: str) -> list[Block]:

@@ -7,13 +7,12 @@ from outlast.analysis.uncertain.answers import life_uncertainty
 from outlast.cli import bounding, options
 from outlast.cli.lives import Life, life_in, open_subject
 from outlast.cli.numbers import read_numbers
-from outlast.cli.output import check_target, emit
+from outlast.cli.output import emit
 from outlast.cli.signatures import Option
 from outlast.core.systems.contents import Contents
 from outlast.files.model import Model
 from outlast.report.descriptions import description_blocks
 from outlast.report.document import Paragraph
-from outlast.report.export import csv_text, write_whole
 from outlast.report.uncertainties import band_figure, life_lead
 
 _FIRST_FAILURE = "Parts are repaired, so this life is the time to the system's first failure, from new."
@@ -54,8 +53,6 @@ def command(
         )
         return
     life, model = life_in(opened)
-    if csv is not None:
-        check_target(csv, "--csv", model)
     result = describe(life, times)
     repaired = model is not None and Contents(model.system).is_maintained
     bounded = bounding.bound(
@@ -75,8 +72,7 @@ def command(
         as_json=as_json,
         report=report,
         plot=plot,
+        csv=csv,
+        rows=lambda: [list(result.table), *zip(*(each.tolist() for each in result.table.values()), strict=True)],
         bounded=bounded,
     )
-    if csv is not None:
-        columns = [column.tolist() for column in result.table.values()]
-        write_whole(csv, csv_text([list(result.table), *zip(*columns, strict=True)]))

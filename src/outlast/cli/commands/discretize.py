@@ -8,7 +8,6 @@ from outlast.cli.output import emit
 from outlast.cli.signatures import Argument, Option
 from outlast.files.notation import parse_plugin
 from outlast.report.discretizations import discretization_blocks, point_columns
-from outlast.report.export import csv_text, write_whole
 
 
 def command(
@@ -36,6 +35,6 @@ def command(
         as_json=as_json,
         report=report,
         plot=plot,
+        csv=csv,
+        rows=lambda: [list(columns), *zip(*columns.values(), strict=True)],
     )
-    if csv is not None:
-        write_whole(csv, csv_text([list(columns), *zip(*columns.values(), strict=True)]))

@@ -51,7 +51,7 @@ def command(
             *(_figures(model, result) if report or plot else ()),
         ],
         result.to_record() | {"at": model.at} | average,
-        title=model.title + ("" if model.at is None else f", at time {with_unit(number(model.at))}"),
+        timed=True,
         model=model,
         as_json=as_json,
         report=report,

@@ -2,11 +2,8 @@
 
 from outlast.analysis.event_trees.sequences import sequences
 from outlast.cli import bounding, options
-from outlast.cli.output import check_target, emit
-from outlast.report.export import csv_text, write_whole
-from outlast.report.numbers import number
+from outlast.cli.output import emit
 from outlast.report.sequences import sequence_rows, sequences_blocks, sequences_lead
-from outlast.report.units import with_unit
 
 
 def command(
@@ -22,22 +19,20 @@ def command(
 ) -> None:
     """Give the probability and the frequency of each sequence of a model's event trees."""
     model = options.open_model(path, settings, at=at)
-    if csv is not None:
-        check_target(csv, "--csv", model)
     with options.blame_model(model):
         found = sequences(model)
         bounded = bounding.bound(
             model, level, lambda _, confidence: found.uncertainty(confidence, seed), sequences_lead
         )
-    if csv is not None:
-        write_whole(csv, csv_text(sequence_rows(found)))
     emit(
         sequences_blocks(found),
         found.to_record(),
-        title=model.title + ("" if model.at is None else f", at time {with_unit(number(model.at))}"),
+        timed=True,
         model=model,
         as_json=as_json,
         report=report,
         plot=plot,
+        csv=csv,
+        rows=lambda: sequence_rows(found),
         bounded=bounded,
     )

@@ -8,7 +8,7 @@ from typing import Any
 
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.distributions.scipy_laws import SciPyContinuous, SciPyLaw, tabulate
-from outlast.core.errors import ParameterError
+from outlast.core.errors import ParameterError, brief
 
 _CLASSIC, _FROZEN, _NEW = "rv_generic", "rv_frozen", "_ProbabilityDistribution"
 
@@ -65,7 +65,7 @@ def as_distribution(candidate: Any) -> LifetimeDistribution:
             "which keeps the uncertainty of a fit."
         )
     else:
-        raise ParameterError(f"{repr(candidate)[:80]} is not a distribution. {_remedy(candidate)}")
+        raise ParameterError(f"{brief(candidate)} is not a distribution. {_remedy(candidate)}")
     return tabulate(law) if discrete else SciPyContinuous(law)
 
 

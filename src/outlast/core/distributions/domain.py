@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from outlast.core.distributions.outline import Outline
-from outlast.core.errors import ParameterError, PluginError
+from outlast.core.errors import ParameterError, PluginError, brief
 from outlast.numerics.arrays import Array, Numbers
 
 Formula = Callable[[Any, Numbers], Numbers]
@@ -58,7 +58,7 @@ def as_numbers(x: object, what: str) -> Array:
             raise TypeError
         return np.asarray(x, dtype=float)
     except (TypeError, ValueError, OverflowError):
-        raise ParameterError(f"{what} needs a number or an array of numbers, not {repr(x)[:80]}.") from None
+        raise ParameterError(f"{what} needs a number or an array of numbers, not {brief(x)}.") from None
 
 
 def evaluate(outline: Outline, name: str, formula: Formula, x: Numbers) -> Numbers:

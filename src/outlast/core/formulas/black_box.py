@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from outlast.core.errors import CallError, ModelError, ParameterError, listed
+from outlast.core.errors import CallError, ModelError, ParameterError, brief, listed
 from outlast.core.formulas.expression import Constant, Expression, Operation, as_expression
 from outlast.core.formulas.journal import Journal, Point
 from outlast.core.formulas.operators import Operator
@@ -59,7 +59,7 @@ def apply(
             )
         directions = tuple(_DIRECTIONS[word] for word in words)
     if not isinstance(journal, str | os.PathLike | None):
-        raise ParameterError(f"apply: journal is {repr(journal)[:80]}. Give the path of a file, as in 'calls.sqlite'.")
+        raise ParameterError(f"apply: journal is {brief(journal)}. Give the path of a file, as in 'calls.sqlite'.")
     name, formulas = getattr(function, "__name__", type(function).__name__), list(map(as_expression, arguments))
     labels = tuple("number" if isinstance(each, Constant) else repr(each)[:_MAX_NAME] for each in formulas)
     box = BlackBox(
@@ -177,7 +177,7 @@ class BlackBox:
         if isinstance(value, complex):
             return math.nan
         if not _is_one_number(value):
-            raise ModelError(f"{self.name} returned {repr(value)[:80]}. It must return one real number, as a float.")
+            raise ModelError(f"{self.name} returned {brief(value)}. It must return one real number, as a float.")
         return value
 
 

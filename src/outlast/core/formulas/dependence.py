@@ -18,7 +18,7 @@ import numpy as np
 from scipy import special
 
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import ModelError, ParameterError, listed
+from outlast.core.errors import ModelError, ParameterError, brief, listed
 from outlast.core.formulas.copula import Copula
 from outlast.core.formulas.expression import Composite, Expression, Hidden, Operation, Variable
 from outlast.core.formulas.functions import maximum
@@ -58,7 +58,7 @@ def couple(variables: Iterable[Variable], copula: Copula) -> list[Coupled]:
     if repeated := [name for name, count in collections.Counter(each.name for each in members).items() if count > 1]:
         raise ModelError(f"couple lists {listed(map(repr, repeated))} twice. List each variable once.")
     if not isinstance(copula, Copula):
-        raise ParameterError(f"{repr(copula)[:80]} is not a copula. Give one such as GaussianCopula(pearson=0.5).")
+        raise ParameterError(f"{brief(copula)} is not a copula. Give one such as GaussianCopula(pearson=0.5).")
     return list(Group(members, copula).members)
 
 

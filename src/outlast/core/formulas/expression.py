@@ -12,7 +12,7 @@ import numpy as np
 
 from outlast.core.distributions.adapter import Estimated, as_distribution
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import ModelError
+from outlast.core.errors import ModelError, brief
 from outlast.core.formulas.operators import OPERATORS, Operator
 from outlast.core.formulas.text import constant_text, operation_text
 from outlast.numerics.graphs import children_first
@@ -342,7 +342,7 @@ def as_expression(value: object) -> Expression:
     remedy = "Use a number, a variable or a formula of them."
     if isinstance(value, LifetimeDistribution):
         remedy = "Name it first, with Variable(name, distribution) or under [variables]."
-    raise ModelError(f"{repr(value)[:80]} cannot stand in a formula. {remedy}")
+    raise ModelError(f"{brief(value)} cannot stand in a formula. {remedy}")
 
 
 def operate(name: str, *arguments: object) -> Expression:

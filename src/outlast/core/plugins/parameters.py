@@ -60,11 +60,11 @@ class Range:
 
     def check(self, value: Any, name: str) -> Any:
         """The value as a float or an int, or a `ParameterError` that calls it `name`."""
+        # A search makes many members, and the abstract class is slow to test.
         if isinstance(value, float) and self.low < value < self.high and not self.whole:
             return float(value)
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value.item()
-        # `float` comes first, since a search makes many members, and the abstract class is slow to test.
         if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)) or not self._holds(value):
             raise ParameterError(f"{name} is {notation(value)[:80]}, but must be {self}.{self._as_percentage(value)}")
         return int(value) if self.whole else float(value)  # type: ignore[arg-type]

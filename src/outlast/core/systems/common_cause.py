@@ -181,6 +181,9 @@ class _FittedCause(Component):
     def variables(self) -> tuple[Variable, ...]:
         return (self.score,)
 
+    def scores(self) -> tuple[Variable, ...]:
+        return (self.score,)
+
     def fitted_variables(self) -> tuple[Variable, ...]:
         return () if self.whole.fit is None else (self.whole,)
 

@@ -193,11 +193,15 @@ class CompiledSystem(SystemLogic):
             raise NotApplicableError(
                 f"The system has no single time of failure, because a part's failure can make it work again. {instead}"
             )
-        if self.works(np.tile([False, True], (len(lives), 1))).tolist() != [False, True]:
+        self.require_failure()
+        return tuple(lives)
+
+    def require_failure(self) -> None:
+        """Refuse a system unless it works with all of its parts, and fails with none."""
+        if self.works(np.tile([False, True], (len(self.leaves), 1))).tolist() != [False, True]:
             raise NotApplicableError(
                 "The system has no time of failure, because its state does not depend on its parts. Check its switches."
             )
-        return tuple(lives)
 
     def works(self, working: Numbers) -> Any:
         """Whether it works when just these leaves do: a `bool`, or an array of them for any further axes."""

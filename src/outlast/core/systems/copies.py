@@ -6,7 +6,7 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-from outlast.core.errors import ModelError, ParameterError
+from outlast.core.errors import ModelError, ParameterError, brief
 from outlast.core.formulas.dependence import Coupled
 from outlast.core.formulas.expression import Copy, Expression, Variable, as_expression
 from outlast.core.plugins.parameters import Range
@@ -63,7 +63,7 @@ def _require_renamed(original: SystemModel, made: Any, renamed: dict[str, Variab
     """A variable that a user's system does not hold, such as a global one, would be shared by the copies in silence."""
     if missed := (_inner_names(original) & _inner_names(made)) - {variable.name for variable in renamed.values()}:
         raise ModelError(
-            f"copies cannot reach the variable {min(missed)!r} of {repr(original)[:80]}. Keep it in an attribute of "
+            f"copies cannot reach the variable {min(missed)!r} of {brief(original)}. Keep it in an attribute of "
             "the system, or list it in shared= if the copies have it in common."
         )
 

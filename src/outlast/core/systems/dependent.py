@@ -17,7 +17,8 @@ from outlast.core.formulas.orthants import RoughCopulaError, log_states
 from outlast.numerics import normal_tail
 from outlast.numerics.arrays import Array
 from outlast.numerics.diagrams import Formula, Sensitivities
-from outlast.numerics.logspace import log_complement, log_sum
+from outlast.numerics.diagrams.arithmetic import sharpen
+from outlast.numerics.logspace import log_sum
 
 SAMPLE = (
     "Its reliability at a given time is still found, by sampling: use estimate(system, at=...) or `outlast run`. For "
@@ -65,7 +66,7 @@ class DependentFormula:
         """log P(true) and log P(false), along the first axis."""
 
         def solve(logs: Array) -> Array:
-            return _settled(log_sum(self.independent.evaluate(*self._by_state(logs)) + self._log_weights(logs), axis=1))
+            return sharpen(log_sum(self.independent.evaluate(*self._by_state(logs)) + self._log_weights(logs), axis=1))
 
         return self._run(solve, log_true, log_false)
 
@@ -78,7 +79,7 @@ class DependentFormula:
             for row, failed in zip(self._rows, self._failed, strict=True):
                 both = log_sum(found.log_birnbaum[row, failed] + weights[failed], axis=0)
                 critical[row] = np.where(both > -np.inf, both - logs[1, row], -np.inf)
-            return np.vstack([_settled(log_sum(np.array([found.log_true, found.log_false]) + weights, 1)), critical])
+            return np.vstack([sharpen(log_sum(np.array([found.log_true, found.log_false]) + weights, 1)), critical])
 
         result = self._run(solve, log_true, log_false)
         return Sensitivities(result[0], result[1], result[2:], np.ones(result[2:].shape))
@@ -145,11 +146,6 @@ def _log_states(group: dict[int, Coupled], logs: Array, given: int | None = None
 def _joined(states: Sequence[Array]) -> Array:
     """The joint states of independent groups. The first group has the lowest bits."""
     return functools.reduce(lambda low, high: (high[:, None] + low).reshape(len(high) * len(low), -1), states)
-
-
-def _settled(logs: Array) -> Array:
-    """Two complementary log probabilities, the larger taken from the smaller, which has more digits."""
-    return np.where(logs > logs[::-1], log_complement(logs[::-1]), logs)
 
 
 def _names(group: dict[int, Coupled]) -> str:

@@ -8,7 +8,7 @@ import attrs
 
 from outlast.core.distributions.adapter import Estimated
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import ModelError
+from outlast.core.errors import ModelError, brief
 from outlast.core.formulas.dependence import Coupled
 from outlast.core.formulas.expression import Expression, Variable, distinct_variables
 from outlast.core.systems.interface import Component, CoupledLife, Part, SystemModel, margin_of
@@ -51,7 +51,7 @@ def as_part(candidate: object, owner: str) -> Part:
     elif isinstance(candidate, LifetimeDistribution):
         way = in_form(keyword="with Variable(name, distribution) or under [variables]", flag="under [variables]")
         remedy = f"Name the distribution first, {way}."
-    raise ModelError(f"{owner}: {repr(candidate)[:80]} is neither a life nor a system. {remedy}")
+    raise ModelError(f"{owner}: {brief(candidate)} is neither a life nor a system. {remedy}")
 
 
 def fixed_reliability(value: object, name: str) -> str | None:
@@ -102,7 +102,7 @@ def gather_parts(
         elif key in parts:
             label = key if isinstance(part, Variable) else "part"
             raise ModelError(
-                f"{owner} lists {repr(part)[:80]} twice, but one name is one unit, which cannot stand in for itself. "
+                f"{owner} lists {brief(part)} twice, but one name is one unit, which cannot stand in for itself. "
                 f"For several units of one kind, write copies({label}, 2)."
             )
         parts[key] = part

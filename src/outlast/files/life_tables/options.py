@@ -9,11 +9,11 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from outlast.core.errors import ParameterError, suggest
+from outlast.core.errors import ParameterError, brief, suggest
 from outlast.core.wording import option_name
 
 DAYS_IN = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
-COLUMN_OPTIONS: tuple[str, ...] = (
+COLUMN_OPTIONS = (
     "time",
     "state",
     "count",
@@ -22,8 +22,11 @@ COLUMN_OPTIONS: tuple[str, ...] = (
     "entry",
     "installation_date",
     "failure_date",
+    "right_truncation",
+    "modes",
+    "inspected",
+    "first_failures",
 )
-COLUMN_OPTIONS += ("right_truncation", "modes", "inspected", "first_failures")
 
 ColumnName = str | int
 """A column's heading, or its position counted from 1."""
@@ -46,7 +49,7 @@ def _option(accepts: Callable[[object], bool], wanted: str, *, many: bool = Fals
     def convert(value: Any, field: Any) -> Any:
         given = () if value is None else tuple(value) if many and isinstance(value, list | tuple | set) else (value,)
         if not all(map(accepts, given)):
-            raise ParameterError(f"The option {option_name(field.name)} must be {wanted}, not {repr(value)[:80]}.")
+            raise ParameterError(f"The option {option_name(field.name)} must be {wanted}, not {brief(value)}.")
         return given if many else value
 
     return attrs.field(default=None, converter=attrs.Converter(convert, takes_field=True))

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import attrs
 
-from outlast.core.errors import MissionTimeError, NotApplicableError, listed
+from outlast.core.errors import MissionTimeError, NotApplicableError, brief, listed
 from outlast.core.formulas.expression import Variable, distinct_variables
 from outlast.core.plugins.parameters import Range, notation
 from outlast.core.result import Result
@@ -88,7 +88,7 @@ def _require_independent(nodes: Sequence[Node]) -> None:
     for node in nodes:
         if node.kind == "undeveloped":
             raise NotApplicableError(
-                f"Open-PSA cannot hold {f'{node.name!r}, ' * node.named}{repr(node.part)[:80]}: it is neither a life, "
+                f"Open-PSA cannot hold {f'{node.name!r}, ' * node.named}{brief(node.part)}: it is neither a life, "
                 "nor an event of known probability, nor a logic of them. If it shares no variable with the rest, "
                 "estimate it alone and put BasicEvent(name, probability) in its place."
             )

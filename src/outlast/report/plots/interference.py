@@ -10,7 +10,7 @@ import numpy as np
 
 from outlast.core.distributions.discrete import DiscreteDistribution
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.core.errors import NotApplicableError
+from outlast.core.errors import NotApplicableError, brief
 from outlast.core.estimation.limit_state import LimitState
 from outlast.core.estimation.problem import Problem
 from outlast.core.formulas.dependence import Coupled
@@ -49,7 +49,7 @@ def stress_strength(system: Part, *, ax: Axes | None = None) -> Axes:
     function given to `apply`. The area of the overlap is not the failure probability.
     """
     if not (formulas := sides_of(as_system(system, "stress_strength"))):
-        raise NotApplicableError(f"{repr(system)[:80]} has no stress and strength. Plot its margin instead.")
+        raise NotApplicableError(f"{brief(system)} has no stress and strength. Plot its margin instead.")
     sides = [("Stress", formulas[1], RED), ("Strength", formulas[0], BLUE)]
     return _densities(sides, "Stress against strength", "Stress or strength", ax)
 
@@ -88,7 +88,7 @@ def _law(formula: Expression) -> LifetimeDistribution:
     net = sobol_normals(max(state.dimension, 1), points, 1, np.random.default_rng(0))[: state.dimension, :, 0]
     values = state.at_standard(net)
     if not (values := values[np.isfinite(values)]).size:
-        raise NotApplicableError(f"{repr(formula)[:80]} is nowhere finite, so it has no density to plot.")
+        raise NotApplicableError(f"{brief(formula)} is nowhere finite, so it has no density to plot.")
     return DiscreteDistribution(values, np.full(values.size, 1 / values.size))
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
-from outlast.core.errors import NotApplicableError
+from outlast.core.errors import NotApplicableError, brief
 from outlast.core.formulas.dependence import Coupled, uncoupled
 from outlast.core.formulas.expression import Variable
 from outlast.core.systems.interface import Component, Part, SystemModel
@@ -38,7 +38,7 @@ def block_diagram(system: Part, *, ax: Axes | None = None) -> Axes:
     What would not be legible is gathered into dashed blocks, which say how many parts they hold.
     """
     if (logic := as_system(system, "block_diagram").logic()) is None:
-        raise NotApplicableError(f"{repr(system)[:80]} has no Boolean logic to draw. Plot its margin instead.")
+        raise NotApplicableError(f"{brief(system)} has no Boolean logic to draw. Plot its margin instead.")
     ax = open_axes(ax)
     shape = lay_out(logic, _name)
     for wire in shape.wires:
