@@ -15,7 +15,7 @@ from outlast.analysis.event_trees.joint import JointSystems
 from outlast.analysis.event_trees.tree import EventTree, Factor
 from outlast.analysis.uncertain.bounds import Source, Uncertainty, bound_answer
 from outlast.core.errors import ModelError, NotApplicableError, ParameterError
-from outlast.core.plugins.parameters import Range
+from outlast.core.estimation.problem import checked_time
 from outlast.core.result import Result
 from outlast.core.systems.interface import mission_time
 from outlast.core.wording import in_form
@@ -124,7 +124,7 @@ def sequences(model: Study, at: float | None = None) -> Sequences:
             f"tree, use {in_form(keyword='estimate(model.system)', flag='`outlast run`')}."
         )
     at = model.at if at is None else at
-    at = None if at is None else float(Range(0, math.inf, True, True).check(at, "The mission time"))
+    at = checked_time(at)
     solved = [_Solved(tree, at) for tree in model.event_trees]
     fields: dict[str, Any] = {"sequences": {}, "frequencies": {}, "initiating_frequencies": {}}
     warnings = []

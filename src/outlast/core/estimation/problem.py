@@ -30,6 +30,11 @@ _NOTHING_YET = Estimate.of_event(
 )
 
 
+def checked_time(at: object) -> float | None:
+    """A mission time, if there is one."""
+    return None if at is None else float(TIME.check(at, "The mission time"))
+
+
 class Problem:
     """A `system` at a mission time `at`, with the means to spread work and to report on it.
 
@@ -51,7 +56,7 @@ class Problem:
                 f"progress is {progress!r}. Give a function, which is called with each interim Estimate."
             )
         self.system = as_system(system, "estimate")
-        self.at: float | None = None if at is None else TIME.check(at, "The mission time")
+        self.at = checked_time(at)
         self.executor = as_executor(executor)
         self.progress = progress
         self.calls: list[Calls] = []

@@ -10,8 +10,9 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import attrs
 
 from outlast.core.errors import MissionTimeError, NotApplicableError, brief, listed
+from outlast.core.estimation.problem import checked_time
 from outlast.core.formulas.expression import Variable, distinct_variables
-from outlast.core.plugins.parameters import Range, notation
+from outlast.core.plugins.parameters import notation
 from outlast.core.result import Result
 from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Part
@@ -46,7 +47,7 @@ def open_psa_text(subject: Model | Part, at: float | None = None) -> tuple[str, 
     """The file's text, and what it holds."""
     model = subject if isinstance(subject, Model) else None
     at = model.at if model and at is None else at
-    at = None if at is None else float(Range(0, math.inf, True, True).check(at, "The mission time"))
+    at = checked_time(at)
     top = failure_logic(subject, "export")
     top = top if top.inputs else Node("or", (top,), name="top")
     nodes = nodes_under(top)[::-1]

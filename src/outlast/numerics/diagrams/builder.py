@@ -25,6 +25,8 @@ _FIRST_LIMIT = 1 << 14
 _ROUNDS = ((1 << 14, 2, 1 << 19, 1), (1 << 15, 3, 1 << 22, 1), (1 << 18, 3, math.inf, 2))
 # A sample says little if it is smaller than its limit by more than this factor.
 _SLACK = 4
+# However small the budget, samples must cost less than the diagram that they are to spare.
+_SAMPLE_SHARE = 16
 
 
 def build(nodes: Sequence[Node], budget: int, truncation: Truncation | None = None) -> Layout:
@@ -53,7 +55,7 @@ class _Module:
             orders += costly_orders(self._nodes) if number == 1 else []
             costs, limit = dict.fromkeys(map(tuple, orders), 0.0), int(min(most, self._budget))
             for _ in range(samples):
-                self._compare(costs, min(sample_limit, limit), rng)
+                self._compare(costs, min(sample_limit, limit // _SAMPLE_SHARE), rng)
             ranked = sorted(costs, key=costs.__getitem__)
             # Under a small budget, several rounds have the same limit.
             for order in [order for order in ranked if (order, limit) not in failed][:finalists]:
