@@ -22,7 +22,7 @@ from outlast.core.errors import (
     listed,
     suggest,
 )
-from outlast.core.estimation.problem import TIME
+from outlast.core.estimation.problem import checked_time
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.registry import Registry
 from outlast.core.systems.compiled import CompiledSystem, Leaf
@@ -116,7 +116,7 @@ class ModelFile:
             estimator = interpreter.plugin(header["estimator"], "estimators") if "estimator" in header else None
         with self._at("model", "at"):
             at = interpreter.value(header["at"]) if isinstance(header.get("at"), ast.expr) else header.get("at")
-            at = None if at is None else TIME.check(at, "The mission time")
+            at = checked_time(at)
         return Model(
             system=system,
             estimator=estimator,

@@ -47,8 +47,15 @@ def comparison_blocks(comparison: Comparison, estimated: bool = False) -> list[B
 def comparison_rows(comparison: Comparison) -> list[list[object]]:
     """A header, and a row for each method in each case. The interval is on the failure probability."""
     header = [*comparison.swept, "method", *_ESTIMATE_FIELDS, "interval_low", "interval_high"]
-    header += ["reference_reliability", "reference_failure_probability", "deviation", "seconds", "refusal", "warnings"]
-    header += ["measure"]
+    header += [
+        "reference_reliability",
+        "reference_failure_probability",
+        "deviation",
+        "seconds",
+        "refusal",
+        "warnings",
+        "measure",
+    ]
     rows: list[list[object]] = [list(header)]
     for case in comparison.cases:
         for trial in case.trials:

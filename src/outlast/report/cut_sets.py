@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from outlast.analysis.attribution.cut_sets import CutSet, CutSets
-from outlast.core.errors import NotApplicableError, listed
+from outlast.core.errors import listed
 from outlast.report.document import Answer, Block, Figure, Paragraph, Table, blocks_of
 from outlast.report.estimates import fitted_reminder
 from outlast.report.numbers import measure_names, number, percent
-from outlast.report.plots.canvas import BLUE, RED, finish, plain_log_ticks, rows_of
+from outlast.report.plots.cut_sets import draw_likeliest, draw_orders
+from outlast.report.units import with_unit
 
-_DIGITS, _MAX_ROWS, _MAX_BARS = 4, 20, 15
+_DIGITS, _MAX_ROWS = 4, 20
 # Longer counts are shown with an exponent.
 _MAX_PLAIN = 10**24
 _SUBSYSTEMS = "A subsystem whose parts act on each other counts as one event, and the sets do not look inside it:"
@@ -48,8 +48,10 @@ def cut_set_blocks(
     if found.most_probable:
         blocks += _listing(found, labels, failure_probability)
     if found.most_probable and found.most_probable[0].probability:
-        blocks.append(Figure("The probability of each of the likeliest cut sets.", lambda ax: _likeliest(found, ax)))
-    return [*blocks, Figure("The number of minimal cut sets of each order.", lambda ax: _orders(found, ax))]
+        blocks.append(
+            Figure("The probability of each of the likeliest cut sets.", lambda ax: draw_likeliest(found, ax))
+        )
+    return [*blocks, Figure("The number of minimal cut sets of each order.", lambda ax: draw_orders(found, ax))]
 
 
 def fussell_vesely_table(shares: Mapping[str, float], labels: Mapping[str, str]) -> Table:
@@ -78,7 +80,7 @@ def _listing(found: CutSets, labels: Mapping[str, str] | None, failure_probabili
     if found.most_probable[0].probability is None:
         table = Table(["Events", "Order"], [[events(x), str(x.order)] for x in found.most_probable], "The smallest")
         return [table, *map(Paragraph, found.notes)]
-    title = "The likeliest" + ("" if found.at is None else f" at time {number(found.at)}")
+    title = "The likeliest" + ("" if found.at is None else f" at time {with_unit(number(found.at))}")
     rows = [[events(cut), number(cut.probability, _DIGITS)] for cut in found.most_probable]
     instant = [Paragraph(_INSTANT)] * (found.measure == "availability")
     if not failure_probability:
@@ -101,24 +103,3 @@ def _count(count: int) -> str:
         return f"{count:,}"
     exponent, fraction = divmod(math.log10(count), 1)
     return f"about {10**fraction:.3f}e{exponent:.0f}"
-
-
-def _likeliest(found: CutSets, ax: Any) -> None:
-    shown = [cut for cut in found.most_probable[:_MAX_BARS] if cut.probability]
-    colours = [RED if cut.order == 1 else BLUE for cut in shown]
-    ax.scatter([cut.probability for cut in shown], range(len(shown)), color=colours, zorder=3)
-    ends = (shown[-1].probability or 1) / 3, (shown[0].probability or 1) * 3
-    ax.set(xscale="log", xlim=ends)
-    plain_log_ticks(ax.xaxis, ends[1] / ends[0])
-    rows_of(ax, [", ".join(cut.events) for cut in shown])
-    finish(ax, "The likeliest cut sets", "Probability" + " (red: a single point of failure)" * (RED in colours), "")
-
-
-def _orders(found: CutSets, ax: Any) -> None:
-    if found.count > 10**200:
-        raise NotApplicableError("The counts are too large to draw. Leave out --plot.")
-    orders = list(found.count_by_order)
-    ax.bar(orders, [float(count) for count in found.count_by_order.values()], color=BLUE, log=True)
-    ax.set(xlim=(min(orders) - 1, max(orders) + 1), ylim=(0.5, 3.0 * max(10, *found.count_by_order.values())))
-    ax.xaxis.get_major_locator().set_params(integer=True)
-    finish(ax, "Minimal cut sets by order", "Events in the set", "Cut sets")
