@@ -11,11 +11,10 @@ from outlast.analysis.event_trees.tree import EventTree
 from outlast.report.document import Answer, Block, Figure, Paragraph, Table, blocks_of, labelled
 from outlast.report.estimates import AS_ESTIMATED
 from outlast.report.numbers import number
-from outlast.report.plots.canvas import BLUE, finish, rows_of
-from outlast.report.plots.trees.event_trees import event_tree
+from outlast.report.plots.trees.event_trees import draw_likeliest, event_tree
 from outlast.report.uncertainties import kind_of
 
-_MAX_ROWS, _MAX_BARS, _BOUND_DIGITS, _MAX_NINES = 60, 15, 3, 9
+_MAX_ROWS, _BOUND_DIGITS, _MAX_NINES = 60, 3, 9
 _MAX_TREES = 6
 _WORDS = {"sequences": "Probability", "frequencies": "Frequency"}
 
@@ -29,7 +28,7 @@ def sequences_blocks(found: Sequences) -> list[Block]:
         Answer(f"{count:,} sequence{'s' * (count > 1)} of {origin} ({trust})"),
         *(Paragraph(warning, warning=True) for warning in found.warnings),
         *(block for tree in found.event_trees for block in _tree_blocks(found, tree)),
-        Figure("The likeliest sequences, each given its initiating event.", lambda ax: _bars(found, ax)),
+        Figure("The likeliest sequences, each given its initiating event.", lambda ax: draw_likeliest(found, ax)),
         *_tree_figures(found),
     ]
 
@@ -91,19 +90,3 @@ def sequence_rows(found: Sequences) -> list[list[object]]:
         for name, probability in found.sequences[event].items():
             rows.append([event, name, tree.labels.get(name), probability, found.frequencies.get(event, {}).get(name)])
     return rows
-
-
-def _bars(found: Sequences, ax: Any) -> None:
-    several = len(found.sequences) > 1
-    bars = [
-        (probability, f"{event}: " * several + name)
-        for event, each in found.sequences.items()
-        for name, probability in each.items()
-        if probability
-    ]
-    bars = sorted(bars, reverse=True)[:_MAX_BARS]
-    if bars:
-        ax.barh(range(len(bars)), [value for value, _ in bars], color=BLUE, log=True)
-        ax.set_xlim(left=bars[-1][0] / 10)
-        rows_of(ax, [name for _, name in bars])
-    finish(ax, "Sequences", "Probability, given the initiating event", "")

@@ -155,9 +155,9 @@ def decision_lead(found: Decision, action: str, otherwise: str = "The answer is"
 def life_lead(found: NamedUncertainty, times: Sequence[float]) -> list[Block]:
     names = {"mean": "Mean", "median": "Median", "b10": "B10 life"}
     lives = {label: found.of(name) for name, label in names.items() if name in found.places}
-    answer = f"10% have failed by {Spread(lives['B10 life']).bounds} ({kind_of(found)})"
+    answer = f"10% have failed by {with_unit(Spread(lives['B10 life']).bounds)} ({kind_of(found)})"
     if "Mean" in lives:
-        answer = f"The mean is {Spread(lives['Mean']).bounds}, and {answer}"
+        answer = f"The mean is {with_unit(Spread(lives['Mean']).bounds)}, and {answer}"
     surviving = {number(time, 12): _entry(found.of("sf"), place) for place, time in enumerate(times)}
     return [
         Answer(answer),

@@ -13,7 +13,7 @@ from outlast.analysis.event_trees.sequences import Sequences
 from outlast.analysis.event_trees.tree import EventTree, TreePath
 from outlast.core.errors import ParameterError, listed
 from outlast.report.numbers import number
-from outlast.report.plots.canvas import BLUE, FAINT, GREY, columns_of, literal
+from outlast.report.plots.canvas import BLUE, FAINT, GREY, MAX_BARS, columns_of, finish, literal, rows_of
 from outlast.report.plots.trees.sheet import LETTER, LINE, Sheet, wrapped
 
 if TYPE_CHECKING:
@@ -77,6 +77,23 @@ def event_tree(found: Sequences, initiating_event: str | None = None, *, ax: Axe
         remarks.append(f"and {missing:,} of {len(paths):,} sequences." if missing else "but no sequence.")
     which = f" ({found.event_trees.index(tree) + 1} of {len(found.event_trees):,})" * (len(found.event_trees) > 1)
     return sheet.finish(f"Event tree {literal(tree.name)}{which}", width, top, bottom, remarks)
+
+
+def draw_likeliest(found: Sequences, ax: Axes) -> None:
+    """A bar for each of the likeliest sequences."""
+    several = len(found.sequences) > 1
+    bars = [
+        (probability, f"{event}: " * several + name)
+        for event, each in found.sequences.items()
+        for name, probability in each.items()
+        if probability
+    ]
+    bars = sorted(bars, reverse=True)[:MAX_BARS]
+    if bars:
+        ax.barh(range(len(bars)), [value for value, _ in bars], color=BLUE, log=True)
+        ax.set_xlim(left=bars[-1][0] / 10)
+        rows_of(ax, [name for _, name in bars])
+    finish(ax, "Sequences", "Probability, given the initiating event", "")
 
 
 def _chosen(found: Sequences, initiating_event: str | None) -> EventTree:
