@@ -16,7 +16,6 @@ from outlast_plugins.estimators._grid.product import Block, Product
 
 # A task is long enough to be worth sending to a worker, and short enough for progress to move.
 _BLOCKS_PER_TASK = 8
-_LARGER_ARRAY = 2**21
 # The most values that are sorted at once. A larger side takes several tables, and the other is run past each.
 TABLE_SIZE = 2**20
 # One value of each kind that a side can take. Only finite ones need sorting: the others decide the sum by themselves.
@@ -63,8 +62,6 @@ def direct_sum(problem: Problem, product: Product) -> Iterator[Tally]:
 
 
 def _sum_blocks(product: Product, numbers: range) -> Tally:
-    # Until it has freed one larger array, glibc returns each block's memory to the system, which doubles the time.
-    np.empty(_LARGER_ARRAY)
     tally = Tally()
     for block in map(product.block, numbers):
         margin = product.evaluate(block)
