@@ -38,6 +38,7 @@ from outlast.core.errors import (
     ParameterError,
     PluginError,
     UndefinedMarginError,
+    brief,
     listed,
     suggest,
 )
@@ -142,6 +143,7 @@ __all__ = [
     "as_logic",
     "availability",
     "average_unavailability",
+    "brief",
     "causes",
     "common_cause",
     "compare",

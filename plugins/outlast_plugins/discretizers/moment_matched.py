@@ -2,7 +2,7 @@
 
 import attrs
 
-from outlast import DiscreteDistribution, Discretizer, LifetimeDistribution, NotApplicableError, ParameterError
+from outlast import DiscreteDistribution, Discretizer, LifetimeDistribution, NotApplicableError, ParameterError, brief
 from outlast_plugins.discretizers._law import support_warnings
 from outlast_plugins.discretizers.reversed_hazard import ReversedHazard
 
@@ -24,7 +24,7 @@ class MomentMatched(Discretizer):
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.inner, Discretizer):
             raise ParameterError(
-                f"MomentMatched needs a discretizer, not {repr(self.inner)[:80]}. "
+                f"MomentMatched needs a discretizer, not {brief(self.inner)}. "
                 "Write it with its brackets, as in MomentMatched(ReversedHazard(points=9))."
             )
 

@@ -12,6 +12,7 @@ from outlast import (
     Estimator,
     ParameterError,
     Problem,
+    brief,
     count,
     listed,
     notation,
@@ -67,7 +68,7 @@ class Grid(Estimator):
             discretizer = None
         if discretizer is not None and not isinstance(discretizer, Discretizer):
             raise ParameterError(
-                f"Grid needs a discretizer, not {repr(discretizer)[:80]}. Write it with its brackets, as in "
+                f"Grid needs a discretizer, not {brief(discretizer)}. Write it with its brackets, as in "
                 "Grid(Gauss(points=5)), or name the variables, as in Grid(load=Gauss(points=5), area=Taguchi())."
             )
         self.__attrs_init__(discretizer, _pairs(per_variable, named), budget, tolerance)
@@ -112,11 +113,11 @@ def _pairs(per_variable: Choices, named: Mapping[str, Discretizer]) -> tuple[tup
         raise ParameterError('Grid: per_variable must be pairs, as in [("load", Gauss(points=5))].') from None
     for name, method in chosen.items():
         if not isinstance(name, str):
-            raise ParameterError(f"Grid needs each variable's name as text, not {repr(name)[:80]}. Put it in quotes.")
+            raise ParameterError(f"Grid needs each variable's name as text, not {brief(name)}. Put it in quotes.")
         if not isinstance(method, Discretizer):
             hint = suggest(name, _SETTINGS)
             raise ParameterError(
-                f"Grid has no setting {name!r}, and {repr(method)[:80]} is not a discretizer for a variable of that "
+                f"Grid has no setting {name!r}, and {brief(method)} is not a discretizer for a variable of that "
                 f"name. {hint if hint.startswith('Did') else 'Write one such as Grid(Gauss(points=5)).'}"
             )
     return tuple(chosen.items())

@@ -15,9 +15,11 @@ from outlast import (
     Expression,
     ModelError,
     NotApplicableError,
+    ParameterError,
     Part,
     SystemModel,
     Variable,
+    brief,
     mission_time,
 )
 from outlast.numerics.arrays import Array
@@ -34,7 +36,7 @@ from outlast_plugins.systems.repairable import Repairable
 _WORKING, _IN_REPAIR = 0, 1
 # The states of a `_Duty`, which never moves of itself.
 _IN_SERVICE, _IDLE = 0, 1
-_LONGEST_NAME = 120
+LONGEST_NAME = 120
 
 
 @runtime_checkable
@@ -59,6 +61,16 @@ def logic_of(part: Part) -> Hashable:
 
 def variables_of(leaf: Any) -> tuple[Variable, ...]:
     return (leaf,) if isinstance(leaf, Variable) else tuple(leaf.variables())
+
+
+def check_name(name: object, owner: str) -> None:
+    if name is not None and not (isinstance(name, str) and name):
+        raise ParameterError(f"{owner}: name is {brief(name)}. Give some text, as in name='pumps'.")
+
+
+def name_of_copy(name: str, original: Variable, copied: Variable) -> str:
+    """A copy's variables end in its number, and so does its name."""
+    return name + copied.name.removeprefix(original.name)
 
 
 class Plant(Lumping):
@@ -118,7 +130,7 @@ class Plant(Lumping):
         takes_turns = leaf in self._in_standby
         if takes_turns and not isinstance(leaf, Variable | Repairable):
             raise NotApplicableError(
-                f"{self._owner}: {repr(leaf)[:80]} has no life that could start at a changeover. Give Repairable "
+                f"{self._owner}: {brief(leaf)} has no life that could start at a changeover. Give Repairable "
                 "parts, variables, or structures of them; put anything else in Series with the Standby."
             )
         if chain is not None:
@@ -127,7 +139,7 @@ class Plant(Lumping):
             return Chain.of_two_states(rate)
         raise NotApplicableError(
             f"{self._owner} is solved as a Markov chain, which needs exponential lives and repair times, and "
-            f"{repr(leaf)[:80]} has others. Give it constant rates, as in Repairable(name, mttf=..., mttr=...), or "
+            f"{brief(leaf)} has others. Give it constant rates, as in Repairable(name, mttf=..., mttr=...), or "
             f"put it outside the {self._owner}, where a part has a crew of its own and may have any laws."
         )
 
@@ -237,7 +249,7 @@ class Tied(Component):
         """Its text, shortened if it is long."""
         names = [part.name for part in self.plant.parts]
         inside = ", ".join(names if len(names) <= 3 else [names[0], "...", names[-1]])
-        return self.text if len(self.text) <= _LONGEST_NAME else f"{self.text.split('(')[0]}({inside})"
+        return self.text if len(self.text) <= LONGEST_NAME else f"{self.text.split('(')[0]}({inside})"
 
     def variables(self) -> tuple[Variable, ...]:
         return self._scores

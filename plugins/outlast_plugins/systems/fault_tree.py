@@ -15,6 +15,7 @@ from outlast import (
     Range,
     Structure,
     SystemModel,
+    brief,
     flatten,
     gather_parts,
     kth_largest,
@@ -116,7 +117,7 @@ def _repeats(kind: str) -> Callable[[Part], None]:
     def check(part: Part) -> None:
         if kind in ("atleast", "xor"):
             raise ModelError(
-                f"FaultTree: {kind!r} counts its failed inputs, and lists {repr(part)[:80]} twice, so that one failure "
+                f"FaultTree: {kind!r} counts its failed inputs, and lists {brief(part)} twice, so that one failure "
                 "would count as two. List it once; or, if these are two different units, give each a name of its own."
             )
 

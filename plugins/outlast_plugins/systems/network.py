@@ -13,6 +13,7 @@ from outlast import (
     NotApplicableError,
     Part,
     Structure,
+    brief,
     gather_parts,
     maximum,
     minimum,
@@ -97,12 +98,12 @@ def _node(node: Any) -> Node:
     # The notation reads every number as a float.
     if isinstance(node, str) or hasattr(node, "__index__") or (isinstance(node, float) and node.is_integer()):
         return str(node) if isinstance(node, str) else int(node)
-    raise ModelError(f"Network: {repr(node)[:80]} is not a node. Give a name in quotes, or a whole number.")
+    raise ModelError(f"Network: {brief(node)} is not a node. Give a name in quotes, or a whole number.")
 
 
 def _link(link: Any) -> Link:
     if not isinstance(link, list | tuple) or len(link) != 3 or isinstance(link[2], list | tuple):
-        raise ModelError(f"Network: {repr(link)[:80]} is not a link. Write (node, node, part), as in ('a', 'b', pipe).")
+        raise ModelError(f"Network: {brief(link)} is not a link. Write (node, node, part), as in ('a', 'b', pipe).")
     return _node(link[0]), _node(link[1]), gather_parts([link[2]], "Network")[0]
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import attrs
 
-from outlast import ModelError, Part, Range, SystemModel, Variable
-from outlast_plugins.systems._tied import Plant, Tied
+from outlast import ModelError, Part, Range, SystemModel, Variable, brief
+from outlast_plugins.systems._tied import Plant, Tied, check_name, name_of_copy
 from outlast_plugins.systems.repairable import Repairable
 
 _CREWS = Range(low=1, includes_low=True, whole=True)
@@ -33,16 +33,15 @@ class RepairCrews(Tied):
     def __init__(self, system: Part, crews: int = 1, *, name: str | None = None) -> None:
         if not isinstance(system, Variable | SystemModel):
             raise ModelError(
-                f"RepairCrews: {repr(system)[:80]} is not a system. Say how the parts work together, as in "
+                f"RepairCrews: {brief(system)} is not a system. Say how the parts work together, as in "
                 "RepairCrews(Parallel(a, b), crews=1)."
             )
         crews = _CREWS.check(crews, "RepairCrews: crews, the number of parts that can be under repair at once,")
-        if name is not None and not (isinstance(name, str) and name):
-            raise ModelError(f"RepairCrews: name is {name!r}. Give some text, as in name='pumps'.")
+        check_name(name, "RepairCrews")
         plant = Plant(system, crews, "RepairCrews")
         if not any(isinstance(part, Repairable) for part in plant.parts):
             raise ModelError(
-                f"RepairCrews: {repr(system)[:80]} has no part for a crew to repair. Write each as "
+                f"RepairCrews: {brief(system)} has no part for a crew to repair. Write each as "
                 "Repairable(name, mttf=..., mttr=...)."
             )
         text = f"RepairCrews({system!r}, crews={crews}{f', name={name!r}' * bool(name)})"
@@ -54,6 +53,5 @@ class RepairCrews(Tied):
 
     def __deepcopy__(self, memo: dict[Any, Any]) -> "RepairCrews":
         made = RepairCrews(copy.deepcopy(self.system, memo), self.crews)
-        # A copy's variables end in its number, and so does its name.
-        number = made.inner_variables[0].name.removeprefix(self.inner_variables[0].name)
-        return RepairCrews(made.system, self.crews, name=self._name + number) if self._name else made
+        name = self._name and name_of_copy(self._name, self.inner_variables[0], made.inner_variables[0])
+        return RepairCrews(made.system, self.crews, name=name) if name else made

@@ -18,10 +18,10 @@ from outlast import (
     LifetimeDistribution,
     ModelError,
     NotApplicableError,
-    ParameterError,
     Part,
     Structure,
     Variable,
+    brief,
     gather_parts,
     life_of,
     lifetime,
@@ -38,7 +38,7 @@ from outlast_plugins.systems._standby.erlang import gamma_life
 from outlast_plugins.systems._standby.succession import from_zero, succession
 from outlast_plugins.systems._standby.terms import SIMULATE
 from outlast_plugins.systems._standby.warm import warm_life
-from outlast_plugins.systems._tied import Plant, Tied, logic_of, variables_of
+from outlast_plugins.systems._tied import LONGEST_NAME, Plant, Tied, check_name, logic_of, name_of_copy, variables_of
 from outlast_plugins.systems.repairable import Repairable
 
 Value = TypeVar("Value")
@@ -47,7 +47,6 @@ Value = TypeVar("Value")
 _MAX_NESTED_SUMS = 32
 # At up to a second for each sum, more parts than this would take minutes.
 _MAX_PARTS = 100
-_LONGEST_NAME = 120
 
 
 @attrs.frozen(eq=False, init=False, repr=False)
@@ -86,8 +85,7 @@ class Standby(Component):
         members = gather_parts(parts, "Standby")
         switch = PROBABILITY.check(switch, "Standby: switch, the probability that a changeover succeeds,")
         dormancy = PROBABILITY.check(dormancy, "Standby: dormancy, a waiting spare's fraction of the running speed,")
-        if name is not None and not (isinstance(name, str) and name):
-            raise ParameterError(f"Standby: name is {name!r}. Give some text, as in name='pumps'.")
+        check_name(name, "Standby")
         depths = [_nested_sums(part) for part in members]
         depth = max(depths) + len(depths) - 1 if dormancy else _combine(depths, switch, lambda *two: max(two) + 1)
         # The formula and the text are made now, from those of the parts, so that deep nesting never recurses.
@@ -104,7 +102,7 @@ class Standby(Component):
 
     @cached_property
     def name(self) -> str:
-        if self._name or len(self._text) <= _LONGEST_NAME:
+        if self._name or len(self._text) <= LONGEST_NAME:
             return self._name or self._text
         return f"Standby({self.variables()[0].name}, ..., {self.variables()[-1].name})"
 
@@ -205,11 +203,8 @@ class Standby(Component):
     def __deepcopy__(self, memo: dict[Any, Any]) -> "Standby":
         parts = copy.deepcopy(self.parts, memo)
         made = Standby(parts, switch=self.switch, dormancy=self.dormancy)
-        # A copy's variables end in its number, and so does its name.
-        number = made.variables()[0].name.removeprefix(self.variables()[0].name)
-        return (
-            Standby(parts, switch=self.switch, dormancy=self.dormancy, name=self._name + number) if self._name else made
-        )
+        name = self._name and name_of_copy(self._name, self.variables()[0], made.variables()[0])
+        return Standby(parts, switch=self.switch, dormancy=self.dormancy, name=name) if name else made
 
     def __repr__(self) -> str:
         return self._text
@@ -243,7 +238,7 @@ def _life_formula(parts: Sequence[Part], switch: float, dormancy: float) -> Expr
     for part in parts:
         if (life := life_of(part)) is None or not (variables := uncoupled(life).variables()):
             raise ModelError(
-                f"Standby: {repr(part)[:80]} has no life that could start at a changeover. "
+                f"Standby: {brief(part)} has no life that could start at a changeover. "
                 "Give variables, or structures of them; put anything else in Series with the Standby."
             )
         plain = isinstance(part, Variable | Structure | Standby)
