@@ -78,17 +78,19 @@ class Diagram:
     def _by_subtraction(self, arithmetic: Arithmetic, weights: Array) -> Array:
         """Two terms for each level whose difference is Σ reach·(P(high) - P(low)), over its nodes.
 
-        Before them stand the two outcomes, each as both terms.
+        Before them stand the two outcomes, each as both terms, with the likelier left for `sharpen` to find.
         """
         reach = self.layers.reach(arithmetic, weights, self.root)
         terms = np.empty((2, 2 + weights.shape[1], weights.shape[2]))
 
         def compare(level: int, nodes: slice, high: Array, low: Array) -> None:
-            # P(high) - P(low) is also Q(low) - Q(high), and the smaller pair loses fewer digits.
-            terms[:, 2 + level] = arithmetic.dot(np.minimum(high, low[:, ::-1]), reach[nodes, None])
+            terms[:, 2 + level] = [arithmetic.dot(each[:, 0], reach[nodes]) for each in (high, low)]
 
-        terms[:, :2] = self.layers.probabilities(arithmetic, weights, compare)[self.root]
-        return terms
+        # P(high) - P(low) is also Q(low) - Q(high), and the pair of the rarer outcome loses fewer digits.
+        by_false = reach[NO] < reach[YES]
+        (rarer,) = self.layers.probabilities(arithmetic, weights, compare, [np.where(by_false, NO, YES)])[self.root]
+        terms[:, :2] = np.where([~by_false, by_false], rarer, arithmetic.one)
+        return np.where(by_false, terms[::-1], terms)
 
     def _compare(self, levels: Mask) -> _Comparison:
         """A comparison that covers these levels. The last one is kept, since the next cases tend to need it too."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from outlast.numerics.arrays import Array, Indices
 from outlast.numerics.diagrams.arithmetic import PLAIN, Arithmetic
@@ -50,15 +51,16 @@ class Layers:
         return (slice(start, stop) for start, stop in pairwise(self.starts))
 
     def probabilities(
-        self, arithmetic: Arithmetic, weights: Array, visit: Visitor | None = None, ends: Sequence[int] = (YES, NO)
+        self, arithmetic: Arithmetic, weights: Array, visit: Visitor | None = None, ends: ArrayLike = (YES, NO)
     ) -> Array:
         """The probability of reaching each of the `ends` from each node, with axes (node, end, case).
 
-        `visit` is shown each level's number and nodes, and the values at their high and their low branches.
+        An end may differ from case to case. `visit` is shown each level's number and nodes, and the values at
+        their high and their low branches.
         """
-        values = np.empty((len(self), len(ends), weights.shape[-1]))
-        values[:TERMINALS] = arithmetic.zero
-        values[ends, range(len(ends))] = arithmetic.one
+        is_end = np.equal.outer(np.arange(TERMINALS), ends)
+        values = np.empty((len(self), is_end.shape[1], weights.shape[-1]))
+        values[:TERMINALS] = np.where(np.atleast_3d(is_end), arithmetic.one, arithmetic.zero)
         for level, nodes in enumerate(self.levels()):
             high, low = values.take(self.high[nodes], axis=0), values.take(self.low[nodes], axis=0)
             if visit:
@@ -69,14 +71,16 @@ class Layers:
         return values
 
     def reach(self, arithmetic: Arithmetic, weights: Array, root: int) -> Array:
-        """The probability of passing each inner node on the way down from a root, with axes (node, case)."""
+        """The probability of passing each node on the way down from a root, with axes (node, case)."""
         reach = np.empty((len(self), weights.shape[-1]))
         if arithmetic is PLAIN and weights.shape[-1] >= _MANY_CASES and reach.size >= _MANY_NUMBERS:
             carried = np.empty((len(self), 2, weights.shape[-1]))
+            carried[:TERMINALS], edges = 0.0, carried.reshape(2 * len(self), -1)
             for level, nodes in reversed(list(enumerate(self.levels()))):
-                reach[nodes] = self._arrivals[level] @ carried.reshape(2 * len(self), -1)
+                reach[nodes] = self._arrivals[level + 1] @ edges
                 reach[root] = 1.0
                 np.multiply(reach[nodes, None], weights[:, level], out=carried[nodes])
+            reach[:TERMINALS] = self._arrivals[0] @ edges
             return reach
         reach[:], reach[root] = arithmetic.zero, arithmetic.one
         for level, nodes in reversed(list(enumerate(self.levels()))):
@@ -86,13 +90,13 @@ class Layers:
 
     @cached_property
     def _arrivals(self) -> list[Any]:
-        """For each level, the sparse matrix from edges to the nodes at which they end. Node n has edges 2n, 2n + 1."""
+        """For the terminals and each level, the sparse matrix from edges to their ends. Node n has edges 2n, 2n + 1."""
         from scipy.sparse import csr_array
 
         ends = np.column_stack([self.high, self.low]).ravel()
         edges = np.argsort(ends, kind="stable")
         firsts, ones = np.searchsorted(ends[edges], np.arange(len(self) + 1)), np.ones(ends.size)
-        rows = (firsts[start : stop + 1] for start, stop in pairwise(self.starts))
+        rows = (firsts[start : stop + 1] for start, stop in pairwise((0, *self.starts)))
         return [
             csr_array((ones[row[0] : row[-1]], edges[row[0] : row[-1]], row - row[0]), (row.size - 1, ends.size))
             for row in rows
