@@ -90,6 +90,13 @@ def test_a_part_without_an_intensity_leaves_the_frequency_open():
     assert "no frequency" in found.warnings[0]
 
 
+def test_a_mission_time_that_nothing_uses_gets_a_note():
+    rod = StressStrength(strength=Variable("R", Normal(mu=4, sigma=1)), stress=2)
+    life = Variable("life", Exponential(rate=1e-3))
+    for system, at, noted in [(rod, 50, True), (rod, None, False), (Series(rod, life), 50, False)]:
+        assert any("mission time has no part" in note for note in estimate(system, at=at).notes) == noted
+
+
 def test_an_estimate_names_its_measure():
     element = StressStrength(strength=5, stress=Variable("load", Normal(mu=0, sigma=1)))
     life = Variable("life", Exponential(rate=1e-3))

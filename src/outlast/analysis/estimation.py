@@ -20,6 +20,10 @@ from outlast.core.systems.interface import Part
 from outlast.core.wording import in_form
 
 DEFAULT_ESTIMATOR = "Auto"
+_IDLE_TIME = (
+    "The mission time has no part in this answer, since each stress is met once. For a load that recurs, "
+    "give the law of its largest value in the mission."
+)
 
 
 def as_estimator(estimator: object) -> Estimator:
@@ -78,7 +82,8 @@ def completed(problem: Problem, result: Estimate) -> Estimate:
     if not is_by_parts and any(isinstance(variable, Hidden) for variable in contents.variables):
         result = in_users_terms(result, problem.limit_state, problem.margin)
     result = without_scores(result, contents.components)
-    notes = (_availability_note(),) if contents.measure == "availability" else ()
+    notes: tuple[str, ...] = (_availability_note(),) if contents.measure == "availability" else ()
+    notes += (_IDLE_TIME,) if _ignores_time(problem, contents) else ()
     return attrs.evolve(
         result,
         measure=contents.measure,
@@ -88,6 +93,13 @@ def completed(problem: Problem, result: Estimate) -> Estimate:
         warnings=(*result.warnings, *contents.cautions),
         notes=(*notes, *result.notes),
     )
+
+
+def _ignores_time(problem: Problem, contents: Contents) -> bool:
+    """Whether it is given a time, and has only stress-strength elements. A plugin's own element may use the time."""
+    if problem.at is None or not contents.elements or contents.components or contents.lives:
+        return False
+    return {type(each) for each in contents.elements} == {built_ins().lookup("StressStrength", "systems")}
 
 
 def _medians(problem: Problem, result: Estimate) -> dict[str, float] | None:
