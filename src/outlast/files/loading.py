@@ -6,6 +6,7 @@ from pathlib import Path
 
 from outlast.core.errors import FileError
 from outlast.core.plugins.registry import Registry
+from outlast.core.wording import in_form
 from outlast.files.model import Model
 from outlast.files.model_file import ModelFile
 from outlast.files.model_tables import not_a_model
@@ -27,6 +28,8 @@ def load(
     StressStrength(strength=S, stress=P / (pi * r**2))
     """
     paths = [Path(path)] if isinstance(path, str | os.PathLike) else [Path(each) for each in path]
+    if isinstance(constants, str | os.PathLike):
+        raise FileError("A model's several files go in one list, as in load([first, second]).")
     if not paths:
         raise FileError("The list of a model's files is empty. Give at least one.")
     if not (others := [each for each in paths if each.suffix.lower() != ".xml"]):
@@ -35,6 +38,9 @@ def load(
         return read_open_psa(paths, top, registry, constants)
     path = others[0]
     if len(paths) > 1:
+        if missing := [each for each in others if each.suffix != ".toml" and not os.path.exists(each)]:  # noqa: PTH110
+            remedy = in_form(keyword="", flag=" If it is a value, put it straight after an option that takes one.")
+            raise FileError(f"{missing[0]}: there is no such file.{remedy}")
         raise FileError(f"{path}: only Open-PSA .xml files can be joined into one model. Give this file alone.")
     if path.suffix.lower() in DATA_ENDINGS:
         raise not_a_model(path)

@@ -140,8 +140,9 @@ class Interpreter:
             return _CONSTANTS[name]
         known = [*self.names, *_CONSTANTS]
         remedy = pasted_character(name) or correction(name, known, {"π": "pi", "infinity": "inf"})
-        if not remedy:
-            remedy = f"To use the plugin, call it: {name}(...)." if name in self.registry else suggest(name, known)
+        if name in self.registry:
+            remedy = remedy or f"To use the plugin, call it: {name}(...)."
+        remedy = remedy or (suggest(name, known) if self.names else "Write a number in its place, with no unit.")
         raise ModelError(f"The name {name[:80]!r} is not defined. {remedy}")
 
     def _chain(self, node: ast.expr) -> Any:

@@ -59,7 +59,8 @@ def _tree_blocks(found: Sequences, tree: EventTree) -> list[Block]:
     if len(shown) < len(probabilities):
         blocks.append(Paragraph(f"These are the {len(shown)} likeliest of {len(probabilities):,}; --json lists all."))
     if (total := sum(probabilities.values())) < 1 and not math.isclose(total, 1):
-        blocks.append(Paragraph(f"They add up to {number(total, 10)}: the other outcomes have no path in the tree."))
+        cause = "some outcome has no path in the tree, or the paths of a fork are not each other's complement"
+        blocks.append(Paragraph(f"They add up to {number(total, 10)}: {cause}."))
     return blocks
 
 

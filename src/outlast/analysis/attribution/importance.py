@@ -145,8 +145,8 @@ def _fussell_vesely(passes: _Passes) -> Mapping[str, Numbers]:
         raise not_coherent() from None
     except (DiagramTooLargeError, MemoryError):
         raise NotApplicableError(
-            "The cut sets are too entangled for an exact Fussell-Vesely importance. Use the criticality, which is "
-            "never greater, and is close to it where failures are rare."
+            "The cut sets are too entangled for an exact Fussell-Vesely importance within the limits on memory. Use "
+            "the criticality, which is never greater, and is close to it where failures are rare."
         ) from None
     with np.errstate(invalid="ignore"):
         return by_name(passes.compiled.names, np.minimum(np.exp(unions - log_failed), 1.0), passes.shape)

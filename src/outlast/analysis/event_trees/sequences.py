@@ -117,9 +117,11 @@ def sequences(model: Study, at: float | None = None) -> Sequences:
     >>> round(found.sequences["fire"]["building_lost"], 7)
     0.0016993
     """
-    if not getattr(model, "event_trees", ()):
+    if not hasattr(model, "event_trees"):
+        raise NotApplicableError("sequences takes a whole model, not a file's name or a system. Give load(path).")
+    if not model.event_trees:
         raise NotApplicableError(
-            "The model has no initiating event that leads to an event tree. Load, with no top gate, the Open-PSA "
+            "The model has no initiating event that leads to an event tree. Give, with no top gate, the Open-PSA "
             'files that hold the <define-event-tree> and a <define-initiating-event event-tree="...">. For a fault '
             f"tree, use {in_form(keyword='estimate(model.system)', flag='`outlast run`')}."
         )

@@ -47,6 +47,7 @@ class Definitions:
         # Gates, basic events and house events share one set of names, and each other kind has its own.
         self._tables: dict[str, dict[str, Element]] = collections.defaultdict(dict)
         self._used: set[Element] = set()
+        self._members: set[Element] = set()
         self.tests: list[Element] = []
         self._states: set[tuple[str, str | None]] = set()
         declared = list(self._declare(root))
@@ -108,6 +109,7 @@ class Definitions:
                 for member in group_parts(element)[0]:
                     member.target = member.made("define-basic-event", name=member.attributes["name"])
                     member.target.label = member.label
+                    self._members.add(member.target)
                     self._enter(member.target, scope.prefix + member.attributes["name"], private)
             yield element, scope
 
@@ -116,7 +118,10 @@ class Definitions:
         table = self._table(element.tag.removeprefix("define-"))
         for key in (path, self.names[element]):
             if (first := table.setdefault(key, element)) is not element:
-                raise element.error(f"repeats the name of {first} on {first.seen_from(element)}. Remove or rename one.")
+                remedy = "Remove or rename one."
+                if self._members & {first, element}:
+                    remedy = "A common-cause group defines its members: list each once, and define it nowhere else."
+                raise element.error(f"repeats the name of {first} on {first.seen_from(element)}. {remedy}")
 
     def _table(self, kind: str) -> dict[str, Element]:
         return self._tables["event" if kind in _EVENTS else kind]

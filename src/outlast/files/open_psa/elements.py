@@ -8,6 +8,7 @@ import attrs
 
 from outlast.core.errors import FileError, suggest
 from outlast.files.open_psa.grammar import DOCUMENT, MODEL, NOTES, RULES, UNSUPPORTED, Rule
+from outlast.files.slips import cause_in_xml
 from outlast.files.text import decode, warn_if_garbled
 
 # A tree of 100,000 gates and as many events fits in these, and is read in seconds.
@@ -91,7 +92,9 @@ class _Parser:
         try:
             self._expat.Parse(self._text.encode(errors="surrogatepass"), True)
         except expat.ExpatError as error:
-            problem = f"this is not well-formed XML ({expat.ErrorString(error.code)}). Mend it, or export it again."
+            line = "".join(self._text.split("\n")[error.lineno - 1 : error.lineno])
+            remedy = cause_in_xml(line[max(error.offset - 20, 0) : error.offset + 20]) or "Mend it, or export it again."
+            problem = f"this is not well-formed XML ({expat.ErrorString(error.code)}). {remedy}"
             raise self._error(problem, error.lineno) from None
         return self._root, self._count
 

@@ -13,6 +13,7 @@ from outlast.core.formulas.operators import OPERATORS
 from outlast.files.open_psa.elements import Element
 from outlast.files.open_psa.groups import SHARE, share
 from outlast.files.open_psa.terms import TIME, Value, applied
+from outlast.files.slips import cause_in_formula, comma_in_number
 
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
@@ -57,7 +58,8 @@ def number(element: Element, key: str = "value") -> float:
     """An attribute that holds a finite number."""
     text = element.attributes[key]
     if not _NUMBER.fullmatch(text) or math.isinf(value := float(text)):
-        raise element.error(f"has the {key} {text[:80]!r}. Write a finite number, such as 0.25 or 2.5e-4.")
+        remedy = comma_in_number(text) or cause_in_formula(text[:80], has_names=False)
+        raise element.error(f"has the {key} {text[:80]!r}. {remedy or 'Write a finite number, such as 2.5e-4.'}")
     return value
 
 

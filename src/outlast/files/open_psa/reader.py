@@ -2,6 +2,7 @@
 
 import functools
 import gc
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from outlast.analysis.event_trees.tree import Collected, EventTree, Factor, TreePath
-from outlast.core.errors import FileError, listed, suggest
+from outlast.core.errors import FileError, OutlastWarning, listed, suggest
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.parameters import FINITE, notation
 from outlast.core.plugins.registry import Registry, built_ins
@@ -33,6 +34,10 @@ from outlast.files.open_psa.units import check_units
 from outlast.numerics.graphs import children_first
 
 _SETTABLE = ("define-parameter", "define-house-event")
+_MISREAD = (
+    "A law is probably not what was meant: <exponential> takes a rate, not a mean life, and <Weibull> takes its scale "
+    "before its shape"
+)
 
 
 def read_open_psa(
@@ -51,10 +56,13 @@ def read_open_psa(
     gc.disable()
     try:
         root, files = read_documents([Path(paths)] if isinstance(paths, str | Path) else paths)
-        return _Reader(Definitions(root), files, top, built_ins(registry)).build(constants or {}, {})
+        model = _Reader(Definitions(root), files, top, built_ins(registry)).build(constants or {}, {})
     finally:
         if was_collecting:
             gc.enable()
+    for note in (each for each in model.notes if each.startswith(_MISREAD)):
+        warnings.warn(note, OutlastWarning, stacklevel=3)
+    return model
 
 
 class _Reader:
@@ -264,7 +272,12 @@ class _Reader:
                 return False
             return bool(abs(sum(values[each] for each in element.children[1:]) - 1) > SUM_TOLERANCE)
 
+        def is_misread(element: Element) -> bool:
+            life = values[element] if element.tag == "define-basic-event" else None
+            return isinstance(life, Variable) and bool(life.distribution.misreading(("rate", "shape", "scale")))
+
         assumptions: dict[str, Callable[[Element], bool]] = {
+            _MISREAD: is_misread,
             "An input that a gate lists twice is counted twice": repeats_matter,
             "Alpha factors that do not add up to 1 are taken in proportion": is_rescaled,
             "Two arguments of a lognormal-deviate, a positive number and one of 1 or more, are its mean and its error "
@@ -276,6 +289,10 @@ class _Reader:
             ).__contains__,
         }
         found = {text: list(filter(applies, values)) for text, applies in assumptions.items()}
+        if self._initiators:
+            events = (each for each in self._definitions.names if each.tag == "define-initiating-event")
+            idle = [each for each in events if each not in self._initiators]
+            found['An initiating event with no event-tree="..." is left out'] = idle
         return [f"{text} ({self._lines(elements)})." for text, elements in found.items() if elements]
 
     def _lines(self, elements: Sequence[Element]) -> str:
