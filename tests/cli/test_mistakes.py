@@ -1,12 +1,15 @@
 """A new user's mistakes on the command line and in a model file: each gets its real cause."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 
 from outlast import FileError, ModelError, estimate, load, plots
 
 ROD = "docs/examples/tension_rod.toml"
+TREE = "docs/examples/cooling.xml"
 LIFE = "Weibull(2, 900)"
 MODEL = '[model]\nsystem = "a"\nat = 1\n'
 
@@ -53,6 +56,17 @@ def test_in_a_model_file(cli, tmp_path, text, cause):
         (["export", ROD], "FILE.xml: The Open-PSA file to write"),
         (["causes", ROD], "because StressStrength(...) is neither"),
         (["run", ROD, "--jsno"], "Did you mean '--json'"),
+        (["cutsets", TREE, "--cutoff", 1e-9], "Here it is called '--min-probability'"),
+        (["cutsets", TREE, "--csv", "--json"], "--csv lacks a value"),
+        (["cutsets", TREE, "--csv", "-"], "Name a file"),
+        (["cutsets", TREE, "--most", "1,000"], "1000 if"),
+        (["cutsets", TREE, "--max-order", 1.5], "whole number"),
+        (["cutsets", TREE, "--set", "maintenance=true"], "1 for true"),
+        (["design", ROD, "--between", 1, "--reliability", 0.9], "--between LOW HIGH"),
+        *((["run", TREE, f"{dash}at", 5], "Type --at") for dash in ("-", "–", "—", "–-")),
+        (["run", TREE, 8760], "8760: there is no such file. If it is a value"),
+        (["run", ROD, "--json", "out.json"], "out.json: there is no such file"),
+        (["run", ROD, "--at", -5], "Error: The mission time is -5"),
         (["run", ROD, "--at", "8,760"], "8760 if"),
         (["run", ROD, "--at", "8760h"], "without h"),
         (["run", ROD, "--set", "mean_strength=1,200"], "1200 if"),
@@ -71,6 +85,32 @@ def test_in_a_model_file(cli, tmp_path, text, cause):
 def test_on_the_command_line(cli, arguments, cause):
     result = cli(*arguments)
     assert (result.status, result.out) == (2, "") and cause in result.err, result.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "doubt"),
+    [
+        (["cutsets", TREE, "--at", 100, "--at=200"], "--at is given more than once"),
+        (["cutsets", TREE, "--set", "maintenance=1", "--set", "maintenance=0"], "only the last counts"),
+        (["inspect", LIFE, "--unavailability", 0.99], "write --unavailability 0.01."),
+        (["cutsets", TREE, "--uncertainty", 0.05], "write --uncertainty 0.95."),
+        (["inspect", LIFE, "--unavailability", 0.01], ""),
+        (["cutsets", TREE, "--set", "maintenance=1", "--set", "pump_rate=1e-5", "--most", "1e3"], ""),
+    ],
+)
+def test_a_doubtful_option_is_obeyed_with_a_warning(cli, arguments, doubt):
+    result = cli(*arguments)
+    assert result.status == 0 and doubt in result.err and bool(result.err) == bool(doubt), result.err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+@pytest.mark.parametrize("redirection", ["2>/dev/full", "2>&-"])
+@pytest.mark.parametrize(("life", "status"), [("Weibull(900, 2)", 0), ("Weibull(", 2)])
+def test_a_message_that_cannot_be_written_changes_nothing_else(redirection, life, status):
+    command = [sys.executable, "-m", "outlast", "describe", life, "--json"]
+    done = subprocess.run(["sh", "-c", f'"$@" {redirection}', "sh", *command], capture_output=True, check=False)
+    assert done.returncode == status
+    assert (not done.stdout) if status else json.loads(done.stdout)["mean"] == pytest.approx(2, rel=1e-3)
 
 
 @pytest.mark.parametrize("times", ["100,500", "10,50,100", "8.0,760.0", "0,5", "5*8760"])

@@ -9,12 +9,11 @@ import warnings
 
 import click
 
-from outlast.cli.output import invocation, warn, writing_to
+from outlast.cli.output import invocation, tell, warn, writing_to
 from outlast.cli.signatures import Command, write_groups
 from outlast.cli.status import showing_status
 from outlast.core.errors import OutlastError, correction
 from outlast.core.wording import hints_as
-from outlast.report.text import printable
 
 JOBS = {
     "Design": ("run", "design", "compare", "discretize"),
@@ -26,6 +25,7 @@ JOBS = {
 COMMANDS = [name for names in JOBS.values() for name in names]
 HELP = ("-h", "--help")
 USER_ERROR = 2
+_SYNONYMS = {"estimate": "run", "lifetime": "describe", "importance": "causes", "mcs": "cutsets"}
 
 
 class _Commands(click.Group):
@@ -36,7 +36,7 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in COMMANDS:
-            advice = correction(cmd_name, COMMANDS, {"estimate": "run", "lifetime": "describe"})
+            advice = correction(cmd_name, COMMANDS, _SYNONYMS)
             if cmd_name.lower().endswith((".toml", ".xml")):
                 advice = f"Name a command before the file, as in `outlast run {cmd_name}`."
             ctx.fail(f"No such command {cmd_name[:80]!r}. {advice or ''}".strip())
@@ -67,10 +67,11 @@ def run(arguments: list[str]) -> None:
     except click.exceptions.Exit as done:
         sys.exit(done.exit_code)
     except click.ClickException as error:
-        error.show()
+        error.show(text := io.StringIO())
+        tell(text.getvalue().rstrip())
         sys.exit(USER_ERROR)
     except OutlastError as error:
-        print(printable(f"Error: {error}"), file=sys.stderr)
+        tell(f"Error: {error}")
         sys.exit(USER_ERROR)
     sys.exit(0)
 

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from typing import Annotated, Any, TypeVar
 
 import attrs
-import click
 
 import outlast
+from outlast.cli.numbers import WholeNumber, doubt_complement
 from outlast.cli.signatures import Option
 from outlast.cli.status import status_line
 from outlast.core.errors import FileError, OutlastError, ParameterError, listed
@@ -39,7 +39,8 @@ def _confidence(text: str) -> float | None:
 
 
 def _check_level(text: str) -> str:
-    _confidence(text)
+    if level := _confidence(text):
+        doubt_complement("--uncertainty", level, is_small=False)
     return text
 
 
@@ -59,7 +60,7 @@ Seed = Annotated[
         "--uncertainty-seed",
         group="Bounds from data",
         metavar="N",
-        parser=click.IntRange(0),
+        parser=WholeNumber(0),
         help="The seed of the draws from uncertain constants.",
     ),
 ]

@@ -39,7 +39,10 @@ def open_subject(subjects: list[str], settings: list[str] | None, top: str | Non
     if subject.lower().endswith(_MODEL_ENDINGS) or os.path.isfile(subject):  # noqa: PTH113
         return options.open_model([Path(each) for each in subjects], settings, top=top)
     if len(subjects) > 1:
-        raise ParameterError(f"{subjects[1][:80]!r} is one argument too many. Put the whole distribution in quotes.")
+        raise ParameterError(
+            f"{subjects[1][:80]!r} is one argument too many. Put the whole distribution in quotes, each value after "
+            "its option, and only commas between those of a list."
+        )
     if settings or top:
         raise ParameterError("--set and --top apply to a model file. Write a distribution's parameters in it.")
     law: LifetimeDistribution = parse_plugin(subject, "distributions")

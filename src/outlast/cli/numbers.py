@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import re
 import warnings
+from typing import Any
 
 import click
 
@@ -13,10 +14,13 @@ from outlast.files.slips import comma_in_number
 
 # A comma between numbers, and not one inside the brackets of a formula.
 _SEPARATOR = re.compile(r",(?![^()]*\))")
+_COMPLEMENT = 0.1
 
 
 def read_number(text: str) -> float:
     """A number from the command line, which may be a formula such as 5*8760."""
+    if text.strip().lower() in ("true", "false"):
+        raise ParameterError(f"{text!r} is not a number. Write 1 for true, or 0 for false.")
     if (remedy := comma_in_number(text)) or not is_number(value := parse(text)):
         raise ParameterError(
             f"{text[:80]!r} is not a number. {remedy or 'Write one such as 1200.5, with no separators.'}"
@@ -32,6 +36,24 @@ def parse_number(text: str | float) -> float:
         return float(read_number(str(text)))
     except OutlastError as error:
         raise click.BadParameter(str(error)) from None
+
+
+class WholeNumber(click.IntRange):
+    """The `parser` of an option that takes a count, which is written as any other number is."""
+
+    name = "whole number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not str(value).isdecimal() and (number := parse_number(value)).is_integer():
+            value = int(number)
+        return super().convert(value, param, ctx)
+
+
+def doubt_complement(option: str, value: float, *, is_small: bool) -> None:
+    """Warn of a probability that is near 1 where it is usually small, or the other way round."""
+    if 0 < (1 - value if is_small else value) <= _COMPLEMENT:
+        message = f"{option} {value:.12g} is very {'high' if is_small else 'low'}. If it is the complement of what you"
+        warnings.warn(f"{message} mean, write {option} {1 - value:.12g}.", OutlastWarning, stacklevel=2)
 
 
 def parse_percentage(text: str) -> float:

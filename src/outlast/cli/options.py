@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Annotated
 
 import attrs
-import click
 
-from outlast.cli.numbers import read_number
-from outlast.cli.output import check_csv, check_plot, check_report
+from outlast.cli.numbers import WholeNumber, read_number
+from outlast.cli.output import check_csv, check_plot, check_report, warn
 from outlast.cli.signatures import Argument, Option
 from outlast.core.errors import FileError, MissionTimeError, OutlastError, ParameterError
+from outlast.core.estimation.problem import checked_time
 from outlast.files.loading import load
 from outlast.files.model import Model
 from outlast.files.notation import parse_plugin
@@ -27,7 +27,7 @@ Settings = Annotated[
 ]
 At = Annotated[
     float | None,
-    Option("--at", group="Model", metavar="T", help="The mission time, in place of the file's."),
+    Option("--at", group="Model", metavar="T", check=checked_time, help="The mission time, in place of the file's."),
 ]
 Top = Annotated[
     str | None,
@@ -48,7 +48,7 @@ Workers = Annotated[
         "--workers",
         group="Computation",
         metavar="N",
-        parser=click.IntRange(1, 1024),
+        parser=WholeNumber(1, 1024),
         help="Share the work among N processes.",
     ),
 ]
@@ -107,6 +107,8 @@ def blame_model(model: Model) -> Iterator[None]:
     except FileError:
         raise
     except OutlastError as error:
+        if str(error).startswith(("--", f"{model.path}: ")):
+            raise
         key = "at" if isinstance(error, MissionTimeError) else "system"
         has_keys = model.path is not None and model.path.suffix.lower() != ".xml"
         raise FileError(f"{model.path}: {f'[model] {key}: ' if has_keys else ''}{error}") from error
@@ -132,6 +134,8 @@ def open_model(
     with blame("--set"):
         pairs = [read_assignment(setting, "NAME=VALUE") for setting in settings or ()]
         constants = {name: read_number(value) for name, value in pairs}
+    if len(constants) < len(pairs):
+        warn("--set gives one constant more than one value, and only the last counts.")
     model = load(path, constants, top=top)
     time_unit.set(model.time_unit)
     if estimator is not None:

@@ -43,10 +43,16 @@ def invocation(arguments: Sequence[str], stream: TextIO) -> Iterator[None]:
         _on_screen.clear()
 
 
+def tell(text: str) -> None:
+    """Write a line on standard error. If that is closed or full, the line is lost, and the command goes on."""
+    if sys.stderr is not None:
+        with cleared(), contextlib.suppress(FileError, SystemExit), writing_to(sys.stderr):
+            print(printable(text), file=sys.stderr)
+
+
 def warn(message: str) -> None:
     """Show a warning at once, on standard error."""
-    with cleared():
-        print(printable(f"Warning: {message}"), file=sys.stderr)
+    tell(f"Warning: {message}")
     if sys.stderr is not None and sys.stderr.isatty():
         _on_screen.append(message)
 
@@ -193,7 +199,9 @@ def _check_target(path: Path, option: str, model: Model | None = None) -> None:
     arguments, _ = _invocation.get()
     target = Path(os.path.realpath(path))
     try:
-        if target.is_dir():
+        if str(path) == "-":
+            fault = "this option writes a file, and - is no name for standard output here. Name a file."
+        elif target.is_dir():
             fault = "this is a folder. Name a file in it."
         elif not target.parent.is_dir():
             fault = "its folder does not exist. Make the folder first."

@@ -3,17 +3,20 @@
 Typer does the same, but importing it takes a third as long as importing NumPy and SciPy.
 """
 
+import collections
 import inspect
+import itertools
 import types
 import typing
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
-from outlast.cli.numbers import parse_number
-from outlast.core.errors import correction
+from outlast.cli.numbers import doubt_complement, parse_number
+from outlast.core.errors import OutlastWarning, correction
 
 _OWN_GROUP = "Options"
 _TYPES = {Path: click.Path(path_type=Path, readable=False), float: parse_number}
@@ -22,7 +25,13 @@ _SYNONYMS = {
     "--method": "--estimator",
     **dict.fromkeys(("--distribution", "--dist"), "--family"),
     "--jobs": "--workers",
+    **dict.fromkeys(("--cut-off", "--truncation"), "--min-probability"),
+    "--limit-order": "--max-order",
+    "--unreliability": "--failure-probability",
+    "--seed": "--uncertainty-seed",
 }
+# Whether each of these probabilities is usually small.
+_IS_SMALL = {"--unavailability": True, "--failure-probability": True, "--reliability": False, "--confidence": False}
 _ESTIMATOR_SETTINGS = {
     "--seed": "Auto(seed=1)",
     "--tolerance": "Auto(tolerance=0.05)",
@@ -65,6 +74,8 @@ class Option:
             value = list(value) or None
         if self.check is not None and value is not None:
             self.check(value)
+        if (flag := parameter.opts[0]) in _IS_SMALL and value is not None:
+            doubt_complement(flag, value, is_small=_IS_SMALL[flag])
         return value
 
 
@@ -93,6 +104,7 @@ class Command(click.Command):
         super().__init__(name, callback=function, params=parameters, help=inspect.getdoc(function))
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        self._check_flags(ctx, list(itertools.takewhile("--".__ne__, args)))
         try:
             return super().parse_args(ctx, args)
         except click.NoSuchOption as error:
@@ -109,6 +121,22 @@ class Command(click.Command):
                 raise
             wanted = " ".join(f"{each.metavar.removesuffix('...')}: {each.help}" for each in arguments)
             ctx.fail(f"Too few arguments. Give each of these, in order. {wanted}")
+
+    def _check_flags(self, ctx: click.Context, words: list[str]) -> None:
+        """Click would take a flag for a value, one with other dashes for a file, and the last of several in silence."""
+        options = {flag: each for each in self.params if isinstance(each, click.Option) for flag in each.opts}
+        flags, counts = [word.partition("=")[0] for word in words], collections.Counter[click.Option]()
+        for place, flag in enumerate(flags):
+            if (option := options.get(flag)) and not option.is_flag:
+                counts[option] += not option.multiple
+                values = flags[place + 1 : place + 1 + option.nargs - (flag != words[place])]
+                if taken := [value for value in values if value in options]:
+                    ctx.fail(f"{flag} lacks a value before {taken[0]}. Write {flag} {option.metavar or 'VALUE'}.")
+            elif not option and (name := flag.lstrip("-−–—‐‑")) != flag and f"--{name}" in options:
+                ctx.fail(f"No such option: {flag}. Type --{name}, with two plain hyphens.")
+        for option in (each for each, count in counts.items() if count > 1):
+            message = f"{option.opts[0]} is given more than once, and only the last counts."
+            warnings.warn(message, OutlastWarning, stacklevel=2)
 
     def format_arguments(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """They are listed with the options."""

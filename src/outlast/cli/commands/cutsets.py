@@ -4,7 +4,6 @@ import contextlib
 from functools import partial
 from typing import Annotated
 
-import click
 import numpy as np
 
 from outlast.analysis.attribution.cut_sets import MAX_LISTED, cut_sets
@@ -12,6 +11,7 @@ from outlast.analysis.attribution.importance import importance
 from outlast.analysis.uncertain.bounds import Uncertainty
 from outlast.analysis.uncertain.subjects import failure_uncertainty
 from outlast.cli import bounding, options
+from outlast.cli.numbers import WholeNumber
 from outlast.cli.output import emit
 from outlast.cli.signatures import Option
 from outlast.core.errors import MissionTimeError, NotApplicableError, ParameterError
@@ -25,9 +25,9 @@ from outlast.report.uncertainties import Spread
 # A spreadsheet opens little more than a million rows.
 _MAX_ROWS, _MAX_CELLS = 1_000_000, 30_000_000
 
-Most = Annotated[int, Option("--most", metavar="N", parser=click.IntRange(0, MAX_LISTED), help="List the N likeliest.")]
+Most = Annotated[int, Option("--most", metavar="N", parser=WholeNumber(0, MAX_LISTED), help="List the N likeliest.")]
 MaxOrder = Annotated[
-    int | None, Option("--max-order", metavar="N", parser=click.IntRange(1), help="Leave out sets of more events.")
+    int | None, Option("--max-order", metavar="N", parser=WholeNumber(1), help="Leave out sets of more events.")
 ]
 MinProbability = Annotated[
     float | None,
