@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from outlast import PROBABILITY, Component, ModelError, Variable, mission_time
+from outlast import PROBABILITY, Component, LifetimeDistribution, ModelError, Variable, mission_time
 from outlast.numerics.arrays import Array
 from outlast_plugins.systems._event import Event
 
@@ -21,6 +21,7 @@ class BasicEvent(Event):
 
     The probability is a number, or a function from an array of times to an array of probabilities. A function that
     jumps should have a method `breakpoints(until)` that lists those times, so that an average cannot miss them.
+    The part may come back up, unless the function has a `life`, the distribution whose cdf it is.
 
     >>> from outlast import estimate
     >>> round(estimate(BasicEvent("valve", 0.003)).failure_probability, 12)
@@ -45,7 +46,11 @@ class BasicEvent(Event):
             return np.log1p(-values), np.log(values)
 
     def can_recover(self) -> bool:
-        return callable(self.probability)
+        return callable(self.probability) and self.life() is None
+
+    def life(self) -> LifetimeDistribution | None:
+        life = getattr(self.probability, "life", None)
+        return life if isinstance(life, LifetimeDistribution) else None
 
     def fitted_variables(self) -> tuple[Variable, ...]:
         return ()

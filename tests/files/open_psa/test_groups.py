@@ -2,8 +2,9 @@ import itertools
 import math
 
 import pytest
+from scipy import integrate, stats
 
-from outlast import FileError, importance, uncertainty
+from outlast import FileError, causes, estimate, importance, lifetime, uncertainty
 
 Q = 0.1
 
@@ -47,6 +48,29 @@ def test_a_distribution_of_time_has_its_probability_split(files):
     body = group("beta-factor", {3: 0.2}, '<exponential><float value="0.01"/><system-mission-time/></exponential>')
     failed = importance(files.load(body).system, 50).component_failure_probability
     assert failed["common cause (a, b, c)"] == pytest.approx(-0.2 * math.expm1(-0.5))
+
+
+@pytest.mark.parametrize("beta", [0, 0.2, 1])
+@pytest.mark.parametrize(("shape", "shift"), [(0.7, 0), (2, 10)])
+def test_members_that_are_never_repaired_have_lives(files, beta, shape, shift):
+    numbers = "".join(f'<float value="{each}"/>' for each in (100, shape, shift))
+    system = files.load(group("beta-factor", {3: beta}, f"<Weibull>{numbers}<system-mission-time/></Weibull>")).system
+    law = stats.weibull_min(shape, shift, 100)
+
+    def failed(time, common=beta):
+        return two_of_three([(1 - beta) * law.cdf(time), 0, common * law.cdf(time)])
+
+    assert estimate(system, at=50).measure == "reliability"
+    assert failed(lifetime(system).ppf(0.3)) == pytest.approx(0.3)
+    first = integrate.quad(lambda time: beta * law.pdf(time) * (1 - failed(time, 0)), shift, 50)[0]
+    assert causes(system, 50).given_failed_by["common cause (a, b, c)"] == pytest.approx(first / failed(50))
+
+
+def test_a_share_of_a_life_stays_a_life_under_a_drawn_value(files):
+    rate = '<uniform-deviate><float value="0"/><float value="0.02"/></uniform-deviate>'
+    model = files.load(group("beta-factor", {3: 0.2}, f"<exponential>{rate}<system-mission-time/></exponential>"))
+    varied, q = model.with_sources(dict.fromkeys(model.sources, 0.015)), -math.expm1(-0.75)
+    assert lifetime(varied.system).cdf(50) == pytest.approx(two_of_three([0.8 * q, 0, 0.2 * q]))
 
 
 @pytest.mark.parametrize("source", ["g.distribution", "g.factor_3"])

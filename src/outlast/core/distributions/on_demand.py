@@ -1,4 +1,4 @@
-"""The life of a part that has a fixed probability of failure."""
+"""Lives that may never end, such as that of a part with a fixed probability of failure."""
 
 import math
 
@@ -6,7 +6,8 @@ import attrs
 import numpy as np
 
 from outlast.core.distributions.interface import LifetimeDistribution
-from outlast.numerics.arrays import Numbers
+from outlast.numerics.arrays import Array, Numbers
+from outlast.numerics.logspace import log_complement
 
 
 @attrs.frozen
@@ -31,6 +32,37 @@ class OnDemand(LifetimeDistribution):
 
     def logpdf(self, x: Numbers) -> Numbers:
         return np.where(x == 0, self.log_ever, -np.inf)
+
+
+@attrs.frozen
+class Defective(LifetimeDistribution):
+    """A life that ends as `life` does with some `probability`, and otherwise never. It has no atoms."""
+
+    life: LifetimeDistribution
+    probability: float
+
+    @property
+    def log_never(self) -> float:
+        return math.log1p(-self.probability) if self.probability < 1 else -math.inf
+
+    @property
+    def log_ever(self) -> float:
+        return math.log(self.probability) if self.probability else -math.inf
+
+    def support(self) -> tuple[float, float]:
+        return self.life.support()[0], math.inf
+
+    def breakpoints(self) -> Array:
+        return self.life.breakpoints()
+
+    def logsf(self, x: Numbers) -> Numbers:
+        return log_complement(self.logcdf(x)) if self.probability < 1 else self.life.logsf(x)
+
+    def logcdf(self, x: Numbers) -> Numbers:
+        return self.log_ever + self.life.logcdf(x)
+
+    def logpdf(self, x: Numbers) -> Numbers:
+        return self.log_ever + self.life.logpdf(x)
 
 
 def log_fates(life: LifetimeDistribution) -> tuple[float, float]:

@@ -60,7 +60,8 @@ def law(element: Element, arguments: Sequence[Value], registry: Registry) -> Val
     event = functools.partial(_event, registry, element.tag, parameters)
     part = event(element.tag)
     value = applied(functools.partial(_probability, part), time, phase=functools.partial(_phase, part))
-    return attrs.evolve(value, event=event) if isinstance(value, Term) and time is TIME else value
+    life = part.distribution if isinstance(part, Variable) else None
+    return attrs.evolve(value, event=event, life=life) if isinstance(value, Term) and time is TIME else value
 
 
 def law_of_arrays(element: Element, arguments: Sequence[Array]) -> Array:

@@ -302,7 +302,7 @@ class _Reader:
 
 
 def _clipped(probability: Value) -> Value:
-    if isinstance(probability, Term) and probability.event:
+    if isinstance(probability, Term) and (probability.event or probability.life):
         return probability
     return applied(np.clip, probability, 0.0, 1.0)
 

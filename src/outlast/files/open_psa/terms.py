@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
+from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.distributions.on_demand import Defective
 from outlast.core.errors import NotApplicableError
 from outlast.core.systems.interface import Part
 from outlast.numerics.arrays import Array
@@ -24,13 +26,15 @@ class Term:
     """A `function` of numbers and other terms. With no arguments, it is the time itself.
 
     `phase`, of the same arguments, stays the same for as long as the function is smooth. `event` makes the part, of a
-    given name, whose probability of having failed this term is, if there is a kind of part for it.
+    given name, whose probability of having failed this term is, if there is a kind of part for it. `life` is
+    the distribution whose cdf it is, if it is known to be one.
     """
 
     function: Callable[..., Any]
     arguments: tuple[Value, ...] = ()
     phase: Callable[..., Any] | None = None
     event: Callable[[str], Part] | None = None
+    life: LifetimeDistribution | None = None
 
     def __call__(self, at: Array) -> Array:
         return np.broadcast_to(self._evaluate(at)[0], np.shape(at))
@@ -84,7 +88,16 @@ def applied(function: Callable[..., Any], *arguments: Value, phase: Callable[...
     What is undefined is NaN, since its branch may not be taken.
     """
     if any(isinstance(each, Term) for each in arguments):
-        return Term(function, arguments, phase)
+        return Term(function, arguments, phase, life=_share_of_life(*arguments) if function is np.multiply else None)
     with np.errstate(all="ignore"):
         result: Any = np.asarray(function(*map(np.float64, arguments)), dtype=float)  # type: ignore[arg-type]
     return result if result.ndim else float(result)
+
+
+def _share_of_life(first: Value, second: Value) -> LifetimeDistribution | None:
+    """A fixed share of a life's cdf, such as a common cause's, is still that of a part that is never repaired."""
+    for term, share in (first, second), (second, first):
+        if isinstance(term, Term) and term.life and isinstance(share, float) and 0 <= share <= 1:
+            whole = term.life if isinstance(term.life, Defective) else Defective(term.life, 1.0)
+            return Defective(whole.life, whole.probability * share)
+    return None
