@@ -11,7 +11,8 @@ from scipy import optimize, stats
 import outlast
 from outlast import LifeData, Variable, fit, uncertainty
 from outlast.discretizers import Concentration
-from outlast.systems import Standby
+from outlast.estimators import MonteCarlo
+from outlast.systems import Repairable, Series, Standby, StressStrength
 
 CHI2 = stats.chi2.ppf(0.95, 1)
 CASES = json.loads((Path(__file__).parents[1] / "reference" / "uncertainty.json").read_text())
@@ -261,3 +262,35 @@ def test_fits_of_the_same_data_are_not_silently_independent():
 
     assert "rest on the same data" in bounds(unit, unit.modes["a"]).warnings[0]
     assert bounds(*unit.modes.values()).converged
+
+
+def test_two_fits_under_one_name_are_both_sources():
+    def station(*names):
+        fits = [fit(LIVES * scale, "Exponential") for scale in (1, 2, 3)]
+        lives = [Variable(name, each) for name, each in zip(names, fits, strict=True)]
+        return Series([Repairable(f"pump_{k}", life=life, mttr=3) for k, life in enumerate(lives)])
+
+    found, apart = (uncertainty(station(*names), at=350) for names in (["life"] * 3, "abc"))
+    assert list(found.shares) == ["life", "life (2)", "life (3)"]
+    assert (found.lower, found.upper) == pytest.approx((apart.lower, apart.upper))
+
+
+@pytest.mark.parametrize(
+    ("strength", "side"), [(6000, "upper"), (2050, "lower"), (1, "lower"), (80, "upper"), (1000, None)]
+)
+def test_a_sampler_that_cannot_resolve_a_bound_says_so(strength, side):
+    system = StressStrength(strength=strength, stress=Variable("load", PUMP))
+    found = uncertainty(system, estimator=MonteCarlo(samples=2000, seed=1))
+    assert found.converged == (side is None)
+    assert not found.notes
+    if side:
+        assert "too coarse" in found.warnings[0] and side in found.warnings[0]
+    else:
+        exact = uncertainty(lambda load: load.sf(strength), {"load": PUMP})
+        assert (found.lower, found.upper) == pytest.approx((exact.lower, exact.upper), rel=0.1)
+
+
+@pytest.mark.parametrize(("tail", "converged"), [(1e-4, True), (1e-8, False)])
+def test_a_confidence_past_the_draws_is_not_claimed(tail, converged):
+    found = uncertainty(lambda x: x, {"x": stats.norm()}, confidence=1 - 2 * tail, seed=1)
+    assert found.converged == converged == (found.upper == pytest.approx(stats.norm.isf(tail), rel=0.02))

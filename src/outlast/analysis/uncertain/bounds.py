@@ -221,6 +221,11 @@ class _Analysis:
                 f"The answer is costly and no polynomial follows it, so the bounds rest on {fewest:,} draws, and only "
                 f"{fewest * tail:.0f} lie beyond each. They are rough, and so is the mean."
             )
+        if fewest * tail < 1:
+            self._doubts.append(
+                f"{fewest:,} draws do not reach so far into the tails, so the bounds may be too narrow. Lower the "
+                "confidence."
+            )
         ends = levels[[0, 2]]
         if not extremes:
             self._judge_mean(rows)

@@ -29,6 +29,8 @@ from outlast.numerics.arrays import Array, Numbers
 
 # Bounds are printed to two digits, so the many answers behind them need be no closer than this.
 _LOOSE_TOLERANCE = 0.03
+# A bound is unresolved if the estimator's own interval reaches past it by this factor, as with under 20 failed samples.
+_UNRESOLVED = 1.6
 
 
 @runtime_checkable
@@ -53,7 +55,10 @@ class Uncertain(Protocol):
 
 @attrs.frozen(eq=False)
 class FittedSystem:
-    """A system built in Python. Its sources are the fits that its variables remember, each under its first name."""
+    """A system built in Python. Its sources are the fits that its variables remember, each under its first name.
+
+    Variables that only lend their laws may share a name. A second fit under "pump" is then the source "pump (2)".
+    """
 
     system: Part
     sources: Mapping[str, Source]
@@ -62,17 +67,19 @@ class FittedSystem:
 
     @classmethod
     def of(cls, system: Part) -> Self:
-        fits: dict[int, tuple[str, Any]] = {}
+        fits: dict[str, Any] = {}
 
         def note(variable: Variable) -> Variable:
-            if variable.fit is not None:
-                fits.setdefault(id(variable.fit), (getattr(variable, "origin", variable.name), variable.fit))
+            if variable.fit is not None and all(variable.fit is not each for each in fits.values()):
+                name = getattr(variable, "origin", variable.name)
+                names = (name, *(f"{name} ({count + 2})" for count in range(len(fits))))
+                fits[next(each for each in names if each not in fits)] = variable.fit
             for inner in systems_behind(variable.distribution) if variable.fit is None else ():
                 with_variables(inner, note)
             return variable
 
         with_variables(system, note)
-        return cls(system, dict(fits.values()))
+        return cls(system, fits)
 
     def with_sources(self, values: Mapping[str, Any]) -> Self:
         laws = {id(self.sources[name]): law for name, law in values.items()}
@@ -156,7 +163,7 @@ def failure_uncertainty(
     """The bounds on a model's failure probability. `point` is its estimate, if that has been made."""
     method, time = as_estimator(estimator or model.estimator), model.at if at is None else at
     point = point or solve(method, Problem(model.system, time, executor=executor))
-    is_exact, method, shortfalls = point.interval_kind == "exact" and _compiles(model.system), loosened(method), []
+    is_exact, method, results = point.interval_kind == "exact" and _compiles(model.system), loosened(method), [point]
 
     def problem(varied: Uncertain) -> Problem:
         return Problem(varied.system, varied.at if at is None else at, executor=executor)
@@ -164,9 +171,8 @@ def failure_uncertainty(
     def failure_probability(varied: Uncertain) -> float:
         if is_exact:
             return float(np.exp(CompiledSystem(varied.system).log_probabilities(problem(varied).at)[1]))
-        if not (result := solve(method, problem(varied))).converged:
-            shortfalls.append(result.warnings[0])
-        return result.failure_probability
+        results.append(solve(method, problem(varied)))
+        return results[-1].failure_probability
 
     found = bound_model(
         failure_probability,
@@ -178,10 +184,31 @@ def failure_uncertainty(
         arrays=model.failure_probabilities(time) if is_exact else None,
         build=None if is_exact else lambda values: problem(model.with_sources(values)).margin,
     )
-    if not shortfalls or not point.converged:
-        return found
-    doubt = f"The estimator fell short for {len(shortfalls)} of the parameters that were tried. {shortfalls[0]}"
-    return attrs.evolve(found, converged=False, warnings=(doubt, *found.warnings))
+    doubts = []
+    if point.converged and (shortfalls := [each.warnings[0] for each in results if not each.converged]):
+        doubts.append(
+            f"The estimator fell short for {len(shortfalls)} of the parameters that were tried. {shortfalls[0]}"
+        )
+    if is_noisy(point) and (sides := _unresolved(found, results)):
+        doubts.append(
+            f"The estimator is too coarse to find the {' or the '.join(sides)} bound, so the true one may lie "
+            "farther out. Draw more samples, or use Auto()."
+        )
+        # An answer that the estimator cannot see may well depend on its sources.
+        found = attrs.evolve(found, notes=())
+    return attrs.evolve(found, converged=found.converged and not doubts, warnings=(*doubts, *found.warnings))
+
+
+def _unresolved(found: Uncertainty, results: list[Estimate]) -> list[str]:
+    """The bounds at which the nearest estimate leaves the failure probability, or its complement, wide open."""
+    sides = []
+    for end, (side, bound) in enumerate({"lower": found.lower, "upper": found.upper}.items()):
+        nearest = results[np.argmin(np.abs([each.failure_probability - bound for each in results]))]
+        value = nearest.failure_probability
+        low, high = sorted((value, nearest.interval[end] if nearest.interval else value))
+        if high > _UNRESOLVED * low or 1 - low > _UNRESOLVED * (1 - high):
+            sides.append(side)
+    return sides
 
 
 def is_noisy(result: Estimate) -> bool:
