@@ -294,3 +294,9 @@ def test_a_sampler_that_cannot_resolve_a_bound_says_so(strength, side):
 def test_a_confidence_past_the_draws_is_not_claimed(tail, converged):
     found = uncertainty(lambda x: x, {"x": stats.norm()}, confidence=1 - 2 * tail, seed=1)
     assert found.converged == converged == (found.upper == pytest.approx(stats.norm.isf(tail), rel=0.02))
+
+
+def test_a_reliability_that_rounds_away_still_depends_on_its_fit():
+    found = uncertainty(Series(Variable("pump", PUMP)), at=float(PUMP.distribution.isf(1e-200)))
+    assert found.value == 1 and not found.notes
+    assert "all but certain" in found.warnings[-1]

@@ -31,6 +31,7 @@ from outlast.numerics.arrays import Array, Numbers
 _LOOSE_TOLERANCE = 0.03
 # A bound is unresolved if the estimator's own interval reaches past it by this factor, as with under 20 failed samples.
 _UNRESOLVED = 1.6
+_LEAST_RELIABILITY = 1e-12  # that still shows in the digits of a failure probability
 
 
 @runtime_checkable
@@ -184,6 +185,12 @@ def failure_uncertainty(
         arrays=model.failure_probabilities(time) if is_exact else None,
         build=None if is_exact else lambda values: problem(model.with_sources(values)).margin,
     )
+    if 0 < point.reliability < _LEAST_RELIABILITY:
+        caution = (
+            f"Failure is all but certain, and the bounds show a reliability below {_LEAST_RELIABILITY:g} as 0. To see "
+            "its digits, give uncertainty() a function that returns it."
+        )
+        found = attrs.evolve(found, warnings=(*found.warnings, caution), notes=())
     doubts = []
     if point.converged and (shortfalls := [each.warnings[0] for each in results if not each.converged]):
         doubts.append(
