@@ -118,3 +118,9 @@ def test_a_target_on_the_mean():
 
     found = design(valve, between=(1000, 50_000), unavailability=1e-2, at=87_600)
     assert found.value == close(optimize.brentq(lambda interval: mean(interval) - 1e-2, 1000, 50_000), 1e-4)
+
+
+def test_mean_times_at_the_start_are_their_limits():
+    found = availability(Repairable("pump", mttf=1000, mttr=10, on_demand=0.1), [0, 1e-9])
+    assert found.mean_down_time == pytest.approx([0, 1e-9], abs=1e-12)
+    assert found.mean_up_time == pytest.approx([0, 9e-9], abs=1e-12)

@@ -144,7 +144,9 @@ def _over_missions(compiled: CompiledSystem, times: Array) -> _Figures:
         return _without_frequency(now, means, refusal)
     if np.isinf(times[-1]):
         failures[-1] = np.inf if frequency[-1] else np.nan
-    return _Figures(now, means, np.array([frequency, np.where(within, failures / times, frequency), failures]), ())
+    # A failure at the very start counts even in a mission of no length.
+    mean_frequency = np.where(within | ((times == 0) & (failures > 0)), failures / times, frequency)
+    return _Figures(now, means, np.array([frequency, mean_frequency, failures]), ())
 
 
 def _over_cycle(compiled: CompiledSystem, start: float, length: float) -> _Figures:
