@@ -3,7 +3,7 @@
 import re
 import sys
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TextIO
 
 from rich import box
@@ -52,8 +52,8 @@ def _render(block: Block, width: int) -> Text | RichTable | None:
             return _text(_short_lines("Warning: " * warning + text, width), "yellow" * warning)
         case Facts(pairs):
             grid = RichTable.grid(padding=(0, 2))
-            grid.add_column(style="dim", overflow="fold")
-            grid.add_column(overflow="fold", min_width=_longest_word(value for _, value in pairs))
+            for style, room in zip(("dim", ""), _widths(pairs, width), strict=False):
+                grid.add_column(style=style, overflow="fold", width=room)
             for label, value in pairs:
                 grid.add_row(_text(label), _text(value))
             return grid
@@ -64,16 +64,25 @@ def _render(block: Block, width: int) -> Text | RichTable | None:
                 pairs = [pair for row in rows for pair in (*zip(columns, row, strict=False), ("", ""))]
                 return _render(Facts(pairs[:-1]), width)
             table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-            for index, column in enumerate(columns):
+            for index, (column, room) in enumerate(zip(columns, _widths([columns, *rows], width), strict=True)):
                 numeric = is_numeric(row[index] for row in rows)
-                floor = least[index] if width < _UNLIMITED_WIDTH else None
-                table.add_column(
-                    _text(column), justify="right" if numeric else "left", overflow="fold", min_width=floor
-                )
+                table.add_column(_text(column), justify="right" if numeric else "left", overflow="fold", width=room)
             for row in rows:
                 table.add_row(*map(_text, row))
             return table
     return None
+
+
+def _widths(rows: Sequence[Sequence[str]], width: int) -> Sequence[int | None]:
+    """The columns' widths. Left to itself, Rich narrows them alike, and then cuts digits off the last."""
+    columns = list(zip(*rows, strict=False))
+    widths = [min(max(cell_len(line) for cell in cells for line in cell.split("\n")), width) for cells in columns]
+    if (excess := sum(widths) + _GAP * len(widths) - width) <= 0 or width == _UNLIMITED_WIDTH:
+        return [None] * len(columns)
+    least = list(map(_longest_word, columns))
+    for _ in range(excess):
+        widths[max(range(len(widths)), key=lambda each: widths[each] - least[each])] -= 1
+    return widths
 
 
 def _short_lines(text: str, width: int) -> str:
