@@ -25,7 +25,7 @@ class Family(Copula):
     def __new__(cls, *unnamed: Any, **named: Any) -> Self:
         if unnamed or named.keys() & {"correlation", "rho"}:
             raise cls._needs_kind()
-        return super().__new__(cls)
+        return super().__new__(cls, **named)
 
     def __attrs_post_init__(self) -> None:
         if sum(getattr(self, kind) is not None for kind in self.kinds) != 1:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 import attrs
 
@@ -57,6 +57,10 @@ class FaultTree(Structure):
     kind: str
     parts: tuple[Part, ...]
     k: int | None
+
+    @classmethod
+    def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
+        return dict.fromkeys(("min", "atleast", "at_least"), "k")
 
     def __init__(self, kind: str, /, *parts: Part | bool | Sequence[Part | bool], k: int | None = None) -> None:
         if not isinstance(kind, str):

@@ -88,8 +88,10 @@ def call(name: str, target: Callable[..., Any], arguments: list[Any], keywords: 
             target.__new__(target, *arguments, **keywords)
     is_family = _is_family(target)
     if not is_family and all(each.kind != each.VAR_KEYWORD for each in parameters):
-        synonyms = target.parameter_synonyms() if isinstance(target, type) and issubclass(target, Plugin) else {}
-        check_keywords(name, named, synonyms, keywords, positional=bool(arguments))
+        if isinstance(target, type) and issubclass(target, Plugin):
+            Plugin.__new__(target, *arguments, **keywords)  # It checks the keywords.
+        else:
+            check_keywords(name, named, {}, keywords, positional=bool(arguments))
     try:
         if is_family and keywords.keys() - named:
             return target(

@@ -3,8 +3,9 @@
 import inspect
 from abc import ABC
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
+from outlast.core.plugins.keywords import KeywordError, check_keywords, own_keywords
 from outlast.core.plugins.parameters import notation
 
 
@@ -13,6 +14,13 @@ class Plugin(ABC):  # noqa: B024 - each interface brings its own abstract method
 
     also_known_as: ClassVar[tuple[str, ...]] = ()
     """The field's other names for this class. Whoever writes one is told this class's."""
+
+    def __new__(cls, /, *arguments: Any, **keywords: Any) -> Self:
+        if keywords and (own := own_keywords(cls)) is not None and keywords.keys() - own:
+            for key in keywords.keys() & inspect.signature(cls.__init__).parameters.keys() - own:
+                raise KeywordError(f"{cls.__name__} takes its {key} by place, and not by name. Leave out {key}=.")
+            check_keywords(cls.__name__, own, cls.parameter_synonyms(), keywords, positional=bool(arguments))
+        return super().__new__(cls)
 
     @classmethod
     def parameter_synonyms(cls) -> Mapping[str, str | tuple[str, ...]]:
