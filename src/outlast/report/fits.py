@@ -8,6 +8,7 @@ from outlast.analysis.fitting.forecast import Forecast
 from outlast.analysis.fitting.groups import Groups
 from outlast.analysis.fitting.life_data import LifeData
 from outlast.analysis.fitting.modes import CompetingModes, qualified
+from outlast.analysis.fitting.nonparametric import ReliabilityCurve
 from outlast.analysis.fitting.ranking import Ranking
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.fitting.stresses import LAWS
@@ -16,6 +17,7 @@ from outlast.analysis.fitting.zero_failures import ZeroFailureBound
 from outlast.core.errors import listed
 from outlast.core.plugins.parameters import notation
 from outlast.report import plots
+from outlast.report.causes import spread_rows
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, Table, blocks_of
 from outlast.report.fit_numbers import DIGITS, cell, cells, life_label, rounded, share_cell, verdict
 from outlast.report.life_tests import mode_blocks, stress_blocks
@@ -45,8 +47,8 @@ def ranked_blocks(ranking: Ranking, best: Summary) -> list[Block]:
     """The best fit and its rivals. If it won by default, that is said first."""
     blocks = summary_blocks(best)
     if ranking.default_warnings and isinstance(answer := blocks[0], Answer):
-        tried = len(ranking.fits) + len(ranking.refused)
-        lead = Answer(f"Only {len(ranking.fits)} of {tried} families could be fitted: {answer.text}")
+        few = f"Only {len(ranking.fits)} of {len(ranking.fits) + len(ranking.refused)} families could be fitted"
+        lead = Answer(f"{'The best so far' if ranking.interrupted else few}: {answer.text}")
         blocks[:1] = [lead, *(Paragraph(text, warning=True) for text in ranking.default_warnings)]
     return [*blocks, *comparison_blocks(ranking)]
 
@@ -86,6 +88,19 @@ def summary_blocks(summary: Summary) -> list[Block]:
         Facts(facts),
         *more,
     ]
+
+
+@blocks_of.register
+def _curve_blocks(curve: ReliabilityCurve) -> list[Block]:
+    columns = {"Time": curve.times, "Reliability": curve.reliability}
+    if curve.lower is not None and curve.upper is not None:
+        columns |= {"Lower": curve.lower, "Upper": curve.upper}
+    rows = [[number(values[row]) for values in columns.values()] for row in spread_rows(curve.times.size)]
+    title = f"{curve.method} estimate"
+    title += f", given survival to {number(curve.start)}" * math.isfinite(curve.start)
+    title += f", given failure by {number(curve.end)}" * math.isfinite(curve.end)
+    title += f" ({len(rows)} of {curve.times.size:,} steps)" * (len(rows) < curve.times.size)
+    return [*(Paragraph(text, warning=True) for text in curve.warnings), Table(list(columns), rows, title)]
 
 
 @blocks_of.register

@@ -15,6 +15,7 @@ from outlast.analysis.fitting.likelihood import Family, find_family, free_ranges
 from outlast.analysis.fitting.result import Fit
 from outlast.core.distributions.discretizer import Discretizer
 from outlast.core.errors import NotApplicableError, ParameterError, suggest
+from outlast.core.estimation.stopping import stop_warning
 from outlast.core.plugins.keywords import advice_on
 from outlast.core.plugins.parameters import parameter_ranges
 from outlast.core.plugins.registry import leading_classes
@@ -23,10 +24,14 @@ from outlast.core.result import Result
 
 @attrs.frozen(kw_only=True, eq=False)
 class Ranking(Result):
-    """The `fits` in order of AIC, and for each family that has no estimate, the reason why it was `refused`."""
+    """The `fits` in order of AIC, and for each family that has no estimate, the reason why it was `refused`.
+
+    If Ctrl-C `interrupted` the ranking, it holds only the families that were finished.
+    """
 
     fits: tuple[Fit, ...]
     refused: Mapping[str, str]
+    interrupted: bool = False
 
     @property
     def best(self) -> Fit:
@@ -40,7 +45,9 @@ class Ranking(Result):
 
     @property
     def default_warnings(self) -> tuple[str, ...]:
-        """A warning, if half of the families or more were refused. It belongs before the best fit."""
+        """A warning, if some families were not tried, or half or more were refused. It belongs before the best fit."""
+        if self.interrupted:
+            return (stop_warning(KeyboardInterrupt(), "this is the best of only the families that were finished"),)
         if len(self.refused) < len(self.fits):
             return ()
         name, names = self.best.family.__name__, ", ".join(self.refused)
@@ -90,19 +97,26 @@ def rank_families(
         raise ParameterError(f"No family here has a parameter {name!r} to hold fixed. {advice}")
     if not fixed:
         existence.require_failures(data)
-    fits, errors = [], {}
+    fits, errors, interrupted = [], {}, False
     for place, family in enumerate(chosen, 1):
-        if progress:
-            progress(f"Fitting {family.__name__}, {place} of {len(chosen)}")
         held = {name: value for name, value in fixed.items() if name in parameter_ranges(family)}
         try:
+            if progress:
+                progress(f"Fitting {family.__name__}, {place} of {len(chosen)}")
             fits.append(fit(data, family, fixed=held, discretizer=discretizer, **model))
         except NotApplicableError as error:
             errors[family.__name__] = error
+        except KeyboardInterrupt:
+            if not fits:
+                raise
+            interrupted = True
+            break
     if not fits:
         raise [*errors.values()][-1]
     fits.sort(key=lambda each: (not each.is_regular, each.aic))
-    return Ranking(fits=tuple(fits), refused={name: str(error) for name, error in errors.items()})
+    return Ranking(
+        fits=tuple(fits), refused={name: str(error) for name, error in errors.items()}, interrupted=interrupted
+    )
 
 
 def compare_groups(

@@ -15,6 +15,7 @@ from outlast.analysis.fitting.zero_failures import zero_failure_bound
 from outlast.cli import options
 from outlast.cli.numbers import parse_percentage, read_number
 from outlast.cli.output import emit
+from outlast.cli.running import INTERRUPTED
 from outlast.cli.signatures import Argument, Option
 from outlast.cli.status import status_line
 from outlast.core.errors import ParameterError
@@ -120,6 +121,7 @@ def command(
     )
     summary_of = functools.partial(summarize, percents=percents, ages=ages, confidence=confidence, method=bounds)
     record: dict[str, Any]
+    interrupted = False
     with hints_as("flag"), status_line("Working. Ctrl-C stops.") as show:
         data = read_life_data(
             path, **{name: click.get_current_context().params[name] for name in attrs.fields_dict(Options)}
@@ -141,6 +143,7 @@ def command(
             blocks, record = group_blocks(compared), {"fits": [], **compared.to_record()}
         else:
             ranking = rank_families(data, names or None, fixed=fixed, discretizer=rule, progress=show, **model)
+            interrupted = ranking.interrupted
             show("Finding the bounds, and testing each fit")
             summaries = [summary_of(each) for each in (ranking.fits if as_json else [ranking.best])]
             blocks = ranked_blocks(ranking, summaries[0])
@@ -157,3 +160,5 @@ def command(
         plot=plot,
         subject=[("Data", str(path)), ("Read as", data.summary())],
     )
+    if interrupted:
+        raise SystemExit(INTERRUPTED)
