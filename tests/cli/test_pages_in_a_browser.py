@@ -28,7 +28,20 @@ COMMANDS = [
     "inspect Exponential(rate=2e-6) --interval 8760",
     "replace 'Weibull(shape=2, scale=900)' --preventive-cost 1 --failure-cost 5",
     "fit pumps.csv --as-of 2024-12-31",
+    "export trip_system.toml trip.xml",
+    "run twin_pumps.toml",
+    "cutsets cooling.xml --at 8760 --fussell-vesely --uncertainty-seed 1",
+    "availability cooling.xml --at 8760 --uncertainty-seed 1",
+    "causes long.toml",
+    "describe long.toml",
 ]
+LONG_NAMES = """[model]
+system = "KOutOfN(common_cause(copies(pressure_transmitter_on_the_reactor_outlet, 3), mgl=[0.1, 0.3]), k=2)"
+at = 8760
+time_unit = "operating hours"
+[variables]
+pressure_transmitter_on_the_reactor_outlet = "Exponential(rate=1.234e-7)"
+"""
 # Opens each page in frames of two widths, and writes down what the browser made of it.
 PROBE = """<script>onload = () => document.body.textContent = JSON.stringify(
     [...document.querySelectorAll('iframe')].map(frame => {
@@ -50,6 +63,7 @@ PROBE = """<script>onload = () => document.body.textContent = JSON.stringify(
 def test_nothing_overflows_and_text_stays_text(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(EXAMPLES, tmp_path / "pages"))
     Path("titled.toml").write_text(Path("tension_rod.toml").read_text().replace("Tension rod", TITLE), encoding="utf-8")
+    Path("long.toml").write_text(LONG_NAMES)
     frames = ""
     for place, command in enumerate(COMMANDS):
         assert cli(*shlex.split(command), "--report", f"{place}.html").status == 0, command

@@ -43,6 +43,8 @@ def test_default_arguments_are_left_out_of_a_method(cli):
     [
         (["run"], "at time 100 days"),
         (["describe"], "Hazard (1/days)"),
+        (["compare", "--estimator", "Exact", "--sweep", "at=100,200"], "at (days)"),
+        (["inspect"], "Every 100 days:"),
         (["causes"], "Time t (days)"),
         (["inspect"], "Interval between inspections (days)"),
         (["availability"], "Up time for each failure (days)"),
@@ -56,12 +58,24 @@ def test_the_unit_of_time_is_shown(cli, tmp_path, arguments, shown):
     assert "days" not in cli("describe", "Exponential(rate=1)").out
 
 
+class Screen(io.StringIO):
+    def isatty(self):
+        return True
+
+
+def test_no_digit_is_cut_off_at_any_width(monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    numbers = ["500", "0.048929", "0.95107", "0.00025841", "0.0002717", "1.2345678e-10"]
+    table = Table(["Time (h)", "Failed", "Surviving", "Density (1/h)", "Hazard (1/h)"], [numbers[:5]])
+    facts = Facts([("Mean frequency of failure over the whole mission", numbers[5])])
+    for width in range(30, 70):
+        monkeypatch.setenv("COLUMNS", str(width))
+        terminal.show(Document("", [table, facts]), screen := Screen())
+        assert set(numbers) <= set(re.sub(r"\x1b\[[\d;]*m", "", screen.getvalue()).split()), width
+
+
 @pytest.mark.parametrize("width", [30, 45, 60, 100])
 def test_no_number_is_split_in_a_narrow_terminal(monkeypatch, width):
-    class Screen(io.StringIO):
-        def isatty(self):
-            return True
-
     monkeypatch.setenv("COLUMNS", str(width))
     monkeypatch.setenv("TERM", "xterm")
     numbers = [f"{place}.23456789e-10" for place in range(1, 6)]

@@ -201,7 +201,7 @@ A, B = (Variable(name, Exponential(rate=1)) for name in "ab")
         (lambda: ageing(Series(A, B)), r"lifetime\(system\)"),
         (lambda: ProofTested("valve", 1e-6, interval=100), r"Exponential\(rate=1e-06\)"),
         (lambda: Series(fit([1, 2, 3], "Weibull"), A), r"Variable\(name, a_fit\)"),
-        (lambda: cut_sets(Series(StressStrength(strength=A, stress=B))), "For cut sets.*BasicEvent"),
+        (lambda: cut_sets(Series(StressStrength(strength=A, stress=B))), "For any other analysis.*BasicEvent"),
     ],
 )
 def test_a_first_attempt_is_shown_what_to_write(mistake, remedy):

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from outlast import PROBABILITY, Component, LifetimeDistribution, ModelError, Variable, mission_time
+from outlast import PROBABILITY, Component, LifetimeDistribution, MissionTimeError, ModelError, Variable, mission_time
 from outlast.numerics.arrays import Array
 from outlast_plugins.systems._event import Event
 
@@ -36,6 +36,11 @@ class BasicEvent(Event):
             at = np.asarray(mission_time(at, self.name), dtype=float)
             values = np.broadcast_to(failed(at), at.shape)
             if (wrong := ~((values >= 0) & (values <= 1))).any():
+                if np.isinf(at[wrong][0]):
+                    raise MissionTimeError(
+                        f"The probability of {self.name!r} is a formula of time that has no value in the long run. "
+                        "Give a finite mission time."
+                    )
                 raise ModelError(
                     f"The probability of {self.name!r} is {values[wrong][0]:g} at time {at[wrong][0]:g}, but must be "
                     "from 0 to 1. Mend its formula, or shorten the mission."

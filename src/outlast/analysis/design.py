@@ -22,7 +22,7 @@ from outlast.core.plugins.parameters import FINITE, Range
 from outlast.core.result import Result
 from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Part
-from outlast.core.wording import in_form
+from outlast.core.wording import duration, failure_name, in_form
 
 _MEAN_ERROR = 1e-9
 
@@ -123,7 +123,7 @@ def over_mission(
         return solve(mission)
     found = {time: solve(time) for time in worst_instants(system, mission)}
     time = max(found, key=lambda each: found[each].failure_probability)
-    note = f"This is the worst instant of the mission, at time {time:.6g}, so the target holds throughout."
+    note = f"This is the worst instant of the mission, at time {duration(time)}, so the target holds throughout."
     return attrs.evolve(found[time], notes=(note, *found[time].notes))
 
 
@@ -135,6 +135,7 @@ def _on_average(system: Part, mission: float | None) -> Estimate:
     down = (
         availability(system, mission).unavailability if math.isinf(mission) else average_unavailability(system, mission)
     )
+    span = "in the long run" if math.isinf(mission) else f"over the mission, from time 0 to {duration(mission)}"
     return Estimate.of_event(
         down,
         (down * (1 - _MEAN_ERROR), down * (1 + _MEAN_ERROR)),
@@ -143,7 +144,7 @@ def _on_average(system: Part, mission: float | None) -> Estimate:
         measure="availability",
         fitted=contents.fitted,
         warnings=contents.cautions,
-        notes=f"This is the mean over the mission, from time 0 to {mission:.6g}. At some instants it is higher.",
+        notes=f"This is the mean {span}. At some instants it may be higher.",
     )
 
 
@@ -158,7 +159,7 @@ def _target(reliability: float | None, failure_probability: float | None, unavai
         failure_probability = Range(0, 1).check(failure_probability, "The target failure probability")
         return Target(1 - failure_probability, failure_probability)
     reliability = Range(0, 1).check(reliability, "The target reliability")
-    return Target(reliability, 1 - reliability)
+    return Target(reliability, 1 - reliability, is_reliability=True)
 
 
 def _ends(between: Sequence[float]) -> tuple[float, float]:
@@ -211,7 +212,12 @@ def _result(
         method=repr(method),
         converged=found.estimate.converged and not doubts,
         interrupted=interrupted,
-        warnings=(*doubts, *found.estimate.warnings, *_shape_warnings(search, found, interrupted)),
+        warnings=(
+            *doubts,
+            *found.estimate.warnings,
+            *_shape_warnings(search, found, interrupted),
+            *search.misnamed(found),
+        ),
         on_average=on_average,
         trials=tuple(search.trials),
     )
@@ -225,14 +231,14 @@ def _shape_warnings(search: Search, found: Trial, interrupted: bool) -> list[str
     if not interrupted and search.jumps_from:
         missed = search.jumps_from.estimate.failure_probability
         warnings.append(
-            f"The failure probability jumps past the target here, from {missed:.3g} to "
+            f"The {failure_name(found.estimate.measure)} jumps past the target here, from {missed:.3g} to "
             f"{found.estimate.failure_probability:.3g}. This is the value on the safe side of the jump."
         )
     safest_last = search.trials if search.increasing else search.trials[::-1]
     for safer, further in itertools.combinations(safest_last, 2):
         if search.surplus(safer, cautious=True) >= 0 > search.surplus(further, cautious=False):
             warnings.append(
-                f"The reliability is not monotone: the target is met at {safer.value:.6g}, but missed at "
+                f"The {found.estimate.measure} is not monotone: the target is met at {safer.value:.6g}, but missed at "
                 f"{further.value:.6g}. Narrow the range to find the other solution."
             )
             break

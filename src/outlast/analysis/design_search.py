@@ -12,6 +12,7 @@ import numpy as np
 
 from outlast.core.errors import NotApplicableError
 from outlast.core.estimation.estimate import Estimate, reliability_index
+from outlast.core.wording import failure_name
 
 # Beyond this reliability index a probability underflows. The root finder needs finite numbers.
 _LARGEST_INDEX = 40.0
@@ -43,6 +44,7 @@ class Target:
 
     reliability: float
     failure_probability: float
+    is_reliability: bool = False
 
 
 @attrs.frozen
@@ -248,11 +250,20 @@ class Search:
         scaled = float((1 - share) * self._scaled(a) + share * self._scaled(b))
         return math.exp(scaled) if self._low > 0 else scaled
 
+    def misnamed(self, trial: Trial) -> list[str]:
+        """The warning, if any, that a target which was given as a reliability is held against an availability."""
+        if not self.target.is_reliability or trial.estimate.measure != "availability":
+            return []
+        return [
+            "The system can come back up, so the target is held against its availability. Its reliability, the chance "
+            "of no failure in the whole mission, may be far lower."
+        ]
+
     def _no_solution(self) -> str:
         nearest = min(self.trials, key=lambda trial: abs(self.surplus(trial)))
         result, goal = nearest.estimate, self.target.failure_probability
         span = f"{len(self.trials)} values tried from {self._low:g} to {self._high:g}"
-        there = f"at {nearest.value:.6g}, with a failure probability of {result.failure_probability:.3g}"
+        there = f"at {nearest.value:.6g}, where the {failure_name(result.measure)} is {result.failure_probability:.3g}"
         there += f" against the target's {goal:.3g}{'' if result.converged else ' (not converged)'}"
         if self.refusals:
             return (
@@ -269,4 +280,4 @@ class Search:
         is_flat = len({trial.estimate.reliability_index for trial in self.trials}) == 1
         if is_flat and math.isfinite(result.reliability_index):
             remedy = "Every value gave the same answer: check that the system uses the quantity that is varied."
-        return f"{finding} {remedy}"
+        return " ".join([finding, remedy, *self.misnamed(nearest)])

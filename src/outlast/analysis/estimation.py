@@ -16,8 +16,8 @@ from outlast.core.estimation.stopping import solve_or_stop
 from outlast.core.formulas.expression import Hidden
 from outlast.core.plugins.registry import built_ins
 from outlast.core.systems.contents import Contents
-from outlast.core.systems.interface import Part
-from outlast.core.wording import in_form
+from outlast.core.systems.interface import Part, has_intensity
+from outlast.core.wording import verb
 
 DEFAULT_ESTIMATOR = "Auto"
 _IDLE_TIME = (
@@ -64,13 +64,20 @@ def estimate(
     return completed(problem, solve_or_stop(as_estimator(estimator), problem)[0])
 
 
-def _availability_note() -> str:
-    mean = in_form(keyword="`availability`", flag="`outlast availability`")
-    life = in_form(keyword="`lifetime`", flag="`outlast describe`")
-    return (
+def _availability_note(contents: Contents) -> str:
+    """It names only the analyses that such a system has."""
+    note = (
         "The system can come back up, so this is its availability at that one instant, and not the chance of getting "
-        f"there with no failure. {mean} gives the mean over the mission, and the expected failures. "
-        f"If parts are repaired at constant rates, {life} gives the time to the first failure."
+        "there with no failure."
+    )
+    if contents.elements:
+        return note
+    note += f" {verb('availability')} gives the mean over the mission"
+    if contents.negates or not all(map(has_intensity, contents.components)):
+        return f"{note}."
+    return (
+        f"{note}, and the expected failures. If parts are repaired at constant rates, {verb('lifetime', 'describe')} "
+        "gives the time to the first failure."
     )
 
 
@@ -82,7 +89,7 @@ def completed(problem: Problem, result: Estimate) -> Estimate:
     if not is_by_parts and any(isinstance(variable, Hidden) for variable in contents.variables):
         result = in_users_terms(result, problem.limit_state, problem.margin)
     result = without_scores(result, contents.components)
-    notes: tuple[str, ...] = (_availability_note(),) if contents.measure == "availability" else ()
+    notes: tuple[str, ...] = (_availability_note(contents),) if contents.measure == "availability" else ()
     notes += (_IDLE_TIME,) if _ignores_time(problem, contents) else ()
     return attrs.evolve(
         result,

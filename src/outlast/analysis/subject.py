@@ -34,6 +34,11 @@ class ResultOfSubject(Result):
         return self._contents.fitted if self._contents else ()
 
     @property
+    def cautions(self) -> tuple[str, ...]:
+        """What its parts assume, that the user may not have meant."""
+        return self._contents.cautions if self._contents else ()
+
+    @property
     def measure(self) -> Measure:
         """What the probability of working is: an availability, if the system can come back up."""
         return self._contents.measure if self._contents else "reliability"

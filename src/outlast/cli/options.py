@@ -12,10 +12,10 @@ from outlast.cli.output import check_csv, check_plot, check_report, warn
 from outlast.cli.signatures import Argument, Option
 from outlast.core.errors import FileError, MissionTimeError, OutlastError, ParameterError
 from outlast.core.estimation.problem import checked_time
+from outlast.core.wording import time_unit
 from outlast.files.loading import load
 from outlast.files.model import Model
 from outlast.files.notation import parse_plugin
-from outlast.report.units import time_unit
 
 ModelPath = Annotated[
     list[Path],

@@ -13,6 +13,8 @@ from typing import Literal
 Form = Literal["keyword", "flag", "key"]
 
 _form: ContextVar[Form] = ContextVar("form", default="keyword")
+time_unit: ContextVar[str] = ContextVar("time_unit", default="")
+"""The unit of time that a model names. It is only a label."""
 
 
 @contextlib.contextmanager
@@ -28,6 +30,21 @@ def hints_as(form: Form) -> Iterator[None]:
 def in_form(*, keyword: str, flag: str, key: str | None = None) -> str:
     """Whichever wording suits the user. A model file's is the command line's, unless it has one of its own."""
     return {"keyword": keyword, "flag": flag, "key": flag if key is None else key}[_form.get()]
+
+
+def verb(function: str, command: str = "") -> str:
+    """What to call an analysis: by its function, or by its command, which by default has the same name."""
+    return in_form(keyword=f"`{function}`", flag=f"`outlast {command or function}`")
+
+
+def failure_name(measure: str) -> str:
+    """What the complement of a reliability, or of an availability, is called."""
+    return "unavailability" if measure == "availability" else "failure probability"
+
+
+def duration(time: float) -> str:
+    """A time in a message, followed by its unit."""
+    return f"{time:g} {time_unit.get()}".rstrip()
 
 
 def argument(function: str, keyword: str) -> str:

@@ -5,6 +5,7 @@ from outlast.analysis.lives.orders import Orders, Verdict
 from outlast.core.errors import listed
 from outlast.report.document import Block, Facts, Paragraph, Table, blocks_of
 from outlast.report.numbers import number
+from outlast.report.units import timed_function, with_unit
 
 _MAX_TURNS_SHOWN = 3
 # An order may fail only just after the start of a support, and the time must show that.
@@ -27,7 +28,7 @@ def function_label(name: str) -> str:
 @blocks_of.register
 def ageing_blocks(result: Ageing) -> list[Block]:
     """The four shapes, and the range over which they were seen."""
-    pairs = [(function_label(name), _trend_text(getattr(result, name))) for name in FUNCTIONS]
+    pairs = [(timed_function(function_label(name), name), _trend_text(getattr(result, name))) for name in FUNCTIONS]
     return [Facts(pairs, title="Ageing"), _caveat("shapes", result)]
 
 
@@ -43,7 +44,9 @@ def order_blocks(result: Orders) -> list[Block]:
 
 
 def _trend_text(trend: Trend) -> str:
-    turns = [f"{turn.kind} {number(turn.value, 4)} at {number(turn.time, 5)}" for turn in trend.turning_points]
+    turns = [
+        f"{turn.kind} {number(turn.value, 4)} at {with_unit(number(turn.time, 5))}" for turn in trend.turning_points
+    ]
     return f"{trend.shape}, {listed(turns, most=_MAX_TURNS_SHOWN)}" if turns else trend.shape
 
 
@@ -61,5 +64,5 @@ def _caveat(findings: str, result: Ageing | Orders) -> Paragraph:
     digits = next((digits for digits in range(3, 17) if number(first, digits) != number(last, digits)), 3)
     return Paragraph(
         f"These {findings} are a numerical check, at {result.points:,} times from {number(first, digits)} to "
-        f"{number(last, digits)}."
+        f"{with_unit(number(last, digits))}."
     )

@@ -7,6 +7,7 @@ import numpy as np
 from outlast.analysis.maintenance.availability import Availability
 from outlast.analysis.uncertain.answers import NamedUncertainty
 from outlast.core.errors import listed
+from outlast.core.wording import time_unit
 from outlast.report import plots
 from outlast.report.causes import share_table, spread_rows
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, Table, blocks_of
@@ -27,6 +28,8 @@ _MISSION = {
 _INSTANT = {"unavailability": "Unavailability", "availability": "Availability", "frequency": "Frequency of failure"}
 _LONG_RUN = _INSTANT | {"mean_up_time": "Mean up time (MUT)", "mean_down_time": "Mean down time (MDT)"}
 _COMPLEMENTS = {"availability": "unavailability", "mean_availability": "mean_unavailability"}
+# PFH is a frequency per hour. A model that names no unit may be in hours.
+_HOURS = ("", "h", "hr", "hrs", "hour", "hours")
 _SHARES = "A part's share is the down time that would be saved if it never failed, scaled so that the shares add up."
 
 
@@ -62,7 +65,8 @@ def down_time_blocks(found: Availability) -> list[Block]:
 
 
 def availability_lead(found: NamedUncertainty, at: float) -> list[Block]:
-    labels = _MISSION | _INSTANT if math.isfinite(at) else _LONG_RUN
+    instant = {name: f"{label} at {with_unit(number(at))}" for name, label in _INSTANT.items()}
+    labels = _MISSION | instant if math.isfinite(at) else _LONG_RUN
     figures = {_heading(name, label): found.of(name) for name, label in labels.items() if name in found.places}
     headline = Spread(found.of("mean_unavailability"), "probability").headline
     return [Answer(f"{_opening(at)} {headline}"), bounds_table("", figures, "number")]
@@ -76,6 +80,8 @@ def down_time_lead(found: NamedUncertainty, at: float) -> list[Block]:
 
 
 def _heading(name: str, label: str) -> str:
+    if time_unit.get().lower() not in _HOURS:
+        label = label.removesuffix(" (PFH)")
     return timed(label, "1/{}") if name.endswith("frequency") else timed(label) if name.endswith("time") else label
 
 

@@ -48,13 +48,15 @@ def causes_blocks(found: Causes) -> list[Block]:
 
 @blocks_of.register
 def importance_blocks(found: Importance) -> list[Block]:
+    remarks = [*(Paragraph(caution, warning=True) for caution in found.cautions), *fitted_reminder(found.fitted)]
     if isinstance(found.at, np.ndarray):
-        return _over_time("Birnbaum importance", found.at, found.birnbaum, lambda value: number(value, _DIGITS))
+        table = _over_time("Birnbaum importance", found.at, found.birnbaum, lambda value: number(value, _DIGITS))
+        return [*remarks, *table]
     when = "" if found.at is None else f" at time {with_unit(number(found.at))}"
     answer = f"The {measure_names(found.measure)[1].lower()}{when} is {number(found.failure_probability)}"
     if max(found.criticality.values(), default=0) > 0:
         answer += f", and the most critical component is {_leaders(found.criticality)[0]}"
-    return [Answer(answer), *fitted_reminder(found.fitted), *importance_table(found)]
+    return [Answer(answer), *remarks, *importance_table(found)]
 
 
 def share_table(columns: Mapping[str, Mapping[str, Numbers]], title: str) -> Table:

@@ -13,6 +13,7 @@ from outlast.report.methods import brief_method
 from outlast.report.numbers import EstimateDigits, measure_names, number
 from outlast.report.plots.comparisons import failure_is_rare
 from outlast.report.text import letter
+from outlast.report.units import swept_label
 
 # An estimate of unknown error gets the four decimals of the published tables, unless it is nearer than this to 0 or 1.
 _SHOWS_IN_FOUR_DECIMALS = 1e-3
@@ -133,7 +134,7 @@ def _sweep(comparison: Comparison, failure: bool) -> list[Block]:
             [*map(number, case.constants.values()), _value(case.reference, failure), *map(cell, case.trials)]
             for case in comparison.cases
         ]
-        return Table([*comparison.swept, "Reference", *letters], rows, title)
+        return Table([*map(swept_label, comparison.swept), "Reference", *letters], rows, title)
 
     names, summaries = _names(comparison.methods), []
     for index, each in enumerate(comparison.summaries):

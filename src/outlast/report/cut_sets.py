@@ -40,6 +40,7 @@ def cut_set_blocks(
     heading += ", outside the subsystems" * bool(whole)
     blocks: list[Block] = [
         Answer(f"There {counted}{scope}"),
+        *(Paragraph(caution, warning=True) for caution in found.cautions),
         *fitted_reminder(found.fitted),
         Paragraph(f"{heading}: {listed(singles, most=_MAX_ROWS) if singles else 'none'}."),
         *[Paragraph(f"{_SUBSYSTEMS} {listed(whole, most=_MAX_ROWS)}.")] * bool(whole),
@@ -54,9 +55,9 @@ def cut_set_blocks(
     return [*blocks, Figure("The number of minimal cut sets of each order.", lambda ax: draw_orders(found, ax))]
 
 
-def fussell_vesely_table(shares: Mapping[str, float], labels: Mapping[str, str]) -> Table:
+def fussell_vesely_table(shares: Mapping[str, float], labels: Mapping[str, str], measure: str) -> Table:
     names = sorted(shares, key=lambda name: -shares[name])[:_MAX_ROWS]
-    title = "Share of the failure probability in cut sets with each event"
+    title = f"Share of the {measure_names(measure)[1].lower()} in cut sets with each event"
     title += f" (the {_MAX_ROWS} greatest of {len(shares):,})" * (len(shares) > _MAX_ROWS)
     return Table(
         ["Event", "Fussell-Vesely"], [[_labelled(x, labels), number(shares[x], _DIGITS)] for x in names], title

@@ -35,8 +35,9 @@ def description_blocks(result: Description) -> list[Block]:
         ("B10 life", place(result.b10)),
         ("Support", " to ".join(map(place, result.support))),
     ]
+    b10 = "fewer than 10% ever fail" if math.isinf(result.b10) else f"10% have failed by {with_unit(place(result.b10))}"
     return [
-        Answer(f"{mean}, and 10% have failed by {with_unit(place(result.b10))}."),
+        Answer(f"{mean}, and {b10}."),
         *(Paragraph(note, warning=True) for note in result.notes),
         Facts([(timed(label), value) for label, value in facts]),
         *ageing_blocks(result.ageing),

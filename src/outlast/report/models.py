@@ -8,6 +8,7 @@ from outlast.core.errors import NotApplicableError
 from outlast.core.estimation.estimate import Estimate
 from outlast.core.estimation.problem import Problem
 from outlast.core.systems.interface import Part
+from outlast.core.wording import failure_name
 from outlast.files.failure_logic import is_fault_tree
 from outlast.files.model import Model
 from outlast.report import plots
@@ -53,7 +54,7 @@ def model_figures(model: Model, estimate: Estimate) -> list[Figure]:
         caption = "The boxes on which the guarantee rests, and what was proved of each."
         figures.append(Figure(caption, partial(_enclosure, model, model.estimator)))
     if len(estimate.drivers or ()) > 1:
-        caption = "Each variable's share in the failure probability, with copies taken together."
+        caption = f"Each variable's share in the {failure_name(estimate.measure)}, with copies taken together."
         figures.append(Figure(caption, lambda ax: plots.drivers(estimate, ax=ax)))
     return figures
 

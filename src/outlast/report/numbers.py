@@ -14,6 +14,8 @@ RARE = 0.01
 """Below this, the failure probability leads: the reliability is a row of nines."""
 # Below this, a row of zeros or nines is harder to read than an exponent.
 _LEAST_PLAIN, _LEAST_NINES = Decimal("1e-4"), Decimal("1e-9")
+# A ratio of two equal numbers, found by different sums, falls short of 1 by no more than this.
+_ROUNDING = 1e-14
 
 
 def number(value: float | None, digits: int = MAX_DIGITS) -> str:
@@ -32,7 +34,7 @@ def number(value: float | None, digits: int = MAX_DIGITS) -> str:
 def percent(share: float, decimals: int = 1) -> str:
     """A share as a percentage, which never rounds to all or nothing unless it is."""
     value, sign = round(100 * share, decimals), ""
-    if value in (0, 100) and 0 < share < 1:
+    if value in (0, 100) and 0 < share < 1 - _ROUNDING:
         value, sign = (10**-decimals, "<") if share < 0.5 else (100 - 10**-decimals, ">")
     return f"{sign}{value:.{decimals}f}%"
 

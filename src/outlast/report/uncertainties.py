@@ -155,7 +155,9 @@ def decision_lead(found: Decision, action: str, otherwise: str = "The answer is"
 def life_lead(found: NamedUncertainty, times: Sequence[float]) -> list[Block]:
     names = {"mean": "Mean", "median": "Median", "b10": "B10 life"}
     lives = {label: found.of(name) for name, label in names.items() if name in found.places}
-    answer = f"10% have failed by {with_unit(Spread(lives['B10 life']).bounds)} ({kind_of(found)})"
+    b10 = Spread(lives["B10 life"]).bounds
+    answer = "Fewer than 10% ever fail" if b10 == "inf" else f"10% have failed by {with_unit(b10)}"
+    answer += f" ({kind_of(found)})"
     if "Mean" in lives:
         answer = f"The mean is {with_unit(Spread(lives['Mean']).bounds)}, and {answer}"
     surviving = {number(time, 12): _entry(found.of("sf"), place) for place, time in enumerate(times)}
@@ -174,9 +176,9 @@ def cause_lead(found: NamedUncertainty, at: float) -> list[Block]:
     return [Answer(f"{opening} {first.headline}"), bounds_table("Component", shares, "percent", "The likeliest causes")]
 
 
-def criticality_lead(found: NamedUncertainty) -> list[Block]:
+def criticality_lead(found: NamedUncertainty, measure: str) -> list[Block]:
     shares = {name: found.of(name) for name in found.places if name != WHOLE}
-    answer = Answer(f"The failure probability is {Spread(found.of(WHOLE), 'probability').headline}")
+    answer = Answer(f"The {measure_names(measure)[1].lower()} is {Spread(found.of(WHOLE), 'probability').headline}")
     return [answer, bounds_table("Component", shares, "percent", "Criticality")]
 
 

@@ -1,8 +1,6 @@
 """The unit of time that a model names, for the sentences, tables and axes that speak of it. It is only a label."""
 
-from contextvars import ContextVar
-
-time_unit: ContextVar[str] = ContextVar("time_unit", default="")
+from outlast.core.wording import time_unit
 
 
 def with_unit(amount: str) -> str:
@@ -13,6 +11,11 @@ def with_unit(amount: str) -> str:
 def timed(label: str, form: str = "{}") -> str:
     """The heading of a quantity whose unit is that of time, or else has this `form`, such as "1/{}"."""
     return f"{label} ({form.format(unit)})" if (unit := time_unit.get()) else label
+
+
+def swept_label(name: str) -> str:
+    """The heading of a quantity that is swept. Only the mission time has a known unit."""
+    return timed(name) if name == "at" else name
 
 
 def timed_function(label: str, function: str) -> str:

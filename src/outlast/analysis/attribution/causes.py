@@ -18,7 +18,7 @@ from outlast.core.errors import NotApplicableError
 from outlast.core.result import Result, plain
 from outlast.core.systems.compiled import CompiledSystem
 from outlast.core.systems.interface import Part, mission_time
-from outlast.core.wording import argument
+from outlast.core.wording import argument, duration
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logspace import LOG_NEGLIGIBLE, log_difference, log_sum
 
@@ -92,7 +92,9 @@ def causes(system: Part, at: Numbers) -> Causes:
     log_failed = life.log_tails(times)[1] if times.size else times
     possible = log_failed > -np.inf
     if times.size and not possible.any():
-        raise NotApplicableError(f"The system cannot have failed by time {times[-1]:g}. Ask about a later time.")
+        raise NotApplicableError(
+            f"The system cannot have failed by time {duration(times[-1])}. Ask about a later time."
+        )
     by, just_at = np.full((2, len(names), times.size), np.nan)
     doubt, tied = np.zeros((2, times.size))
     with np.errstate(all="ignore"):

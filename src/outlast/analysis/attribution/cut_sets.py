@@ -14,7 +14,7 @@ from outlast.core.errors import MissionTimeError, NotApplicableError, ParameterE
 from outlast.core.plugins.parameters import PROBABILITY, Range
 from outlast.core.systems.compiled import SystemLogic
 from outlast.core.systems.interface import Component, Part
-from outlast.core.wording import argument, in_form
+from outlast.core.wording import argument, in_form, verb
 from outlast.numerics.diagrams import DiagramTooLargeError
 from outlast.numerics.diagrams.cutoff import Cutoff
 from outlast.numerics.diagrams.cuts import NotMonotoneError, minimal_cuts
@@ -161,8 +161,9 @@ def cut_sets(
 def not_coherent() -> NotApplicableError:
     return NotApplicableError(
         "Minimal cut sets describe only a coherent system, and this one has a part under a negation (not, nand, nor "
-        "or xor), whose failure may mend it. Its probability and criticalities are still exact: use estimate and "
-        "importance, or put a house event in place of each negated input."
+        "or xor), whose failure may mend it. Its probability and criticalities are still exact: use "
+        f"{verb('estimate', 'run')} and {verb('importance', 'causes')}, or put a house event in place of each negated "
+        "input."
     )
 
 

@@ -14,7 +14,7 @@ from outlast.core.errors import NotApplicableError
 from outlast.core.result import Result, plain
 from outlast.core.systems.compiled import CompiledSystem
 from outlast.core.systems.interface import Part
-from outlast.core.wording import argument
+from outlast.core.wording import argument, verb
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.diagrams import DiagramTooLargeError, Formula, Sensitivities
 from outlast.numerics.diagrams.cuts import NotMonotoneError, log_unions
@@ -22,8 +22,8 @@ from outlast.numerics.diagrams.cuts import NotMonotoneError, log_unions
 # A ratio of risks that is found as 1 − x has lost two digits here. Below it, the ratio is computed directly.
 _CANCELS = 0.01
 _INSTEAD = (
-    "Taking such a part out is not the same as finding it failed, so its measures would be ambiguous. Use causes, or "
-    "the drivers of estimate, which rank the parts by the risk that would go if each were perfect."
+    "Taking such a part out is not the same as finding it failed, so its measures would be ambiguous. Use the "
+    "causes, or the drivers from {}, which rank the parts by the risk that would go if each were perfect."
 )
 _DERIVED = ("component_failure_probability", "criticality", "risk_achievement_worth", "risk_reduction_worth")
 
@@ -115,7 +115,7 @@ class _Passes:
 
     def __init__(self, compiled: CompiledSystem, times: Array | None) -> None:
         self.compiled, self.times = compiled, times
-        compiled.require_independence("Importance", _INSTEAD)
+        compiled.require_independence("Importance", _INSTEAD.format(verb("estimate", "run")))
         assert isinstance(compiled.formula, Formula)
         self.formula = compiled.formula
         self.shape, self.size = ((), 1) if times is None else (times.shape, times.size)

@@ -11,9 +11,9 @@ from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import NotApplicableError
 from outlast.core.formulas.expression import Expression, Variable
 from outlast.core.systems.compiled import CompiledSystem, Leaf
-from outlast.core.systems.interface import Component, SystemModel
+from outlast.core.systems.interface import Component, SystemModel, has_intensity
 from outlast.core.systems.parts import as_part
-from outlast.core.wording import in_form
+from outlast.core.wording import in_form, verb
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.logic import Gate, leaves_of, with_leaves
 from outlast.numerics.lumping import Lumping
@@ -93,6 +93,11 @@ def _chain(module: Any) -> Chain:
     def chain_of(leaf: Leaf) -> Chain:
         if isinstance(leaf, Component) and (chain := leaf.chain(until_failure=leaf is module)) is not None:
             return chain
+        if isinstance(leaf, Component) and not has_intensity(leaf):
+            raise NotApplicableError(
+                f"There is no time to first failure, because {leaf.name!r} has a probability of being down, but does "
+                f"not say how often it fails. Give it a life, or use {verb('availability')} for the time spent down."
+            )
         life = leaf.distribution if isinstance(leaf, Variable) else leaf.life()
         if life is None or (rate := constant_hazard(life)) is None:
             raise NotApplicableError(

@@ -21,7 +21,7 @@ from outlast.core.result import Result
 from outlast.core.systems.compiled import CompiledSystem, Leaf
 from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Part, mission_time
-from outlast.core.wording import argument
+from outlast.core.wording import argument, duration
 from outlast.numerics.arrays import Array, Indices, Numbers
 from outlast.numerics.logspace import log_sum
 from outlast.numerics.quadrature import log_cumulative_integral, log_integrals, log_total
@@ -86,7 +86,8 @@ def availability(system: Part, at: Numbers) -> Availability:
         pieces = [_over_missions(compiled, plain)] if plain.size else []
         if cycle:
             pieces.append(_over_cycle(_Settled(system), *cycle))
-            warnings += (f"Tested parts never settle, so the long run is the mean over their cycle of {cycle[1]:g}.",)
+            length = duration(cycle[1])
+            warnings += (f"Tested parts never settle, so the long run is the mean over their cycle of {length}.",)
         now, means, (frequency, mean_frequency, failures) = (np.hstack([each[i] for each in pieces]) for i in range(3))
         warnings += pieces[0].warnings
         if np.isnan(failures[-1]) and frequency[-1] == 0:
@@ -132,9 +133,8 @@ def _over_missions(compiled: CompiledSystem, times: Array) -> _Figures:
     try:
         log_frequency = functools.partial(_log_frequency, compiled)
         frequency = np.exp(log_frequency(times))
-        failures = np.full(times.size, np.nan)
-        if np.isfinite(times).any():
-            failures[:] = np.exp(compiled.log_probabilities(0.0)[1])
+        at_start = float(np.exp(compiled.log_probabilities(0.0)[1])) if np.isfinite(times).any() else 0.0
+        failures = np.full(times.size, at_start)
         if ends.size:
             # A falling hazard has a pole at 0.
             first = log_cumulative_integral(log_frequency, 0.0, high[:1], knots=high[:1], step=float(high[0]))
@@ -146,7 +146,11 @@ def _over_missions(compiled: CompiledSystem, times: Array) -> _Figures:
         failures[-1] = np.inf if frequency[-1] else np.nan
     # A failure at the very start counts even in a mission of no length.
     mean_frequency = np.where(within | ((times == 0) & (failures > 0)), failures / times, frequency)
-    return _Figures(now, means, np.array([frequency, mean_frequency, failures]), ())
+    warning = (
+        f"The system is down at the very start with probability {at_start:.3g}. That counts as a failure, so it is "
+        "in the mission's expected failures, its mean frequency, and its up and down times."
+    )
+    return _Figures(now, means, np.array([frequency, mean_frequency, failures]), (warning,) * bool(at_start))
 
 
 def _over_cycle(compiled: CompiledSystem, start: float, length: float) -> _Figures:

@@ -18,7 +18,7 @@ from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.parameters import POSITIVE, Range
 from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import SystemModel
-from outlast.core.wording import argument
+from outlast.core.wording import argument, hint, verb
 from outlast.numerics.arrays import Array, Indices, Numbers
 from outlast.numerics.atoms import edges_of, log_step
 from outlast.numerics.logspace import log_sum
@@ -152,8 +152,9 @@ def hidden_life(subject: object) -> LifetimeDistribution:
     """The life of something that stays failed until it is inspected."""
     if isinstance(subject, SystemModel) and Contents(subject).is_maintained:
         raise NotApplicableError(
-            "The system can come back up between inspections, since parts are repaired or tested on their own. Ask "
-            "for its availability, and find a test's interval by design with a target unavailability."
+            "The system can come back up between inspections, since parts are repaired, are tested on their own, or "
+            f"follow a formula of time. Use {verb('availability')}, and find a test's interval by {verb('design')} "
+            f"with {hint('unavailability', 0.001)}."
         )
     return as_life(subject)
 

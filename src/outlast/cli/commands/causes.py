@@ -65,7 +65,12 @@ def _causes(model: Model, time: float, at: float | None, level: str, seed: int |
         return (
             [*importance_blocks(measures), Paragraph(f"There are no causes to show. {refusal}")],
             {"importance": measures.to_record(), "notes": [str(refusal)]},
-            bounding.bound(model, level, partial(criticality_uncertainty, seed=seed, at=at), criticality_lead),
+            bounding.bound(
+                model,
+                level,
+                partial(criticality_uncertainty, seed=seed, at=at),
+                partial(criticality_lead, measure=measures.measure),
+            ),
         )
     table, record = _importance(system, time)
     return (
@@ -79,11 +84,17 @@ def _down_time(model: Model, time: float, at: float | None, level: str, seed: in
     """A system that comes back up fails many times, so a part's blame is its share of the mission's down time."""
     found = availability(model.system, time)
     table, record = _importance(model.system, time)
-    note = "Parts are tested or repaired, so importance is for the last instant alone, and may rank them otherwise."
+    note = "Parts can come back up, and importance is for the last instant alone, so it may rank them otherwise."
     notes = [note] * ("importance" in record)
+    cautions = Contents(model.system).cautions
     return (
-        [*down_time_blocks(found), *table, *map(Paragraph, notes)],
-        {"notes": notes, **record, "down_time_shares": plain(found.shares)},
+        [
+            *down_time_blocks(found),
+            *(Paragraph(each, warning=True) for each in cautions),
+            *table,
+            *map(Paragraph, notes),
+        ],
+        {"notes": notes, "warnings": cautions, **record, "down_time_shares": plain(found.shares)},
         bounding.bound(
             model, level, partial(down_time_uncertainty, seed=seed, at=at), partial(down_time_lead, at=time)
         ),

@@ -78,8 +78,9 @@ def command(
         )
     blocks = cut_set_blocks(found, labels, probability)
     record = found.to_record() | {"failure_probability": probability, "measure": found.measure, "labels": dict(labels)}
+    record["warnings"] = found.cautions
     if shares is not None:
-        blocks.append(fussell_vesely_table(shares, labels))
+        blocks.append(fussell_vesely_table(shares, labels, found.measure))
         record["fussell_vesely"] = shares
     emit(
         [*blocks, logic_figure(model)],

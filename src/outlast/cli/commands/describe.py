@@ -15,7 +15,7 @@ from outlast.report.descriptions import description_blocks
 from outlast.report.document import Paragraph
 from outlast.report.uncertainties import band_figure, life_lead
 
-_FIRST_FAILURE = "Parts are repaired, so this life is the time to the system's first failure, from new."
+_FIRST_FAILURE = "Parts are repaired or tested, so this life is the time to the system's first failure, from new."
 _NO_LIFE = "This is not a system of lives, so only its dependence is described. `outlast run` gives its reliability."
 
 Times = Annotated[list[str] | None, Option("--at", metavar="T,T,...", help="The times for the table. May be repeated.")]

@@ -18,7 +18,7 @@ from outlast.core.formulas.expression import Hidden, Variable, distinct_variable
 from outlast.core.systems.dependent import SAMPLE, DependentFormula
 from outlast.core.systems.interface import Component, CoupledLife, Part, log_intensity_of, mission_time
 from outlast.core.systems.parts import as_system
-from outlast.core.wording import in_form
+from outlast.core.wording import in_form, verb
 from outlast.numerics.arrays import Array, Numbers
 from outlast.numerics.diagrams import DiagramTooLargeError, Formula, Sensitivities, compile_formula
 from outlast.numerics.graphs import children_first
@@ -174,7 +174,10 @@ class CompiledSystem(SystemLogic):
 
         Beside parts that have lives, a fixed probability is a life that is 0 or never ends.
         """
-        instead = "Use estimate and importance at a given time, or availability for each part's share of the down time."
+        instead = (
+            f"Use {verb('estimate', 'run')} and {verb('importance', 'causes')} at a given time, or "
+            f"{verb('availability')} for each part's share of the down time."
+        )
         lives = []
         fixed = self._on_demand if len(self._on_demand) < len(self.leaves) else {}
         for row, leaf in enumerate(self.leaves):
@@ -186,7 +189,7 @@ class CompiledSystem(SystemLogic):
             if row in self.dependent and life.has_atoms:
                 raise NotApplicableError(
                     f"The system's life is not found, because {leaf.name!r} depends on other lives and can fail at set "
-                    "times. Give it a continuous law, or use estimate(system, at=...) for the reliability at a time."
+                    f"times. Give it a continuous law, or use {verb('estimate', 'run')} for the reliability at a time."
                 )
             lives.append(life)
         if not self.formula.monotone:
@@ -230,8 +233,8 @@ def _number(top: Gate) -> tuple[list[Leaf], _Wiring]:
         else:
             raise NotApplicableError(
                 f"There is no exact solution, because {type(node).__name__}(...) is neither a life, nor a structure of "
-                f"lives, nor an event of known probability. {in_form(keyword='`estimate`', flag='`outlast run`')}, "
-                "with its default estimator, gives the probability of failure. For cut sets or importance, write each "
+                f"lives, nor an event of known probability. {verb('estimate', 'run')}, "
+                "with its default estimator, gives the probability of failure. For any other analysis, write each "
                 "such part as BasicEvent(name, its own probability of failure), which holds if it shares no variable."
             )
         numbers[id(node)] = leaves.setdefault(key, (len(leaves), leaf))[0]

@@ -63,14 +63,18 @@ class Contents:
         return any(component.can_recover() for component in self.components)
 
     @property
+    def negates(self) -> bool:
+        """Whether any part stands under a negation."""
+        return any(gate.kind in ("not", "xor") for gate in self._gates)
+
+    @property
     def measure(self) -> Measure:
         """What the probability of working at a time is: an availability, if the system can come back up."""
         if self.is_maintained:
             return "availability"
         # The end of a life that is negated puts the system right.
-        negates = any(gate.kind in ("not", "xor") for gate in self._gates)
         has_lives = self.lives or any(isinstance(each, CoupledLife) for each in self.components)
-        return "availability" if negates and has_lives else "reliability"
+        return "availability" if self.negates and has_lives else "reliability"
 
     @property
     def fitted(self) -> tuple[str, ...]:

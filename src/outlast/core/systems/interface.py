@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, Self, TypeAlias, TypeGuard, TypeVar
+from typing import Any, TypeAlias, TypeGuard, TypeVar
 
 import attrs
 import numpy as np
@@ -14,7 +14,6 @@ from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import MissionTimeError, NotApplicableError
 from outlast.core.formulas.dependence import Coupled
 from outlast.core.formulas.expression import Expression, Variable
-from outlast.core.plugins.keywords import check_keywords, own_keywords
 from outlast.core.plugins.parameters import notation
 from outlast.core.plugins.plugin import Plugin
 from outlast.core.systems.flat_pickle import reduce_flat
@@ -153,11 +152,6 @@ class Component(SystemModel):
 
     Components are independent unless their margins share a variable.
     """
-
-    def __new__(cls, /, *arguments: Any, **keywords: Any) -> Self:
-        if keywords and (own := own_keywords(cls)) is not None:
-            check_keywords(cls.__name__, own, cls.parameter_synonyms(), keywords, positional=bool(arguments))
-        return super().__new__(cls)
 
     @property
     @abstractmethod
@@ -317,3 +311,8 @@ def margin_of(part: Part | Coupled, at: float | None) -> Expression:
 def life_of(part: Part) -> Expression | None:
     """The formula for the time at which a part fails, or `None` if its margin is not such a time less `at`."""
     return life_from_margin(lambda at: margin_of(part, at))  # type: ignore[arg-type]
+
+
+def has_intensity(component: Component) -> bool:
+    """Whether it says how often it fails, and not only how likely it is to be down."""
+    return not component.can_recover() or type(component).log_intensity is not Component.log_intensity

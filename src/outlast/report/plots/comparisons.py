@@ -26,6 +26,7 @@ from outlast.report.plots.canvas import (
     rows_of,
 )
 from outlast.report.text import letter
+from outlast.report.units import swept_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,7 +94,7 @@ def _across(ax: Axes, comparison: Comparison, names: list[str], deviations: Arra
     label, x = "Case, in the order of the table", np.arange(1.0, len(deviations) + 1)
     settings = np.array([list(case.constants.values()) for case in comparison.cases])
     if settings.shape[1] == 1 and np.isfinite(settings).all():
-        label, x = literal(comparison.swept[0]), settings[:, 0]
+        label, x = literal(swept_label(comparison.swept[0])), settings[:, 0]
         if x.min() > 0 and np.median(x) - x.min() < np.ptp(x) / 8:
             ax.set_xscale("log")
             plain_log_ticks(ax.xaxis, x.max() / x.min())

@@ -30,7 +30,7 @@ from outlast.report.plots.canvas import (
     plain_log_ticks,
 )
 from outlast.report.plots.span import Span
-from outlast.report.units import timed
+from outlast.report.units import timed, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -134,7 +134,13 @@ def unavailability(
         label = f"Target, {number(Range(0, 1).check(target, 'target'))}"
         ax.axhline(target, color=GREY, linestyle="--", linewidth=1, label=label)
     if interval is not None:
-        ax.plot(interval, chosen or np.nan, "o", color=RED, label=f"Every {number(interval, 4)}: {number(chosen, 3)}")
+        ax.plot(
+            interval,
+            chosen or np.nan,
+            "o",
+            color=RED,
+            label=f"Every {with_unit(number(interval, 4))}: {number(chosen, 3)}",
+        )
     ax.set(xscale="log", yscale="log", xlim=(intervals[0], intervals[-1]))
     ax.set_ylim(max(ax.get_ylim()[0], _DEPTH * min(target or 1, chosen or curve.max())), min(ax.get_ylim()[1], 1.5))
     plain_log_ticks(ax.xaxis, _LONGEST / _SHORTEST)

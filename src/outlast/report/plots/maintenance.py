@@ -12,7 +12,7 @@ from outlast.analysis.maintenance.replacement import Replacement
 from outlast.core.errors import NotApplicableError
 from outlast.report.numbers import number
 from outlast.report.plots.canvas import BLUE, GREY, RED, finish, literal, open_axes, share_bars
-from outlast.report.units import timed
+from outlast.report.units import timed, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +32,7 @@ def replacement_cost(found: Replacement, *, ax: Axes | None = None) -> Axes:
     ax.plot(found.ages, found.cost_rates, color=BLUE)
     ax.axhline(unplanned, color=GREY, linestyle="--", linewidth=1, label=f"Run to failure: {number(unplanned, 3)}")
     if math.isfinite(found.age):
-        label = f"At age {number(found.age, 4)}: {number(found.cost_rate, 3)}"
+        label = f"At age {with_unit(number(found.age, 4))}: {number(found.cost_rate, 3)}"
         ax.plot(found.age, found.cost_rate, "o", color=RED, label=label)
     ax.set(xlim=(0, found.ages[-1]), ylim=(0, 2 * max(unplanned, found.cost_rates.min())))
     return finish(
