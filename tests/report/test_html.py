@@ -100,7 +100,7 @@ def test_a_picture_is_the_same_whatever_the_users_settings_and_leaves_them_alone
         (lambda: outlast.inspection(PAIR, 900), "navailab"),
         (lambda: outlast.compare(PAIR, [Exact()], at=900), "Exact()"),
         (lambda: outlast.fit([3, 5, 9, 12], Weibull), "shape"),
-        (lambda: outlast.nonparametric([3, 5]), "[0.5, 0.0]"),
+        (lambda: outlast.nonparametric([3, 5]), "Upper 3 0.5"),
     ],
 )
 def test_results_show_in_a_notebook_without_matplotlib(monkeypatch, result, shown):
