@@ -89,8 +89,7 @@ def completed(problem: Problem, result: Estimate) -> Estimate:
     if not is_by_parts and any(isinstance(variable, Hidden) for variable in contents.variables):
         result = in_users_terms(result, problem.limit_state, problem.margin)
     result = without_scores(result, contents.components)
-    notes: tuple[str, ...] = (_availability_note(contents),) if contents.measure == "availability" else ()
-    notes += (_IDLE_TIME,) if _ignores_time(problem, contents) else ()
+    notes = (_availability_note(contents),) if contents.measure == "availability" else ()
     return attrs.evolve(
         result,
         measure=contents.measure,
@@ -98,7 +97,7 @@ def completed(problem: Problem, result: Estimate) -> Estimate:
         medians=_medians(problem, result),
         fitted=contents.fitted,
         warnings=(*result.warnings, *contents.cautions),
-        notes=(*notes, *result.notes),
+        notes=(*notes, *result.notes, *[_IDLE_TIME] * _ignores_time(problem, contents)),
     )
 
 
