@@ -300,3 +300,70 @@ def test_a_reliability_that_rounds_away_still_depends_on_its_fit():
     found = uncertainty(Series(Variable("pump", PUMP)), at=float(PUMP.distribution.isf(1e-200)))
     assert found.value == 1 and not found.notes
     assert "all but certain" in found.warnings[-1]
+
+
+def test_equal_rows_are_the_same_data_whatever_their_order_or_family():
+    sources = {"x": PUMP, "y": fit(LIVES[::-1], "Gamma")}
+    assert "x and y rest on the same data" in uncertainty(lambda x, y: x.cdf(300) * y.cdf(300), sources).warnings[0]
+    assert uncertainty(lambda x, y: x.cdf(300), sources).converged
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("fits", [{}, {"pump": PUMP}])
+def test_an_answer_that_is_refused_at_every_draw_keeps_its_value_and_gets_one_warning(fits):
+    law = outlast.parse("Exponential(rate=0.5)")
+    found = uncertainty(lambda c, pump=None: 7.0 if c == 2 else math.nan, {"c": law, **fits}, seed=1)
+    assert (found.value, found.converged) == (7, False)
+    assert np.isnan([found.lower, found.upper]).all()
+    assert found.warnings == ("There are no bounds, since the answer was refused at every draw: it is NaN.",)
+    assert "the answer is 7" in str(found)
+    assert "undefined" not in str(found)
+
+
+@pytest.mark.filterwarnings("error")
+def test_one_refused_answer_leaves_the_bounds_of_the_others():
+    found = uncertainty(lambda c: [c, math.nan], {"c": stats.uniform()}, seed=1)
+    assert found.lower == pytest.approx([0.025, math.nan], abs=2e-3, nan_ok=True)
+    assert not found.converged
+
+
+@pytest.mark.parametrize("law", ["Uniform(1, 3)", "Lognormal(mean=2, std=0.5)", "Lognormal(median=2, sigma=0.2)"])
+def test_an_uncertain_count_is_refused_with_a_remedy_that_works(tmp_path, law):
+    def bounds(law):
+        (path := tmp_path / "vote.toml").write_text(
+            f'[model]\nsystem = "KOutOfN(copies(a, 3), k=n)"\nat = 1\n[uncertain]\nn = "{law}"\n'
+            '[variables]\na = "Uniform(0, 10)"'
+        )
+        return uncertainty(outlast.load(path), seed=1)
+
+    with pytest.raises(outlast.OutlastError, match="An uncertain count must be a DiscreteDistribution"):
+        bounds(law)
+    assert ends(bounds("DiscreteDistribution([1, 2, 3], [0.25, 0.5, 0.25])")) == pytest.approx((0.1**3, 1 - 0.9**3))
+
+
+@pytest.mark.parametrize(
+    ("answer", "most"),
+    [
+        (lambda a, b: np.maximum(6 - a, 0) ** (-1 / b), 600),
+        (lambda a, b: np.minimum(a * b, 2 + b), 1000),
+        (lambda a, b: a + b + 20 * (abs(b - 2) < 0.025), 3000),
+    ],
+    ids=["pole", "kink", "narrow peak"],
+)
+def test_answers_that_no_polynomial_follows_match_plain_draws(answer, most):
+    laws = {"a": stats.lognorm(0.7), "b": stats.uniform(1.2, 1.8)}
+    found = uncertainty(answer, laws, seed=1)
+    with np.errstate(divide="ignore"):
+        draws = answer(*(law.rvs(400_000, seed) for seed, law in enumerate(laws.values())))
+    assert [np.mean(draws < end) for end in ends(found)] == pytest.approx([0.025, 0.975], abs=0.003)
+    assert found.evaluations < most
+
+
+def test_answers_with_the_same_extremes_share_their_draws_and_keep_their_places():
+    sources = {"pump": PUMP, "c": stats.lognorm(0.2)}
+    answers = [lambda pump, c: c * pump.cdf(200), lambda pump, c: c * pump.ppf(0.9), lambda pump, c: c / pump.cdf(200)]
+    alone = [uncertainty(answer, sources, seed=1) for answer in answers]
+    found = uncertainty(lambda pump, c: [answer(pump, c) for answer in answers], sources, seed=1)
+    assert np.transpose(ends(found)) == pytest.approx(np.array([ends(each) for each in alone]), rel=0.01)
+    assert found.shares["c"] == pytest.approx([each.shares["c"] for each in alone], abs=0.01)
+    assert found.evaluations < sum(each.evaluations for each in alone) - 64

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Annotated, Any, TypeVar
 
 import attrs
+import numpy as np
 
 import outlast
 from outlast.cli.numbers import WholeNumber, doubt_complement
@@ -113,6 +114,8 @@ def bound(
         if not interrupted:
             with status_line("Bounding the answer. Ctrl-C stops here, and gives the point answer."):
                 found = compute(model, confidence)
+            if np.isnan(found.lower).all():
+                return Bounded(found, remark=Paragraph(found.warnings[0], warning=True))
             return Bounded(found, lead(found))
     except KeyboardInterrupt:
         interrupted = True

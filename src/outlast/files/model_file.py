@@ -54,7 +54,7 @@ class ModelFile:
     """A file that has been read and checked once, and can then be built with any values of its constants."""
 
     def __init__(self, path: Path, registry: Registry | None = None) -> None:
-        self._path, self._registry = path, registry
+        self._path, self._registry, self._at_means = path, registry, False
         tables = read_tables(path)
         self._header = self._read_header(tables.get("model", {}))
         self._notes: list[str] = []
@@ -79,7 +79,7 @@ class ModelFile:
 
     def build(self, constants: Mapping[str, Any], interpreter: Interpreter | None = None) -> Model:
         """The model, with these values in place of the file's own. A distribution stands in for a fit."""
-        overrides = self._check_overrides(constants)
+        overrides, self._at_means = self._check_overrides(constants), False
         known = {
             id(fit): overrides.pop(spelling(key)) for key, fit in self._fits.values() if spelling(key) in overrides
         }
@@ -101,6 +101,7 @@ class ModelFile:
                     from outlast.analysis.uncertain.bounds import point_value
 
                     sources[key], value = value, point_value(key, value)
+                    self._at_means = not self._is_built
                 interpreter.names[name] = value
             self._warn(interpreter, section, key)
         found: dict[str, dict[str, Any]] = {section: {} for section in ("constants", "variables", "parts")}
@@ -179,9 +180,17 @@ class ModelFile:
         try:
             yield
         except OutlastError as error:
-            raise FileError(f"{place}: {error}") from error
+            raise FileError(f"{place}: {error}{self._about_counts(error)}") from error
         except RecursionError:
             raise FileError(f"{place}: this is nested too deeply. Flatten it.") from None
+
+    def _about_counts(self, error: OutlastError) -> str:
+        """The first build puts each uncertain constant at its mean, which is seldom a count."""
+        if "whole number" not in str(error) or not self._at_means:
+            return ""
+        from outlast.analysis.uncertain.scenarios import COUNT_REMEDY
+
+        return f" The constants under [uncertain] stand at their means. {COUNT_REMEDY}"
 
     def _read_header(self, table: dict[str, Any]) -> dict[str, Any]:
         with self._at("model", "format"):

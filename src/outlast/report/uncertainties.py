@@ -108,6 +108,9 @@ def bounded_blocks(point: Sequence[Block], found: Uncertainty, lead: Sequence[Bl
 
 @blocks_of.register
 def uncertainty_blocks(found: Uncertainty) -> list[Block]:
+    if np.isnan(found.lower).all():
+        values = ", ".join(map(number, np.ravel(found.value)))
+        return [Answer(f"At the point values, the answer is {values}"), Paragraph(found.warnings[0], warning=True)]
     if isinstance(found, Decision):
         lead = decision_lead(found, "Choose {}")
     elif np.ndim(found.value):

@@ -204,7 +204,8 @@ def _longest(life: LifetimeDistribution, target: float) -> float:
 
     # The unavailability is at most F(τ), and at least F(q)·(1 − q/τ) for any q.
     level = min(2 * target, (ever + target) / 2)
-    shortest, longest = life.ppf(target), 2 * life.ppf(level) / (1 - target / level)
+    shortest, age = life.ppf([target, level]).tolist()
+    longest = 2 * age / (1 - target / level)
     if not 0 < longest < math.inf:
         raise NotApplicableError(
             f"The interval for an unavailability of {target:g} is outside the range of numbers. Choose another target."

@@ -4,7 +4,6 @@ import math
 
 import attrs
 import numpy as np
-from scipy import special
 
 from outlast.analysis.maintenance.inspection import as_life
 from outlast.analysis.subject import ResultOfSubject
@@ -19,9 +18,9 @@ from outlast.numerics.roots import solve_increasing
 
 # A smaller share of the cost than this is within the error of the integrals, and is no saving.
 _LEAST_SAVING = 1e-9
-# A stretch of ages is halved until no age in it can be cheaper than the best by this share.
+# A stretch of ages is quartered until no age in it can be cheaper than the best by this share.
 _GAP, _ROUNDING = 1e-4, 1e-12
-_LOWER_TAILS, _UPPER_TAILS = special.ndtr(np.linspace(-8, 0, 33)), special.ndtr(np.linspace(-6.5, -0.25, 26))
+_AGES_PER_OCTAVE, _QUARTERS = 4, np.array([0.25, 0.75])
 _CURVE_POINTS = 200
 
 
@@ -63,6 +62,13 @@ def replacement(life: object, *, preventive_cost: float, failure_cost: float) ->
     (493, 0.39)
     """
     law = as_life(life)
+    found = cheapest_policy(law, preventive_cost, failure_cost)
+    costs, ages = _Costs(law, found.preventive_cost, found.failure_cost), _curve_ages(law, found.age)
+    return attrs.evolve(found, subject=life, ages=ages, cost_rates=costs.per_cycle(ages) / costs.cycle_lengths(ages))
+
+
+def cheapest_policy(law: LifetimeDistribution, preventive_cost: float, failure_cost: float) -> Replacement:
+    """`replacement` with an empty cost curve."""
     planned = POSITIVE.check(preventive_cost, argument("replacement", "preventive_cost"))
     failure = POSITIVE.check(failure_cost, argument("replacement", "failure_cost"))
     if not law.logsf(0.0) > -math.inf:
@@ -81,9 +87,8 @@ def replacement(life: object, *, preventive_cost: float, failure_cost: float) ->
             "No age is cheaper than running to failure: the hazard does not rise far enough, for long enough, to repay "
             "the life that is thrown away at these costs."
         )
-    ages = _curve_ages(law, age)
     return Replacement(
-        subject=life,
+        subject=law,
         age=age,
         cost_rate=rate,
         run_to_failure_cost_rate=unplanned,
@@ -92,8 +97,8 @@ def replacement(life: object, *, preventive_cost: float, failure_cost: float) ->
         reason=reason,
         preventive_cost=planned,
         failure_cost=failure,
-        ages=ages,
-        cost_rates=costs.per_cycle(ages) / costs.cycle_lengths(ages),
+        ages=np.empty(0),
+        cost_rates=np.empty(0),
     )
 
 
@@ -125,9 +130,12 @@ class _Costs:
             has_room = (ages[:-1] < middle) & (middle < ages[1:])
             if not (split := np.flatnonzero(has_room & (cost[:-1] / length[1:] < best * (1 - _GAP)))).size:
                 break
-            cost = np.insert(cost, split + 1, self.per_cycle(middle[split]))
-            length = np.insert(length, split + 1, length[split] + self._area(ages[split], middle[split]))
-            ages = np.insert(ages, split + 1, middle[split])
+            inner = ages[split, None] * (ages[split + 1] / ages[split])[:, None] ** _QUARTERS
+            added = np.setdiff1d(np.column_stack([inner, middle[split]]), ages)
+            cells = np.searchsorted(ages, added)
+            cost = np.insert(cost, cells, self.per_cycle(added))
+            length = np.insert(length, cells, length[cells - 1] + self._area(ages[cells - 1], added))
+            ages = np.insert(ages, cells, added)
         slope = self._slope(ages, length)
         turns = np.flatnonzero((slope[:-1] < 0) & (slope[1:] >= 0) & (cost[:-1] / length[1:] <= best))
 
@@ -151,8 +159,12 @@ class _Costs:
         """Ages that span all that could save anything, with each corner of the life and the instant before it."""
         # The rate is at least planned/τ, and the saving at most S(τ).
         least, edges = mean * self.planned / self.failure, edges_of(self.life)
-        quantiles = self.life.ppf(_LOWER_TAILS), self.life.isf(_UPPER_TAILS)
-        ages = np.concatenate([[least], *quantiles, edges, np.nextafter(edges, 0)])
+        # By Markov's inequality, S(τ) is at most mean/τ.
+        last = min(mean / _LEAST_SAVING, self.life.support()[1], np.finfo(float).max / 2)
+        first = max(least, np.finfo(float).tiny)
+        ladder = np.geomspace(first, last, 2 + int(_AGES_PER_OCTAVE * abs(math.log2(last) - math.log2(first))))
+        ladder = ladder[: 1 + np.count_nonzero(self.life.sf(ladder) > _LEAST_SAVING)]
+        ages = np.concatenate([ladder, edges, np.nextafter(edges, 0)])
         return np.unique(ages[(ages >= least) & np.isfinite(ages)])
 
     def _slope(self, ages: Array, lengths: Array) -> Array:

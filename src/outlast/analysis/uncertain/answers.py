@@ -1,5 +1,6 @@
 """Bounds on what the other verbs say of a model: its life, its causes of failure and its unavailability."""
 
+import functools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -12,8 +13,8 @@ from outlast.analysis.attribution.importance import importance
 from outlast.analysis.attribution.ranking import ranked
 from outlast.analysis.maintenance.availability import availability
 from outlast.analysis.maintenance.inspection import as_life, inspection
-from outlast.analysis.maintenance.replacement import Replacement, replacement
-from outlast.analysis.uncertain.bounds import Uncertainty
+from outlast.analysis.maintenance.replacement import Replacement, cheapest_policy
+from outlast.analysis.uncertain.bounds import Uncertainty, bound_answer
 from outlast.analysis.uncertain.subjects import Uncertain, bound_model
 from outlast.core.result import Result, plain
 from outlast.numerics.arrays import Array, Numbers
@@ -60,7 +61,7 @@ class NamedUncertainty(Uncertainty):
 
 
 def bound_named(
-    answers: Callable[[Any], Mapping[str, Numbers]],
+    answers: Callable[[Any], Mapping[str, Numbers | Callable[[], Numbers]]],
     model: Uncertain,
     confidence: float,
     seed: int | None,
@@ -68,18 +69,24 @@ def bound_named(
 ) -> NamedUncertainty:
     """The bounds on a function of a model that gives numbers, or rows of them, by name. It must not sample.
 
-    `choose` picks the names to bound, from the point answers.
+    `choose` picks the names to bound, from the point answers. A costly number may be given as a function, which is
+    called only where that number is wanted.
     """
-    point, places, end = answers(model), dict[str, int | slice](), 0
+    point = {name: each() if callable(each) else each for name, each in answers(model).items()}
+    places, end = dict[str, int | slice](), 0
     point = {name: point[name] for name in choose(point)}
     for name, values in point.items():
         places[name] = slice(end, end + np.size(values)) if np.ndim(values) else end
         end += np.size(values)
 
-    def flat(found: Mapping[str, Numbers]) -> Array:
-        return np.hstack([found[name] for name in point])
+    value, owners = np.hstack(list(point.values())), [name for name in point for _ in np.ravel(point[name])]
 
-    found = bound_model(lambda varied: flat(answers(varied)), model, confidence, seed, value=flat(point), noisy=False)
+    def flat(values: Mapping[str, Any], wanted: Iterable[int] = range(end)) -> Array:
+        found = answers(model.with_sources(values))
+        some = point | {name: found[name] for name in {owners[place] for place in wanted}}
+        return np.hstack([each() if callable(each) else each for each in some.values()])
+
+    found = bound_answer(flat, model.sources, confidence, seed, value=value, noisy=False, partial=flat)
     return NamedUncertainty(**attrs.asdict(found, recurse=False), places=places)
 
 
@@ -89,10 +96,11 @@ def life_uncertainty(
     """The bounds on `b10`, the `median`, the `mean` if it is finite, and the reliability `sf` at some times."""
     has_mean = math.isfinite(as_life(model.system).mean())
 
-    def answers(varied: Uncertain) -> dict[str, Numbers]:
+    def answers(varied: Uncertain) -> dict[str, Callable[[], Numbers]]:
         life = as_life(varied.system)
-        b10, median = life.ppf([0.1, 0.5])
-        return {**({"mean": life.mean()} if has_mean else {}), "b10": b10, "median": median, "sf": life.sf(at)}
+        ages = functools.cache(lambda: life.ppf([0.1, 0.5]))
+        figures = {"b10": lambda: ages()[0], "median": lambda: ages()[1], "sf": lambda: life.sf(at)}
+        return {"mean": life.mean, **figures} if has_mean else figures
 
     return bound_named(answers, model, confidence, seed)
 
@@ -162,7 +170,7 @@ def replacement_uncertainty(
     """The bounds on the cheapest `age`, on its `cost_rate`, and on the `run_to_failure_cost_rate`."""
 
     def figures(varied: Uncertain) -> dict[str, Numbers]:
-        found = replacement(varied.system, preventive_cost=point.preventive_cost, failure_cost=point.failure_cost)
+        found = cheapest_policy(as_life(varied.system), point.preventive_cost, point.failure_cost)
         return {name: getattr(found, name) for name in ("age", "cost_rate", "run_to_failure_cost_rate")}
 
     return bound_named(figures, model, confidence, seed)

@@ -1,6 +1,7 @@
 """Bounds on the answers of a function of named sources: fits, stated distributions, or both."""
 
 import collections
+import functools
 import math
 import secrets
 from collections.abc import Callable, Mapping
@@ -10,13 +11,13 @@ import attrs
 import numpy as np
 from scipy import special
 
-from outlast.analysis.fitting.life_data import counted
+from outlast.analysis.fitting.life_data import LifeData, counted
 from outlast.analysis.fitting.nonparametric import CONFIDENCE
 from outlast.analysis.fitting.result import Fit
 from outlast.analysis.uncertain import propagation
 from outlast.analysis.uncertain.likelihood_ratio import Extreme, Search
 from outlast.analysis.uncertain.scale import SCALES, OutOfRangeError, Scale
-from outlast.analysis.uncertain.scenarios import Answer, Scenarios
+from outlast.analysis.uncertain.scenarios import Answer, Partial, Scenarios
 from outlast.core.distributions.interface import LifetimeDistribution
 from outlast.core.errors import listed
 from outlast.core.estimation.calls import sharing_calls
@@ -33,6 +34,7 @@ _NOTABLE_SHARE, _TRACE_SHARE = 0.05, 1e-3
 _TOLERATED_REFUSALS = 0.1  # of the tail that a bound cuts off
 _TOLERATED_NOISE, _TOLERATED_EXCESS = 0.02, 0.15  # of the distance between the bounds
 _FAR_TAIL, _FAR_SHARE = 1e-4, 0.1  # a mean is rough if so few of the draws make up so much of it
+_SHARED_LOSS = 0.005  # of the width that the fits give, at each end
 _MAX_TESTED = 20
 _SEEDS = 10**9
 
@@ -84,26 +86,34 @@ def bound_answer(
     noisy: bool | None = None,
     arrays: Callable[[Mapping[str, Array]], Array] | None = None,
     build: Callable[[Mapping[str, Any]], object] | None = None,
+    partial: Partial | None = None,
 ) -> Uncertainty:
     """The bounds on an answer. `value` is the point answer, if it is known already.
 
     `noisy` says whether the answer comes from a sampler, if that is known. `arrays`, if there is one, gives the
     answers for an array of draws of each source, which must then all be distributions. `build` is the answer's first
-    step, which makes a model and checks its parameters.
+    step, which makes a model and checks its parameters. `partial` spares the work on the numbers that are not wanted.
     """
     confidence = CONFIDENCE.check(confidence, "The confidence")
     seed = None if seed is None else Range(0, math.inf, True, whole=True).check(seed, "The seed")
     with np.errstate(all="ignore"):
         point = {name: point_value(name, source) for name, source in sources.items()}
-        scenarios = Scenarios(answer, sources, point, value, float(special.ndtri((1 + confidence) / 2)))
+        scenarios = Scenarios(answer, sources, point, value, float(special.ndtri((1 + confidence) / 2)), partial)
         if scenarios.constants:
             scenarios.require_ranges(build)
         return _Analysis(scenarios, sources, confidence, noisy).run(seed, arrays)
 
 
 def _sharing_data(fits: Mapping[str, Fit]) -> list[str]:
-    """The fits that were made from the very same data as another, as a series of modes and one of its modes are."""
-    held = {name: {id(each.data) for each in (fit, *getattr(fit, "modes", {}).values())} for name, fit in fits.items()}
+    """The fits that were made from the same rows as another, as a series of modes and one of its modes are."""
+
+    def content(data: LifeData) -> bytes:
+        rows, kinds = np.unique(np.column_stack([data.lower, data.upper, data.entry]), axis=0, return_inverse=True)
+        return np.column_stack([rows, np.bincount(kinds.ravel(), data.count)]).tobytes()
+
+    held = {
+        name: {content(each.data) for each in (fit, *getattr(fit, "modes", {}).values())} for name, fit in fits.items()
+    }
     counts = collections.Counter(data for own in held.values() for data in own)
     return [name for name, own in held.items() if any(counts[data] > 1 for data in own)]
 
@@ -133,6 +143,13 @@ class _Analysis:
             ends, weights, method = self._percentiles(extremes, weights, np.random.default_rng(seed), arrays, fields)
         else:
             ends = np.array([np.fmin(ends[0], self._scenarios.values), np.fmax(ends[1], self._scenarios.values)])
+        if np.isnan(ends).all():
+            value, nothing = self._shaped(self._scenarios.values), self._shaped(ends[0])
+            warning = f"There are no bounds, since the answer was refused at every draw: {self._scenarios.refusal}"
+            fields = {"converged": False, "warnings": (warning,), "evaluations": self._scenarios.evaluations}
+            return Uncertainty(
+                value=value, lower=nothing, upper=nothing, confidence=self._confidence, shares={}, **fields
+            )
         unused = self._unused(weights)
         totals = weights.sum(axis=0)
         shares = dict(zip([*self._fits, *self._constants], weights / np.where(totals > 0, totals, 1), strict=True))
@@ -196,7 +213,8 @@ class _Analysis:
         It moves them along a parabola through the two extremes of an answer and the peak. This is our own device.
         """
         size, noisy = len(self._constants), bool(self._noisy)
-        warp = self._scenarios.warp()
+        tail, order = (1 - self._confidence) / 2, np.arange(len(self._scenarios.values))
+        sample = functools.partial(propagation.sample_costly, tail=tail, noisy=noisy, warp=self._scenarios.warp())
         if arrays is not None and not extremes:
             draws = [
                 propagation.sample_arrays(
@@ -205,13 +223,15 @@ class _Analysis:
             ]
             self._scenarios.evaluations += propagation.DRAWS
         elif not extremes:
-            draws = [propagation.sample_costly(self._scenarios.at_scores, size, rng, noisy=noisy, warp=warp)]
+            draws = [sample(self._scenarios.at_scores, size, rng)]
         else:
-            paths = (self._along_profile(place, pair) for place, pair in enumerate(extremes))
-            draws = [propagation.sample_costly(path, size + 1, rng, noisy=noisy, warp=warp) for path in paths]
-        rows, tail = [row for each in draws for row in each.answers], (1 - self._confidence) / 2
-        levels = np.array([np.nanquantile(row, [tail, 0.5, 1 - tail], method="inverted_cdf") for row in rows]).T
-        weights = np.hstack([each.shares() for each in draws])
+            groups = self._sharing_extremes(extremes)
+            draws = [sample(self._along_profile(group, extremes[group[0]]), size + 1, rng) for group in groups]
+            order = np.argsort(np.concatenate(groups))
+        rows = [row for each in draws for row in each.answers]
+        rows, weights = [rows[place] for place in order], np.hstack([each.shares() for each in draws])[:, order]
+        given = [row[:1] if np.isnan(row).all() else row[~np.isnan(row)] for row in rows]
+        levels = np.array([np.quantile(row, [tail, 0.5, 1 - tail], method="inverted_cdf") for row in given]).T
         if max(np.isnan(row).mean() for row in rows) > _TOLERATED_REFUSALS * tail:
             self._doubts.append(
                 f"The bounds leave out the draws at which the answer was refused: {self._scenarios.refusal}"
@@ -228,9 +248,9 @@ class _Analysis:
             )
         ends = levels[[0, 2]]
         if not extremes:
-            self._judge_mean(rows)
+            self._judge_mean(given)
             fields |= {
-                "mean": self._shaped(np.array([np.nanmean(row) for row in rows])),
+                "mean": self._shaped(np.array([row.mean() for row in given])),
                 "median": self._shaped(levels[1]),
             }
             return ends, weights, f"the percentiles of {draws[0].method}"
@@ -245,7 +265,23 @@ class _Analysis:
         method = f"the percentiles of {draws[0].method}, with the fits moved along their profile likelihood"
         return ends, np.vstack([within * weights[0], weights[1:]]), method
 
-    def _along_profile(self, place: int, pair: tuple[Extreme, Extreme]) -> propagation.Answers:
+    def _sharing_extremes(self, extremes: list[tuple[Extreme, Extreme]]) -> list[list[int]]:
+        """The answers in groups, each of which is all but extreme where its first is. One sample serves a group."""
+
+        def follows(place: int, first: int) -> bool:
+            both = (*extremes[place], *extremes[first])
+            if not all(math.isfinite(each.value) for each in both):
+                return False
+            values = np.array([self._scenarios.at_point(each.point)[place] for each in both])
+            low, high, *others = next(each for each in SCALES if each.holds(values)).forward(values)
+            return bool(low < high and (np.abs(np.sort(others) - (low, high)) <= _SHARED_LOSS * (high - low)).all())
+
+        groups: dict[int, list[int]] = {}
+        for place in range(len(extremes)):
+            groups.setdefault(next((first for first in groups if follows(place, first)), place), []).append(place)
+        return list(groups.values())
+
+    def _along_profile(self, places: list[int], pair: tuple[Extreme, Extreme]) -> propagation.Answers:
         low, high = (each.point for each in pair)
         # The side on which the data set no limit mirrors the other, since its bound is the end of the range anyway.
         low, high = (-high if math.isinf(pair[0].value) else low), (-low if math.isinf(pair[1].value) else high)
@@ -255,7 +291,7 @@ class _Analysis:
             # Past the extremes the parabola goes on as a line, so that it never turns back.
             bend = np.where(np.abs(along) < 1, along**2, np.abs(along))
             points = np.outer(along, (high - low) / 2) + np.outer(bend, (high + low) / 2)
-            return self._scenarios.at_scores(scores[1:], points)[[place]]
+            return self._scenarios.at_scores(scores[1:], points, places)
 
         return answers
 
@@ -274,7 +310,8 @@ class _Analysis:
             for place, (row, (low, high)) in enumerate(zip(found, ends.T, strict=True)):
                 pair = row[2 * place : 2 * place + 2]
                 excess = max(
-                    np.nanmax(row, initial=high) - max(*pair, high), min(*pair, low) - np.nanmin(row, initial=low)
+                    np.fmax.reduce(row, initial=high) - max(*pair, high),
+                    min(*pair, low) - np.fmin.reduce(row, initial=low),
                 )
                 if excess > _TOLERATED_EXCESS * (high - low):
                     self._doubts.append(
@@ -284,7 +321,7 @@ class _Analysis:
 
     def _judge_mean(self, rows: list[Array]) -> None:
         for row in rows:
-            sizes = np.sort(np.abs(row[~np.isnan(row)]))
+            sizes = np.sort(np.abs(row))
             if sizes[-math.ceil(_FAR_TAIL * len(sizes)) :].sum() > _FAR_SHARE * sizes.sum():
                 self._cautions.append(
                     "The mean rests on a few draws from the far tail: it is rough, and may not exist. Use the median."
@@ -333,7 +370,7 @@ class _Analysis:
                 f"There are fewer failures than parameters for {listed(scant)}, so the bounds may be too narrow. Fix a "
                 "parameter, such as the shape."
             )
-        if related := _sharing_data(self._fits):
+        if related := _sharing_data({name: fit for name, fit in self._fits.items() if shares[name].any()}):
             self._doubts.append(
                 f"{listed(related)} rest on the same data, but are taken as independent, so the bounds may be too "
                 "narrow. Give the one fit to each of those variables."

@@ -3,7 +3,7 @@
 Answers that take arrays are simply sampled. Any other is costly, so a polynomial chaos expansion is fitted to a few of
 its values, and sampled in its place once its leave-one-out error is small. See Blatman and Sudret, "Adaptive sparse
 polynomial chaos expansion based on least angle regression", whose error estimate this is. Failing that, an answer
-of one score is interpolated, and any other is itself sampled, at fewer points.
+of one score is interpolated, and any other is itself sampled, at fewer points: with few scores, only in its tails.
 """
 
 import itertools
@@ -30,10 +30,14 @@ REACH = 4.75
 DRAWS, _BLOCK_ELEMENTS, _SOBOL_DIMENSIONS = 1 << 17, 1 << 21, 32
 # A jump that is as likely as the tail beyond a 95% bound escapes 64 widened points once in 200 times.
 _MIN_POINTS, _MAX_POINTS, _MAX_NOISY_POINTS = 64, 2048, 256
-_SIZES = (16, 24, 32, 48, 64, 128, 256, 512, 1024)
+_SIZES = (16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 1024)
 _WIDENING = 1.4  # of the points that are fitted, so that the polynomial holds in the tails
 _MAX_DEGREE, _MAX_TERMS, _POINTS_PER_TERM = 9, 400, 2
 _FINE_ERROR, _NOISY_ERROR = 0.005, 0.03  # of the answer's standard deviation, on its scale
+_ROUGH_ERROR = 0.02  # about that of the draws which take a polynomial's place
+_FEW_SCORES, _BATCH, _RANK_ERROR = 4, 32, 0.25
+# With few scores, the tails are screened after this many answers: soon if some are infinite, and else late.
+_SOON, _LATE = 128, 512
 _CELL_SHARE, _LEAST_TAIL = 0.02, 0.005
 _ENDLESS = 1e300  # stands for inf, between which and a number there is no line
 _SHARE_DRAWS, _SHARE_DEGREE, _ROUNDING = 1 << 13, 3, 1e-13
@@ -51,7 +55,7 @@ class Draws:
         """First-order Sobol indices on each answer's scale, with the axes (score, answer), up to a common factor."""
         count = self.scores.shape[1]
         values = np.array([_on_scale(row)[0] for row in self.answers[:, :count]])
-        means = np.nanmean(values, axis=1, keepdims=True)
+        means = (np.nansum(values, axis=1) / np.count_nonzero(~np.isnan(values), axis=1))[:, None]
         # An answer that varies only by rounding owes nothing to any score.
         values = np.where(np.abs(values - means) > _ROUNDING * np.abs(means), np.nan_to_num(values - means), 0.0)
         coefficients = _hermite(self.scores, _SHARE_DEGREE)[1:] @ values.T / count
@@ -69,9 +73,12 @@ def sample_arrays(answers: Answers, dimension: int, rng: np.random.Generator) ->
 
 
 def sample_costly(
-    answers: Answers, dimension: int, rng: np.random.Generator, *, noisy: bool, warp: Warp | None = None
+    answers: Answers, dimension: int, rng: np.random.Generator, *, tail: float, noisy: bool, warp: Warp | None = None
 ) -> Draws:
-    """For answers that are computed one draw at a time. Polynomials are tried in the scores, and in their `warp`."""
+    """For answers that are computed one draw at a time. Polynomials are tried in the scores, and in their `warp`.
+
+    `tail` is the probability beyond each bound.
+    """
     most = _MAX_NOISY_POINTS if noisy else _MAX_POINTS
     design = (_WIDENING * _scores(dimension, most // 2, rng)).clip(-REACH, REACH)
     count, values = 0, np.empty((0, 0))
@@ -82,9 +89,10 @@ def sample_costly(
         values = np.hstack([values, more]) if values.size else more
         if np.isnan(values).any():
             break
+        tolerance = _NOISY_ERROR if noisy else min(_FINE_ERROR * size / _MIN_POINTS, _ROUGH_ERROR)
         # A product is simplest on a logarithmic scale, and a sum on its own.
         tried = (
-            _expansion(design[:, :size], values, _NOISY_ERROR if noisy else _FINE_ERROR, SCALES[first:], each)
+            _expansion(design[:, :size], values, tolerance, SCALES[first:], each)
             for first in range(len(SCALES))
             for each in warps
         )
@@ -95,8 +103,55 @@ def sample_costly(
             if interpolated := _interpolated(answers, design[0, :size], values, rng):
                 return interpolated
             break
+        is_hopeless = not np.isfinite(values).all()
+        if not noisy and dimension <= _FEW_SCORES and size >= (_SOON if is_hopeless else _LATE):
+            return _screened(answers, design[:, :size], values, _scores(dimension, most, rng), tail)
+        if is_hopeless and (noisy or dimension > _FEW_SCORES):
+            break
     scores = _scores(dimension, most, rng)
     return Draws(answers(scores), scores, f"{most:,} draws")
+
+
+def _screened(answers: Answers, design: Array, values: Array, scores: Array, tail: float) -> Draws:
+    """Draws that are computed in the tails, and in between are taken from a spline through the answers' ranks.
+
+    Ranks stay finite where an answer does not. Each tail is computed from the outside in, until a batch has no draw
+    beyond the bound. If one half of the design misjudges a rank in the other, as it does a narrow peak's, every draw is
+    computed. This is our own method.
+    """
+    from scipy.interpolate import RBFInterpolator
+
+    count, size = scores.shape[1], design.shape[1]
+    found, is_known = np.full((len(values), count), np.nan), np.zeros(count, dtype=bool)
+
+    def ranks(row: int, seen: Array) -> Array:
+        ordered = np.sort(values[row])
+        return (np.searchsorted(ordered, seen) + np.searchsorted(ordered, seen, "right") + 1) / (2 * size + 2)
+
+    def spline(points: Array, known: Array, at: Array) -> Array:
+        return np.asarray(special.ndtr(RBFInterpolator(points.T, special.ndtri(known), smoothing=1e-9)(at.T)))
+
+    def guessed(row: int) -> Array:
+        is_given = ~np.isnan(found[row])
+        known = ranks(row, np.append(values[row], found[row, is_given]))
+        return spline(np.hstack([design, scores[:, is_given]]), known, scores) * (size + 1) - 1
+
+    for row, half in itertools.product(range(len(values)), (np.arange(size) < size / 2, np.arange(size) >= size / 2)):
+        known = ranks(row, values[row])
+        if np.abs(spline(design[:, half], known[half], design[:, ~half]) - known[~half]).max() > _RANK_ERROR:
+            return Draws(answers(scores), scores, f"{count:,} draws")
+    for row, side in itertools.product(range(len(values)), (-1, 1)):
+        while not is_known.all():
+            batch = np.flatnonzero(~is_known)[np.argsort(-side * guessed(row)[~is_known])[:_BATCH]]
+            found[:, batch], is_known[batch] = answers(scores[:, batch]), True
+            bound = -np.sort(-side * found[row])[int(tail * count)]
+            if not np.isnan(bound) and not (side * found[row, batch] > bound).any():
+                break
+    for row, ordered in enumerate(np.sort(values)):
+        between = ordered[guessed(row).round().clip(0, size - 1).astype(int)]
+        low, high = (side * np.sort(side * found[row])[int(tail * count)] for side in (1, -1))
+        found[row] = np.where(is_known, found[row], between.clip(low, high))
+    return Draws(found, scores, f"{count:,} draws, with those far from the bounds interpolated")
 
 
 def _interpolated(answers: Answers, scores: Array, values: Array, rng: np.random.Generator) -> Draws | None:
@@ -151,14 +206,15 @@ def _expansion(scores: Array, values: Array, tolerance: float, scales: Sequence[
         return None
     warped = warp(scores)
     spreads = targets.std(axis=0) / _WIDENING + 1e-9 * np.abs(targets).max(axis=0) + np.finfo(float).tiny
+    # Weighted back to the scores' own density, as that is where the polynomial is used.
+    weights = special.softmax(np.square(scores).sum(axis=0) * (_WIDENING**-2 - 1) / 2 / math.sqrt(len(scores)))
+    targets = targets * np.sqrt(weights)[:, None]
     for powers in _bases(len(scores), scores.shape[1] // _POINTS_PER_TERM):
-        q, r = np.linalg.qr(_terms(warped / _WIDENING, powers).T)
+        q, r = np.linalg.qr((_terms(warped / _WIDENING, powers) * np.sqrt(weights)).T)
         residuals = (targets - q @ (q.T @ targets)) / np.maximum(1 - np.square(q).sum(axis=1), 1e-12)[:, None]
-        # Weighted back to the scores' own density, as that is where the polynomial is used.
-        weights = special.softmax(np.square(scores).sum(axis=0) * (_WIDENING**-2 - 1) / 2 / math.sqrt(len(scores)))
         # A warp that squeezes the scores leaves few independent powers.
         is_regular = np.abs(np.diag(r)).min() > 1e-9 * np.abs(r).max()
-        if is_regular and (error := (np.sqrt(weights @ residuals**2) / spreads).max()) < least:
+        if is_regular and (error := (np.linalg.norm(residuals, axis=0) / spreads).max()) < least:
             best, least = (powers, np.linalg.solve(r, q.T @ targets).T), error
     if best is None:
         return None

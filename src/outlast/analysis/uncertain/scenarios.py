@@ -2,7 +2,7 @@
 
 import bisect
 import contextlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +16,14 @@ from outlast.numerics.arrays import Array, Numbers
 
 Answer: TypeAlias = Callable[[Mapping[str, Any]], Numbers]
 """Takes a distribution for each fit, and a number for each stated distribution."""
+
+Partial: TypeAlias = Callable[[Mapping[str, Any], Sequence[int]], Numbers]
+"""An answer that need be right only in some places of its flat array."""
+
+COUNT_REMEDY = (
+    "An uncertain count must be a DiscreteDistribution of whole numbers, with a whole mean. Or make it a plain "
+    "constant, and compare the answers for each count."
+)
 
 # A search may stray far outside the region, where a function need not work.
 _NEAR = 1.0
@@ -34,8 +42,9 @@ class Scenarios:
         point: Mapping[str, Any],
         value: Numbers | None,
         score: float,
+        partial: Partial | None = None,
     ) -> None:
-        self._answer, self._point = answer, point
+        self._answer, self._point, self._partial = answer, point, partial
         self.constants = {name: each for name, each in sources.items() if not isinstance(each, Fit)}
         self.fits = {name: each for name, each in sources.items() if isinstance(each, Fit) and each.peak.axes.size}
         self.region = Region([fit.peak for fit in self.fits.values()], score)
@@ -72,14 +81,18 @@ class Scenarios:
 
         return warped if bounded else None
 
-    def at_scores(self, scores: Array, points: Array | None = None) -> Array:
+    def at_scores(self, scores: Array, points: Array | None = None, places: Sequence[int] = ()) -> Array:
+        """The answers, with a column for each scenario. If `places` are given, only those rows are."""
         drawn, origin = self.drawn(scores), np.zeros(self.region.size)
         scenarios = ({name: float(row[k]) for name, row in drawn.items()} for k in range(scores.shape[1]))
-        return np.array(
-            [self._evaluate(origin if points is None else points[k], each) for k, each in enumerate(scenarios)]
-        ).T
+        found = [
+            self._evaluate(origin if points is None else points[k], each, places) for k, each in enumerate(scenarios)
+        ]
+        return np.array(found).T[list(places) or slice(None)]
 
-    def _evaluate(self, point: Array, constants: Mapping[str, float], *, blames: bool = True) -> Array:
+    def _evaluate(
+        self, point: Array, constants: Mapping[str, float], places: Sequence[int] = (), *, blames: bool = True
+    ) -> Array:
         """The answers in one scenario. They are NaN if it is refused, unless a constant is out of range."""
         self.evaluations += 1
         laws = None
@@ -89,7 +102,8 @@ class Scenarios:
                 for (name, fit), own in zip(self.fits.items(), self.region.split(point), strict=False)
                 if own.any()
             }
-            found = self._answer({**self._point, **laws, **constants})
+            given = {**self._point, **laws, **constants}
+            found = self._partial(given, places) if places and self._partial else self._answer(given)
         except (OutlastError, ArithmeticError, ValueError) as error:
             if blames and _is_about_a_range(error):
                 self._blame(point, constants, error)
@@ -124,16 +138,21 @@ class Scenarios:
         names = list(constants)
 
         def fails(count: int) -> bool:
-            partly = self._medians | {name: constants[name] for name in names[:count]}
+            partly = {name: constants[name] for name in names[:count]}
             return bool(np.isnan(self._evaluate(point, partly, blames=False)).all())
 
-        if constants is self._medians or fails(0):
+        if (constants is self._medians and point.any()) or fails(0):
             return
         name = names[bisect.bisect_left(range(len(names)), True, key=lambda place: fails(place + 1))]
+        remedy = (
+            COUNT_REMEDY
+            if "whole number" in str(error)
+            else "Give it a distribution that stays in range: Lognormal or Gamma for a positive number, Beta for a "
+            "probability, or Truncated."
+        )
         raise ParameterError(
             f"The uncertain constant {name!r} is {self.constants[name]!r}, which can be {constants[name]:.3g}, and "
-            f"that is out of range: {error} Give it a distribution that stays in range: Lognormal or "
-            "Gamma for a positive number, Beta for a probability, or Truncated."
+            f"that is out of range: {error} {remedy}"
         ) from error
 
 
