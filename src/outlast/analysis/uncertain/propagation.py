@@ -36,6 +36,7 @@ _MAX_DEGREE, _MAX_TERMS, _POINTS_PER_TERM = 9, 400, 2
 _FINE_ERROR, _NOISY_ERROR = 0.005, 0.03  # of the answer's standard deviation, on its scale
 _ROUGH_ERROR = 0.02  # about that of the draws which take a polynomial's place
 _FEW_SCORES, _BATCH, _RANK_ERROR = 4, 32, 0.25
+_MISJUDGED = 0.05  # of the tail beyond a bound
 # With few scores, the tails are screened after this many answers: soon if some are infinite, and else late.
 _SOON, _LATE = 128, 512
 _CELL_SHARE, _LEAST_TAIL = 0.02, 0.005
@@ -116,8 +117,8 @@ def _screened(answers: Answers, design: Array, values: Array, scores: Array, tai
     """Draws that are computed in the tails, and in between are taken from a spline through the answers' ranks.
 
     Ranks stay finite where an answer does not. Each tail is computed from the outside in, until a batch has no draw
-    beyond the bound. If one half of the design misjudges a rank in the other, as it does a narrow peak's, every draw is
-    computed. This is our own method.
+    beyond the bound. If one half of the design misjudges likely points of the other, as at a narrow peak, every draw
+    is computed. This is our own method.
     """
     from scipy.interpolate import RBFInterpolator
 
@@ -126,7 +127,8 @@ def _screened(answers: Answers, design: Array, values: Array, scores: Array, tai
 
     def ranks(row: int, seen: Array) -> Array:
         ordered = np.sort(values[row])
-        return (np.searchsorted(ordered, seen) + np.searchsorted(ordered, seen, "right") + 1) / (2 * size + 2)
+        twice = np.searchsorted(ordered, seen) + np.searchsorted(ordered, seen, "right") + 1
+        return np.asarray(twice / (2 * size + 2))
 
     def spline(points: Array, known: Array, at: Array) -> Array:
         return np.asarray(special.ndtr(RBFInterpolator(points.T, special.ndtri(known), smoothing=1e-9)(at.T)))
@@ -134,11 +136,13 @@ def _screened(answers: Answers, design: Array, values: Array, scores: Array, tai
     def guessed(row: int) -> Array:
         is_given = ~np.isnan(found[row])
         known = ranks(row, np.append(values[row], found[row, is_given]))
-        return spline(np.hstack([design, scores[:, is_given]]), known, scores) * (size + 1) - 1
+        return np.asarray(spline(np.hstack([design, scores[:, is_given]]), known, scores) * (size + 1) - 1)
 
+    chances = special.softmax(np.square(design).sum(axis=0) * (_WIDENING**-2 - 1) / 2)
     for row, half in itertools.product(range(len(values)), (np.arange(size) < size / 2, np.arange(size) >= size / 2)):
         known = ranks(row, values[row])
-        if np.abs(spline(design[:, half], known[half], design[:, ~half]) - known[~half]).max() > _RANK_ERROR:
+        errors = np.abs(spline(design[:, half], known[half], design[:, ~half]) - known[~half])
+        if chances[~half] @ (errors > _RANK_ERROR) > _MISJUDGED * tail:
             return Draws(answers(scores), scores, f"{count:,} draws")
     for row, side in itertools.product(range(len(values)), (-1, 1)):
         while not is_known.all():
