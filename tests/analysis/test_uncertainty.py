@@ -261,7 +261,7 @@ def test_fits_of_the_same_data_are_not_silently_independent():
         return uncertainty(lambda x, y: x.cdf(100) * y.cdf(100), {"x": x, "y": y})
 
     assert "rest on the same data" in bounds(unit, unit.modes["a"]).warnings[0]
-    assert bounds(*unit.modes.values()).converged
+    assert not any("same data" in each for each in bounds(*unit.modes.values()).warnings)
 
 
 def test_two_fits_under_one_name_are_both_sources():
@@ -305,7 +305,7 @@ def test_a_reliability_that_rounds_away_still_depends_on_its_fit():
 def test_equal_rows_are_the_same_data_whatever_their_order_or_family():
     sources = {"x": PUMP, "y": fit(LIVES[::-1], "Gamma")}
     assert "x and y rest on the same data" in uncertainty(lambda x, y: x.cdf(300) * y.cdf(300), sources).warnings[0]
-    assert uncertainty(lambda x, y: x.cdf(300), sources).converged
+    assert not uncertainty(lambda x, y: x.cdf(300), sources).warnings
 
 
 @pytest.mark.filterwarnings("error")

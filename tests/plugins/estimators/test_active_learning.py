@@ -140,5 +140,5 @@ def test_auto_spends_nothing_else_on_a_costly_box(in_a_structure):
     result = estimate(model, Auto(seed=1), at=1)
     assert_right(result, tail(5) + 1e-7 * in_a_structure)
     assert result.evaluations == len(solver.points) < 60
-    assert "5%" in result.notes[-1]
+    assert any("aimed at 5%" in note for note in result.notes)
     assert any("cannot rule out" in note for note in result.notes)

@@ -371,7 +371,7 @@ class _Analysis:
                 "parameter, such as the shape."
             )
         if related := _sharing_data({name: fit for name, fit in self._fits.items() if shares[name].any()}):
-            self._doubts.append(
+            self._cautions.append(
                 f"{listed(related)} rest on the same data, but are taken as independent, so the bounds may be too "
                 "narrow. Give the one fit to each of those variables."
             )
