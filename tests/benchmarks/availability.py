@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import repyability
 import surpyval
-from timing import cpu_seconds, print_table
+from timing import in_turn, print_table
 
 from outlast import availability, average_unavailability, parse
 from outlast.core.systems.compiled import CompiledSystem, _compile
@@ -58,7 +58,8 @@ def peer(case, laws):
     return [*points, mean, system.mean_unavailability(), system.system_failure_frequency()]
 
 
-def measure(solve, case, convert):
+def prepared(solve, case, convert):
+    """One side's run of a case, and its error."""
     laws = {
         name: [convert(parse(part[key])) for key in ("life", "repair")] for name, part in case["components"].items()
     }
@@ -67,13 +68,14 @@ def measure(solve, case, convert):
         *(case[key] for key in ("mean_unavailability", "steady_unavailability", "failure_frequency")),
     ]
     error = float(np.abs(np.array(solve(case, laws)) / truth - 1).max())
-    return 1e3 * cpu_seconds(lambda: solve(case, laws), repeat=9), error
+    return lambda: solve(case, laws), error
 
 
 if __name__ == "__main__":
     rows = []
     for case in CASES:
-        (time, error), (peer_time, peer_error) = measure(ours, case, lambda law: law), measure(peer, case, peer_law)
+        (run, error), (peer_run, peer_error) = prepared(ours, case, lambda law: law), prepared(peer, case, peer_law)
+        time, peer_time = (1e3 * each for each in in_turn(run, peer_run))
         rows.append([case["name"], time, peer_time, peer_time / time, f"{error:.0e}", f"{peer_error:.0e}"])
     print_table(["case", "Outlast, ms", "RePyability, ms", "ratio", "Outlast's error", "RePyability's error"], rows)
     print(f"\nGeometric mean of the ratios: {np.exp(np.mean(np.log([row[3] for row in rows]))):.2g}")

@@ -11,7 +11,7 @@ import sys
 import numpy as np
 import repyability
 import surpyval
-from timing import cpu_seconds, print_table
+from timing import cpu_seconds, in_turn, print_table
 
 from outlast import Variable, causes, importance, lifetime
 from outlast.core.systems.compiled import _compile
@@ -116,8 +116,9 @@ def assert_agree(ours, theirs):
 def compare(ours, peer):
     life = lifetime(ours())
     times, median = np.linspace(*life.ppf([0.001, 0.999]), TIMES), life.median()
-    (sf, birnbaum, mean), our_time = measure(lambda: our_curves(ours(), times))
-    (peer_sf, peer_birnbaum, peer_mean), peer_time = measure(lambda: peer_curves(peer(), times))
+    sides = lambda: our_curves(ours(), times), lambda: peer_curves(peer(), times)
+    (sf, birnbaum, mean), (peer_sf, peer_birnbaum, peer_mean) = (side() for side in sides)
+    our_time, peer_time = in_turn(*sides)
     assert_agree({"sf": sf, "mean": mean, **birnbaum}, {"sf": peer_sf, "mean": peer_mean, **peer_birnbaum})
     shares, our_causes = measure(lambda: causes(ours(), median).given_failed_by)
     peer_shares, peer_causes = measure_with_patience(lambda: peer().barlow_proschan_importance(median))

@@ -14,6 +14,12 @@ def cpu_seconds(function, *, repeat=3, number=1):
     return best
 
 
+def in_turn(*functions, rounds=15):
+    """The least CPU time of each function. They take turns, so that a slow spell of the machine falls on all alike."""
+    times = [[cpu_seconds(function, repeat=2) for function in functions] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
 def print_table(header, rows):
     """Print a Markdown table."""
     for row in (header, ["---"] * len(header), *rows):

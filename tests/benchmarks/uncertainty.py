@@ -2,10 +2,11 @@
 
 import argparse
 import math
+from functools import partial
 
 import numpy as np
 from scipy import special
-from timing import cpu_seconds, print_table
+from timing import in_turn, print_table
 
 from outlast import LifeData, Variable, estimate, fit, uncertainty
 from outlast.distributions import Gumbel, Lognormal, Normal
@@ -103,10 +104,9 @@ def timings():
         ("Sampled beam, two constants", Beam(), None, sampler),
     ]:
         system = subject.system if isinstance(subject, Beam) else subject
-        point = cpu_seconds(lambda: estimate(system, method, at=at))  # noqa: B023
-        runs = []
-        whole = cpu_seconds(lambda: runs.append(uncertainty(subject, seed=1, at=at, estimator=method)))  # noqa: B023
-        yield name, point, whole, whole / point, runs[0].evaluations, runs[0].converged
+        bound = partial(uncertainty, subject, seed=1, at=at, estimator=method)
+        found, (point, whole) = bound(), in_turn(partial(estimate, system, method, at=at), bound, rounds=5)
+        yield name, point, whole, whole / point, found.evaluations, found.converged
 
 
 if __name__ == "__main__":
