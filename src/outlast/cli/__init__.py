@@ -1,6 +1,7 @@
 """The `outlast` command."""
 
 import gc
+import os
 import sys
 from collections.abc import Sequence
 
@@ -14,6 +15,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, and exit."""
     if arguments is None:
         gc.set_threshold(_FIRST_COLLECTION)
+    # With standard error closed, NumPy 2.0 cannot even be imported.
+    sys.stderr = sys.stderr or open(os.devnull, "w", encoding="utf-8")  # noqa: PTH123, SIM115
     try:
         from outlast.cli.app import run
 

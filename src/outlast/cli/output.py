@@ -45,15 +45,14 @@ def invocation(arguments: Sequence[str], stream: TextIO) -> Iterator[None]:
 
 def tell(text: str) -> None:
     """Write a line on standard error. If that is closed or full, the line is lost, and the command goes on."""
-    if sys.stderr is not None:
-        with cleared(), contextlib.suppress(FileError, SystemExit), writing_to(sys.stderr):
-            print(printable(text), file=sys.stderr)
+    with cleared(), contextlib.suppress(FileError, SystemExit), writing_to(sys.stderr):
+        print(printable(text), file=sys.stderr)
 
 
 def warn(message: str) -> None:
     """Show a warning at once, on standard error."""
     tell(f"Warning: {message}")
-    if sys.stderr is not None and sys.stderr.isatty():
+    if sys.stderr.isatty():
         _on_screen.append(message)
 
 

@@ -35,7 +35,7 @@ def showing_status() -> Iterator[None]:
                     print(_ERASE + line[: shutil.get_terminal_size().columns - 1], end="", file=sys.stderr, flush=True)
                     _shown.set()
 
-    if sys.stderr is not None and sys.stderr.isatty():
+    if sys.stderr.isatty():
         threading.Thread(target=keep_showing, daemon=True).start()
     try:
         with status_line(_WORKING):
