@@ -12,6 +12,7 @@ from outlast.cli.bounding import Bounded
 from outlast.cli.running import INTERRUPTED
 from outlast.cli.status import cleared, status_line
 from outlast.core.errors import FileError
+from outlast.core.wording import with_unit
 from outlast.files.model import Model
 from outlast.report import terminal
 from outlast.report.dependence import dependence_blocks, dependence_record
@@ -21,7 +22,6 @@ from outlast.report.numbers import number
 from outlast.report.pictures import FORMATS, picture
 from outlast.report.plots.canvas import require_matplotlib
 from outlast.report.text import printable
-from outlast.report.units import with_unit
 
 # These say where the work is done and where it is written, and have no effect on the answer.
 _INCIDENTAL = ("--report", "--plot", "--csv", "--workers", "--scheduler")

@@ -8,8 +8,9 @@ import time
 from collections.abc import Callable, Iterator
 
 from outlast.core.estimation.estimate import Estimate
+from outlast.core.wording import failure_name
 from outlast.report.estimates import trust
-from outlast.report.numbers import EstimateDigits, measure_names
+from outlast.report.numbers import EstimateDigits
 from outlast.report.text import printable
 
 _REFRESH_SECONDS = 0.25
@@ -90,7 +91,7 @@ def _task(text: Callable[[], str]) -> Iterator[None]:
 
 
 def _news(so_far: Estimate) -> str:
-    name = measure_names(so_far.measure)[1].lower()
+    name = failure_name(so_far.measure)
     value = f"{name} {EstimateDigits(so_far).value(failure=True)} ({trust(so_far, failure=True)})"
     news = "no estimate yet" if so_far.interval == (0, 1) else value
     return f"{so_far.method.partition('(')[0]}, {so_far.evaluations:,} evaluations: {news}. Ctrl-C stops here."

@@ -42,9 +42,14 @@ def failure_name(measure: str) -> str:
     return "unavailability" if measure == "availability" else "failure probability"
 
 
+def with_unit(amount: str) -> str:
+    """A time, followed by its unit."""
+    return f"{amount} {time_unit.get()}".rstrip()
+
+
 def duration(time: float) -> str:
-    """A time in a message, followed by its unit."""
-    return f"{time:g} {time_unit.get()}".rstrip()
+    """A time as a message writes it."""
+    return with_unit(f"{time:g}")
 
 
 def argument(function: str, keyword: str) -> str:

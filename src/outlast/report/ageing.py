@@ -3,9 +3,10 @@
 from outlast.analysis.lives.ageing import FUNCTIONS, Ageing, Trend
 from outlast.analysis.lives.orders import Orders, Verdict
 from outlast.core.errors import listed
+from outlast.core.wording import with_unit
 from outlast.report.document import Block, Facts, Paragraph, Table, blocks_of
 from outlast.report.numbers import number
-from outlast.report.units import timed_function, with_unit
+from outlast.report.units import timed_function
 
 _MAX_TURNS_SHOWN = 3
 # An order may fail only just after the start of a support, and the time must show that.

@@ -7,14 +7,14 @@ import numpy as np
 from outlast.analysis.maintenance.availability import Availability
 from outlast.analysis.uncertain.answers import NamedUncertainty
 from outlast.core.errors import listed
-from outlast.core.wording import time_unit
+from outlast.core.wording import time_unit, with_unit
 from outlast.report import plots
 from outlast.report.causes import share_table, spread_rows
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, Table, blocks_of
 from outlast.report.estimates import fitted_blocks
 from outlast.report.numbers import number
 from outlast.report.uncertainties import Spread, bounds_table
-from outlast.report.units import timed, with_unit
+from outlast.report.units import timed
 
 _DIGITS = 5
 _MISSION = {

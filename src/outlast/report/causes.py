@@ -9,11 +9,12 @@ from outlast.analysis.attribution.causes import Causes
 from outlast.analysis.attribution.importance import Importance
 from outlast.analysis.attribution.ranking import ranked
 from outlast.core.errors import listed
+from outlast.core.wording import failure_name, with_unit
 from outlast.numerics.arrays import Numbers
 from outlast.report.document import Answer, Block, Paragraph, Table, blocks_of
 from outlast.report.estimates import fitted_reminder
-from outlast.report.numbers import measure_names, number, percent
-from outlast.report.units import timed, with_unit
+from outlast.report.numbers import number, percent
+from outlast.report.units import timed
 
 _MAX_ROWS, _MAX_COLUMNS = 20, 6
 _DIGITS = 4
@@ -53,7 +54,7 @@ def importance_blocks(found: Importance) -> list[Block]:
         table = _over_time("Birnbaum importance", found.at, found.birnbaum, lambda value: number(value, _DIGITS))
         return [*remarks, *table]
     when = "" if found.at is None else f" at time {with_unit(number(found.at))}"
-    answer = f"The {measure_names(found.measure)[1].lower()}{when} is {number(found.failure_probability)}"
+    answer = f"The {failure_name(found.measure)}{when} is {number(found.failure_probability)}"
     if max(found.criticality.values(), default=0) > 0:
         answer += f", and the most critical component is {_leaders(found.criticality)[0]}"
     return [Answer(answer), *remarks, *importance_table(found)]

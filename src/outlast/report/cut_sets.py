@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 
 from outlast.analysis.attribution.cut_sets import CutSet, CutSets
 from outlast.core.errors import listed
+from outlast.core.wording import failure_name, with_unit
 from outlast.report.document import Answer, Block, Figure, Paragraph, Table, blocks_of
 from outlast.report.estimates import fitted_reminder
-from outlast.report.numbers import measure_names, number, percent
+from outlast.report.numbers import number, percent
 from outlast.report.plots.cut_sets import draw_likeliest, draw_orders
-from outlast.report.units import with_unit
 
 _DIGITS, _MAX_ROWS = 4, 20
 # Longer counts are shown with an exponent.
@@ -57,7 +57,7 @@ def cut_set_blocks(
 
 def fussell_vesely_table(shares: Mapping[str, float], labels: Mapping[str, str], measure: str) -> Table:
     names = sorted(shares, key=lambda name: -shares[name])[:_MAX_ROWS]
-    title = f"Share of the {measure_names(measure)[1].lower()} in cut sets with each event"
+    title = f"Share of the {failure_name(measure)} in cut sets with each event"
     title += f" (the {_MAX_ROWS} greatest of {len(shares):,})" * (len(shares) > _MAX_ROWS)
     return Table(
         ["Event", "Fussell-Vesely"], [[_labelled(x, labels), number(shares[x], _DIGITS)] for x in names], title
@@ -89,7 +89,7 @@ def _listing(found: CutSets, labels: Mapping[str, str] | None, failure_probabili
     for row, cut in zip(rows, found.most_probable, strict=True):
         row.append(percent(min((cut.probability or 0) / failure_probability, 1)))
     note = (
-        f"A share is of the system's {measure_names(found.measure)[1].lower()}, {number(failure_probability)}. Several "
+        f"A share is of the system's {failure_name(found.measure)}, {number(failure_probability)}. Several "
         "cut sets can fail together, so the shares may add up to more than 100%."
     )
     return [Table(["Events", "Probability", "Share"], rows, title), Paragraph(note), *instant]

@@ -6,11 +6,12 @@ from typing import Any
 
 from outlast.analysis.lives.description import COLUMNS, Description
 from outlast.core.distributions.interface import LifetimeDistribution
+from outlast.core.wording import with_unit
 from outlast.report import plots
 from outlast.report.ageing import ageing_blocks, function_label
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, Table, blocks_of
 from outlast.report.numbers import MAX_DIGITS, number
-from outlast.report.units import timed, timed_function, with_unit
+from outlast.report.units import timed, timed_function
 
 _HEADINGS = {"cdf": "Failed", "sf": "Surviving", "pdf": "Density"}
 _TABLE_DIGITS = 5

@@ -5,11 +5,12 @@ import numpy as np
 from outlast.analysis.maintenance.inspection import Inspection
 from outlast.analysis.subject import ResultOfSubject
 from outlast.core.errors import listed
+from outlast.core.wording import with_unit
 from outlast.report.causes import spread_rows
 from outlast.report.document import Answer, Block, Facts, Paragraph, Table, blocks_of
 from outlast.report.estimates import fitted_reminder
 from outlast.report.numbers import number
-from outlast.report.units import timed, with_unit
+from outlast.report.units import timed
 
 _DIGITS = 4
 _ASSUMPTION = "This assumes that an inspection takes no time, finds any failure, and restores every part to new."

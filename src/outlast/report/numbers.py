@@ -5,6 +5,7 @@ import math
 from decimal import Decimal
 
 from outlast.core.estimation.estimate import Estimate
+from outlast.core.wording import failure_name
 
 # Inputs are never known better than this, however exact the arithmetic.
 MAX_DIGITS = 6
@@ -41,7 +42,7 @@ def percent(share: float, decimals: int = 1) -> str:
 
 def measure_names(measure: str) -> tuple[str, str]:
     """What the probabilities of working and of not working are called."""
-    return ("Availability", "Unavailability") if measure == "availability" else ("Reliability", "Failure probability")
+    return "Availability" if measure == "availability" else "Reliability", failure_name(measure).capitalize()
 
 
 class EstimateDigits:

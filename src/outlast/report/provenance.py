@@ -14,6 +14,7 @@ from outlast.core.formulas.dependence import Coupled
 from outlast.core.formulas.expression import Variable
 from outlast.core.plugins.registry import default_registry
 from outlast.core.systems.interface import Component
+from outlast.core.wording import with_unit
 from outlast.files.model import Model
 from outlast.files.text import read_text
 from outlast.numerics.logic import leaves_of
@@ -21,7 +22,6 @@ from outlast.report.document import Answer, Block, Facts, Listing, Paragraph, Ta
 from outlast.report.estimates import AS_ESTIMATED, INTERVAL_WORDS
 from outlast.report.numbers import number
 from outlast.report.text import rounded
-from outlast.report.units import with_unit
 
 Item = TypeVar("Item")
 

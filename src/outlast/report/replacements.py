@@ -4,13 +4,14 @@ import math
 
 from outlast.analysis.maintenance.replacement import Replacement
 from outlast.analysis.uncertain.answers import NamedUncertainty
+from outlast.core.wording import with_unit
 from outlast.report import plots
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, blocks_of
 from outlast.report.estimates import fitted_reminder
 from outlast.report.inspections import in_service_blocks
 from outlast.report.numbers import number, percent
 from outlast.report.uncertainties import Spread, bounds_table
-from outlast.report.units import timed, with_unit
+from outlast.report.units import timed
 
 _DIGITS = 4
 _COSTS = {"cost_rate": "Cost per unit of time", "run_to_failure_cost_rate": "The same, if run to failure"}

@@ -12,12 +12,13 @@ from outlast.analysis.uncertain.answers import WHOLE, NamedUncertainty
 from outlast.analysis.uncertain.bounds import Uncertainty
 from outlast.analysis.uncertain.decisions import Decision
 from outlast.analysis.uncertain.subjects import Uncertain
+from outlast.core.wording import failure_name, with_unit
 from outlast.report import plots
 from outlast.report.causes import spread_rows
 from outlast.report.document import Answer, Block, Facts, Figure, Paragraph, Table, blocks_of
 from outlast.report.numbers import MAX_DIGITS, RARE, measure_names, number, percent
 from outlast.report.plots.uncertainties import mean_shares
-from outlast.report.units import timed, with_unit
+from outlast.report.units import timed
 
 _MAX_SOURCES = 8
 _CAUTION = ", NOT CONVERGED"
@@ -181,7 +182,7 @@ def cause_lead(found: NamedUncertainty, at: float) -> list[Block]:
 
 def criticality_lead(found: NamedUncertainty, measure: str) -> list[Block]:
     shares = {name: found.of(name) for name in found.places if name != WHOLE}
-    answer = Answer(f"The {measure_names(measure)[1].lower()} is {Spread(found.of(WHOLE), 'probability').headline}")
+    answer = Answer(f"The {failure_name(measure)} is {Spread(found.of(WHOLE), 'probability').headline}")
     return [answer, bounds_table("Component", shares, "percent", "Criticality")]
 
 

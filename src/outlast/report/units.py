@@ -1,11 +1,6 @@
-"""The unit of time that a model names, for the sentences, tables and axes that speak of it. It is only a label."""
+"""The unit of time that a model names, for the tables and axes that speak of it. It is only a label."""
 
 from outlast.core.wording import time_unit
-
-
-def with_unit(amount: str) -> str:
-    """A time, followed by its unit."""
-    return f"{amount} {time_unit.get()}".rstrip()
 
 
 def timed(label: str, form: str = "{}") -> str:

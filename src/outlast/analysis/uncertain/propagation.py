@@ -138,7 +138,7 @@ def _screened(answers: Answers, design: Array, values: Array, scores: Array, tai
         known = ranks(row, np.append(values[row], found[row, is_given]))
         return np.asarray(spline(np.hstack([design, scores[:, is_given]]), known, scores) * (size + 1) - 1)
 
-    chances = special.softmax(np.square(design).sum(axis=0) * (_WIDENING**-2 - 1) / 2)
+    chances = special.softmax(_log_unwidening(design))
     for row, half in itertools.product(range(len(values)), (np.arange(size) < size / 2, np.arange(size) >= size / 2)):
         known = ranks(row, values[row])
         errors = np.abs(spline(design[:, half], known[half], design[:, ~half]) - known[~half])
@@ -211,7 +211,7 @@ def _expansion(scores: Array, values: Array, tolerance: float, scales: Sequence[
     warped = warp(scores)
     spreads = targets.std(axis=0) / _WIDENING + 1e-9 * np.abs(targets).max(axis=0) + np.finfo(float).tiny
     # Weighted back to the scores' own density, as that is where the polynomial is used.
-    weights = special.softmax(np.square(scores).sum(axis=0) * (_WIDENING**-2 - 1) / 2 / math.sqrt(len(scores)))
+    weights = special.softmax(_log_unwidening(scores) / math.sqrt(len(scores)))
     targets = targets * np.sqrt(weights)[:, None]
     for powers in _bases(len(scores), scores.shape[1] // _POINTS_PER_TERM):
         q, r = np.linalg.qr((_terms(warped / _WIDENING, powers) * np.sqrt(weights)).T)
@@ -259,6 +259,11 @@ def _hermite(scores: Array, degree: int) -> Array:
 def _on_scale(values: Array, scales: Sequence[Scale] = SCALES) -> tuple[Array, Callable[[Array], Array]]:
     scale = next(each for each in scales if each.holds(values))
     return scale.forward(values), scale.back
+
+
+def _log_unwidening(scores: Array) -> Array:
+    """The log weights, up to a constant, that take widened points back to the scores' own density."""
+    return np.asarray(np.square(scores).sum(axis=0) * (_WIDENING**-2 - 1) / 2)
 
 
 def _blocks(dimension: int, count: int, rng: np.random.Generator) -> Iterator[Array]:

@@ -10,12 +10,13 @@ from outlast.cli.lives import Life, open_life
 from outlast.cli.output import emit
 from outlast.cli.signatures import Option
 from outlast.core.errors import ParameterError
+from outlast.core.wording import with_unit
 from outlast.report import plots
 from outlast.report.document import Figure
 from outlast.report.inspections import inspection_blocks
 from outlast.report.numbers import number
 from outlast.report.uncertainties import band_figure, decision_lead, unavailability_lead
-from outlast.report.units import timed, with_unit
+from outlast.report.units import timed
 
 Interval = Annotated[
     float | None, Option(metavar="T", help="The time between inspections. By default, the model's `at`.")

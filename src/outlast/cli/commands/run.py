@@ -13,11 +13,11 @@ from outlast.cli.running import open_executor
 from outlast.cli.status import progress_line
 from outlast.core.errors import OutlastError
 from outlast.core.estimation.estimate import Estimate
+from outlast.core.wording import with_unit
 from outlast.files.model import Model
 from outlast.report.document import Block, Paragraph
 from outlast.report.estimates import estimate_blocks
 from outlast.report.numbers import number
-from outlast.report.units import with_unit
 
 
 def command(

@@ -15,6 +15,7 @@ from outlast.core.plugins.parameters import POSITIVE, Range
 from outlast.core.systems.compiled import CompiledSystem
 from outlast.core.systems.contents import Contents
 from outlast.core.systems.interface import Component, Part
+from outlast.core.wording import with_unit
 from outlast.report.numbers import measure_names, number
 from outlast.report.plots.canvas import (
     BLUE,
@@ -30,7 +31,7 @@ from outlast.report.plots.canvas import (
     plain_log_ticks,
 )
 from outlast.report.plots.span import Span
-from outlast.report.units import timed, with_unit
+from outlast.report.units import timed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

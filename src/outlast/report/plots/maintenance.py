@@ -10,9 +10,10 @@ import numpy as np
 from outlast.analysis.maintenance.availability import Availability
 from outlast.analysis.maintenance.replacement import Replacement
 from outlast.core.errors import NotApplicableError
+from outlast.core.wording import with_unit
 from outlast.report.numbers import number
 from outlast.report.plots.canvas import BLUE, GREY, RED, finish, literal, open_axes, share_bars
-from outlast.report.units import timed, with_unit
+from outlast.report.units import timed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

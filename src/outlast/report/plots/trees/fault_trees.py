@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from outlast.core.errors import MissionTimeError, ParameterError, suggest
 from outlast.core.systems.interface import Part
+from outlast.core.wording import with_unit
 from outlast.files.failure_logic import Node, failure_logic, nodes_under, probability_at
 from outlast.files.model import Model
 from outlast.report.numbers import number
@@ -17,7 +18,6 @@ from outlast.report.plots.trees.pruning import Box, lay_out
 from outlast.report.plots.trees.sheet import LINE, Sheet, wrapped
 from outlast.report.plots.trees.symbols import HEIGHT, draw_symbol
 from outlast.report.text import rounded
-from outlast.report.units import with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
